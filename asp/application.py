@@ -1,0 +1,13 @@
+"""The clingo command line, from the pip wheel. Unlike `python -m clingo`, it sets its exit code."""
+
+import sys
+from types import SimpleNamespace
+from typing import Any
+
+
+def main() -> None:
+    from clingo.application import clingo_main
+
+    # Given an application with no `main`, clingo runs its own loop, as the executable does.
+    application: Any = SimpleNamespace(program_name="clingo")
+    sys.exit(clingo_main(application, sys.argv[1:]))

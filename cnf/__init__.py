@@ -1,0 +1,1 @@
+"""Clauses as arrays, DIMACS text and SAT solvers' answers. Internal to mapf."""
