@@ -1,0 +1,185 @@
+"""The constraints of the two propositional encodings. Node n of the expansion is variable n, At.
+
+Numbers in brackets are the paper's (section 3.1).
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from cnf.arrays import find, ranges, run_starts, sort_order
+from mapf._graphs.expansion import Expansion
+from mapf._model import Array
+
+
+class Sink(Protocol):
+    """Where constraints go: a CNF formula or a ground logic program."""
+
+    def new(self, name: str, count: int) -> Array: ...
+    def add(self, name: str, *columns: Array) -> None: ...
+    def at_most_one(self, name: str, keys: Array, literals: Array) -> None: ...
+    def at_most(self, name: str, literals: Array, bound: int) -> None: ...
+
+
+def compact(sink: Sink, graph: Expansion) -> Array:
+    """At variables only. Returns the delay variables.
+
+    An agent may hold several positions at once. That is sound, because collisions are forbidden
+    among all true positions, so any path through them is safe; and complete, because a plan's
+    own positions satisfy every clause.
+    """
+    sink.new("At", len(graph))
+    _start(sink, graph)
+    going = ~graph.final
+    sink.add("successor", -graph.nodes[going], graph.successors[going])
+    _no_shared_vertex(sink, graph)
+    if graph.instance.motion == "parallel":
+        _no_swap(sink, graph)
+    else:
+        _no_following(sink, graph)
+    return bounded_delay(sink, graph, graph.nodes)
+
+
+def passes(sink: Sink, graph: Expansion) -> Array:
+    """The paper's encoding, with At and Pass variables. Returns the delay variables."""
+    sink.new("At", len(graph))
+    tail, slot = np.nonzero(graph.successors)
+    head = graph.successors[tail, slot] - 1
+    variables = sink.new("Pass", len(tail))
+    _start(sink, graph)
+    _goal(sink, graph)
+    _no_two_positions(sink, graph)
+    _no_shared_vertex(sink, graph)
+    _leave_by_one_edge(sink, graph, tail, slot, variables)
+    sink.add("6 arrive", -variables, head + 1)
+    _no_shared_edge(sink, graph, tail, head, variables)
+    if graph.instance.motion == "pebble":
+        _no_following(sink, graph)
+    return bounded_delay(sink, graph, graph.nodes)
+
+
+def _start(sink: Sink, graph: Expansion) -> None:
+    """[1] Each agent is at its start. One with no path at all is a contradiction."""
+    sink.add("1 start", graph.starts)
+    if graph.stranded:
+        impossible = sink.new("1 start", 1)
+        sink.add("1 start", np.append(impossible, -impossible))
+
+
+def _goal(sink: Sink, graph: Expansion) -> None:
+    """[2] Each agent is at its goal at the horizon; one that vanishes, at some time."""
+    nodes = graph.nodes[graph.final]
+    first = run_starts(graph.agent[graph.final])
+    sizes = np.diff(first, append=len(nodes))
+    rows = np.zeros((len(first), sizes.max(initial=1)), np.int32)
+    rows[np.arange(rows.shape[1]) < sizes[:, None]] = nodes
+    sink.add("2 goal", rows)
+
+
+def _no_two_positions(sink: Sink, graph: Expansion) -> None:
+    """[3] An agent is in at most one place at a time."""
+    moment = graph.agent.astype(np.int64) * (graph.horizon + 1) + graph.time
+    sink.at_most_one("3 one position", moment, graph.nodes)
+
+
+def _no_shared_vertex(sink: Sink, graph: Expansion) -> None:
+    """[4] A vertex holds at most one agent at a time."""
+    sink.at_most_one("4 vertex", graph.place, graph.nodes)
+
+
+def _leave_by_one_edge(sink: Sink, graph: Expansion, tail: Array, slot: Array, by: Array) -> None:
+    """[5] At implies exactly one Pass. "At most one" holds without At too: no plan needs two."""
+    rows = np.zeros_like(graph.successors)
+    rows[tail, slot] = by
+    going = ~graph.final
+    sink.add("5 leave", -graph.nodes[going], rows[going])
+    sink.at_most_one("5 leave", tail, by)
+
+
+def _no_shared_edge(sink: Sink, graph: Expansion, tail: Array, head: Array, by: Array) -> None:
+    """[7] An edge carries at most one agent at a time, counting both directions."""
+    size = len(graph.instance.graph)
+    u, v = graph.vertex[tail], graph.vertex[head]
+    edge = (graph.time[tail].astype(np.int64) * size + np.minimum(u, v)) * size + np.maximum(u, v)
+    sink.at_most_one("7 edge", edge[u != v], by[u != v])
+
+
+def _places(graph: Expansion) -> tuple[Array, Array]:
+    """The distinct (time, vertex) numbers, ascending, and each node's index among them."""
+    order = sort_order(graph.place)
+    keys = graph.place[order]
+    first = run_starts(keys)
+    index = np.empty(len(graph), np.int32)
+    index[order] = np.repeat(
+        np.arange(len(first), dtype=np.int32), np.diff(first, append=len(keys))
+    )
+    return keys[first], index
+
+
+def _no_swap(sink: Sink, graph: Expansion) -> None:
+    """An edge has one direction at a time. It gets a variable only where two agents can meet."""
+    roads = graph.instance.graph
+    places, index = _places(graph)
+    vertex = places % len(roads)
+    movers = [np.flatnonzero(column) for column in graph.successors.T[1:]]
+    # who: (places, slots), the one agent that can leave that way, or `nobody`, or `several`
+    nobody, several = -1, -2
+    who = np.full((len(places), len(movers)), nobody, np.int32)
+    for slot, nodes in enumerate(movers):
+        who[index[nodes], slot] = graph.agent[nodes]
+        who[np.bincount(index[nodes], minlength=len(places)) > 1, slot] = several
+
+    near, slots = np.nonzero((who != nobody) & (roads._successors[vertex] > vertex[:, None]))
+    far = find(places, places[near] - vertex[near] + roads._successors[vertex[near], slots])
+    back = roads._back_slots[vertex[near], slots]
+    out, home = who[near, slots], np.where((far >= 0) & (back >= 0), who[far, back], nobody)
+    meet = (home != nobody) & ((out != home) | (out == several))
+    direction = np.zeros_like(who)  # the literal that leaving a place by a slot makes true
+    upward = sink.new("swap", int(meet.sum()))
+    direction[near[meet], slots[meet]] = upward
+    direction[far[meet], back[meet]] = -upward
+
+    for slot, nodes in enumerate(movers):
+        literal = direction[index[nodes], slot]
+        nodes = nodes[literal != 0]
+        sink.add(
+            "swap", -graph.nodes[nodes], -graph.successors[nodes, slot + 1], literal[literal != 0]
+        )
+
+
+def _no_following(sink: Sink, graph: Expansion) -> None:
+    """Whoever is at a vertex that was taken a step ago is the one who had it. Implies no swap."""
+    places, index = _places(graph)
+    before = find(places, graph.place - len(graph.instance.graph))
+    own = np.zeros(len(graph) + 1, np.int32)  # the same agent's node there, a step earlier
+    own[graph.successors[:, 0]] = graph.nodes
+    own = own[1:]
+    exposed = (before >= 0) & (np.bincount(index, minlength=1)[before] > (own > 0))
+    taken = np.zeros(len(places), np.int32)
+    watched = np.unique(before[exposed])
+    taken[watched] = sink.new("following", len(watched))
+    marked = taken[index] != 0
+    sink.add("following", -graph.nodes[marked], taken[index[marked]])
+    sink.add("following", -graph.nodes[exposed], -taken[before[exposed]], own[exposed])
+
+
+def bounded_delay(sink: Sink, graph: Expansion, variables: Array) -> Array:
+    """Sum of costs: Late(i, d) says that agent i is at least d late, and few of them may hold.
+
+    Being away from the goal means arriving later, so an agent that leaves its goal pays again.
+    """
+    relaxation = graph.relaxation
+    if graph.instance.objective != "soc":
+        return np.zeros(0, np.int32)
+    slack = np.maximum(relaxation.deadlines - graph.shortest[relaxation.agents], 0)
+    late = sink.new("Late", int(slack.sum()))
+    first = np.cumsum(slack) - slack
+    later = ranges(first + 1, np.maximum(slack - 1, 0))
+    sink.add("delay", -late[later], late[later - 1])
+    delay = graph.delay
+    paying = (graph.remaining > 0) & (delay > 0)
+    row = np.searchsorted(relaxation.agents, graph.agent[paying])
+    sink.add("delay", -variables[paying], late[first[row] + delay[paying] - 1])
+    if relaxation.delay is not None and len(late):
+        sink.at_most("total delay", late, relaxation.delay)
+    return late

@@ -1,0 +1,57 @@
+"""A plan from the output of someone else's solver."""
+
+import numpy as np
+
+from cnf.arrays import find, ranges
+from mapf._encodings.ledger import node_keys
+from mapf._errors import SolverError
+from mapf._formats.formula_header import Header
+from mapf._formats.source import Source
+from mapf._model import Array
+
+
+def true_positions(header: Header, output: Source) -> Array | None:
+    """(positions, 3): agent, vertex and time. None if the solver found the formula unsatisfiable."""
+    try:
+        if header.language in ("asp", "aspif"):
+            from asp.answer import read_answer as read_clingo
+
+            model = read_clingo(output.text)
+            satisfiable, positions = model.satisfiable, model.triples("at")
+        else:
+            from cnf.answer import read_answer
+
+            answer = read_answer(output.text.encode(errors="replace"), header.variables)
+            agent, vertex, first, last = header.windows.T
+            lengths = last - first + 1
+            table = np.column_stack(
+                [agent.repeat(lengths), vertex.repeat(lengths), ranges(first, lengths)]
+            )
+            satisfiable, positions = answer.satisfiable, table[answer.truth[1 : len(table) + 1]]
+    except ValueError as error:
+        raise output.error(1, f"this is no answer to that formula: {error}") from None
+    if satisfiable is None:
+        raise output.error(
+            1, "the solver gave no verdict: it was stopped, or this is not its output"
+        )
+    return positions if satisfiable else None
+
+
+def follow(header: Header, positions: Array) -> Array:
+    """(agents, horizon + 1): from each start, step to any true neighbouring position."""
+    instance, agents = header.instance, np.arange(header.instance.agents)
+    true = np.sort(node_keys(instance, *positions.T))
+    paths = np.empty((instance.agents, header.horizon + 1), np.int32)
+    options, gone = instance.starts[:, None], np.zeros(instance.agents, bool)
+    for time in range(header.horizon + 1):
+        keys = node_keys(instance, agents[:, None], options, np.array(time))
+        usable = (find(true, keys) >= 0) & (options >= 0)
+        usable[gone, 0] = True
+        if not usable.any(axis=1).all():
+            lost = usable.any(axis=1).argmin()
+            raise SolverError(f"the model is false: agent {lost} has no position at time {time}")
+        choice = (usable * (1 + (options == instance.goals[:, None]))).argmax(axis=1)
+        paths[:, time] = options[agents, choice]
+        gone = (paths[:, time] == instance.goals) & (instance.at_goal == "vanish")
+        options = instance.graph._steps[paths[:, time]]
+    return paths

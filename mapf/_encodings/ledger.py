@@ -1,0 +1,64 @@
+"""For solvers that are kept running: one lasting variable for each node, across expansions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cnf.arrays import find, sort_order
+from cnf.formula import Formula
+from mapf._graphs.expansion import Expansion
+from mapf._model import Array, Instance
+
+
+def node_keys(instance: Instance, agent: Array, vertex: Array, time: Array) -> Array:
+    """One number for an agent at a vertex at a time."""
+    keys: Array = (time.astype(np.int64) * len(instance.graph) + vertex) * instance.agents + agent
+    return keys
+
+
+class Table:
+    """Rows of integers, kept sorted by a key."""
+
+    def __init__(self, width: int) -> None:
+        self.keys = np.zeros(0, np.int64)
+        self.rows = np.zeros((0, width), np.int32)
+
+    def insert(self, keys: Array, *columns: Array) -> None:
+        order = sort_order(keys)
+        at = np.searchsorted(self.keys, keys[order])
+        self.keys = np.insert(self.keys, at, keys[order])
+        self.rows = np.insert(self.rows, at, np.column_stack(columns)[order], axis=0)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An expansion as the ledger sees it. Arrays are per node."""
+
+    variables: Array
+    successors: Array  # the expansion's table, in variables
+    fresh: Array  # never seen before
+    inner: Array  # has all its successors for the first time, so its clause can be permanent
+    rim: Array  # lacks a successor that a later expansion may have, and is not final
+
+
+class Ledger:
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self._nodes = Table(2)  # variable, whether its permanent clause exists
+
+    def enter(self, graph: Expansion) -> Entry:
+        keys = node_keys(graph.instance, graph.agent, graph.vertex, graph.time)
+        fresh = find(self._nodes.keys, keys) < 0
+        added = self.formula.new("At", int(fresh.sum()))
+        self._nodes.insert(keys[fresh], added, np.zeros_like(added))
+        at = find(self._nodes.keys, keys)
+        variables, settled = self._nodes.rows[at].T
+        possible = graph.instance.graph._steps[graph.vertex] >= 0
+        whole = ((graph.successors > 0) == possible).all(axis=1)
+        self._nodes.rows[at[whole], 1] = 1
+        successors = np.append(0, variables)[graph.successors]
+        return Entry(variables, successors, fresh, whole & (settled == 0), ~whole & ~graph.final)
+
+    def variables(self, keys: Array) -> Array:
+        variables: Array = self._nodes.rows[find(self._nodes.keys, keys), 0]
+        return variables

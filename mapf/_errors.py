@@ -1,0 +1,25 @@
+"""The exceptions that mapf raises."""
+
+
+class MapfError(Exception):
+    """The base of every exception that mapf raises."""
+
+
+class InputError(MapfError):
+    """A file, an argument or a combination of settings that cannot be used."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class SolverError(MapfError):
+    """A solver crashed, or gave an answer that cannot be true."""
+
+
+class LimitError(MapfError):
+    """The work does not fit in the time or memory allowed."""

@@ -1,0 +1,1 @@
+"""Graph work: distances, pruning, time expansion, routing and solvability."""

@@ -1,0 +1,210 @@
+"""The time-expanded graph. The instance's rules take effect here, for every encoding."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cnf.arrays import ranges, run_starts, sort_order
+from mapf._graphs.distances import Distances
+from mapf._model import Array, Instance
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The question "can these agents all arrive in time, on these vertices?"."""
+
+    agents: Array  # ascending
+    deadlines: Array  # for each of them
+    delay: int | None = None  # the most that their delays may add up to
+    allowed: Array | None = None  # (vertices,) booleans; None for the whole graph
+    k: int | None = None  # how `allowed` was chosen, for reports
+
+    @classmethod
+    def of_cost(cls, distances: Distances, agents: Array, cost: int) -> "Relaxation":
+        """Plans that cost these agents at most `cost`, under the instance's objective.
+
+        For sum of costs, one agent can take at most all the delay there is.
+        """
+        if distances.instance.objective == "makespan":
+            return cls(agents, np.full(len(agents), cost))
+        delay = cost - int(distances.shortest[agents].sum())
+        return cls(agents, distances.shortest[agents] + delay, delay)
+
+    @property
+    def horizon(self) -> int:
+        return int(self.deadlines.max())
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A node is an agent at a vertex at a time. Nodes count from 1, in that order of sorting.
+
+    A path starts at the agent's node at time 0 and ends at a `final` node. Per-node arrays are
+    indexed by node - 1.
+    """
+
+    instance: Instance
+    relaxation: Relaxation
+    shortest: Array  # each of the instance's agents' distance
+    agent: Array
+    vertex: Array
+    time: Array
+    remaining: Array  # the distance to the agent's goal
+    successors: Array  # (nodes, 1 + slots): after waiting, then after each move; 0 for none
+
+    def __len__(self) -> int:
+        return len(self.agent)
+
+    @property
+    def horizon(self) -> int:
+        return self.relaxation.horizon
+
+    @cached_property
+    def nodes(self) -> Array:
+        return np.arange(1, len(self) + 1, dtype=np.int32)
+
+    @cached_property
+    def final(self) -> Array:
+        """Whether a path ends here: on the goal, at the horizon or for good if agents vanish."""
+        ends: Array = self.remaining == 0
+        return ends if self.instance.at_goal == "vanish" else ends & (self.time == self.horizon)
+
+    @cached_property
+    def starts(self) -> Array:
+        starts: Array = self.nodes[self.time == 0]
+        return starts
+
+    @property
+    def stranded(self) -> bool:
+        """Whether some agent has no path even alone, which settles the question."""
+        return len(self.starts) < len(self.relaxation.agents)
+
+    @cached_property
+    def place(self) -> Array:
+        """One number for each node's time and vertex."""
+        place: Array = self.time.astype(np.int64) * len(self.instance.graph) + self.vertex
+        return place
+
+    @property
+    def delay(self) -> Array:
+        """How late the agent will be if it goes straight to its goal from here."""
+        delay: Array = self.time + self.remaining - self.shortest[self.agent]
+        return delay
+
+    def layers(self) -> list[Array]:
+        """For each time, the indices of its nodes."""
+        order = sort_order(self.time)
+        return np.split(order, run_starts(self.time[order])[1:])
+
+    def windows(self) -> Array:
+        """(windows, 4): agent, vertex, first and last time of each run of consecutive nodes."""
+        where = self.agent.astype(np.int64) * len(self.instance.graph) + self.vertex
+        first = run_starts(where * (self.horizon + len(self) + 1) + self.nodes - self.time)
+        last = np.append(first, len(self))[1:] - 1
+        return np.column_stack(
+            [self.agent[first], self.vertex[first], self.time[first], self.time[last]]
+        )
+
+    def keeping(self, alive: Array) -> "Expansion":
+        """Only the nodes on some whole path through `alive` nodes, numbered afresh."""
+        live = np.append(False, alive)
+        layers = self.layers()
+        for layer in reversed(layers):
+            live[layer + 1] &= self.final[layer] | live[self.successors[layer]].any(axis=1)
+        reached = np.zeros_like(live)
+        reached[self.starts] = True
+        for layer in layers:
+            reached[self.successors[layer[reached[layer + 1] & live[layer + 1]]]] = True
+        live &= reached
+        numbers = np.cumsum(live, dtype=np.int32) * live
+        kept = np.flatnonzero(live[1:])
+        return replace(
+            self,
+            agent=self.agent[kept],
+            vertex=self.vertex[kept],
+            time=self.time[kept],
+            remaining=self.remaining[kept],
+            successors=numbers[self.successors[kept]],
+        )
+
+    def paths(self, truth: Array) -> Array:
+        """(agents, horizon + 1): follow true nodes from the starts. Raises ValueError if stuck."""
+        here = self.starts
+        if self.stranded or not truth[here].all():
+            raise ValueError("an agent is not at its start")
+        rows = np.arange(len(here))
+        paths = np.empty((len(here), self.horizon + 1), np.int32)
+        paths[:, 0] = self.vertex[here - 1]
+        for time in range(1, self.horizon + 1):
+            options = self.successors[here - 1]
+            usable = truth[options] & (options > 0)
+            ended = self.final[here - 1]
+            if not (ended | usable.any(axis=1)).all():
+                raise ValueError(f"an agent has nowhere to go at time {time}")
+            nearest = np.where(usable, self.remaining[options - 1], np.inf).argmin(axis=1)
+            here = np.where(ended, here, options[rows, nearest])
+            paths[:, time] = self.vertex[here - 1]
+        return paths
+
+
+def _windows(distances: Distances, relaxation: Relaxation, park: bool) -> tuple[Array, Array]:
+    """Two (agents, vertices) tables: the first time an agent can be somewhere, and for how long.
+
+    It must have got there from its start, and must still reach its goal by its deadline.
+    """
+    instance, agents = distances.instance, relaxation.agents
+    first = distances.from_start(agents)
+    lengths = relaxation.deadlines.astype(np.int32)[:, None] + 1 - first - distances.to_goal[agents]
+    if park and instance.at_goal == "stay":  # it stays there until the others are home too
+        goal = np.arange(len(agents)), instance.goals[agents]
+        lengths[goal] += (relaxation.horizon - relaxation.deadlines) * (lengths[goal] > 0)
+    np.maximum(lengths, 0, out=lengths)
+    if relaxation.allowed is not None:
+        lengths *= relaxation.allowed
+    return first, lengths
+
+
+def usage(distances: Distances, relaxation: Relaxation) -> Array:
+    """(vertices,): how many nodes `expand` would make at each vertex, without making them."""
+    counts: Array = _windows(distances, relaxation, True)[1].sum(axis=0, dtype=np.int64)
+    return counts
+
+
+def expand(distances: Distances, relaxation: Relaxation, park: bool = True) -> Expansion:
+    """Build the time-expanded graph. Without `park`, each agent's nodes end at its deadline."""
+    instance, graph = distances.instance, distances.instance.graph
+    first, lengths = _windows(distances, relaxation, park)
+    # A window is an agent's times at one vertex. Its nodes are consecutive: node = offset + time.
+    row, vertex = np.nonzero(lengths)
+    begin, length = first[row, vertex], lengths[row, vertex]
+    offset = (np.cumsum(length) - length + 1 - begin).astype(np.int32)
+    window = np.full((len(lengths), len(graph) + 1), -1, np.int32)  # the spare column is vertex -1
+    window[row, vertex] = np.arange(len(row))
+    agent = relaxation.agents[row].astype(np.int32)
+    remaining = distances.to_goal[agent, vertex]
+    time = ranges(begin, length).astype(np.int32)
+
+    successors = np.zeros((len(time), graph._steps.shape[1]), np.int32)
+    leaves = (remaining > 0) | (instance.at_goal == "stay")
+    for slot, heads in enumerate(graph._steps.T):
+        distances.limits.check()
+        ahead = window[row, heads[vertex]]
+        # One step on is never too early for the next window, but it may be too late.
+        last = np.where((ahead >= 0) & leaves, (begin + length - 1)[ahead], -1)
+        target = np.repeat(offset[ahead] + 1, length) + time
+        successors[:, slot] = target * (time < np.repeat(last, length))
+
+    expansion = Expansion(
+        instance,
+        relaxation,
+        distances.shortest,
+        np.repeat(agent, length),
+        np.repeat(vertex.astype(np.int32), length),
+        time,
+        np.repeat(remaining, length),
+        successors,
+    )
+    if relaxation.allowed is None:
+        return expansion
+    return expansion.keeping(np.ones(len(expansion), bool))  # pruning leaves dead ends

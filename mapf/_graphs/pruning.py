@@ -1,0 +1,41 @@
+"""The paper's k-restricted graphs (section 4.2)."""
+
+from random import Random
+
+import numpy as np
+
+from mapf._graphs.distances import FAR, Distances, spread
+from mapf._model import Array
+
+
+def shortest_paths(distances: Distances, seed: int) -> Array:
+    """(agents, longest + 1): one shortest path for each agent, chosen at random."""
+    rng = np.random.default_rng(seed)
+    steps, agents = distances.instance.graph._steps, distances.everyone
+    paths = np.empty((len(agents), int(distances.shortest.max()) + 1), np.int32)
+    paths[:, 0] = distances.instance.starts
+    for time in range(1, paths.shape[1]):
+        options = steps[paths[:, time - 1]]
+        left = np.where(options >= 0, distances.to_goal[agents[:, None], options], FAR)
+        paths[:, time] = options[agents, (left + rng.random(left.shape) / 2).argmin(axis=1)]
+    return paths
+
+
+def a_shortest_path(distances: Distances, agent: int, random: Random) -> Array:
+    """The same for one agent."""
+    left, steps = distances.to_goal[agent].data, distances.instance.graph._successors
+    path = [int(distances.instance.starts[agent])]
+    while left[path[-1]]:
+        closer = [v for v in steps[path[-1]].tolist() if v >= 0 and left[v] < left[path[-1]]]
+        path.append(random.choice(closer))
+    return np.array(path)
+
+
+def rings(distances: Distances, paths: Array) -> Array:
+    """(vertices,): the smallest k whose restricted graph around `paths` holds each vertex."""
+    graph = distances.instance.graph
+    table = np.full((1, len(graph)), FAR, np.int32)
+    table[0, paths] = 0
+    spread(graph, table, False, distances.limits.check)
+    ring: Array = table[0]
+    return ring

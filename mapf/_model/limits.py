@@ -1,0 +1,11 @@
+"""The largest inputs accepted. Each is well above real use, and is checked before work starts."""
+
+MAX_CELLS = 4096 * 4096
+MAX_AGENTS = 100_000
+MAX_DEGREE = 1024
+MAX_ADJACENCY = 4 * MAX_CELLS  # vertices × the largest degree
+MAX_PLAN_POSITIONS = 100_000_000  # agents × steps
+MAX_HORIZON = 1_000_000  # asked of encode
+MAX_FILE_BYTES = 1 << 30  # after decompression; formulas are streamed and have no limit
+MAX_YAML_DEPTH = 20
+MAX_YAML_ALIASES = 1_000_000  # values reached through aliases

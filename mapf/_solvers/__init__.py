@@ -1,0 +1,1 @@
+"""Solver processes, behind one question: is this relaxation solvable?"""

@@ -1,0 +1,85 @@
+"""clingo: a fresh process for each relaxation, or one kept for all of them."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from asp.answer import Answer, read_answer
+from asp.text import lines, program
+from cnf.formula import Formula
+from mapf._encodings import logic
+from mapf._encodings.ledger import Ledger, node_keys
+from mapf._graphs.expansion import Expansion
+from mapf._solvers.backend import Backend, Reply
+from mapf._system.children import Child, Worker
+
+_EXIT_CODES = {True: (10, 30), False: (20,), None: (0, 1)}
+
+
+class _Clingo(Backend):
+    def _reply(self, graph: Expansion, answer: Answer) -> Reply:
+        self.figures.update(answer.statistics, clauses=answer.statistics.get("constraints", 0))
+        agent, vertex, time = answer.triples("at").T
+        held = node_keys(graph.instance, agent, vertex, time)
+        nodes = node_keys(graph.instance, graph.agent, graph.vertex, graph.time)
+        return Reply(answer.satisfiable, np.append(False, np.isin(nodes, held)))
+
+
+class OneShotClingo(_Clingo):
+    def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
+        encoding = self.options.encoding or "aspif"
+        command = self.solver.command(self.options.solver_args, conflicts)
+        with Child([*command, *(["--mode=clasp"] * (encoding == "aspif"))], self.limits) as child:
+            if encoding == "aspif":
+                child.write(logic.ground_program(graph).text())
+            else:
+                child.write(chain([program(encoding)], logic.facts(graph, self.options)))
+            ended = child.finish()
+        try:
+            answer = read_answer(ended.output.decode(errors="replace"))
+        except ValueError as error:
+            raise ended.failure("clingo", f"its output cannot be read, as {error}") from None
+        if answer.satisfiable is None and conflicts is None:
+            raise ended.failure("clingo", "it gave no answer")
+        if ended.code not in _EXIT_CODES[answer.satisfiable]:
+            raise ended.failure("clingo", "its answer and its exit code disagree")
+        return self._reply(graph, answer)
+
+
+class MultiShotClingo(_Clingo):
+    """Runs multishot.lp in the wheel's clingo, since an executable cannot be extended."""
+
+    _worker: Worker | None = None
+    _shots = 0
+
+    def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
+        if self._worker is None:
+            self._worker = Worker("mapf._solvers.clingo_worker", "clingo", self.limits)
+            self._ledger = Ledger(Formula())
+            base = [program("multishot"), f"motion({graph.instance.motion}).".encode()]
+            base += lines(b"edge(%d,%d).", graph.instance.graph.edges)
+            self._worker.send((self.options.solver_args, b"".join(base).decode()))
+        self._shots += 1
+        self._worker.send((self._shots, b"".join(self._facts(graph)).decode(), conflicts))
+        return self._reply(graph, Answer(*self._worker.receive()))
+
+    def _facts(self, graph: Expansion) -> Iterator[bytes]:
+        instance, agents, n = graph.instance, graph.relaxation.agents, b"(%d," % self._shots
+        entry = self._ledger.enter(graph)
+        nodes = np.column_stack([graph.agent, graph.vertex, graph.time])
+        yield from lines(b"fresh" + n + b"%d,%d,%d).", nodes[entry.fresh])
+        yield from lines(b"inner" + n + b"%d,%d,%d).", nodes[entry.inner])
+        yield from lines(b"rim" + n + b"%d,%d,%d).", nodes[entry.rim])
+        tail, slot = np.nonzero(graph.successors * entry.rim[:, None])
+        heads = graph.vertex[graph.successors[tail, slot] - 1]
+        yield from lines(b"onward" + n + b"%d,%d,%d,%d).", nodes[tail], heads)
+        yield from lines(b"start" + n + b"%d,%d).", agents, instance.starts[agents])
+        yield from lines(b"goal" + n + b"%d,%d).", agents, instance.goals[agents])
+        if graph.relaxation.delay is not None:
+            yield b"max_delay" + n + b"%d)." % graph.relaxation.delay
+            yield from lines(b"due" + n + b"%d,%d).", agents, graph.shortest[agents])
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.close()

@@ -1,0 +1,128 @@
+"""The one question that strategies ask, of any solver: is this relaxation solvable?"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mapf._encodings.size import sized_expansion
+from mapf._errors import SolverError
+from mapf._graphs.collisions import collisions
+from mapf._graphs.distances import Distances
+from mapf._graphs.expansion import Expansion, Relaxation
+from mapf._model import Array, Instance
+from mapf._model.options import Options
+from mapf._model.plan import arrivals
+from mapf._model.result import ANSWERS, Call
+from mapf._solvers import catalog
+from mapf._solvers.backend import Backend
+from mapf._system.limits import Limits
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solvable: bool | None  # None: the budget of conflicts ran out
+    paths: Array | None = None  # (agents, horizon + 1), when solvable
+
+
+class Oracle:
+    def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
+        self._instance, self._limits = instance, limits
+        self.solver = catalog.choose(options, instance.objective)
+        if self.solver.name == "clingo" and options.encoding is None:
+            options = replace(options, encoding="reach" if options.multi_shot else "aspif")
+        self.options = options
+        self.calls: list[Call] = []
+        self._distances: Distances | None = None
+        self._backend: Backend | None = None
+        self._running: tuple[Call, dict[str, Any], float] | None = None
+
+    @property
+    def distances(self) -> Distances:
+        self._distances = self._distances or Distances(self._instance, self._limits)
+        return self._distances
+
+    @property
+    def current(self) -> Call | None:
+        """The call under way, as far as it is known."""
+        running = self._running
+        if running is None:
+            return None
+        call, figures, began = running
+        return replace(call, **figures, seconds=time.monotonic() - began)
+
+    @contextmanager
+    def recording(self, call: Call) -> Iterator[dict[str, Any]]:
+        """Log a call. What is put in the yielded dictionary replaces its fields."""
+        figures: dict[str, Any] = {}
+        self._running = call, figures, time.monotonic()
+        try:
+            yield figures
+        finally:
+            done, self._running = self.current, None
+            assert done is not None
+            self.calls.append(done)
+
+    def ask(self, relaxation: Relaxation, conflicts: int | None = None) -> Outcome:
+        """Decide a relaxation, giving up after about `conflicts` conflicts."""
+        call = Call(
+            agents=len(relaxation.agents),
+            k=relaxation.k,
+            horizon=relaxation.horizon,
+            vertices=0,
+            delay=relaxation.delay,
+        )
+        with self.recording(call) as figures:
+            graph = sized_expansion(self.distances, relaxation, self.options)
+            allowed = relaxation.allowed
+            figures["vertices"] = (
+                len(graph.instance.graph) if allowed is None else int(allowed.sum())
+            )
+            outcome = Outcome(False) if graph.stranded else self._solve(graph, conflicts, figures)
+            figures["answer"] = ANSWERS[outcome.solvable]
+        return outcome
+
+    def _solve(self, graph: Expansion, conflicts: int | None, figures: dict[str, Any]) -> Outcome:
+        self._limits.check()
+        if self._backend is None:
+            self._backend = self._backend_class()(self.solver, self.options, self._limits)
+        self._backend.figures = figures
+        try:
+            reply = self._backend.solve(graph, conflicts)
+        except BaseException:
+            self.close()  # a kept process may be in the middle of an answer
+            raise
+        if not reply.solvable or reply.truth is None:
+            return Outcome(reply.solvable)
+        try:
+            paths = graph.paths(reply.truth)
+        except ValueError as error:
+            raise SolverError(f"{self.solver} gave a false model: {error}") from None
+        relaxation = graph.relaxation
+        delay = np.sum(arrivals(paths) - graph.shortest[relaxation.agents])
+        if relaxation.delay is not None and delay > relaxation.delay:
+            raise SolverError(f"{self.solver} gave a false model: its agents are too late")
+        if len(collisions(graph.instance, paths)):
+            raise SolverError(f"{self.solver} gave a false model: its agents collide")
+        return Outcome(True, paths)
+
+    def _backend_class(self) -> type[Backend]:
+        if self.solver.name == "clingo":
+            from mapf._solvers.clingo import MultiShotClingo, OneShotClingo
+
+            return MultiShotClingo if self.options.multi_shot else OneShotClingo
+        if self.options.conflicts == "lazy":
+            from mapf._solvers.lazy import LazySat
+
+            return LazySat
+        from mapf._solvers.sat import OneShotSat
+
+        return OneShotSat
+
+    def close(self) -> None:
+        if self._backend:
+            self._backend.close()
+            self._backend = None

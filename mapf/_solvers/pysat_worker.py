@@ -1,0 +1,46 @@
+"""The child process that runs PySAT's solvers. It does without numpy, to start quickly."""
+
+from array import array
+from itertools import repeat
+from typing import Any
+
+from mapf._system.messages import Parent
+
+
+def main() -> None:
+    from pysat.solvers import Solver
+
+    parent = Parent()
+    solvers: dict[int, Any] = {}
+    for verb, handle, *arguments in parent:
+        if verb == "open":
+            name, settings = arguments
+            solvers[handle] = Solver(name=name)
+            if settings:
+                solvers[handle].configure(settings)
+        elif verb == "add":
+            length, literals = arguments
+            add = solvers[handle].solver.add_clause
+            for clause in zip(*repeat(iter(array("i", literals)), length), strict=True):
+                add(clause)
+        elif verb == "solve":
+            parent.send(_solve(solvers[handle], *arguments))
+        else:
+            solvers.pop(handle).delete()
+
+
+def _solve(
+    solver: Any, assumptions: list[int], conflicts: int | None, model: bool
+) -> tuple[bool | None, bytes]:
+    """The verdict, with the model or the failed assumptions."""
+    if conflicts is None:
+        verdict = solver.solve(assumptions)
+    else:
+        solver.conf_budget(conflicts)
+        verdict = solver.solve_limited(assumptions)
+    literals = None
+    if verdict and model:
+        literals = solver.get_model()
+    elif verdict is False and assumptions:
+        literals = solver.get_core()
+    return verdict, array("i", literals or ()).tobytes()
