@@ -1,0 +1,50 @@
+"""Formulas out, and models back in."""
+
+from typing import Any
+
+from mapf._api import checked, merged
+from mapf._encodings.export import Bounds, Formula, export
+from mapf._errors import SolverError
+from mapf._formats import formula_header
+from mapf._formats.source import Source
+from mapf._model import Instance, Plan
+from mapf._model.options import Options
+from mapf._system.output import PathLike
+
+
+def encode(
+    instance: Instance,
+    format: str = "dimacs",
+    options: Options | None = None,
+    *,
+    horizon: int | None = None,
+    delay: int | None = None,
+    k: int | None = None,
+    facts_only: bool = False,
+    **changes: Any,
+) -> Formula:
+    """The instance as dimacs, wcnf, asp or aspif: by default at its lower bound, on the whole graph.
+
+    `delay` bounds the sum of costs, counted above the sum of the agents' distances.
+    """
+    bounds = Bounds(horizon, delay, k)
+    return export(checked(instance), format, bounds, merged(options, changes), facts_only)
+
+
+def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
+    """The checked plan in a solver's answer to a saved formula. None if that was unsatisfiable."""
+    from mapf._checking import check
+    from mapf._encodings.decoding import follow, true_positions
+    from mapf._graphs.schedule import straightened
+
+    header = formula_header.read(formula)
+    positions = true_positions(header, Source.read(solver_output))
+    if positions is None:
+        return None
+    paths = follow(header, positions)
+    for _ in ("as decoded", "tidied"):
+        plan = Plan(header.instance, paths)
+        if violations := check(plan).violations:
+            raise SolverError(f"the model is false: {violations[0].message}")
+        paths = straightened(header.instance, paths)
+    return plan

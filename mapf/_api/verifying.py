@@ -1,0 +1,26 @@
+"""Verifying."""
+
+from dataclasses import replace
+
+from mapf._checking import Report, Violation, check
+from mapf._errors import InputError
+from mapf._model import Plan
+from mapf._system.output import PathLike
+
+
+def verify(plan: Plan, *, certificate: PathLike | None = None) -> Report:
+    """Check a plan against its instance; with a certificate, also that its makespan is optimal."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a Plan, as from mapf.load_plan, not {type(plan).__name__}")
+    report = check(plan)
+    if certificate is None or not report.valid:
+        return report
+    from mapf._proofs.checking import Rejected, check_certificate
+
+    try:
+        return replace(
+            report, certified=check_certificate(plan.instance, report.makespan, certificate)
+        )
+    except Rejected as why:
+        rejection = Violation("certificate", f"the certificate is rejected: {why}")
+        return replace(report, violations=(rejection,))

@@ -1,0 +1,90 @@
+"""The command line: a thin layer over the API, with one module for each command."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from mapf._errors import InputError, LimitError, MapfError, SolverError
+from mapf._version import VERSION
+
+COMMANDS = {
+    "solve": "find the best plan for an instance",
+    "verify": "check a plan, and a certificate of its optimality",
+    "show": "draw a plan or an instance",
+    "encode": "write an instance as a formula for your own solver",
+    "decode": "turn that solver's output into a plan",
+    "convert": "write an instance or a plan in another format",
+    "generate": "make a map and a scenario",
+    "bench": "run configurations over scenarios, resumably",
+    "report": "turn a table of runs into tables and plots",
+    "solvers": "list the solvers found",
+}
+_EXIT_CODES = {InputError: 2, LimitError: 4, SolverError: 5}
+_EXAMPLE = "mapf solve examples/rooms.scen -o plan.txt"
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Only the chosen command's module is imported."""
+    plain = argparse.RawDescriptionHelpFormatter
+    about = "Provably optimal multi-agent pathfinding over SAT and ASP."
+    parser = argparse.ArgumentParser(
+        "mapf", description=about, epilog=f"example:\n  {_EXAMPLE}", formatter_class=plain
+    )
+    parser.add_argument("--version", action="version", version=f"mapf {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # Abbreviated flags are off: a flag added later would break them.
+        command = commands.add_parser(name, help=summary, formatter_class=plain, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"{__name__}.{name}")
+            command.description, command.epilog = (
+                summary.capitalize(),
+                f"example:\n  {module.EXAMPLE}",
+            )
+            module.arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command in this process and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    while "--solver-args" in words[:-1]:  # its value begins with a dash, which argparse refuses
+        at = words.index("--solver-args")
+        words[at : at + 2] = [f"--solver-args={words[at + 1]}"]
+    try:
+        args = _parser(words[0] if words else None).parse_args(words)
+        code: int = args.run(args)
+        sys.stdout.flush()
+    except SystemExit as usage:
+        return int(usage.code or 0)
+    except MapfError as error:
+        print(f"mapf: {error}", file=sys.stderr)
+        return next(code for kind, code in _EXIT_CODES.items() if isinstance(error, kind))
+    except MemoryError:
+        print("mapf: the machine ran out of memory", file=sys.stderr)
+        return 4
+    except BrokenPipeError:
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    return code
+
+
+def run() -> NoReturn:
+    """The `mapf` program."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads slow numpy's start
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = main()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)  # without waiting for a stopped search to unwind

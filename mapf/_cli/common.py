@@ -1,0 +1,119 @@
+"""Arguments and output that several commands share."""
+
+import shlex
+import shutil
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from typing import Any
+
+import mapf
+from mapf._model import Instance, Plan
+from mapf._model.instance import RULES
+from mapf._model.options import Options
+
+_RULE_HELP = {
+    "objective": "minimise the last arrival (default), or the sum of costs",
+    "motion": "pebble forbids entering a vertex as another agent leaves it (default: parallel)",
+    "at_goal": "whether agents stay on their goals (default) or vanish there",
+}
+_VALUES: dict[str, dict[str, Any]] = {
+    "solver_args": {"type": shlex.split, "action": "extend", "metavar": "ARGS"},
+    "multi_shot": {"action": "store_const", "const": True},
+    "preprocessing": {"action": "store_const", "const": False},
+    "time_limit": {"type": float, "metavar": "S"},
+    "memory_limit": {"metavar": "MB"},
+    "seed": {"type": int, "metavar": "N"},
+    "jobs": {"type": int, "metavar": "N"},
+}
+
+
+def megabytes(text: str) -> float:
+    """A size in megabytes, or with a unit.
+
+    >>> megabytes("512"), megabytes("2G"), megabytes("1.5gb")
+    (512.0, 2048.0, 1536.0)
+    """
+    text = text.lower().removesuffix("b").removesuffix("i")
+    scale = {"k": 1 / 1024, "m": 1, "g": 1024, "t": 1024**2}.get(text[-1:])
+    return float(text) if scale is None else float(text[:-1]) * scale
+
+
+def add_options(parser: ArgumentParser, *names: str) -> None:
+    """Flags for these fields of Options, or for all."""
+    for option in fields(Options):
+        if option.name in names or not names:
+            flag = "--" + "no-" * (option.default is True) + option.name.replace("_", "-")
+            settings = {"help": option.metadata["help"], **_VALUES.get(option.name, {})}
+            if option.metadata["choices"]:
+                settings["choices"] = option.metadata["choices"]
+            if option.name == "memory_limit":
+                settings["type"] = megabytes
+            parser.add_argument(flag, dest=option.name, **settings)
+
+
+def options(args: Namespace) -> Options:
+    values = {option.name: getattr(args, option.name, None) for option in fields(Options)}
+    return Options(**{name: value for name, value in values.items() if value is not None})  # type: ignore[arg-type]
+
+
+def add_rules(parser: ArgumentParser) -> None:
+    for rule, choices in RULES.items():
+        parser.add_argument("--" + rule.replace("_", "-"), choices=choices, help=_RULE_HELP[rule])
+
+
+def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
+    """What says how to read an instance, or a plan."""
+    if plans:
+        parser.add_argument("--instance", metavar="FILE", help="the instance that a plan is for")
+    parser.add_argument("--map", metavar="FILE", help="the map, if not the one that the file names")
+    parser.add_argument("-n", "--agents", type=int, metavar="N", help="use the first N agents")
+    add_rules(parser)
+
+
+def reading(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("map", "agents", *RULES)}
+
+
+def load_instance(args: Namespace) -> Instance:
+    instance = mapf.load(args.file, **reading(args))
+    for warning in instance.warnings:
+        print(f"mapf: warning: {warning}", file=sys.stderr)
+    return instance
+
+
+def load_either(args: Namespace, plan_wanted: bool = True) -> Instance | Plan:
+    """Whichever the file holds."""
+    from mapf._api.files import only_plan, request
+    from mapf._formats import registry
+    from mapf._formats.source import Source
+
+    source, asked = Source.read(args.file), request(instance=args.instance, **reading(args))
+    if not registry.holds_plan(source):
+        return registry.read_instance(source, asked)
+    plan = only_plan(source, asked)
+    return plan if plan_wanted else plan.instance
+
+
+def inputs(args: Namespace, instance: Instance) -> list[str | None]:
+    """Every file that a command read, none of which it may overwrite."""
+    given = [getattr(args, name, None) for name in ("file", "instance", "map")]
+    return [*given, instance._file, instance._map_file]
+
+
+class StatusLine:
+    """One line on a terminal's standard error, rewritten in place. Silent elsewhere."""
+
+    def __init__(self) -> None:
+        self.live = sys.stderr.isatty()
+
+    def show(self, text: str) -> None:
+        if self.live:
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> "StatusLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.show("")

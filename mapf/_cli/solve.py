@@ -1,0 +1,110 @@
+"""mapf solve"""
+
+import json
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+
+import mapf
+from mapf._cli import common
+from mapf._formats.registry import PLAN_FORMATS, format_by_ending
+from mapf._formats.request import need_grid
+from mapf._model.result import Progress, Result, Status
+from mapf._system.output import check_writable
+
+EXAMPLE = "mapf solve examples/rooms.scen --objective soc --time-limit 60 -o plan.txt"
+_EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.UNSOLVABLE: 3, Status.UNKNOWN: 4}
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="INSTANCE", help="a scenario, YAML or facts file, or -")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the plan here (- for stdout)")
+    parser.add_argument("--plan-format", choices=PLAN_FORMATS, help="default: by the file's name")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--certificate", metavar="DIR", help="write evidence of the lower bound")
+    common.add_reading(parser)
+    common.add_options(parser)
+
+
+def run(args: Namespace) -> int:
+    began, options = time.monotonic(), common.options(args)
+    output = args.output or ("-" if args.plan_format else None)
+    if output == "-" and args.json:
+        raise mapf.InputError("--json and the plan cannot both go to standard output: give -o FILE")
+    instance = common.load_instance(args)
+    if output:
+        check_writable(output, common.inputs(args, instance))
+        name = args.plan_format or format_by_ending(output, mapf.Plan) or "lacam"
+        if name not in ("lacam", "yaml"):
+            need_grid(instance.graph, name)
+    if options.time_limit:
+        options = replace(
+            options, time_limit=max(options.time_limit - (time.monotonic() - began), 1e-3)
+        )
+    seen = [Progress(seconds=0, lower_bound=0, cost=None, activity="", call=None)]
+    with common.StatusLine() as line:
+
+        def report(progress: Progress) -> None:
+            seen[0] = progress
+            line.show(_progress_text(progress))
+
+        try:
+            result = mapf.solve(instance, options, progress=report, certificate=args.certificate)
+        except mapf.SolverError as error:
+            if args.json:
+                bound, seconds = seen[0].lower_bound, seen[0].seconds
+                failed = Result(
+                    status=Status.UNKNOWN,
+                    plan=None,
+                    lower_bound=bound,
+                    seconds=seconds,
+                    calls=(),
+                    reason=str(error),
+                )
+                print(_json(instance, failed))
+            raise
+    if output and result.plan:
+        mapf.save(result, output, args.plan_format)
+    text = _json(instance, result) if args.json else _summary(instance, result)
+    print(text, file=sys.stderr if output == "-" else sys.stdout)
+    return 130 if result.interrupted else _EXIT_CODES[result.status]
+
+
+def _progress_text(progress: Progress) -> str:
+    parts = [f"{progress.seconds:.1f}s", f"bound {progress.lower_bound}"]
+    if progress.cost is not None:
+        parts.append(
+            f"plan {progress.cost} (gap {progress.cost - progress.lower_bound}; Ctrl-C keeps it)"
+        )
+    if call := progress.call:
+        size = f"{call.clauses:,} clauses" if call.clauses else "encoding"
+        k = "all" if call.k is None else call.k
+        parts.append(f"horizon {call.horizon}, k {k}, {call.agents} agents, {size}")
+    else:
+        parts.append(progress.activity)
+    return " | ".join(parts)
+
+
+def _summary(instance: mapf.Instance, result: Result) -> str:
+    lines = [f"{result.status}: {result.reason}"]
+    if result.plan:
+        costs = f"makespan {result.makespan}, sum of costs {result.soc}"
+        lines = [f"{result.status}: {costs}", f"lower bound {result.lower_bound}: {result.reason}"]
+        if result.gap:
+            lines[1] = f"lower bound {result.lower_bound}, gap {result.gap}: {result.reason}"
+    elif result.status is Status.UNKNOWN:
+        lines.append(f"lower bound {result.lower_bound}")
+    if result.certificate:
+        lines.append(f"certificate: {result.certificate}")
+    counts = [(instance.agents, "agent"), (len(result.calls), "solver call")]
+    counted = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    return "\n".join([*lines, f"{counted}, {result.seconds:.2f} s"])
+
+
+def _json(instance: mapf.Instance, result: Result) -> str:
+    names = ("status", "makespan", "soc", "lower_bound", "gap", "seconds", "reason", "certificate")
+    data = {name: getattr(result, name) for name in names}
+    data |= {name: getattr(instance, name) for name in ("agents", "objective", "motion", "at_goal")}
+    data |= {"graph_vertices": len(instance.graph), "calls": list(map(asdict, result.calls))}
+    return json.dumps(data)

@@ -1,0 +1,48 @@
+"""mapf verify"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+import mapf
+from mapf._checking import Report
+from mapf._cli import common
+
+EXAMPLE = "mapf verify plan.txt"
+_LISTED = 50
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="PLAN", help="a plan in any known format, or -")
+    parser.add_argument("--certificate", metavar="DIR", help="also check that it is optimal")
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    common.add_reading(parser, plans=True)
+
+
+def run(args: Namespace) -> int:
+    plans = mapf.load_plans(args.file, args.instance, **common.reading(args))
+    reports = [mapf.verify(plan, certificate=args.certificate) for plan in plans]
+    if args.json:
+        each = [{"valid": report.valid, **asdict(report)} for report in reports]
+        first_bad = next((data for data in each if not data["valid"]), each[-1])
+        print(json.dumps(first_bad | ({"plans": each} if len(each) > 1 else {})))
+    else:
+        print("\n".join(map(_text, plans, reports)))
+    return 0 if all(reports) else 1
+
+
+def _text(plan: mapf.Plan, report: Report) -> str:
+    count = len(report.violations)
+    if not count:
+        rules = f"{plan.instance.motion} motion" + ", agents vanish" * (
+            plan.instance.at_goal == "vanish"
+        )
+        line = f"valid: makespan {report.makespan}, sum of costs {report.soc} ({len(plan.paths)} agents, {rules})"
+        return line + (f"\noptimal: {report.certified}" if report.certified else "")
+    lines = [f"invalid: {count} violation{'s' * (count > 1)}"]
+    lines += [
+        f"  {violation.kind}: {violation.message}" for violation in report.violations[:_LISTED]
+    ]
+    return "\n".join(
+        lines + [f"  and {count - _LISTED} more; --json lists them"] * (count > _LISTED)
+    )

@@ -1,0 +1,1 @@
+"""Files in and out. One module for each family of formats; `registry` tells them apart."""

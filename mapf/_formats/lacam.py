@@ -1,0 +1,170 @@
+"""LaCAM's result format, which is also our plan.txt: a header, then one line for each step."""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mapf._formats import embedded, movingai
+from mapf._formats.request import Places, Request, Route, assemble, check_plan_size, stated_rules
+from mapf._formats.source import Source, shown
+from mapf._model import Array, Graph, Instance, Plan
+from mapf._system.output import PathLike
+
+_STEP = re.compile(r"([0-9]+)\s*:\s*(\(.*)")
+_CELLS = re.compile(r"(?:\(-?[0-9]{1,9},-?[0-9]{1,9}\)(?:,|$))++")
+_NAME = r'\(("(?:[^"\\]|\\.)*+")\)(?:,\s*|$)'
+_Header = dict[str, tuple[int, str]]  # key -> line and value
+
+
+def _places(source: Source, number: int, text: str) -> Route:
+    if re.fullmatch(f"(?:{_NAME})++", text):
+        try:
+            return [json.loads(name) for name in re.findall(_NAME, text)]
+        except ValueError:
+            pass
+    packed = re.sub(r"\s*([(),])\s*", r"\1", text) if not _CELLS.fullmatch(text) else text
+    if not _CELLS.fullmatch(packed):
+        raise source.error(number, f"expected cells like (x,y),(x,y), not {shown(text)}")
+    numbers = packed.replace("(", "").replace(")", "").rstrip(",")
+    return np.fromstring(numbers, np.int64, sep=",").reshape(-1, 2)
+
+
+def _parse(source: Source) -> tuple[_Header, list[Route]]:
+    header: _Header = {}
+    steps: list[Route] = []
+    number = 1
+    for number, line in source.lines():
+        if step := _STEP.fullmatch(line):
+            if source.integer(number, step[1], "a time") != len(steps):
+                raise source.error(number, f"expected step {len(steps)}, not {step[1]}")
+            steps.append(_places(source, number, step[2]))
+            if len(steps[-1]) != len(steps[0]) or type(steps[-1]) is not type(steps[0]):
+                counts = f"{len(steps[-1])} positions, unlike the {len(steps[0])} of step 0"
+                raise source.error(number, f"this step has {counts}")
+            check_plan_size(source, number, len(steps[0]), len(steps))
+        elif "=" in line and not steps:
+            key, _, value = line.partition("=")
+            header[key.strip().lower()] = number, value.strip()
+        else:
+            raise source.error(number, f"expected a step like 0:(x,y),(x,y), not {shown(line)}")
+    if not steps:
+        raise source.error(number, "the plan has no steps")
+    if isinstance(steps[0], list):
+        return header, [list(map(str, route)) for route in zip(*steps, strict=True)]
+    return header, list(np.stack(steps, axis=1))
+
+
+def read(source: Source, request: Request) -> list[Plan]:
+    from mapf._formats.registry import read_instance
+
+    header, routes = _parse(source)
+    ours = "mapf_format" in header
+    stated = header if ours else {}  # LaCAM's own `objective` means something else
+    request = request.with_stated(source, stated)
+    claims = {
+        k: source.integer(*header[k], k) for k in ("agents", "makespan", "soc") if k in header
+    }
+    request = replace(request, in_scenario=len(routes))
+    if ours:
+        request = replace(request, at_most=max(claims.get("agents", len(routes)), 1))
+    ends = None
+    if "starts" in header and "goals" in header:
+        ends = _places(source, *header["starts"]), _places(source, *header["goals"])
+        if len(ends[0]) != len(ends[1]):
+            raise source.error(header["goals"][0], "there are not as many goals as starts")
+    copy = _embedded_graph(source, *header["graph"]) if ours and "graph" in header else None
+
+    def recorded(key: str) -> Path | None:
+        path = source.folder / stated[key][1] if key in stated and source.path else None
+        return path if path and os.path.isfile(path) else None
+
+    where: Instance | Graph
+    map_file = None
+    if request.instance:
+        where = request.instance(request)
+    elif (
+        not request.map
+        and (file := recorded("instance_file"))
+        and (recorded("map_file") or "map_file" not in header or header["map_file"][1] == "")
+    ):
+        where = read_instance(file, replace(request, map=recorded("map_file")))
+    elif copy is not None and not request.map and not recorded("map_file"):
+        where = copy
+    elif request.map or header.get("map_file", (0, ""))[1]:
+        where, map_file = movingai.graph_for(source, *header.get("map_file", (1, "")), request)
+    else:
+        raise source.error(1, "the plan does not name its map: give --map or --instance")
+    plan = assemble(source, where, routes, request, ends)
+    instance = plan.instance if map_file is None else replace(plan.instance, _map_file=map_file)
+    other_map = copy is not None and copy != instance.graph
+    doubts = (f"the plan was made for another map: a {repr(copy)[1:-1]}",) * other_map
+    faults = _other_ends(source, instance, ends) if isinstance(where, Instance) and ends else ()
+    return [
+        replace(
+            plan, instance=instance, _claims=tuple(claims.items()), _doubts=doubts, _faults=faults
+        )
+    ]
+
+
+def _embedded_graph(source: Source, number: int, text: str) -> Graph:
+    with source.at(number):
+        try:
+            return embedded.graph_from_json(
+                json.loads(text.lower() if '"FREE"' in text.upper()[:60] else text)
+            )
+        except embedded.DAMAGE:
+            raise source.error(number, "the embedded map is damaged") from None
+
+
+def _other_ends(source: Source, instance: Instance, ends: tuple[Route, Route]) -> tuple[str, ...]:
+    places = Places(source, instance.graph)
+    return tuple(
+        f"the {name} in the plan's header are not the instance's"
+        for name, stated in zip(("starts", "goals"), ends, strict=True)
+        if len(stated) == instance.agents
+        and (places.vertices(stated) != getattr(instance, name)).any()
+    )
+
+
+def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterator[str]:
+    """File names are written relative to the plan, so that a folder can be moved whole."""
+    instance = plan.instance
+    folder = os.path.realpath(os.path.dirname(os.path.abspath(destination)))
+
+    def relative(path: str | None) -> str:
+        name = os.path.relpath(os.path.realpath(path), folder) if path else ""
+        return name if name.isprintable() and ":(" not in name else ""
+
+    words = np.empty(len(instance.graph) + len(plan._strays), object)
+    used = np.zeros(len(words), bool)
+    used[plan.paths] = used[instance.starts] = used[instance.goals] = True
+    for index in np.flatnonzero(used).tolist():
+        label = plan._label(index if index < len(instance.graph) else index - len(words))
+        inside = embedded.dumps(label) if isinstance(label, str) else f"{label[0]},{label[1]}"
+        words[index] = f"({inside}),"
+
+    def spelled(vertices: Array) -> str:
+        return "".join(words[vertices].tolist())
+
+    header = {
+        "agents": len(plan.paths),
+        "map_file": relative(instance._map_file),
+        "solver": "mapf",
+        "solved": 1,
+        "soc": plan.soc,
+        "makespan": plan.makespan,
+        **extra,
+        **stated_rules(instance),
+        "instance_file": relative(instance._file),
+        "graph": embedded.dumps(embedded.graph_to_json(instance.graph)),
+        "starts": spelled(instance.starts),
+        "goals": spelled(instance.goals),
+    }
+    yield "".join(f"{key}={value}\n" for key, value in header.items()) + "solution=\n"
+    for time, step in enumerate(plan.paths.T):
+        yield f"{time}:{spelled(step)}\n"

@@ -1,0 +1,135 @@
+"""Recognising a file by its content, and choosing a writer by name."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from mapf._errors import InputError
+from mapf._formats import lacam, movingai
+from mapf._formats.request import Request
+from mapf._formats.source import Source, shown
+from mapf._model import Instance, Plan
+from mapf._system import output
+from mapf._system.output import PathLike
+
+_KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
+#: Tried in order: a telltale pattern, then the readers of an instance and of plans, if any.
+_READERS = (
+    (r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)", None, None),
+    (r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)", "movingai.read_scenario", None),
+    (r"^[ \t]*(?:solution[ \t]*=|0[ \t]*:[ \t]*\()", None, "lacam.read"),
+    (r"\A\s*agent[ \t]*\d+[ \t]*:[ \t]*\(", None, "arrows.read"),
+    (_KEY % "schedule", "yaml_files.read_instance", "yaml_files.read_plan"),
+    (_KEY % "(?:map|roadmap)", "yaml_files.read_instance", None),
+    (r"\boccurs\s*\(|^% plan$", "facts.read_instance", "facts.read_plan"),
+    (r"\b(?:init|node|start)\s*\(", "facts.read_instance", None),
+    (r"""solution[_ ]plan|(?:^|[,;\t{])[ "]*path[ "]*(?:[,;\t:]|$)""", None, "tracker.read"),
+    (_KEY % "agents", "yaml_files.read_instance", None),
+)
+INSTANCE_FORMATS = ("scen", "map", "yaml", "facts", "asprilo")
+PLAN_FORMATS = ("lacam", "paths", "tracker", "tracker-json", "yaml", "asprilo")
+_WRITERS = {
+    (Instance, "yaml"): "yaml_files.instance_text",
+    (Instance, "facts"): "facts.paper_text",
+    (Instance, "asprilo"): "facts.asprilo_text",
+    (Plan, "paths"): "arrows.text",
+    (Plan, "tracker"): "tracker.csv_text",
+    (Plan, "tracker-json"): "tracker.json_text",
+    (Plan, "yaml"): "yaml_files.plan_text",
+    (Plan, "asprilo"): "facts.asprilo_plan_text",
+}
+_BY_ENDING = {
+    Instance: {".scen": "scen", ".map": "map", ".yaml": "yaml", ".yml": "yaml", ".lp": "facts"},
+    Plan: {
+        ".csv": "tracker",
+        ".json": "tracker-json",
+        ".yaml": "yaml",
+        ".yml": "yaml",
+        ".lp": "asprilo",
+    },
+}
+
+
+def _function(name: str) -> Callable[..., Any]:
+    module, function = name.split(".")
+    found: Callable[..., Any] = getattr(import_module(f"mapf._formats.{module}"), function)
+    return found
+
+
+def _readers(source: Source) -> tuple[str | None, str | None]:
+    for pattern, instance, plan in _READERS:
+        if re.search(pattern, source.text, re.I | re.M):
+            if instance is None and plan is None:
+                raise source.error(1, "this is a map, with no agents: give its scenario instead")
+            return instance, plan
+    line, text = next(source.lines(), (1, ""))
+    cause = f"no known format begins with {shown(text)}" if text else "the file is empty"
+    raise source.error(line, cause)
+
+
+def holds_plan(source: Source) -> bool:
+    return _readers(source)[1] is not None
+
+
+def read_instance(file: Source | PathLike, request: Request) -> Instance:
+    source = file if isinstance(file, Source) else Source.read(file)
+    reader = _readers(source)[0]
+    if reader is None:
+        raise source.error(1, "this is a plan, not an instance")
+    instance: Instance = _function(reader)(source, request)
+    return instance
+
+
+def read_plans(source: Source, request: Request) -> list[Plan]:
+    reader = _readers(source)[1]
+    if reader is None:
+        raise source.error(1, "this is an instance, not a plan")
+    plans: list[Plan] = _function(reader)(source, request)
+    return plans
+
+
+def format_by_ending(path: PathLike, kind: type) -> str | None:
+    name = re.sub(r"\.(gz|xz)$", "", os.fspath(path).lower())
+    return _BY_ENDING[kind].get(Path(name).suffix)
+
+
+def write(
+    thing: Instance | Plan, path: PathLike, name: str | None, extra: dict[str, object]
+) -> None:
+    """Write in the named format, or the one that the path's ending suggests."""
+    kind, instance = (Plan, thing.instance) if isinstance(thing, Plan) else (Instance, thing)
+    name = name or format_by_ending(path, kind) or ("lacam" if kind is Plan else "yaml")
+    formats = PLAN_FORMATS if kind is Plan else INSTANCE_FORMATS
+    if name not in formats:
+        raise InputError(
+            f"{kind.__name__.lower()}s are written as {', '.join(formats)}, not {name}"
+        )
+    output.check_writable(path, (instance._file, instance._map_file))
+    text: Iterator[str]
+    if isinstance(thing, Plan) and name == "lacam":
+        text = lacam.text(thing, path, extra)
+    elif name == "map":
+        text = movingai.map_text(instance.graph)
+    elif name == "scen":
+        text = movingai.scenario_text(instance, _map_beside(instance, path))
+    else:
+        text = _function(_WRITERS[kind, name])(thing, **extra if name == "facts" else {})
+    output.write(path, (part.encode(errors="replace") for part in text))
+
+
+def _map_beside(instance: Instance, scenario: PathLike) -> str:
+    """Put a scenario's map beside it, without replacing a different one. Returns its name."""
+    name = os.path.basename(instance._map_file or Path(scenario).stem + ".map")
+    if os.fspath(scenario) == "-":
+        if not instance._map_file:
+            raise InputError("a scenario needs a map file beside it: write it to a file")
+        return name
+    path = Path(scenario).with_name(name)
+    if not path.exists():
+        output.write(path, ["".join(movingai.map_text(instance.graph)).encode()])
+    elif movingai.read_map(path) != instance.graph:
+        raise InputError("a different map has this name, and will not be overwritten", str(path))
+    return name

@@ -1,0 +1,1 @@
+"""Certificates: evidence, checkable without our search, that no plan has a smaller makespan."""

@@ -1,0 +1,122 @@
+"""--jobs: other processes work on the plan while this one works on the bound."""
+
+import os
+import threading
+import time
+from dataclasses import replace
+from typing import Any
+
+from mapf._errors import LimitError, MapfError
+from mapf._strategies.board import Best, Board, Bound
+from mapf._strategies.search import Search
+from mapf._system.children import Worker
+from mapf._system.limits import MEGABYTE, Limits
+from mapf._system.messages import Parent
+
+_NEWS_SECONDS = 0.01
+
+
+class _Correspondence:
+    """What the other end already knows of a board."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._bound, self._cost = -1, float("inf")
+
+    def news(self) -> list[Bound | Best]:
+        bound, best = self._board.bound, self._board.best
+        news: list[Bound | Best] = [bound] if bound.value > self._bound else []
+        news += [best] if best and best.cost < self._cost else []
+        for item in news:
+            self._note(item)
+        return news
+
+    def take(self, item: Bound | Best) -> None:
+        self._note(item)
+        if isinstance(item, Bound):
+            self._board.prove(item)
+        else:
+            self._board.offer(item.paths)
+
+    def _note(self, item: Bound | Best) -> None:
+        if isinstance(item, Bound):
+            self._bound = max(self._bound, item.value)
+        else:
+            self._cost = min(self._cost, item.cost)
+
+
+class Race:
+    """The parent's side. It belongs to the thread that supervises the search."""
+
+    def __init__(self, search: Search, jobs: int) -> None:
+        self._search = search
+        self._limits = Limits()
+        search.limits.memory /= jobs
+        self._rivals: list[tuple[Worker, _Correspondence]] = []
+        self._ready: set[Worker] = set()
+        for _ in range(1, jobs):
+            worker = Worker(__name__, "a search process", self._limits)
+            self._rivals.append((worker, _Correspondence(search.board)))
+
+    def exchange(self) -> None:
+        search = self._search
+        for job, (worker, correspondence) in enumerate(self._rivals, 1):
+            while (message := worker.receive(wait=False)) is not None:
+                if message == "ready":  # only now, so that sending never waits on its start-up
+                    options = replace(search.options, seed=search.options.seed + job)
+                    worker.send((search.instance, options, search.limits.memory / MEGABYTE, job))
+                    self._ready.add(worker)
+                elif isinstance(message, MapfError):
+                    raise message
+                elif isinstance(message, Bound | Best):
+                    correspondence.take(message)
+                else:
+                    search.oracle.calls.append(message)
+            if worker in self._ready and not search.board.settled:
+                for item in correspondence.news():
+                    worker.send(item)
+
+    def close(self) -> None:
+        for worker, _ in self._rivals:
+            worker.close()
+
+
+def main() -> None:
+    """A rival's side. Every third one works on the bound too, with its own seed."""
+    from mapf._strategies.auto import efforts, take_turns
+
+    parent = Parent()
+    parent.send("ready")
+    messages = iter(parent)
+    instance, options, megabytes, job = next(messages)
+    search = Search(instance, options, Limits(None, megabytes))
+    correspondence = _Correspondence(search.board)
+    failures: list[Any] = []
+
+    def listen() -> None:
+        for item in messages:
+            correspondence.take(item)
+
+    def work() -> None:
+        try:
+            search.measure()
+            while search.board.best is None:
+                time.sleep(_NEWS_SECONDS)
+            take_turns(search, [efforts(search)[job % 3 != 2]])
+        except LimitError:
+            pass
+        except MapfError as error:
+            failures.append(error)
+        except BaseException:
+            import traceback
+
+            traceback.print_exc()
+            os._exit(1)
+
+    for target in (listen, work):
+        threading.Thread(target=target, daemon=True).start()
+    while True:
+        time.sleep(_NEWS_SECONDS)
+        for pending in (search.oracle.calls, failures, correspondence.news()):
+            while pending:
+                parent.send(pending.pop(0))

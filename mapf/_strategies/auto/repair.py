@@ -1,0 +1,190 @@
+"""Repair: every agent has a path that meets its deadline, and collisions are negotiated away.
+
+Colliding agents take their cheapest paths again and again, while each place that stays contested
+gets dearer. What keeps colliding is remembered as blame, which points to the hard agents.
+"""
+
+from collections import Counter, OrderedDict
+
+import numpy as np
+
+from cnf.arrays import join, sort_order
+from mapf._graphs.expansion import Relaxation, expand, usage
+from mapf._graphs.lanes import Lane
+from mapf._graphs.pruning import a_shortest_path, rings
+from mapf._graphs.traffic import Footprint, grown
+from mapf._model import Array
+from mapf._model.plan import arrivals, padded
+from mapf._strategies.search import Search
+from mapf._strategies.timetable import Timetable
+
+# An entry costs toll + (1 + weight) × the agents in the way. Both rise in each round of conflict.
+_TOLL_STEP, _WEIGHT_STEP = 0.3, 2.0
+_FADING, _FADING_ROUNDS = 0.94, 10
+_NOISE = 0.08
+_BYSTANDERS = 0.1  # the share of other agents that also move in a round, to make room
+_SMALL_LANE = 12_000  # nodes; with more, an agent first tries to route around everyone
+_MAX_LANE = 150_000  # with more, it keeps near its shortest paths
+_CACHED_NODES = 3_000_000
+
+
+class Repair(Timetable):
+    def __init__(self, search: Search, deadlines: Array, horizon: int, seed: Array | None) -> None:
+        """Agents keep their paths in `seed` if these are on time."""
+        super().__init__(search, horizon)
+        self.deadlines = deadlines.copy()
+        self.blame = np.zeros(search.instance.agents)
+        self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
+        self.rounds = 0
+        self._toll = self._weight = self._price = np.zeros(0, np.float32)
+        self._contested = np.zeros(0, np.int64)
+        self._lanes: OrderedDict[int, Lane] = OrderedDict()
+        self._sizes: dict[int, int] = {}
+        self._noise = np.zeros(0, np.float32)
+        self._colliding: list[int] | None = None
+        if seed is not None:
+            on_time = np.flatnonzero(arrivals(seed) <= deadlines)
+            self.adopt(on_time, seed[on_time])
+
+    def adopt(self, agents: Array, paths: Array, deadlines: Array | None = None) -> None:
+        """Give agents new paths, and perhaps new deadlines."""
+        horizon = self.traffic.horizon
+        for row, (agent, path) in enumerate(
+            zip(agents.tolist(), padded(paths, horizon), strict=True)
+        ):
+            if deadlines is not None and deadlines[row] != self.deadlines[agent]:
+                self.deadlines[agent] = deadlines[row]
+                self._lanes.pop(agent, None)
+                self._sizes.pop(agent, None)
+            if agent in self.footprints:
+                self.lift(agent)
+            self.place(agent, path[: horizon + 1])
+        self._colliding = None
+
+    def run(self, seconds: float, rounds: float = float("inf")) -> bool:
+        """Negotiate for about this much estimated work. True once nobody collides."""
+        search, until, last = self.search, self.work + seconds, self.rounds + rounds
+        slack = self.deadlines - search.distances.shortest
+        missing = [a for a in np.argsort(slack, kind="stable").tolist() if a not in self.footprints]
+        if len(missing) > 1:
+            search.distances.from_start(np.array(missing[:128]))  # cheaper together
+        for agent in missing:
+            if self.work > until:
+                return False
+            self._reroute(agent)
+        if self._colliding is None:
+            self._colliding = self._review()
+        while self._colliding and self.work <= until and self.rounds < last:
+            self.rounds += 1
+            movers = set(self._colliding)
+            if self.rounds > 3:
+                count = min(int(_BYSTANDERS * len(slack)), 2 * len(movers))
+                suspects = np.flatnonzero(self.blame).tolist()
+                movers.update(search.random.sample(suspects, min(count, len(suspects))))
+            for agent in search.random.sample(sorted(movers), len(movers)):
+                old = self.lift(agent)
+                if self._size(agent) > _SMALL_LANE and not self.traffic.count[old.uses].any():
+                    self.place(agent, self.paths[agent], old)  # too costly to move for no reason
+                else:
+                    self._reroute(agent)
+            self._colliding = self._review()
+        return not self._colliding
+
+    def forget(self) -> None:
+        """Start the blame afresh, after deadlines have changed."""
+        self.clashes.clear()
+        self.blame[:] = 0
+        self._colliding = None
+
+    @property
+    def collisions(self) -> int:
+        """How many agents collide, or have no path yet."""
+        return len(self.blame) if self._colliding is None else len(self._colliding)
+
+    def _size(self, agent: int) -> int:
+        if agent not in self._sizes:
+            self._sizes[agent] = int(usage(self.search.distances, self._alone(agent)).sum())
+        return self._sizes[agent]
+
+    def _alone(self, agent: int, allowed: Array | None = None) -> Relaxation:
+        return Relaxation(np.array([agent]), self.deadlines[[agent]], allowed=allowed)
+
+    def _reroute(self, agent: int) -> None:
+        self.search.limits.check()
+        path = None
+        if self._size(agent) > _SMALL_LANE:
+            path = self.route(agent, int(self.deadlines[agent]))
+        if path is None:
+            lane = self._lane(agent)
+            self._fit_tables()
+            needed = lane.size * self.traffic.width + 4096
+            if len(self._noise) < needed:
+                self._noise = self.search.noise(2 * needed) * np.float32(_NOISE)
+            noise = self._noise[self.search.random.randrange(4096) :]
+            path = lane.cheapest(self._price.reshape(-1, self.traffic.width), noise)
+            self.work += 5e-5 + 4e-6 * self.deadlines[agent] + 5e-8 * lane.size
+        self.place(agent, path)
+
+    def _lane(self, agent: int) -> Lane:
+        if agent not in self._lanes:
+            distances, relaxation = self.search.distances, self._alone(agent)
+            if self._size(agent) > _MAX_LANE:
+                ring = rings(distances, a_shortest_path(distances, agent, self.search.random))
+                counts = usage(distances, relaxation)
+                within = np.cumsum(np.bincount(ring[counts > 0], counts[counts > 0]))
+                relaxation = self._alone(agent, ring < max(np.searchsorted(within, _MAX_LANE), 2))
+            lane = self._lanes[agent] = Lane(expand(distances, relaxation), self.traffic)
+            self.work += 1e-3 + 5e-7 * lane.size
+            room = min(_CACHED_NODES, self.search.limits.memory / 1000)
+            while sum(kept.size for kept in self._lanes.values()) > max(room, lane.size):
+                self._lanes.popitem(last=False)
+        self._lanes.move_to_end(agent)
+        return self._lanes[agent]
+
+    def _fit_tables(self) -> None:
+        length = len(self.traffic.count)
+        if len(self._price) < length:
+            tables = (self._toll, self._weight, self._price)
+            self._toll, self._weight, self._price = (grown(table, length) for table in tables)
+
+    def _reprice(self, entries: Array) -> None:
+        self._fit_tables()
+        crowd = self.traffic.count[entries]
+        self._price[entries] = self._toll[entries] + (1 + self._weight[entries]) * crowd
+
+    def _change(self, footprint: Footprint, change: int) -> None:
+        super()._change(footprint, change)
+        self._reprice(footprint.bars)
+
+    def _review(self) -> list[int]:
+        """Find who collides, blame them, and raise the prices where they do."""
+        agents = np.array(list(self.footprints))
+        footprints = self.footprints.values()
+        uses = np.concatenate([footprint.uses for footprint in footprints])
+        user = np.repeat(agents, [len(footprint.uses) for footprint in footprints])
+        self.work += 1e-4 + 1e-8 * len(uses)
+        # An agent bars its own places, but not its own moves.
+        bad = self.traffic.count[uses] > (uses % self.traffic.width == 0)
+        uses, user = uses[bad], user[bad]
+        colliding: list[int] = sorted(set(user.tolist()))
+        if not colliding:
+            return colliding
+        self.blame[colliding] += 1
+        self._note_pairs(colliding, uses, user)
+        self._toll[uses] += _TOLL_STEP
+        self._weight[uses] += _WEIGHT_STEP
+        self._reprice(uses)
+        self._contested = np.append(self._contested, uses)
+        if self.rounds % _FADING_ROUNDS == 0:
+            self._contested = np.flatnonzero(np.bincount(self._contested))
+            self._toll[self._contested] *= _FADING
+            self._weight[self._contested] *= _FADING
+            self._reprice(self._contested)
+        return colliding
+
+    def _note_pairs(self, colliding: list[int], uses: Array, user: Array) -> None:
+        lists = [self.footprints[agent].bars for agent in colliding]
+        order = sort_order(uses)
+        i, j = join(uses[order], np.concatenate(lists))
+        a, b = user[order][i], np.repeat(colliding, [len(bars) for bars in lists])[j]
+        self.clashes.update(sorted(set(zip(a[a < b].tolist(), b[a < b].tolist(), strict=True))))

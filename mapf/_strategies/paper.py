@@ -1,0 +1,92 @@
+"""The paper's four strategies (section 4.2): walks over the lattice of (k, m)-relaxations.
+
+Relaxation (k, m) keeps the vertices within k of the agents' chosen shortest paths, and allows a
+cost of m over the lower bound.
+"""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from mapf._errors import LimitError
+from mapf._graphs.expansion import Relaxation, usage
+from mapf._graphs.pruning import rings, shortest_paths
+from mapf._graphs.solvability import solvability
+from mapf._model import Graph, Instance
+from mapf._strategies.search import Search
+
+
+class _Lattice:
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        distances = search.distances
+        self.ring = rings(distances, shortest_paths(distances, search.options.seed))
+
+    def _whole(self, m: int) -> Relaxation:
+        distances = self.search.distances
+        return Relaxation.of_cost(distances, distances.everyone, distances.bound + m)
+
+    def enough(self, m: int) -> int:
+        """The least k that keeps every vertex some agent can use within the cost."""
+        return int(self.ring[usage(self.search.distances, self._whole(m)) > 0].max())
+
+    def solves(self, k: int | None, m: int) -> bool:
+        """Ask the solver. "No" proves a bound only if nothing usable was pruned."""
+        search, relaxation = self.search, self._whole(m)
+        if k is not None:
+            relaxation = replace(relaxation, allowed=self.ring <= k, k=k)
+        search.board.activity = "solving"
+        outcome = search.oracle.ask(relaxation)
+        if outcome.paths is not None:
+            search.board.offer(outcome.paths)
+        elif k is None or k >= self.enough(m):
+            search.refuted(search.distances.bound + m, relaxation.agents, str(search.oracle.solver))
+        return outcome.paths is not None
+
+    def restricted(self, k: int) -> Instance:
+        """The instance on the k-restricted graph."""
+        instance, kept = self.search.instance, self.ring <= k
+        edges = instance.graph.edges[kept[instance.graph.edges].all(axis=1)]
+        graph = Graph.from_edges(
+            edges.tolist(), directed=True, vertices=np.flatnonzero(kept).tolist()
+        )
+        number = np.cumsum(kept) - 1
+        return replace(
+            instance, graph=graph, starts=number[instance.starts], goals=number[instance.goals]
+        )
+
+
+def baseline(search: Search) -> None:
+    """The whole graph, with m rising. Optimal."""
+    if search.possible():
+        lattice = _Lattice(search)
+        any(lattice.solves(None, m) for m in count())
+
+
+def makespan_add(search: Search) -> None:
+    """k = 1, with m rising. Neither optimal nor complete."""
+    if not search.possible():
+        return
+    lattice = _Lattice(search)
+    if lattice.solves(1, 0):
+        return
+    if solvability(lattice.restricted(1), search.limits).solvable is False:
+        raise LimitError("no plan stays within 1 of the shortest paths, as makespan-add's must")
+    any(lattice.solves(1, m) for m in count(1))
+
+
+def prune_and_cut(search: Search) -> None:
+    """k = 0, 1, 3, 7, ... until nothing usable is pruned; only then m + 1. Optimal."""
+    if not search.possible():
+        return
+    lattice, k, m = _Lattice(search), 0, 0
+    while not lattice.solves(k, m):
+        k, m = (0, m + 1) if k >= lattice.enough(m) else (2 * k + 1, m)
+
+
+def combined(search: Search) -> None:
+    """k and m rising together. Complete, but not optimal."""
+    if search.possible():
+        lattice = _Lattice(search)
+        any(lattice.solves(step, step) for step in count())

@@ -1,0 +1,98 @@
+"""Running a search under supervision.
+
+The search has a thread of its own. The calling thread reports progress and watches the clock, so
+a limit or Ctrl-C takes effect at once, even in the middle of a long array operation.
+"""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from mapf._errors import LimitError
+from mapf._model.result import Progress
+from mapf._strategies import strategy
+from mapf._strategies.polish import tidy
+from mapf._strategies.search import Search
+from mapf._system.limits import Stopped
+
+_TICK, _PROGRESS_SECONDS = 0.01, 0.1
+_HEAD_START = 0.15  # most instances are solved by then, and never pay for another process
+_GRACE = 0.2
+
+
+@dataclass
+class Ending:
+    limit: str | None = None  # which limit cut the search short
+    interrupted: bool = False
+    error: BaseException | None = None
+
+
+def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
+    """Search until the board is settled, the strategy is done, or something stops it."""
+    ending, limits, done = Ending(), search.limits, threading.Event()
+    threading.Thread(target=_work, args=(search, ending, done), daemon=True).start()
+    race, reported, state = None, 0.0, None
+    try:
+        while not done.wait(_TICK) and limits.remaining > 0:
+            if search.board.settled and race:
+                race.close()
+                search.racing, race = False, None
+            elif race:
+                race.exchange()
+            elif search.racing and limits.elapsed > _HEAD_START:
+                from mapf._strategies.auto.race import Race
+
+                race = Race(search, search.options.jobs or 1)
+            now = search.board.bound.value, search.board.best and search.board.best.cost
+            if progress and (now != state or limits.elapsed > reported + _PROGRESS_SECONDS):
+                reported, state = limits.elapsed, now
+                progress(_snapshot(search))
+    except KeyboardInterrupt:
+        ending.interrupted, ending.limit = True, "interrupted"
+    finally:
+        limits.stop()
+        if race:
+            race.close()
+        done.wait(_GRACE)
+    if ending.error:
+        raise ending.error
+    if not done.is_set():
+        ending.limit = ending.limit or "the time limit ran out"
+    if progress:
+        progress(_snapshot(search))
+    return ending
+
+
+def _work(search: Search, ending: Ending, done: threading.Event) -> None:
+    try:
+        try:
+            search.measure()
+            if not search.board.settled:
+                with search.limits.unless(lambda: search.board.settled):
+                    strategy(search.options.strategy)(search)
+        except LimitError as error:
+            ending.limit = str(error)
+        finally:
+            search.close()
+        with suppress(LimitError):
+            tidy(search)
+    except Stopped:
+        ending.limit = ending.limit or "the time limit ran out"
+    except MemoryError:
+        ending.limit = "the machine ran out of memory"
+    except BaseException as error:
+        ending.error = None if search.limits.stopped else error
+    finally:
+        done.set()
+
+
+def _snapshot(search: Search) -> Progress:
+    board = search.board
+    return Progress(
+        seconds=search.limits.elapsed,
+        lower_bound=board.bound.value,
+        cost=board.best.cost if board.best else None,
+        activity=board.activity,
+        call=search.oracle.current,
+    )

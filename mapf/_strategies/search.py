@@ -1,0 +1,67 @@
+"""What a strategy works with."""
+
+from collections.abc import Callable
+from random import Random
+
+import numpy as np
+
+from mapf._graphs.distances import FAR, Distances
+from mapf._model import Array, Instance
+from mapf._model.graph import describe
+from mapf._model.options import Options
+from mapf._solvers.oracle import Oracle
+from mapf._strategies.board import Board, Bound
+from mapf._system.limits import Limits
+
+
+class Search:
+    def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
+        self.instance, self.options, self.limits = instance, options, limits
+        self.board = Board(instance)
+        self.oracle = Oracle(instance, options, limits)
+        self.random = Random(options.seed)
+        self.racing = False  # whether other processes are to take on some efforts
+        self.on_close: list[Callable[[], None]] = [self.oracle.close]
+
+    @property
+    def distances(self) -> Distances:
+        return self.oracle.distances
+
+    def noise(self, count: int) -> Array:
+        """Seeded numbers in [0, 1), without the start-up cost of numpy.random."""
+        return np.frombuffer(self.random.randbytes(2 * count), "<u2") / np.float32(1 << 16)
+
+    def measure(self) -> None:
+        """Post the bound that distances give, or that some goal is out of reach."""
+        shortest, instance = self.distances.shortest, self.instance
+        agent = int(shortest.argmax())
+        if shortest[agent] >= FAR:
+            start = describe(instance.graph.label(instance.starts[agent]))
+            goal = describe(instance.graph.label(instance.goals[agent]))
+            self.board.impossible = f"agent {agent} has no way from {start} to its goal {goal}"
+            return
+        reason = f"agent {agent} is {shortest[agent]} moves from its goal"
+        if instance.objective == "soc":
+            reason = f"the agents' distances add up to {shortest.sum()}"
+        self.board.prove(Bound(self.distances.bound, (agent,), reason, by_distance=True))
+
+    def possible(self) -> bool:
+        """False, with the reason on the board, if the solvability test shows there is no plan."""
+        from mapf._graphs.solvability import solvability
+
+        self.board.activity = "testing solvability"
+        verdict = solvability(self.instance, self.limits)
+        if verdict.solvable is False:
+            self.board.impossible = verdict.reason
+        return verdict.solvable is not False
+
+    def refuted(self, cost: int, agents: Array, by: str) -> None:
+        """Post that these agents, alone on the whole graph, have no plan within `cost`."""
+        what = "sum of costs" if self.instance.objective == "soc" else "makespan"
+        who = "all" if len(agents) == self.instance.agents else f"{len(agents)} of the"
+        reason = f"{by} ruled out {what} {cost} on {who} agents"
+        self.board.prove(Bound(cost + 1, tuple(agents.tolist()), reason))
+
+    def close(self) -> None:
+        for close in self.on_close:
+            close()
