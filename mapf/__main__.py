@@ -1,6 +1,6 @@
 """python -m mapf"""
 
-from mapf._cli import run
+from mapf._cli import run as main
 
 if __name__ == "__main__":
-    run()
+    main()

@@ -14,6 +14,8 @@ MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
 
 @dataclass(frozen=True)
 class Violation:
+    """One broken rule."""
+
     kind: str  # instance, start, goal, position, move, vertex, swap, following, claim, certificate
     message: str
     agents: tuple[int, ...] = ()

@@ -8,7 +8,7 @@ from mapf._cli import common
 from mapf._encodings.export import LANGUAGES
 from mapf._system.output import check_writable
 
-EXAMPLE = "mapf encode examples/rooms.scen --format dimacs --horizon 30 -o rooms.cnf --stats"
+EXAMPLE = "mapf encode examples/rooms.scen --format dimacs --horizon 34 -o rooms.cnf --stats"
 
 
 def arguments(parser: ArgumentParser) -> None:

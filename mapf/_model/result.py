@@ -7,6 +7,8 @@ from mapf._model.plan import Plan
 
 
 class Status(StrEnum):
+    """How a search ended. Each compares equal to its name in lower case."""
+
     OPTIMAL = "optimal"  # a checked plan whose cost equals a proven lower bound
     FEASIBLE = "feasible"  # a checked plan, not proven best
     UNSOLVABLE = "unsolvable"  # proven that no plan exists

@@ -1,0 +1,1 @@
+"""Benchmarks: suites of instances, adapters for other solvers, and microbenchmarks."""

@@ -1,0 +1,112 @@
+"""How to run each solver on a case, and how to read what it says."""
+
+import json
+import re
+import shlex
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import mapf
+from bench.suites import Case
+
+
+@dataclass(frozen=True)
+class Answer:
+    cost: int | None = None
+    lower_bound: int | None = None
+
+    @property
+    def proven(self) -> bool:
+        return self.cost is not None and self.cost == self.lower_bound
+
+
+@dataclass(frozen=True)
+class Adapter:
+    name: str
+    target: str  # an executable, or our own arguments
+
+    def supports(self, case: Case) -> bool:
+        return True
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        raise NotImplementedError
+
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        raise NotImplementedError
+
+
+def _checked_cost(case: Case, plan: Path) -> int:
+    report = mapf.verify(
+        mapf.load_plan(plan, case.scenario, agents=case.agents, motion=case.motion)
+    )
+    if not report.valid:
+        raise SystemExit(f"invalid plan on {case}: {report.violations[0].message}")
+    return report.soc if case.objective == "soc" else report.makespan
+
+
+class Ours(Adapter):
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        program = [sys.executable, "-m", "mapf", "solve", case.scenario, "-n", case.agents]
+        rules = ["--objective", case.objective, "--motion", case.motion]
+        rest = ["--time-limit", seconds, "--json", "-o", plan, *shlex.split(self.target)]
+        return [*program, *rules, *rest]
+
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        bound = json.loads(output)["lower_bound"] if output else None
+        return Answer(_checked_cost(case, plan) if plan.exists() else None, bound)
+
+
+class Lacam(Adapter):
+    """Kei18/lacam2: LaCAM*, minimising makespan."""
+
+    def supports(self, case: Case) -> bool:
+        return (case.objective, case.motion) == ("makespan", "parallel")
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        files = ["-m", case.map, "-i", case.scenario, "-o", plan]
+        return [self.target, *files, "-N", case.agents, "-t", seconds, "-O", 1]
+
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        header = dict(re.findall(r"(?m)^(\w+)=(\d+)$", plan.read_text() if plan.exists() else ""))
+        if header.get("solved") != "1":
+            return Answer()
+        cost = _checked_cost(case, plan)
+        return Answer(cost, cost if header["optimal"] == "1" else int(header["makespan_lb"]))
+
+
+class MapfEncodings(Adapter):
+    """svancaj/MAPF-encodings, with its best published encoding. It counts states, not moves."""
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        encoding = f"{'soc' if case.objective == 'soc' else 'mks'}_{case.motion}_at_lazy_dupli"
+        files = ["-m", case.map.parent, "-s", case.scenario]
+        return [self.target, *files, "-e", encoding, "-a", case.agents, "-t", seconds, "-l", 2]
+
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        soc = case.objective == "soc"
+        found = re.search(rf"(?m)^Solution {'soc' if soc else 'mks'}:\s*(\d+)", output)
+        if not found or not re.search(r"(?m)^Found solution:\s*sat", output):
+            return Answer()
+        cost = int(found[1]) - (case.agents if soc else 1)
+        return Answer(cost, cost)
+
+
+class Cbsh2(Adapter):
+    """Jiaoyang-Li/CBSH2-RTC, with its default reasoning."""
+
+    def supports(self, case: Case) -> bool:
+        return (case.objective, case.motion) == ("soc", "parallel")
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        files = ["-m", case.map, "-a", case.scenario, f"--outputPaths={plan}"]
+        return [self.target, *files, "-k", case.agents, "-t", seconds]
+
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        if "Optimal" not in output or not plan.exists():
+            return Answer()
+        cost = _checked_cost(case, plan)
+        return Answer(cost, cost)
+
+
+PEERS = {"lacam": Lacam, "mapf-encodings": MapfEncodings, "cbsh2": Cbsh2}

@@ -1,0 +1,49 @@
+"""Pictures."""
+
+import os
+from importlib import import_module
+
+from mapf._errors import InputError
+from mapf._model import Instance, Plan
+from mapf._model.instance import check_choice
+from mapf._model.result import Result
+from mapf._pictures.scene import Scene
+from mapf._system import output
+
+RENDERERS = {
+    "html": ("page", "render"),
+    "svg": ("svg", "render"),
+    "png": ("raster", "png"),
+    "gif": ("raster", "gif"),
+    "txt": ("terminal", "render"),
+}
+
+
+def show(
+    thing: Instance | Plan | Result,
+    path: output.PathLike | None = None,
+    *,
+    format: str | None = None,
+    k: int | None = None,
+) -> bytes:
+    """Draw as html, svg, png, gif or txt, shading the k-restricted graph if `k` is given.
+
+    Returns the picture, and writes it to `path` if there is one.
+    """
+    subject = thing.plan if isinstance(thing, Result) else thing
+    if not isinstance(subject, Instance | Plan):
+        raise InputError("only an instance, a plan, or a result with a plan can be drawn")
+    format = format or (os.path.splitext(path)[1][1:].lower() if path else "txt")
+    check_choice("a picture's format", format, tuple(RENDERERS))
+    if k is not None and k < 0:
+        raise InputError("k must be at least 0")
+    instance = subject if isinstance(subject, Instance) else subject.instance
+    if path:
+        output.check_writable(path, (instance._file, instance._map_file))
+    module, function = RENDERERS[format]
+    picture: bytes = getattr(import_module(f"mapf._pictures.{module}"), function)(
+        Scene.of(subject, k)
+    )
+    if path:
+        output.write(path, [picture])
+    return picture

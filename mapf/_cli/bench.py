@@ -1,0 +1,151 @@
+"""mapf bench"""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+
+import mapf
+from mapf._api.files import request
+from mapf._cli import common
+from mapf._experiments import configs
+from mapf._experiments.sweep import Sweep, on_cluster, on_this_machine
+from mapf._experiments.table import Log, Run, alarms
+from mapf._formats.registry import read_instance
+from mapf._model.instance import RULES
+from mapf._model.options import SHORT_NAMES, STRATEGIES
+from mapf._system.limits import MEGABYTE, machine_memory
+from mapf._system.output import check_writable
+
+EXAMPLE = "mapf bench examples/rooms.scen --strategy p --strategy c --max-agents 10 -o runs.csv"
+_TEMPLATE = ", ".join(f"{{{name}}}" for name in configs.PLACEHOLDERS)
+
+
+def arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenarios", nargs="+", metavar="SCENARIO")
+    add("-o", "--output", metavar="FILE", required=True, help="the CSV to write or resume")
+    add(
+        "--strategy",
+        action="append",
+        default=[],
+        choices=(*STRATEGIES, *SHORT_NAMES),
+        help="may be repeated",
+    )
+    add(
+        "--solver",
+        action="append",
+        default=[],
+        help="may be repeated; each runs with each strategy",
+    )
+    add("--preset", choices=["paper"], help="the paper's 13 configurations")
+    add(
+        "--external",
+        action="append",
+        default=[],
+        metavar="NAME=COMMAND",
+        help=f"another solver; it may use {_TEMPLATE}",
+    )
+    add(
+        "--external-optimal",
+        action="append",
+        default=[],
+        metavar="NAME=COMMAND",
+        help="the same, if its plans are claimed optimal",
+    )
+    add("--max-agents", type=int, metavar="N", help="default: all of a scenario")
+    add(
+        "--step",
+        type=int,
+        default=5,
+        metavar="N",
+        help="agents to add after each success (default: 5)",
+    )
+    add("--time-limit", type=float, default=300.0, metavar="S", help="for each run (default: 300)")
+    add(
+        "--memory-limit",
+        type=common.megabytes,
+        metavar="MB",
+        help="for each run (default: a share of the machine's)",
+    )
+    add("--seed", type=int, default=0, metavar="N")
+    add(
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="runs side by side on this machine (default: 1)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
+    common.add_rules(parser)
+
+
+def _configs(args: Namespace) -> list[configs.Config]:
+    chosen = configs.paper_preset() if args.preset else []
+    chosen += [configs.outside(text, False) for text in args.external]
+    chosen += [configs.outside(text, True) for text in args.external_optimal]
+    if args.strategy or args.solver or not chosen:
+        chosen += [
+            configs.ours(s, solver)
+            for s in args.strategy or ["auto"]
+            for solver in args.solver or [None]
+        ]
+    chosen = list(dict.fromkeys(chosen))
+    if len({config.name for config in chosen}) < len(chosen):
+        raise mapf.InputError("two different configurations have the same name")
+    if args.objective == "soc" and any("cbs" in c.words and not c.outside for c in chosen):
+        raise mapf.InputError("the cbs strategy optimises makespan, not soc")
+    return chosen
+
+
+def _sweep(args: Namespace) -> Sweep:
+    common.options(
+        Namespace(**{n: getattr(args, n) for n in ("time_limit", "memory_limit", "seed", "jobs")})
+    )
+    if args.step < 1 or args.output == "-":
+        raise mapf.InputError("the step must be at least 1, and the output a file")
+    asked = request(None, args.max_agents, **{rule: getattr(args, rule) for rule in RULES})
+    asked = replace(asked, agents=None, at_most=args.max_agents)
+    paths = {os.path.realpath(path): path for path in args.scenarios}.values()
+    scenarios = [
+        (" ".join(os.path.basename(path).split()), read_instance(path, asked)) for path in paths
+    ]
+    check_writable(args.output, [f for _, i in scenarios for f in (i._file, i._map_file)])
+    share = None if args.scheduler else machine_memory() * 0.75 // MEGABYTE // args.jobs
+    return Sweep(
+        scenarios=scenarios,
+        configs=_configs(args),
+        step=args.step,
+        time_limit=args.time_limit,
+        memory_limit=args.memory_limit or share,
+        seed=args.seed,
+    )
+
+
+def run(args: Namespace) -> int:
+    sweep = _sweep(args)
+    ladders = len(sweep.scenarios) * len(sweep.configs)
+    workers = on_cluster(args.scheduler) if args.scheduler else on_this_machine(args.jobs)
+    with Log(args.output) as log, workers as submit, common.StatusLine() as line:
+        resumed = len(log.runs)
+
+        def report(row: Run, open_ladders: int) -> None:
+            text = (
+                f"[{ladders - open_ladders}/{ladders} ladders, {len(log.runs)} runs] {row.config}, "
+            )
+            text += f"{row.scenario}, {row.agents} agents: {row.status} in {row.seconds:.1f} s"
+            line.show(text)
+            if not line.live:
+                print(text, file=sys.stderr)
+            for alarm in alarms(run for run in log.runs if run.instance == row.instance):
+                line.show("")
+                print(f"mapf: {alarm}", file=sys.stderr)
+
+        sweep.run(log, submit, report)
+    solved, found = sum(row.solved for row in log.runs), alarms(log.runs)
+    print(
+        f"{len(log.runs)} runs in {args.output} ({resumed} from before); {solved} solved",
+        *found,
+        sep="\n",
+    )
+    return 1 if found else 0

@@ -1,0 +1,1 @@
+"""The paper's evaluation: generating instances, running sweeps, and reporting on them."""

@@ -1,0 +1,148 @@
+"""A report on a table of runs, as HTML, Markdown or LaTeX."""
+
+import html
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from mapf._experiments import aggregates
+from mapf._experiments.aggregates import Score
+from mapf._experiments.table import Run, alarms
+
+PLOTS = {
+    "cactus": "Instances solved within a time",
+    "solver-share": "Share of time spent searching",
+}
+_CSS = """body{font:15px/1.45 system-ui,sans-serif;color:#1f2430;max-width:860px;margin:2em auto;padding:0 1em}
+table{border-collapse:collapse;font-variant-numeric:tabular-nums}h2{font-size:1.1em;margin:1.8em 0 .2em}
+td,th{padding:2px 14px;text-align:right;border-bottom:1px solid #e3e6ea}p{margin:.2em 0 .6em;color:#4a5260}
+td:first-child,th:first-child{text-align:left;padding-left:0}svg{max-width:100%;height:auto}
+.alarm{background:#e0001b;color:#fff;padding:.5em;font-weight:600}"""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    note: str
+    rows: list[list[str]]  # the heading first
+
+
+def _shown(value: float | None, form: str) -> str:
+    return "–" if value is None else format(value, form)
+
+
+_MEASURES: tuple[tuple[str, str, Callable[[Score], str]], ...] = (
+    (
+        "Solved instances",
+        "In brackets: the share of those that any configuration solved.",
+        lambda s: f"{s.solved} ({s.ratio:.2f})",
+    ),
+    (
+        "IPC score",
+        "Each solved instance adds the fastest time divided by this one's.",
+        lambda s: f"{s.ipc:.1f}",
+    ),
+    (
+        "Most agents",
+        "The most solved in a scenario, averaged over scenarios.",
+        lambda s: _shown(s.most_agents, ".1f"),
+    ),
+    (
+        "Conflicts",
+        "For a solver call, averaged over solved runs. Only clingo reports them.",
+        lambda s: _shown(s.conflicts, ",.0f"),
+    ),
+    (
+        "Constraints",
+        "Thousands for a solver call, averaged over solved runs; clauses for SAT.",
+        lambda s: _shown(s.constraints and s.constraints / 1000, ",.1f"),
+    ),
+    (
+        "Vertices used",
+        "The share of the graph in the last solver call, averaged over solved runs.",
+        lambda s: _shown(s.vertex_share, ".0%"),
+    ),
+)
+
+
+def tables(runs: list[Run]) -> list[Table]:
+    names, sizes = aggregates.configs(runs), sorted({run.size for run in runs})
+    columns = [[run for run in runs if run.size == size] for size in sizes] + [runs]
+    scores = {name: [aggregates.score(column, name) for column in columns] for name in names}
+    heading = ["configuration", *(f"size {size}" for size in sizes), "all"]
+    found = []
+    for title, note, cell in _MEASURES:
+        rows = [[name, *map(cell, scores[name])] for name in names]
+        if rows := [row for row in rows if set(row[1:]) != {"–"}]:
+            found.append(Table(title, note, [heading, *rows]))
+    rows = [["configuration", "compared", "optimal", "mean excess when not"]]
+    for name in names:
+        missed = aggregates.misses(runs, name)
+        unproven = any(r.config == name and r.solved and r.status != "optimal" for r in runs)
+        if missed.compared and (unproven or re.search(r"^(combined|makespan-add)| [MC]$", name)):
+            share = f"{missed.optimal / missed.compared:.0%}"
+            rows.append([name, str(missed.compared), share, _shown(missed.excess, ".1%")])
+    note = "Suboptimal strategies, on the instances whose optimum some run proved."
+    return found + [Table("Distance from the optimum", note, rows)] * (len(rows) > 1)
+
+
+def _about(runs: list[Run]) -> str:
+    limits = ", ".join(f"{limit:g}" for limit in sorted({run.time_limit for run in runs}))
+    scenarios = len({run.series[:2] for run in runs})
+    made_with = " / ".join(sorted({run.versions for run in runs} - {""}))
+    return f"{len(runs)} runs on {scenarios} scenarios, limited to {limits} s each. {made_with}"
+
+
+def as_html(runs: list[Run], plots: dict[str, str]) -> str:
+    e = html.escape
+    parts = [
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>mapf report</title><style>{_CSS}</style>'
+    ]
+    parts += [f"<h1>mapf report</h1><p>{e(_about(runs))}</p>"]
+    parts += [f'<p class="alarm">{e(alarm)}</p>' for alarm in alarms(runs)]
+    parts += [f"<h2>{PLOTS[name]}</h2>{svg}" for name, svg in plots.items()]
+    for table in tables(runs):
+        parts.append(f"<h2>{table.title}</h2><p>{e(table.note)}</p><table>")
+        for number, row in enumerate(table.rows):
+            tag = "td" if number else "th"
+            parts.append("<tr>" + "".join(f"<{tag}>{e(cell)}</{tag}>" for cell in row) + "</tr>")
+        parts.append("</table>")
+    return "\n".join(parts) + "</html>\n"
+
+
+def as_markdown(runs: list[Run], plot_files: dict[str, str]) -> str:
+    def e(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&$~!])", r"\\\1", " ".join(text.split()))
+
+    parts = ["# mapf report", e(_about(runs)), *(f"**{e(alarm)}**" for alarm in alarms(runs))]
+    parts += [f"![{PLOTS[name]}]({quote(file)})" for name, file in plot_files.items()]
+    for table in tables(runs):
+        lines = [f"| {' | '.join(map(e, row))} |" for row in table.rows]
+        lines.insert(1, "|---" + "|--:" * (len(table.rows[0]) - 1) + "|")
+        parts += [f"## {table.title}", table.note, "\n".join(lines)]
+    return "\n\n".join(parts) + "\n"
+
+
+_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {"–": "--", "[": "{[}", "*": "{*}"}
+_LATEX |= {
+    c: f"\\text{name}{{}}"
+    for c, name in zip(
+        "\\~^<>|", ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar"), strict=True
+    )
+}
+
+
+def as_latex(runs: list[Run]) -> str:
+    """Tables to \\input; they need no package."""
+
+    def e(text: str) -> str:
+        return " ".join(text.split()).translate(str.maketrans(_LATEX))
+
+    lines = [f"% {e(_about(runs))}", *(f"\\par\\textbf{{{e(alarm)}}}" for alarm in alarms(runs))]
+    for table in tables(runs):
+        heading, *body = (" & ".join(map(e, row)) + r" \\" for row in table.rows)
+        lines += [r"\begin{table}\centering", f"\\caption{{{table.title}. {e(table.note)}}}"]
+        lines += [f"\\begin{{tabular}}{{l{'r' * (len(table.rows[0]) - 1)}}}", r"\hline", heading]
+        lines += [r"\hline", *body, r"\hline", r"\end{tabular}", r"\end{table}"]
+    return "\n".join(lines) + "\n"

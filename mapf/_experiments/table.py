@@ -1,0 +1,197 @@
+"""runs.csv: one row for each run, appended as it finishes."""
+
+import csv
+import fcntl
+import io
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, fields
+from typing import Any, Self, get_args
+
+from mapf._errors import InputError
+from mapf._formats.cells import from_cell, to_cell
+from mapf._formats.source import Source, shown
+from mapf._system.output import PathLike
+
+VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    format: int = VERSION
+    scenario: str
+    ladder: str  # a fingerprint of the map, the rules and the first agents
+    size: int  # the map's longer side, or a graph's vertices
+    agents: int
+    config: str
+    objective: str = "makespan"
+    motion: str = "parallel"
+    at_goal: str = "stay"
+    seed: int = 0
+    time_limit: float
+    memory_limit: float | None = None
+    status: str  # one of solve's, or timeout, crash or invalid
+    solved: int  # 1 if it ended in time with the plan that its strategy promises
+    makespan: int | None = None
+    soc: int | None = None
+    lower_bound: int | None = None
+    seconds: float  # the whole process
+    solver_seconds: float | None = None  # searching, without encoding or grounding
+    calls: int | None = None
+    conflicts: float | None = None  # mean for a solver call
+    constraints: float | None = None  # likewise; clauses for SAT
+    vertex_share: float | None = None  # in the last call
+    versions: str = ""
+    note: str = ""
+
+    @property
+    def series(self) -> tuple[str, str, int]:
+        return self.scenario, self.ladder, self.seed
+
+    @property
+    def instance(self) -> tuple[str, str, int, int]:
+        return *self.series, self.agents
+
+    @property
+    def cost(self) -> int | None:
+        return self.soc if self.objective == "soc" else self.makespan
+
+
+_COLUMNS = [column.name for column in fields(Run)]
+
+
+def _value(kind: Any, text: str) -> object:
+    if get_args(kind):
+        return _value(get_args(kind)[0], text) if text.strip() else None
+    if kind is str:
+        return from_cell(text)
+    number = kind(text if kind is int else text.replace(",", "."))
+    if not 0 <= number < math.inf:
+        raise ValueError
+    return number
+
+
+def parse(source: Source) -> list[Run]:
+    """A last line that was cut short by a kill is passed over."""
+    heading = next(source.lines(), (1, ""))[1]
+    reader = csv.reader(io.StringIO(source.text), delimiter=max(",;\t", key=heading.count))
+    names, runs = None, []
+    try:
+        for cells in reader:
+            line = reader.line_num
+            if not "".join(cells).strip():
+                continue
+            if names is None:
+                names = [name.strip().lower() for name in cells]
+                if missing := [name for name in _COLUMNS if name not in names]:
+                    raise source.error(
+                        line, f"this is no table of runs: it has no column {missing[0]}"
+                    )
+            elif len(cells) >= len(names):
+                runs.append(_run(source, line, dict(zip(names, cells, strict=False))))
+            elif line <= source.text.count("\n"):
+                raise source.error(line, f"this row has {len(cells)} fields, not {len(names)}")
+    except csv.Error as error:
+        raise source.error(reader.line_num, f"this is not valid CSV: {error}") from None
+    return runs
+
+
+def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
+    values: dict[str, Any] = {}
+    for column in fields(Run):
+        try:
+            values[column.name] = _value(column.type, cells[column.name].strip())
+        except ValueError:
+            raise source.error(
+                line, f"{column.name} cannot be {shown(cells[column.name])}"
+            ) from None
+        if values["format"] > VERSION:
+            raise source.error(line, f"format version {values['format']} needs a newer mapf")
+    return Run(**values)
+
+
+class Log:
+    """A table open for appending. Only one process can have it open."""
+
+    def __init__(self, path: PathLike) -> None:
+        name = os.fspath(path)
+        try:
+            self._file = open(name, "a+b", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot write: {error.strerror}", name) from None
+        try:
+            self.runs = self._resume(name)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def _resume(self, name: str) -> list[Run]:
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another mapf bench is writing to it", name) from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+        self._file.seek(0)
+        stored = self._file.read()
+        if not stored:
+            self._write(_COLUMNS)
+            return []
+        if stored.splitlines()[0] != ",".join(_COLUMNS).encode():
+            raise InputError(
+                "this is not a table as mapf bench writes it, so it is left alone", name, 1
+            )
+        runs = parse(Source(name, stored.decode(errors="replace")))
+        whole, newline, tail = stored.rpartition(b"\n")
+        if (
+            tail
+            and newline
+            and len(parse(Source(name, whole.decode(errors="replace")))) == len(runs)
+        ):
+            self._file.truncate(len(whole) + 1)  # a row that a kill cut short
+        elif tail:
+            self._file.write(b"\n")
+        return runs
+
+    def append(self, run: Run) -> None:
+        self._write(astuple(run))
+        self.runs.append(run)
+
+    def _write(self, values: Iterable[object]) -> None:
+        line = io.StringIO()
+        csv.writer(line, lineterminator="\n").writerow(map(to_cell, values))
+        self._file.write(line.getvalue().encode(errors="replace"))
+        os.fsync(self._file.fileno())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+
+def alarms(runs: Iterable[Run]) -> list[str]:
+    """Invalid plans, and runs of which one proves what another's checked plan refutes."""
+    found, by_instance = [], defaultdict(list)
+    for run in runs:
+        by_instance[run.scenario, run.ladder, run.agents].append(run)
+        if run.status == "invalid":
+            found.append(
+                f"INVALID PLAN from {run.config} on {run.scenario}, {run.agents} agents: {run.note}"
+            )
+    for group in by_instance.values():
+        best = min(
+            (run for run in group if run.cost is not None),
+            key=lambda run: run.cost or 0,
+            default=None,
+        )
+        for run in group:
+            if best and (run.status == "unsolvable" or (run.lower_bound or 0) > (best.cost or 0)):
+                claim = "no plan" if run.status == "unsolvable" else f"at least {run.lower_bound}"
+                where = f"{run.scenario}, {run.agents} agents"
+                found.append(
+                    f"DISAGREEMENT on {where}: {run.config} says {claim}, but {best.config} has {best.cost}"
+                )
+    return found

@@ -1,0 +1,119 @@
+"""What every kind of picture shows. Lengths are in cells, from the top left corner."""
+
+import colorsys
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mapf._checking import Violation, check
+from mapf._errors import InputError
+from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.pruning import rings, shortest_paths
+from mapf._model import Array, Instance, Plan
+from mapf._model.plan import arrivals
+from mapf._pictures.layout import layout
+from mapf._system.limits import Limits
+
+WALL, FLOOR, LINE, INK, ALARM, OVERLAY = (
+    "#3d4451", "#ffffff", "#d9dde3", "#1f2430", "#e0001b", "#ffeeb8",
+)  # fmt: skip
+_EDGE_LENGTH = 1.9
+
+
+def _colour(agent: int) -> str:
+    """Hues a golden angle apart, clear of the red that marks violations."""
+    hue = 0.06 + (0.6 + agent * 0.618034) % 1 * 0.84
+    shade = colorsys.hls_to_rgb(
+        hue, (0.42, 0.34, 0.5)[agent % 3] - 0.08 * (0.12 < hue < 0.53), 0.72
+    )
+    return "#" + "".join(f"{round(255 * part):02x}" for part in shade)
+
+
+@dataclass(frozen=True)
+class Scene:
+    plan: Plan  # of a bare instance: everyone stands at the start
+    has_plan: bool
+    violations: tuple[Violation, ...]
+    caption: str
+    k: int | None
+
+    @classmethod
+    def of(cls, thing: Instance | Plan, k: int | None) -> "Scene":
+        if isinstance(thing, Instance):
+            standing = Plan(thing, thing.starts[:, None])
+            return cls(
+                standing, False, (), f"{thing.agents} agents on a {repr(thing.graph)[1:-1]}", k
+            )
+        report, agents = check(thing), len(thing.paths)
+        caption = f"{agents} agent{'s' * (agents != 1)}, makespan {report.makespan}, sum of costs {report.soc}"
+        return cls(thing, True, report.violations, caption, k)
+
+    @property
+    def instance(self) -> Instance:
+        return self.plan.instance
+
+    @cached_property
+    def goals(self) -> Array:
+        matched = self.instance.agents == len(self.plan.paths)
+        return self.instance.goals if matched else self.plan.paths[:, -1]
+
+    @cached_property
+    def arrivals(self) -> Array:
+        return arrivals(self.plan.paths)
+
+    @cached_property
+    def colours(self) -> list[str]:
+        return [_colour(agent) for agent in range(len(self.plan.paths))]
+
+    @cached_property
+    def points(self) -> Array:
+        """(vertices + strays, 2): centres. Places far off the map are drawn at its border."""
+        graph, strays = self.instance.graph, self.plan._strays[::-1]
+        if graph.free is None:
+            off_graph = np.column_stack([np.arange(len(strays)), np.full(len(strays), -0.6)])
+            points = np.vstack([layout(graph), off_graph]) * _EDGE_LENGTH
+            placed: Array = points - points.min(axis=0) + 1
+            return placed
+        cells = np.vstack([graph._cells, np.array(strays).reshape(-1, 2)]) + 0.5
+        clipped: Array = np.clip(cells, 0, graph.free.shape[::-1])
+        return clipped
+
+    @property
+    def size(self) -> tuple[float, float]:
+        free = self.instance.graph.free
+        width, height = self.points.max(axis=0) + 1 if free is None else free.shape[::-1]
+        return float(width), float(height)
+
+    @property
+    def marker(self) -> float:
+        """An agent's radius: over a cell on large maps, where it would not be seen otherwise."""
+        return max(0.38, max(self.size) / 330)
+
+    @cached_property
+    def ring(self) -> Array | None:
+        """Each vertex's least k; None if some agent has no shortest path."""
+        instance = self.instance
+        if min(instance.starts.min(), instance.goals.min()) < 0:
+            return None
+        table = Distances(instance, Limits())
+        return rings(table, shortest_paths(table, 0)) if table.shortest.max() < FAR else None
+
+    @property
+    def kept(self) -> Array | None:
+        """Which vertices the k-restricted graph holds, if it was asked for."""
+        if self.k is None:
+            return None
+        if self.ring is None:
+            raise InputError("there is no k-restricted graph: some agent has no way to its goal")
+        return self.ring <= self.k
+
+    def spot(self, violation: Violation) -> int | None:
+        """The vertex at which a violation happens."""
+        if violation.time is None:
+            return None
+        return int(self.plan.paths[violation.agents[0], violation.time])
+
+    def visible(self, time: float) -> Array:
+        vanish = self.has_plan and self.instance.at_goal == "vanish"
+        return np.flatnonzero(self.arrivals >= (time if vanish else 0))

@@ -1,0 +1,36 @@
+import os
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from mapf._cli import main
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        code = main([str(word) for word in words])
+        return Outcome(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def pip_only(monkeypatch, tmp_path):
+    """As on a machine with no solver installed."""
+    monkeypatch.setenv("PATH", str(tmp_path / "nothing"))

@@ -1,0 +1,88 @@
+from xml.etree import ElementTree
+
+import pytest
+
+from mapf._experiments import aggregates
+from mapf._experiments.table import Log, Run, alarms, parse
+from mapf._formats.source import Source
+
+
+def run(config, scenario, agents, seconds, makespan, status="optimal", **more):
+    solved = int(makespan is not None)
+    bound = makespan if status == "optimal" else 0
+    size = {"a": 32, "b": 64}[scenario]
+    return Run(
+        scenario=scenario, ladder="x", size=size, agents=agents, config=config, time_limit=10,
+        status=status, solved=solved, makespan=makespan, lower_bound=bound, seconds=seconds, **more,
+    )  # fmt: skip
+
+
+RUNS = [
+    run("P", "a", 5, 1.0, 10, conflicts=10, constraints=1000, vertex_share=0.2, solver_seconds=0.5),
+    run(
+        "P", "a", 10, 4.0, 20, conflicts=30, constraints=3000, vertex_share=0.4, solver_seconds=3.0
+    ),
+    run("P", "a", 15, 10.0, None, "unknown", conflicts=999),
+    run("P", "b", 5, 2.0, 40, solver_seconds=0.2),
+    run("P", "b", 10, 10.0, None, "timeout"),
+    run("C", "a", 5, 2.0, 10),
+    run("C", "a", 10, 1.0, 22, "feasible"),
+    run("C", "a", 15, 5.0, 30, "feasible"),
+    run("C", "b", 5, 0.1, None, "crash"),
+]
+
+
+def test_scores_worked_out_by_hand():
+    """Four instances were solved by someone, at best in 1, 1, 5 and 2 seconds."""
+    p, c = aggregates.score(RUNS, "P"), aggregates.score(RUNS, "C")
+    assert (p.solved, p.ratio, p.ipc, p.most_agents) == (
+        3,
+        0.75,
+        1 / 1 + 1 / 4 + 2 / 2,
+        (10 + 5) / 2,
+    )
+    assert (c.solved, c.ratio, c.ipc, c.most_agents) == (
+        3,
+        0.75,
+        1 / 2 + 1 / 1 + 5 / 5,
+        (15 + 0) / 2,
+    )
+    assert (p.conflicts, p.constraints, p.vertex_share) == (20, 2000, pytest.approx(0.3))
+    assert c.conflicts is None
+
+
+def test_the_other_aggregates():
+    assert aggregates.misses(RUNS, "C") == aggregates.Misses(compared=2, optimal=1, excess=0.1)
+    assert aggregates.cactus(RUNS, "P") == [1.0, 2.0, 4.0]
+    assert aggregates.solver_share(RUNS, "P") == {5: pytest.approx(0.3), 10: 0.75}
+
+
+def test_disagreement_is_found():
+    assert alarms(RUNS) == []
+    (alarm,) = alarms([*RUNS, run("X", "a", 10, 1.0, 19)])
+    assert alarm == "DISAGREEMENT on a, 10 agents: P says at least 20, but X has 19"
+    assert len(alarms([*RUNS, run("X", "b", 5, 1.0, None, "unsolvable")])) == 1
+
+
+def test_each_format_keeps_names_as_text(cli, tmp_path):
+    name = r"=<b>$x_1$|\evil"
+    runs = [*RUNS, run(name, "a", 5, 3.0, 10)]
+    with Log("runs.csv") as log:
+        for row in runs:
+            log.append(row)
+    assert (
+        parse(Source.read("runs.csv")) == runs and ",'=<b>" in (tmp_path / "runs.csv").read_text()
+    )
+    for ending in ("html", "md", "tex"):
+        assert cli("report", "runs.csv", "-o", f"r.{ending}").code == 0
+    html, markdown, latex = (
+        (tmp_path / f"r.{ending}").read_text() for ending in ("html", "md", "tex")
+    )
+    assert "<b>" not in html and html.count("<svg") == 2 and "<td>3 (0.75)</td>" in html
+    assert (
+        "| P | 2 (0.67) | 1 (1.00) | 3 (0.75) |" in markdown
+        and r"\<b\>\$x\_1\$\|\\evil" in markdown
+    )
+    assert "| C | 2 | 50% | 10.0% |" in markdown
+    assert r"\evil" not in latex and r"C & 2 & 50\% & 10.0\% \\" in latex
+    assert name in "".join(ElementTree.parse("r-cactus.svg").getroot().itertext())

@@ -1,0 +1,113 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import mapf
+from bench.suites import DATA
+from mapf._proofs import writing
+from mapf._strategies.board import Bound
+from mapf._system.limits import Limits
+from tests.exhaustive import KINDS, RULES, contested, rule_id
+from tests.support import AWKWARD, awkward, listing, needs_data, script
+
+
+@pytest.fixture
+def certified(cli, tmp_path):
+    cli(
+        "solve",
+        AWKWARD / "give-way-three.scen",
+        "--strategy",
+        "b",
+        "--certificate",
+        "c",
+        "-o",
+        "plan.txt",
+    )
+    assert cli("verify", "plan.txt", "--certificate", "c").code == 0
+    return tmp_path / "c"
+
+
+def edit(folder, **changes):
+    path = folder / "certificate.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+@needs_data
+def test_a_real_instance(cli):
+    scenario = DATA / "paper" / "maze-32-32-2-condensed-0.scen"
+    assert cli("solve", scenario, "-n", 20, "--certificate", "c", "-o", "plan.txt").code == 0
+    outcome = cli("verify", "plan.txt", "--certificate", "c")
+    assert outcome.code == 0 and "no plan of makespan 28" in outcome.out
+
+
+@pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
+@pytest.mark.parametrize("strategy", ["auto", "p", "cbs"])
+def test_every_optimum_is_certified(tmp_path, rules, strategy):
+    for kind in KINDS:
+        for instance, best in contested("proof", kind, 2, most_delay=3, **rules):
+            result = mapf.solve(instance, strategy=strategy, jobs=1, certificate=tmp_path)
+            assert (
+                f"no plan of makespan {best - 1}"
+                in mapf.verify(result.plan, certificate=tmp_path).certified
+            )
+
+
+def test_a_rectangle_conflict_gets_its_proof_from_the_sweep(tmp_path):
+    grid = mapf.Graph.from_array(np.zeros((14, 14)))
+    instance = mapf.Instance.build(grid, [(0, 1), (1, 0)], [(13, 12), (12, 13)])
+    assert mapf.verify(mapf.solve(instance, certificate=tmp_path).plan, certificate=tmp_path)
+
+
+def test_a_distance_needs_no_formula_and_is_checked(cli, certified):
+    cli("solve", AWKWARD / "train.scen", "--certificate", "c", "-o", "train.txt")
+    assert listing(certified) == ["certificate.json"]
+    assert "is 3 moves from its goal" in cli("verify", "train.txt", "--certificate", "c").out
+    slower = mapf.load_plan("train.txt")
+    mapf.save(mapf.Plan(slower.instance, slower.paths[:, [0, 0, 1, 2, 3]]), "slower.txt")
+    assert cli("verify", "slower.txt", "--certificate", "c").code == 1
+    edit(certified, lower_bound=4)
+    assert "only 3 moves" in cli("verify", "slower.txt", "--certificate", "c").out
+
+
+TAMPERING = {
+    "emptied proof": lambda c: (c / "proof.drat").write_text(""),
+    "proof by assertion": lambda c: (c / "proof.drat").write_text("0\n"),
+    "rubbish proof": lambda c: (c / "proof.drat").write_text("hello\n0\n"),
+    "missing proof": lambda c: (c / "proof.drat").unlink(),
+    "easier formula": lambda c: (c / "formula.cnf").write_text("p cnf 1 2\n1 0\n-1 0\n"),
+    "weakened bound": lambda c: edit(c, lower_bound=5),
+    "raised bound": lambda c: edit(c, lower_bound=7),
+    "other agents": lambda c: edit(c, agents=[0, 2]),
+    "one agent twice": lambda c: edit(c, agents=[0, 0]),
+    "claimed distance": lambda c: edit(c, kind="distance"),
+    "damaged claim": lambda c: edit(c, agents=None),
+    "another instance": lambda c: mapf.solve(awkward("give-way", motion="pebble"), certificate=c),
+}
+
+
+@pytest.mark.parametrize("tamper", TAMPERING)
+def test_tampering_is_rejected(cli, certified, tamper):
+    TAMPERING[tamper](certified)
+    outcome = cli("verify", "plan.txt", "--certificate", certified)
+    assert outcome.code == 1 and "the certificate is rejected" in outcome.out
+
+
+def test_no_proof_in_time_is_said_plainly(cli, certified):
+    bound = Bound(6, (0, 1, 2), "a flow bound ruled out makespan 5")
+    assert writing.certify(awkward("give-way-three"), bound, certified, Limits(0)).startswith(
+        "no proof"
+    )
+    assert listing(certified) == ["certificate.json"]
+    outcome = cli("verify", "plan.txt", "--certificate", certified)
+    assert outcome.code == 1 and "holds no evidence" in outcome.out
+
+
+def test_drat_trim_is_preferred_and_gets_the_rebuilt_formula(cli, certified, tmp_path, monkeypatch):
+    script(
+        tmp_path, f'{shutil.which("cat")} "$1" > {tmp_path}/given; echo s NOT VERIFIED', "drat-trim"
+    )
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "drat-trim does not accept" in cli("verify", "plan.txt", "--certificate", certified).out
+    assert (certified / "formula.cnf").read_text().endswith((tmp_path / "given").read_text())

@@ -1,0 +1,138 @@
+import csv
+from random import Random
+
+import numpy as np
+import pytest
+
+import mapf
+from bench import suites
+from mapf._model.plan import arrivals
+from mapf._strategies import auto
+from mapf._strategies.board import Board
+from mapf._strategies.search import Search
+from mapf._system.limits import Limits
+from tests.exhaustive import KINDS, RULES, contested, rule_id
+from tests.support import AWKWARD, cost, needs_data
+
+each_rule = pytest.mark.parametrize("rules", RULES, ids=rule_id)
+
+
+@pytest.fixture
+def bounds(monkeypatch):
+    """Every bound that is posted, even one that a better one has overtaken."""
+    posted, prove = [], Board.prove
+    monkeypatch.setattr(
+        Board, "prove", lambda board, bound: (posted.append(bound.value), prove(board, bound))
+    )
+    return posted
+
+
+@each_rule
+@pytest.mark.parametrize(("solver", "count"), [("kissat", 6), ("cadical", 3), ("clingo", 1)])
+def test_optimal_with_every_bound_true(rules, solver, count, bounds):
+    for kind in KINDS:
+        for instance, best in contested(solver, kind, count, most_delay=6, **rules):
+            bounds.clear()
+            result = mapf.solve(instance, solver=solver, jobs=1)
+            assert (result.status, cost(result), max(bounds)) == ("optimal", best, best)
+
+
+@each_rule
+def test_the_proving_effort_is_complete_on_its_own(rules, bounds):
+    """With no first plan to lean on, and no other effort."""
+    for kind in KINDS:
+        for instance, best in contested("alone", kind, 3, most_delay=8, **rules):
+            bounds.clear()
+            search = Search(instance, mapf.Options(), Limits())
+            search.measure()
+            auto.take_turns(search, [auto.efforts(search)[0]])
+            search.close()
+            assert search.board.best.cost == max(bounds) == best
+            assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
+
+
+@pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
+def test_cbs_against_exhaustive_search(rules, bounds):
+    for kind in KINDS:
+        for instance, best in contested("cbs", kind, 8, most_delay=3, **rules):
+            bounds.clear()
+            result = mapf.solve(instance, strategy="cbs")
+            assert (result.status, cost(result), max(bounds)) == ("optimal", best, best)
+
+
+@pytest.mark.parametrize("strategy", ["auto", "prune-and-cut"])
+def test_every_awkward_instance(strategy):
+    with open(AWKWARD / "optima.csv") as file:
+        for row in csv.DictReader(file):
+            instance = mapf.load(
+                AWKWARD / row["scenario"], objective=row["objective"], motion=row["motion"]
+            )
+            result = mapf.solve(instance, strategy=strategy, jobs=1)
+            if row["optimum"] == "unsolvable":
+                assert result.status == "unsolvable" and result.reason, row
+            else:
+                assert (result.status, cost(result)) == ("optimal", int(row["optimum"])), row
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("suite", "strategy", "most_agents", "count"),
+    [("optima", "auto", 60, 40), ("paper-96", "auto", 50, 12), ("paper-96", "cbs", 10, 8)],
+)
+def test_a_sample_of_published_optima(suite, strategy, most_agents, count):
+    cases = [case for case in suites.SUITES[suite]() if case.agents <= most_agents]
+    proven = 0
+    for case in Random(0).sample(cases, count):
+        instance = mapf.load(
+            case.scenario, agents=case.agents, objective=case.objective, motion=case.motion
+        )
+        result = mapf.solve(instance, strategy=strategy, time_limit=3, jobs=1)
+        assert (
+            result.lower_bound <= case.optimum <= (cost(result) if result.plan else case.optimum)
+        ), case
+        proven += result.status == "optimal"
+    assert proven > 0
+
+
+def test_a_rectangle_conflict_is_settled_by_the_pair_sweep():
+    grid = mapf.Graph.from_array(np.zeros((60, 60)))
+    result = mapf.solve(mapf.Instance.build(grid, [(0, 1), (1, 0)], [(59, 58), (58, 59)]), jobs=1)
+    assert (result.status, result.makespan) == ("optimal", 117) and "joint sweep" in result.reason
+
+
+@pytest.mark.parametrize("objective", ["makespan", "soc"])
+def test_one_job_repeats_itself_and_several_agree_with_it(objective):
+    instance = mapf.generate("room", 16, agents=22, scenario="condensed", seed=3).with_rules(
+        objective=objective
+    )
+    first, second, raced = (mapf.solve(instance, seed=5, jobs=jobs) for jobs in (1, 1, 3))
+    assert first.status == raced.status == "optimal" and cost(first) == cost(raced)
+    assert np.array_equal(first.plan.paths, second.plan.paths)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "soc"])
+def test_anytime_the_gap_only_narrows(objective):
+    class Enough(KeyboardInterrupt):
+        pass
+
+    def watch(progress):
+        if progress.cost is not None:
+            seen.append((progress.lower_bound, progress.cost))
+            if progress.cost < seen[0][1] and progress.lower_bound > 0 and not stopped:
+                stopped.append(True)
+                raise Enough
+
+    seen, stopped = [], []
+    instance = mapf.generate("maze", 24, agents=150, seed=1).with_rules(objective=objective)
+    result = mapf.solve(instance, progress=watch, jobs=2)
+    lower, upper = np.array(seen).T
+    assert (np.diff(lower) >= 0).all() and (np.diff(upper) <= 0).all()
+    assert result.interrupted and result.status == "feasible" and cost(result) < upper[0]
+    assert result.gap == cost(result) - result.lower_bound > 0
+
+
+@pytest.mark.parametrize("strategy", ["auto", "b", "p", "m", "c", "cbs"])
+def test_agents_with_time_to_spare_do_not_wander(strategy):
+    grid = mapf.Graph.from_array(np.zeros((12, 12)))
+    instance = mapf.Instance.build(grid, [(0, 0), (5, 9), (2, 11)], [(11, 5), (7, 9), (2, 11)])
+    assert arrivals(mapf.solve(instance, strategy=strategy).plan.paths).tolist() == [16, 2, 0]
