@@ -35,6 +35,13 @@ def run_starts(keys: Array) -> Array:
     return np.flatnonzero(differs)
 
 
+def distinct(values: Array) -> Array:
+    """Like np.unique, which is slower and imports numpy.ma."""
+    ordered = np.sort(values)
+    kept: Array = ordered[run_starts(ordered)]
+    return kept
+
+
 def ranges(starts: Array, lengths: Array) -> Array:
     """The given ranges, end to end.
 

@@ -75,6 +75,10 @@ def optimum(instance, deadlines=None):
     return None
 
 
+def around(y, x):
+    return {(y + 1, x), (y - 1, x), (y, x + 1), (y, x - 1)}
+
+
 def random_graph(random, kind, size):
     if kind == "grid":
         width = random.choice((2, 3, 3, 4))
@@ -82,7 +86,9 @@ def random_graph(random, kind, size):
         free = {random.choice(cells)}
         while len(free) < size:
             y, x = random.choice(sorted(free))
-            free |= {random.choice([(y + 1, x), (y - 1, x), (y, x + 1), (y, x - 1)])} & set(cells)
+            y, x = random.choice(sorted(around(y, x)))
+            if (y, x) in cells and (len(around(y, x) & free) == 1 or random.random() < 0.15):
+                free.add((y, x))
         rows = range(size // width + 2)
         return mapf.Graph.from_array([[(y, x) not in free for x in range(width)] for y in rows])
     edges = [(v, random.randrange(max(v - random.choice((1, 3, v)), 0), v)) for v in range(1, size)]

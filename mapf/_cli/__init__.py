@@ -1,6 +1,7 @@
 """The command line: a thin layer over the API, with one module for each command."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -79,6 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The `mapf` program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads slow numpy's start
+    gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):

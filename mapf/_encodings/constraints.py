@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cnf.arrays import find, ranges, run_starts, sort_order
+from cnf.arrays import distinct, find, ranges, run_starts, sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
 
@@ -156,7 +156,7 @@ def _no_following(sink: Sink, graph: Expansion) -> None:
     own = own[1:]
     exposed = (before >= 0) & (np.bincount(index, minlength=1)[before] > (own > 0))
     taken = np.zeros(len(places), np.int32)
-    watched = np.unique(before[exposed])
+    watched = distinct(before[exposed])
     taken[watched] = sink.new("following", len(watched))
     marked = taken[index] != 0
     sink.add("following", -graph.nodes[marked], taken[index[marked]])

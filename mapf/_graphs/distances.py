@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cnf.arrays import distinct
 from mapf._model import Array, Graph, Instance
 from mapf._system.limits import Limits
 
@@ -35,7 +36,7 @@ def spread(graph: Graph, table: Array, reverse: bool, check: Callable[[], None])
             reached.append(ahead)
         frontier = np.concatenate(reached)
         if graph.free is None:  # on a grid, one slot never leads two cells to the same cell
-            frontier = np.unique(frontier)
+            frontier = distinct(frontier)
         flat[frontier] = distance
 
 
@@ -70,12 +71,16 @@ class Distances:
         soc = self.instance.objective == "soc"
         return int(self.shortest.sum() if soc else self.shortest.max())
 
-    def from_start(self, agents: Array) -> Array:
-        """(agents, vertices)."""
-        missing = agents[~self._known[agents]]
-        if len(missing):
+    def prepare(self, agents: Array) -> None:
+        """If the first agent's distances from its start are missing, measure them for all."""
+        if not self._known[agents[0]]:
+            missing = agents[~self._known[agents]]
             starts = self.instance.starts[missing]
             self._from_start[missing] = distances(self.instance.graph, starts, self.limits)
             self._known[missing] = True
+
+    def from_start(self, agents: Array) -> Array:
+        """(agents, vertices)."""
+        self.prepare(agents[np.argsort(self._known[agents])])
         rows: Array = self._from_start[agents]
         return rows

@@ -39,7 +39,7 @@ def pair_is_stuck(distances: Distances, agents: Array, deadlines: Array) -> bool
         now = good[rows.T].any(axis=0).T[columns.T].any(axis=0).T
         # Where one can step onto the other's vertex, their moves are judged pair by pair.
         onto_b = (to_a.T[:, :, None] == at_b).any(axis=0)
-        if graph.instance.graph.directed:
+        if pebble:
             onto_b |= (to_b.T[:, None, :] == at_a[:, None]).any(axis=0)
         i, j = np.nonzero(onto_b & now)
         if len(i):

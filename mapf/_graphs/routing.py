@@ -3,10 +3,12 @@
 Sets of vertices are Python integers, so on a grid a step of the sweep is a few shifts.
 """
 
+from collections import defaultdict
 from random import Random
 
 import numpy as np
 
+from cnf.arrays import distinct
 from mapf._graphs.traffic import Footprint, Traffic
 from mapf._model import Array, Graph
 from mapf._model.plan import padded
@@ -26,7 +28,7 @@ def step_seconds(graph: Graph) -> float:
 class Router:
     """Mirrors a Traffic's counts as bits. Tell it of each change, through `update`."""
 
-    def __init__(self, traffic: Traffic, random: Random) -> None:
+    def __init__(self, traffic: Traffic, random: Random, allowed: Array | None = None) -> None:
         self._traffic, self._random = traffic, random
         graph = self._graph = traffic.instance.graph
         if graph.free is None:
@@ -38,6 +40,8 @@ class Router:
         )
         possible = np.zeros((traffic.width, self._size), bool)
         possible[:, self._bit] = (graph._steps >= 0).T
+        if allowed is not None:
+            possible[0, self._bit] = allowed
         empty = np.packbits(possible, axis=1, bitorder="little")
         table = np.repeat(empty[None], traffic.horizon + 2, axis=0)
         time, vertex, slot = traffic.locate(np.flatnonzero(traffic.count))
@@ -48,14 +52,17 @@ class Router:
 
     def update(self, footprint: Footprint, change: int) -> None:
         """Follow the counts, after a path was added (+1) or removed (-1)."""
-        flipped = np.unique(footprint.bars[self._traffic.count[footprint.bars] == (change > 0)])
+        flipped = distinct(footprint.bars[self._traffic.count[footprint.bars] == (change > 0)])
         times, vertices, slots = self._traffic.locate(flipped)
         bits = self._bit[vertices].tolist()
         for time, bit, slot in zip(times.tolist(), bits, slots.tolist(), strict=True):
             self._open[time][slot] ^= 1 << bit
 
-    def route(self, agent: int, deadline: int) -> Array | None:
-        """The collision-free path that arrives first, if one does by the deadline."""
+    def route(self, agent: int, deadline: int, parked: Array | None = None) -> Array | None:
+        """The collision-free path that arrives first, if one does by the deadline.
+
+        Given the times at which agents are `parked` on their goals, it may run through those.
+        """
         instance, horizon = self._traffic.instance, self._traffic.horizon
         goal = 1 << int(self._bit[instance.goals[agent]])
         settle = 0  # from when the agent may stay at its goal
@@ -66,13 +73,21 @@ class Router:
             return None
         reached = [1 << int(self._bit[instance.starts[agent]]) & self._open[0][0]]
         advance = self._advance_anywhere if self._graph.free is None else self._advance_on_grid
+        parking: dict[int, int] = defaultdict(int)
+        for other, time in enumerate(() if parked is None else parked.tolist()):
+            parking[time] |= 1 << int(self._bit[instance.goals[other]])
+        soft = 0
         for time in range(deadline + 1):
             here = reached[time]
             if time >= settle and here & goal:
                 return padded([self._trace(reached, int(instance.goals[agent]))], horizon)[0]  # type: ignore[no-any-return]
             if not here:
                 break
-            reached.append(advance(here, self._open[time]) & self._open[time + 1][0])
+            free = self._open[time + 1][0]
+            if parked is not None:
+                soft |= parking[time]
+                free |= soft
+            reached.append(advance(here, self._open[time]) & free)
         return None
 
     def _advance_on_grid(self, here: int, may: list[int]) -> int:

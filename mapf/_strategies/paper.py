@@ -40,6 +40,8 @@ class _Lattice:
         outcome = search.oracle.ask(relaxation)
         if outcome.paths is not None:
             search.board.offer(outcome.paths)
+            if not search.board.settled:  # tidying must not make it a different strategy
+                search.allowed = relaxation.allowed
         elif k is None or k >= self.enough(m):
             search.refuted(search.distances.bound + m, relaxation.agents, str(search.oracle.solver))
         return outcome.paths is not None

@@ -9,8 +9,8 @@ from mapf._model.plan import arrivals, padded
 from mapf._strategies.search import Search
 from mapf._strategies.timetable import Timetable
 
-_TIDY_SECONDS = 0.3  # of estimated work
-_LOADING_SWEEPS = 12  # setting up the reservations costs about this many sweeps
+_LEAST_SECONDS, _MOST_SECONDS, _SECONDS_PER_AGENT = 0.02, 0.5, 0.0006  # of estimated work
+_LOADING_SWEEPS = 6  # setting up the reservations costs about this many sweeps
 
 
 def loaded(search: Search, paths: Array, horizon: int) -> Timetable:
@@ -46,7 +46,8 @@ def tidy(search: Search) -> None:
     delays = arrivals(paths) - search.distances.shortest
     horizon = paths.shape[1] - 1
     proven_soc = instance.objective == "soc" and board.settled
-    costly = _LOADING_SWEEPS * horizon * step_seconds(instance.graph) > _TIDY_SECONDS
+    budget = min(_LEAST_SECONDS + _SECONDS_PER_AGENT * instance.agents, _MOST_SECONDS)
+    costly = _LOADING_SWEEPS * horizon * step_seconds(instance.graph) > budget
     if proven_soc or costly or not delays.any():
         return
     table = loaded(search, paths, horizon)
@@ -54,7 +55,7 @@ def tidy(search: Search) -> None:
     while improved:
         improved = False
         for agent in np.argsort(-delays, kind="stable")[: np.count_nonzero(delays)].tolist():
-            if table.work < _TIDY_SECONDS:
+            if table.work < budget:
                 improved |= hasten(table, agent)
         delays = arrivals(table.paths) - search.distances.shortest
     board.offer(straightened(instance, table.paths))

@@ -20,6 +20,7 @@ class Search:
         self.board = Board(instance)
         self.oracle = Oracle(instance, options, limits)
         self.random = Random(options.seed)
+        self.allowed: Array | None = None  # the vertices that a suboptimal strategy keeps to
         self.racing = False  # whether other processes are to take on some efforts
         self.on_close: list[Callable[[], None]] = [self.oracle.close]
 

@@ -1,9 +1,11 @@
 """A set of paths being edited, with the reservations that they make."""
 
+import numpy as np
+
 from mapf._graphs.routing import Router, step_seconds
 from mapf._graphs.traffic import Footprint, Traffic
 from mapf._model import Array
-from mapf._model.plan import padded
+from mapf._model.plan import arrivals, padded
 from mapf._strategies.search import Search
 
 
@@ -28,13 +30,17 @@ class Timetable:
         self._change(footprint, -1)
         return footprint
 
-    def route(self, agent: int, deadline: int) -> Array | None:
+    def route(self, agent: int, deadline: int, through_parked: bool = False) -> Array | None:
         """The earliest path around everyone placed, for an agent that is not."""
         self.search.limits.check()
         if self._router is None:
-            self._router = Router(self.traffic, self.search.random)
+            self._router = Router(self.traffic, self.search.random, self.search.allowed)
         self.work += 1e-4 + deadline * self._step_seconds
-        return self._router.route(agent, deadline)
+        parked = None
+        if through_parked:
+            parked, placed = np.full(len(self.paths), deadline + 1), list(self.footprints)
+            parked[placed] = arrivals(self.paths)[placed]
+        return self._router.route(agent, deadline, parked)
 
     def _change(self, footprint: Footprint, change: int) -> None:
         self.traffic.count[footprint.bars] += change

@@ -114,7 +114,8 @@ LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(
         (YAML + "agents: []\n", 4, "repeated"),
         (YAML.replace("[3, 2]", "[99999, 99999]"), 1, "over the limit"),
         (YAML + "x: !!python/object/apply:os.getcwd []\n", 4, "tag"),
-        (YAML + "x: " + "[" * 100_000, 4, "nesting is over the limit"),
+        (YAML + "x: " + "[" * 100_000, 4, "nesting"),
+        (YAML + "x: " + "[" * 20 + "]" * 20, 4, "nesting is over the limit"),
         (YAML + "x: &x [*x]\n", 4, "alias"),
         (YAML + LAUGHS, 10, "aliases are over the limit"),
         (

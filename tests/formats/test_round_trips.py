@@ -133,7 +133,7 @@ class TestStoredVersion1:
         assert outcome.code == 0 and "no plan of makespan 5" in outcome.out
 
     def test_table_of_runs(self, cli):
-        assert "| prune-and-cut | 2 (1.00) |" in cli("report", STORED / "v1/runs.csv").out
+        assert "| 1 (1.00) | 2 (1.00) |" in cli("report", STORED / "v1/runs.csv").out
 
     def test_a_later_version_is_named(self, cli, tmp_path):
         text = (STORED / "v1/plan.txt").read_text().replace("mapf_format=1", "mapf_format=99")

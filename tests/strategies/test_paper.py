@@ -20,9 +20,9 @@ def test_baseline_raises_m_on_the_whole_graph():
 
 
 def test_prune_and_cut_doubles_k_until_nothing_usable_is_pruned():
-    """The agents start at x = 0 and 1, so with m spare steps they can go (m + 1) // 2 further."""
+    """The agents start at x = 0 and 1, so with m spare steps they can go m // 2 further."""
     result, steps = walk(awkward("far-pocket"), "p")
-    tops = [0, 1, 1, 3, 3, 3, 3, 7, 7, 7, 7]
+    tops = [0, 0, 1, 1, 3, 3, 3, 3, 7, 7, 7]
     assert steps == [(k, m) for m, top in enumerate(tops) for k in (0, 1, 3, 7) if k <= top]
     assert (result.status, result.makespan) == ("optimal", 11)
 
@@ -50,7 +50,7 @@ def test_combined_and_makespan_add_can_be_suboptimal_and_then_claim_nothing():
     ring = mapf.Graph.from_text(".....\n.@@@.\n.@@@.\n.@@@.\n.....")
     instance = mapf.Instance.build(ring, [(0, 0), (4, 4)], [(4, 4), (0, 0)])
     outcomes = set()
-    for seed in range(6):
+    for seed in range(20):
         assert mapf.solve(instance, strategy="p", seed=seed).makespan == 8
         result = mapf.solve(instance, strategy="c", seed=seed)
         outcomes.add((result.status, result.makespan > 8, result.lower_bound))

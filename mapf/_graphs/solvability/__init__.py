@@ -3,8 +3,6 @@
 from itertools import combinations
 from math import perm
 
-import numpy as np
-
 from mapf._graphs.solvability.exhaustive import Explorer
 from mapf._graphs.solvability.puzzle import decide
 from mapf._graphs.solvability.structure import components
@@ -22,7 +20,7 @@ def solvability(instance: Instance, limits: Limits) -> Verdict:
     for component in components(instance.graph, instance.starts.tolist(), limits):
         agents = [a for a, start in enumerate(instance.starts.tolist()) if start in component.depth]
         verdict = UNDECIDED
-        if not instance.graph.directed and len(np.unique(instance.goals[agents])) == len(agents):
+        if not instance.graph.directed and len(set(instance.goals[agents])) == len(agents):
             verdict = decide(instance, component, agents)
             if verdict.solvable is False and instance.at_goal == "vanish":
                 verdict = UNDECIDED  # vanishing only helps, so just "solvable" carries over

@@ -20,7 +20,7 @@ from mapf._strategies.search import Search
 
 _FIRST_SIZE, _GROWTH = 6, 1.5
 _FIRST_CONFLICTS, _PATIENCE = 3000, 4
-_PAIRS_PER_TURN = 4
+_PAIRS_PER_TURN = 6
 _MAX_FLOW_NODES = 250_000
 _SMALL_NODES = 10_000  # a formula this small costs less than choosing a smaller one
 
@@ -52,12 +52,15 @@ class Refutation:
         elif agents is not None:
             yield self._solver(agents, None)[1]
 
-    def turn(self, repair: Repair) -> Iterator[float]:
-        """Try the pairs that collide most, then the group that is most to blame."""
+    def pairs(self, repair: Repair) -> Iterator[float]:
+        """Try the pairs that collide most."""
         for pair, rounds in repair.clashes.most_common(_PAIRS_PER_TURN):
             if 2 * rounds >= repair.rounds and pair not in self._tested:
                 self._tested.add(pair)
                 yield self._pair(np.array(pair))
+
+    def group(self, repair: Repair) -> Iterator[float]:
+        """Try the agents that are most to blame."""
         slack = self._horizon - self._search.distances.shortest
         ranking = np.lexsort((slack, -repair.blame))
         group = np.sort(ranking[: self._size])

@@ -1,15 +1,20 @@
 """The two efforts for makespan: raise the bound from below, and shorten the plan from above."""
 
 from collections.abc import Iterator
+from itertools import chain
+from math import inf
 
 import numpy as np
 
 from mapf._graphs.schedule import straightened
 from mapf._model import Array
+from mapf._model.plan import arrivals
 from mapf._strategies.auto.groups import Memory, Refutation
 from mapf._strategies.auto.repair import Repair
+from mapf._strategies.polish import hasten, loaded
 from mapf._strategies.search import Search
 
+_HEAD_START = 0.3  # for the bound, which is usually close to the optimum
 _SLICE = 0.1  # estimated seconds between looks at the board
 
 
@@ -17,7 +22,20 @@ def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
     return Repair(search, np.full(search.instance.agents, horizon), horizon, seed)
 
 
-def _negotiate(repair: Repair, seconds: float, rounds: float = float("inf")) -> Iterator[float]:
+def _large(search: Search) -> bool:
+    return search.instance.agents > 400
+
+
+def _worth_keeping(search: Search, horizon: int) -> Array | None:
+    """The best plan, unless it is a large one with so many late that routing afresh is quicker."""
+    best, agents = search.board.best, search.instance.agents
+    if best is None:
+        return None
+    late = np.count_nonzero(arrivals(best.paths) > horizon)
+    return None if _large(search) and late > agents // 100 else best.paths
+
+
+def _negotiate(repair: Repair, seconds: float, rounds: float = inf) -> Iterator[float]:
     """Run a repair in slices, and offer its plan if it finds one."""
     search, until, last = repair.search, repair.work + seconds, repair.rounds + rounds
     while repair.work < until and repair.rounds < last:
@@ -50,18 +68,18 @@ def raise_bound(search: Search) -> Iterator[float]:
         refutation = Refutation(search, horizon, memory)
         yield from refutation.retry()
         repair = _repair(
-            search, horizon, board.best.paths if paths is None and board.best else paths
+            search, horizon, _worth_keeping(search, horizon) if paths is None else paths
         )
-        seconds, rounds = 0.5, 6
+        yield from _negotiate(repair, inf, 3)
+        paths = repair.paths
+        yield from refutation.pairs(repair)
+        yield from _negotiate(repair, 0.5, 4)
         while True:
-            yield from _negotiate(repair, seconds, rounds)
-            if len(repair.footprints) < search.instance.agents:
-                continue
-            paths, seconds = repair.paths, 0.0
-            for spent in refutation.turn(repair):
+            seconds = 0.0
+            for spent in chain(refutation.pairs(repair), refutation.group(repair)):
                 seconds += spent
                 yield spent
-            seconds, rounds = max(seconds / 2, 0.03 if seconds else 0.3), 1000
+            yield from _negotiate(repair, max(seconds / 2, 0.03 if seconds else 0.3))
 
     while True:
         yield from _while_open(search, board.bound.value, decide(board.bound.value))
@@ -71,17 +89,17 @@ def raise_bound(search: Search) -> Iterator[float]:
 def shorten(search: Search) -> Iterator[float]:
     """Aim below the best plan: boldly while that works, then one step at a time."""
     board = search.board
-    stride, patience = None, 0.5
+    yield _HEAD_START
+    while board.best is None:
+        yield _SLICE
+    yield from _hasten_all(search)
+    stride, patience = (board.best.cost - board.bound.value) // (16 if _large(search) else 3), 0.5
     while True:
         best = board.best
-        if best is None:
-            yield _SLICE
-            continue
-        gap = best.cost - board.bound.value
-        stride = max(min(gap // 2 if stride is None else stride, gap // 2), 1)
+        stride = max(min(stride, (best.cost - board.bound.value) // 2), 1)
         horizon = best.cost - stride
         yield from _while_open(search, horizon, _aim(search, horizon, best.paths, patience))
-        if board.best and board.best.cost <= horizon:
+        if board.best.cost <= horizon:
             stride *= 2
         elif stride > 1:
             stride //= 3
@@ -90,13 +108,23 @@ def shorten(search: Search) -> Iterator[float]:
         yield 0.0
 
 
+def _hasten_all(search: Search) -> Iterator[float]:
+    """A large plan that is far from the bound shrinks fastest by removing everyone's detours."""
+    board, before = search.board, inf
+    while _large(search) and (best := board.best) and 1.3 * board.bound.value < best.cost < 0.96 * before:
+        before, table = best.cost, loaded(search, best.paths, best.cost)
+        for agent in np.argsort(arrivals(best.paths), kind="stable").tolist():
+            table.work = 0
+            hasten(table, agent)
+            yield table.work
+        board.offer(straightened(search.instance, table.paths))
+
+
 def _aim(search: Search, horizon: int, seed: Array, patience: float) -> Iterator[float]:
     """Repair for as long as collisions keep falling, and `patience` beyond."""
     repair = _repair(search, horizon, seed)
-    fewest, since = repair.collisions, 0.0
-    while since < patience or len(repair.footprints) < search.instance.agents:
-        for seconds in _negotiate(repair, _SLICE):
-            since += seconds
-            yield seconds
+    fewest, until = repair.collisions, patience
+    while repair.work < until or repair.rounds < 3:
+        yield from _negotiate(repair, _SLICE)
         if repair.collisions < fewest:
-            fewest, since = repair.collisions, 0.0
+            fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)

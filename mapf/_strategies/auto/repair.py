@@ -24,7 +24,9 @@ _FADING, _FADING_ROUNDS = 0.94, 10
 _NOISE = 0.08
 _BYSTANDERS = 0.1  # the share of other agents that also move in a round, to make room
 _SMALL_LANE = 12_000  # nodes; with more, an agent first tries to route around everyone
-_MAX_LANE = 150_000  # with more, it keeps near its shortest paths
+_PUSHES = 4  # rounds in which, failing that, it may simply push parked agents aside
+_MAX_LANE = 60_000  # with more, it keeps near its shortest paths
+_BATCH = 48  # agents whose distances are measured together
 _CACHED_NODES = 3_000_000
 
 
@@ -35,7 +37,8 @@ class Repair(Timetable):
         self.deadlines = deadlines.copy()
         self.blame = np.zeros(search.instance.agents)
         self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
-        self.rounds = 0
+        self.rounds = 0  # finished; the first gives everyone a path
+        self.collisions = len(deadlines)  # agents that collided after the last round
         self._toll = self._weight = self._price = np.zeros(0, np.float32)
         self._contested = np.zeros(0, np.int64)
         self._lanes: OrderedDict[int, Lane] = OrderedDict()
@@ -45,6 +48,8 @@ class Repair(Timetable):
         if seed is not None:
             on_time = np.flatnonzero(arrivals(seed) <= deadlines)
             self.adopt(on_time, seed[on_time])
+        slack = deadlines - search.distances.shortest  # the queue is taken from its end
+        self._queue = [a for a in np.argsort(-slack, kind="stable").tolist() if a not in self.footprints]
 
     def adopt(self, agents: Array, paths: Array, deadlines: Array | None = None) -> None:
         """Give agents new paths, and perhaps new deadlines."""
@@ -63,43 +68,42 @@ class Repair(Timetable):
 
     def run(self, seconds: float, rounds: float = float("inf")) -> bool:
         """Negotiate for about this much estimated work. True once nobody collides."""
-        search, until, last = self.search, self.work + seconds, self.rounds + rounds
-        slack = self.deadlines - search.distances.shortest
-        missing = [a for a in np.argsort(slack, kind="stable").tolist() if a not in self.footprints]
-        if len(missing) > 1:
-            search.distances.from_start(np.array(missing[:128]))  # cheaper together
-        for agent in missing:
-            if self.work > until:
-                return False
+        until, last = self.work + seconds, self.rounds + rounds
+        while self.work <= until:
+            if self._queue:
+                self._move(self._queue.pop())
+            elif self._colliding is None:
+                self._colliding = self._review()
+                self.rounds += 1
+            elif self._colliding and self.rounds < last:
+                self._queue, self._colliding = self._movers(self._colliding), None
+            else:
+                break
+        return self._colliding == []
+
+    def _movers(self, colliding: list[int]) -> list[int]:
+        random, movers = self.search.random, set(colliding)
+        if self.rounds > 4:
+            count = min(int(_BYSTANDERS * len(self.blame)), 2 * len(movers))
+            suspects = np.flatnonzero(self.blame).tolist()
+            movers.update(random.sample(suspects, min(count, len(suspects))))
+        return random.sample(sorted(movers), len(movers))
+
+    def _move(self, agent: int) -> None:
+        distances = self.search.distances
+        distances.limits.check()
+        distances.prepare(np.array([agent, *self._queue[:-_BATCH:-1]]))
+        old = self.lift(agent) if agent in self.footprints else None
+        if old and self._size(agent) > _SMALL_LANE and not self.traffic.count[old.uses].any():
+            self.place(agent, self.paths[agent], old)  # too costly to move for no reason
+        else:
             self._reroute(agent)
-        if self._colliding is None:
-            self._colliding = self._review()
-        while self._colliding and self.work <= until and self.rounds < last:
-            self.rounds += 1
-            movers = set(self._colliding)
-            if self.rounds > 3:
-                count = min(int(_BYSTANDERS * len(slack)), 2 * len(movers))
-                suspects = np.flatnonzero(self.blame).tolist()
-                movers.update(search.random.sample(suspects, min(count, len(suspects))))
-            for agent in search.random.sample(sorted(movers), len(movers)):
-                old = self.lift(agent)
-                if self._size(agent) > _SMALL_LANE and not self.traffic.count[old.uses].any():
-                    self.place(agent, self.paths[agent], old)  # too costly to move for no reason
-                else:
-                    self._reroute(agent)
-            self._colliding = self._review()
-        return not self._colliding
 
     def forget(self) -> None:
         """Start the blame afresh, after deadlines have changed."""
         self.clashes.clear()
         self.blame[:] = 0
         self._colliding = None
-
-    @property
-    def collisions(self) -> int:
-        """How many agents collide, or have no path yet."""
-        return len(self.blame) if self._colliding is None else len(self._colliding)
 
     def _size(self, agent: int) -> int:
         if agent not in self._sizes:
@@ -110,10 +114,11 @@ class Repair(Timetable):
         return Relaxation(np.array([agent]), self.deadlines[[agent]], allowed=allowed)
 
     def _reroute(self, agent: int) -> None:
-        self.search.limits.check()
         path = None
         if self._size(agent) > _SMALL_LANE:
             path = self.route(agent, int(self.deadlines[agent]))
+            if path is None and self.search.instance.at_goal == "stay" and self.blame[agent] < _PUSHES:
+                path = self.route(agent, int(self.deadlines[agent]), through_parked=True)
         if path is None:
             lane = self._lane(agent)
             self._fit_tables()
@@ -167,6 +172,7 @@ class Repair(Timetable):
         bad = self.traffic.count[uses] > (uses % self.traffic.width == 0)
         uses, user = uses[bad], user[bad]
         colliding: list[int] = sorted(set(user.tolist()))
+        self.collisions = len(colliding)
         if not colliding:
             return colliding
         self.blame[colliding] += 1
