@@ -44,6 +44,11 @@ def paper_96() -> list[Case]:
     return _table("paper", "peers.csv")
 
 
+def paper_8() -> list[Case]:
+    """The 32×32 maps at 20 agents: a quick cut through paper-96 for choosing between variants."""
+    return [case for case in paper_96() if "-32-32-" in case.scenario.name and case.agents == 20]
+
+
 def paper_others() -> list[Case]:
     """The other 48 scenarios, at 50 and 100 agents."""
     used = {case.scenario for case in paper_96()}
@@ -67,6 +72,7 @@ def furthest_60() -> list[Case]:
 
 SUITES: dict[str, Callable[[], list[Case]]] = {
     "paper-96": paper_96,
+    "paper-8": paper_8,
     "paper-others": paper_others,
     "large-9": large_9,
     "furthest-60": furthest_60,

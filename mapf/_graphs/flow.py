@@ -16,7 +16,7 @@ from mapf._model import Array
 
 _RATE, _MOMENTUM = 0.05, 0.95
 _ROUNDS_PER_CHECK = 10
-_FITS = 1.03  # with no resource used more than this, no tolls will be found
+_FITS = 1.06  # with no resource used more than this, no tolls will be found
 _PRECISION = 1 << 20
 
 
@@ -70,6 +70,7 @@ class FlowBound:
         self._tolls = self._previous = np.zeros(self._resource.max(initial=0) + 1)
         self._history = [self._tolls]
         self.hopeless = not self._layers
+        self.paid = np.zeros(self._agents, np.int64)  # by each agent, under the last tolls tried
         self.round_seconds = _ROUNDS_PER_CHECK * (2.5e-8 * len(tail) + 2e-5 * len(self._layers))
 
     def refutes(self) -> bool:
@@ -117,4 +118,5 @@ class FlowBound:
             first = run_starts(tails)
             options = cost[arcs] + cheapest[ahead].take(heads)
             cheapest[here][tails[first]] = np.minimum.reduceat(options, first)
-        return int(cheapest[: self._agents].sum()) > int(whole.astype(np.int64).sum())
+        self.paid = cheapest[: self._agents]
+        return int(self.paid.sum()) > int(whole.astype(np.int64).sum())

@@ -21,7 +21,7 @@ class Search:
         self.oracle = Oracle(instance, options, limits)
         self.random = Random(options.seed)
         self.allowed: Array | None = None  # the vertices that a suboptimal strategy keeps to
-        self.racing = False  # whether other processes are to take on some efforts
+        self.racing = False  # whether efforts are shared out among processes
         self.on_close: list[Callable[[], None]] = [self.oracle.close]
 
     @property

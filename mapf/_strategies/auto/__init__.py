@@ -18,8 +18,8 @@ def auto(search: Search) -> None:
     next(first)
     if search.board.settled or (search.board.best is None and not search.possible()):
         return
-    prove, improve = efforts(search)
     search.racing = (search.options.jobs or 1) > 1
+    prove, improve = efforts(search)
     take_turns(search, [prove, first] if search.racing else [prove, improve, first])
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from mapf._graphs.schedule import straightened
 from mapf._model import Array
 from mapf._model.plan import arrivals
-from mapf._strategies.auto.groups import Memory, Refutation
+from mapf._strategies.auto.groups import Refutation
 from mapf._strategies.auto.repair import Repair
 from mapf._strategies.polish import hasten, loaded
 from mapf._strategies.search import Search
 
 _HEAD_START = 0.3  # for the bound, which is usually close to the optimum
+_TEMPERS = (1, 1.5, 2.5)
 _SLICE = 0.1  # estimated seconds between looks at the board
 
 
@@ -60,12 +61,12 @@ def _while_open(search: Search, horizon: int, work: Iterator[float]) -> Iterator
 
 def raise_bound(search: Search) -> Iterator[float]:
     """Decide the horizon at the bound, again and again. Complete and optimal on its own."""
-    memory, board = Memory(), search.board
-    paths = None
+    board, paths = search.board, None
+    share = 0.15 if search.racing else 0.4  # of the refuting time, for repair to refresh its blame
 
     def decide(horizon: int) -> Iterator[float]:
         nonlocal paths
-        refutation = Refutation(search, horizon, memory)
+        refutation = Refutation(search, horizon)
         yield from refutation.retry()
         repair = _repair(
             search, horizon, _worth_keeping(search, horizon) if paths is None else paths
@@ -73,13 +74,13 @@ def raise_bound(search: Search) -> Iterator[float]:
         yield from _negotiate(repair, inf, 3)
         paths = repair.paths
         yield from refutation.pairs(repair)
-        yield from _negotiate(repair, 0.5, 4)
+        yield from _negotiate(repair, 0.3, 3)
         while True:
             seconds = 0.0
             for spent in chain(refutation.pairs(repair), refutation.group(repair)):
                 seconds += spent
                 yield spent
-            yield from _negotiate(repair, max(seconds / 2, 0.03 if seconds else 0.3))
+            yield from _negotiate(repair, max(seconds * share, 0.02 if seconds else 0.2))
 
     while True:
         yield from _while_open(search, board.bound.value, decide(board.bound.value))
@@ -93,18 +94,27 @@ def shorten(search: Search) -> Iterator[float]:
     while board.best is None:
         yield _SLICE
     yield from _hasten_all(search)
-    stride, patience = (board.best.cost - board.bound.value) // (16 if _large(search) else 3), 0.5
+    stride = (board.best.cost - board.bound.value) // (16 if _large(search) else 3)
+    failures = 0  # in a row, at a stride of one
+    refutation = None
     while True:
         best = board.best
         stride = max(min(stride, (best.cost - board.bound.value) // 2), 1)
         horizon = best.cost - stride
-        yield from _while_open(search, horizon, _aim(search, horizon, best.paths, patience))
-        if board.best.cost <= horizon:
-            stride *= 2
+        # The best plan may hold a knot that no repair undoes, so later tries mostly start afresh.
+        repair = _repair(search, horizon, best.paths if _large(search) or not failures % 3 else None)
+        repair.temper = search.random.choice(_TEMPERS) if failures else 1
+        yield from _while_open(search, horizon, _aim(repair, 0.5 * 1.3**failures))
+        if not board.undecided(horizon):
+            stride, failures = stride * 2 if board.best.cost <= horizon else stride, 0
         elif stride > 1:
             stride //= 3
-        elif board.undecided(horizon):
-            patience *= 1.5
+        else:
+            failures += 1
+        if search.racing and failures > 1 and horizon == board.bound.value:  # join the other side
+            if refutation is None or refutation.horizon != horizon:
+                refutation = Refutation(search, horizon, known_hard=True)
+            yield from _while_open(search, horizon, refutation.group(repair))
         yield 0.0
 
 
@@ -120,9 +130,8 @@ def _hasten_all(search: Search) -> Iterator[float]:
         board.offer(straightened(search.instance, table.paths))
 
 
-def _aim(search: Search, horizon: int, seed: Array, patience: float) -> Iterator[float]:
+def _aim(repair: Repair, patience: float) -> Iterator[float]:
     """Repair for as long as collisions keep falling, and `patience` beyond."""
-    repair = _repair(search, horizon, seed)
     fewest, until = repair.collisions, patience
     while repair.work < until or repair.rounds < 3:
         yield from _negotiate(repair, _SLICE)

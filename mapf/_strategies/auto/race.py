@@ -90,6 +90,7 @@ def main() -> None:
     messages = iter(parent)
     instance, options, megabytes, job = next(messages)
     search = Search(instance, options, Limits(None, megabytes))
+    search.racing = True
     correspondence = _Correspondence(search.board)
     failures: list[Any] = []
 

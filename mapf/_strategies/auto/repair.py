@@ -19,8 +19,8 @@ from mapf._strategies.search import Search
 from mapf._strategies.timetable import Timetable
 
 # An entry costs toll + (1 + weight) × the agents in the way. Both rise in each round of conflict.
-_TOLL_STEP, _WEIGHT_STEP = 0.3, 2.0
-_FADING, _FADING_ROUNDS = 0.94, 10
+_TOLL_STEP, _WEIGHT_STEP = 0.15, 1.2
+_FADING, _FADING_ROUNDS = 0.96, 10
 _NOISE = 0.08
 _BYSTANDERS = 0.1  # the share of other agents that also move in a round, to make room
 _SMALL_LANE = 12_000  # nodes; with more, an agent first tries to route around everyone
@@ -37,6 +37,7 @@ class Repair(Timetable):
         self.deadlines = deadlines.copy()
         self.blame = np.zeros(search.instance.agents)
         self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
+        self.temper = 1.0  # scales how fast prices rise
         self.rounds = 0  # finished; the first gives everyone a path
         self.collisions = len(deadlines)  # agents that collided after the last round
         self._toll = self._weight = self._price = np.zeros(0, np.float32)
@@ -84,9 +85,8 @@ class Repair(Timetable):
     def _movers(self, colliding: list[int]) -> list[int]:
         random, movers = self.search.random, set(colliding)
         if self.rounds > 4:
-            count = min(int(_BYSTANDERS * len(self.blame)), 2 * len(movers))
-            suspects = np.flatnonzero(self.blame).tolist()
-            movers.update(random.sample(suspects, min(count, len(suspects))))
+            count = min(int(_BYSTANDERS * len(self.blame)), self.rounds // 2)
+            movers.update(random.sample(range(len(self.blame)), count))
         return random.sample(sorted(movers), len(movers))
 
     def _move(self, agent: int) -> None:
@@ -94,10 +94,13 @@ class Repair(Timetable):
         distances.limits.check()
         distances.prepare(np.array([agent, *self._queue[:-_BATCH:-1]]))
         old = self.lift(agent) if agent in self.footprints else None
-        if old and self._size(agent) > _SMALL_LANE and not self.traffic.count[old.uses].any():
-            self.place(agent, self.paths[agent], old)  # too costly to move for no reason
+        stubborn = self.blame[agent] >= _PUSHES or self.rounds > 5 * _PUSHES
+        roomy = self._size(agent) > (_MAX_LANE if stubborn else _SMALL_LANE)
+        if old and roomy and not self.traffic.count[old.uses].any():
+            path = self.paths[agent]  # too costly to move for no reason
         else:
-            self._reroute(agent)
+            path = self._path_for(agent, roomy)
+        self.place(agent, path, old if (path == self.paths[agent]).all() else None)
 
     def forget(self) -> None:
         """Start the blame afresh, after deadlines have changed."""
@@ -113,22 +116,22 @@ class Repair(Timetable):
     def _alone(self, agent: int, allowed: Array | None = None) -> Relaxation:
         return Relaxation(np.array([agent]), self.deadlines[[agent]], allowed=allowed)
 
-    def _reroute(self, agent: int) -> None:
-        path = None
-        if self._size(agent) > _SMALL_LANE:
-            path = self.route(agent, int(self.deadlines[agent]))
-            if path is None and self.search.instance.at_goal == "stay" and self.blame[agent] < _PUSHES:
-                path = self.route(agent, int(self.deadlines[agent]), through_parked=True)
-        if path is None:
-            lane = self._lane(agent)
-            self._fit_tables()
-            needed = lane.size * self.traffic.width + 4096
-            if len(self._noise) < needed:
-                self._noise = self.search.noise(2 * needed) * np.float32(_NOISE)
-            noise = self._noise[self.search.random.randrange(4096) :]
-            path = lane.cheapest(self._price.reshape(-1, self.traffic.width), noise)
-            self.work += 5e-5 + 4e-6 * self.deadlines[agent] + 5e-8 * lane.size
-        self.place(agent, path)
+    def _path_for(self, agent: int, roomy: bool) -> Array:
+        deadline = int(self.deadlines[agent])
+        path = self.route(agent, deadline) if roomy else None
+        may_push = self.search.instance.at_goal == "stay" and self.blame[agent] < _PUSHES
+        if path is None and roomy and may_push:
+            path = self.route(agent, deadline, through_parked=True)
+        if path is not None:
+            return path
+        lane = self._lane(agent)
+        self._fit_tables()
+        needed = lane.size * self.traffic.width + 4096
+        if len(self._noise) < needed:
+            self._noise = self.search.noise(2 * needed) * np.float32(_NOISE)
+        noise = self._noise[self.search.random.randrange(4096) :]
+        self.work += 1e-4 + 5e-6 * deadline + 5e-8 * lane.size
+        return lane.cheapest(self._price.reshape(-1, self.traffic.width), noise)
 
     def _lane(self, agent: int) -> Lane:
         if agent not in self._lanes:
@@ -177,8 +180,8 @@ class Repair(Timetable):
             return colliding
         self.blame[colliding] += 1
         self._note_pairs(colliding, uses, user)
-        self._toll[uses] += _TOLL_STEP
-        self._weight[uses] += _WEIGHT_STEP
+        self._toll[uses] += _TOLL_STEP * self.temper
+        self._weight[uses] += _WEIGHT_STEP * self.temper
         self._reprice(uses)
         self._contested = np.append(self._contested, uses)
         if self.rounds % _FADING_ROUNDS == 0:
