@@ -49,7 +49,8 @@ def ranges(starts: Array, lengths: Array) -> Array:
     [5, 6, 2, 3, 4]
     """
     shift = starts - (np.cumsum(lengths) - lengths)
-    return np.repeat(shift, lengths) + np.arange(int(lengths.sum()))
+    joined: Array = np.repeat(shift, lengths) + np.arange(int(lengths.sum()))
+    return joined
 
 
 def find(sorted_keys: Array, wanted: Array) -> Array:

@@ -65,6 +65,10 @@ class Formula:
         blocks, self.blocks = self.blocks, []
         return blocks
 
+    def mirror(self) -> None:
+        """Renumber the variables from last to first."""
+        self.blocks = [np.sign(block) * (self.variables + 1) - block for block in self.blocks]
+
     def satisfied_by(self, truth: Array) -> bool:
         """Whether an assignment (indexed by variable) satisfies every clause."""
         by_literal = np.concatenate([[False], truth[1:], ~truth[:0:-1]])

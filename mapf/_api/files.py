@@ -1,5 +1,6 @@
 """Loading and saving."""
 
+import os
 from dataclasses import replace
 from functools import cache
 
@@ -31,7 +32,7 @@ def request(
 
     def read(asked: Request) -> Instance:
         if not isinstance(instance, Instance):
-            return registry.read_instance(source(instance or ""), asked)
+            return registry.read_instance(source(os.fspath(instance or "")), asked)
         return instance._subset(np.arange(instance.agents)[:agents]).with_rules(**given)
 
     return Request(map, agents, rules=given, instance=None if instance is None else read)

@@ -23,7 +23,7 @@ def encode(
     facts_only: bool = False,
     **changes: Any,
 ) -> Formula:
-    """The instance as dimacs, wcnf, asp or aspif: by default at its lower bound, on the whole graph.
+    """The instance as dimacs, wcnf, asp or aspif; by default at the lower bound, unpruned.
 
     `delay` bounds the sum of costs, counted above the sum of the agents' distances.
     """

@@ -54,7 +54,7 @@ def add_options(parser: ArgumentParser, *names: str) -> None:
 
 def options(args: Namespace) -> Options:
     values = {option.name: getattr(args, option.name, None) for option in fields(Options)}
-    return Options(**{name: value for name, value in values.items() if value is not None})  # type: ignore[arg-type]
+    return Options(**{name: value for name, value in values.items() if value is not None})
 
 
 def add_rules(parser: ArgumentParser) -> None:

@@ -37,7 +37,8 @@ def _text(plan: mapf.Plan, report: Report) -> str:
         rules = f"{plan.instance.motion} motion" + ", agents vanish" * (
             plan.instance.at_goal == "vanish"
         )
-        line = f"valid: makespan {report.makespan}, sum of costs {report.soc} ({len(plan.paths)} agents, {rules})"
+        agents = f"{len(plan.paths)} agent{'s' * (len(plan.paths) > 1)}"
+        line = f"valid: makespan {report.makespan}, sum of costs {report.soc} ({agents}, {rules})"
         return line + (f"\noptimal: {report.certified}" if report.certified else "")
     lines = [f"invalid: {count} violation{'s' * (count > 1)}"]
     lines += [

@@ -11,7 +11,7 @@ from mapf._model import Array
 
 
 def true_positions(header: Header, output: Source) -> Array | None:
-    """(positions, 3): agent, vertex and time. None if the solver found the formula unsatisfiable."""
+    """(positions, 3): agent, vertex and time. None if the answer is "unsatisfiable"."""
     try:
         if header.language in ("asp", "aspif"):
             from asp.answer import read_answer as read_clingo

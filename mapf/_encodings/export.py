@@ -140,8 +140,9 @@ def _description(graph: Expansion, options: Options, language: str) -> list[str]
     rules = ", ".join(f"{rule} {getattr(instance, rule)}" for rule in RULES)
     where = "the whole graph" if relaxation.k is None else f"k {relaxation.k} (seed {options.seed})"
     lines = [
-        f"Multi-agent pathfinding, written by mapf {VERSION}. `mapf decode` turns a model into a plan.",
-        f"{instance.agents} agents; {rules}; horizon {graph.horizon}; {where}; encoding {options.encoding}",
+        f"Multi-agent pathfinding, by mapf {VERSION}. `mapf decode` turns a model into a plan.",
+        f"{instance.agents} agents; {rules}; horizon {graph.horizon}; {where}",
+        f"encoding {options.encoding}",
     ]
     total, spare = int(graph.shortest.sum()), graph.horizon - int(graph.shortest.max())
     if relaxation.delay is not None:

@@ -18,7 +18,7 @@ Curve = tuple[Sequence[float], Sequence[float]]
 
 
 def _looks(names: list[str]) -> dict[str, tuple[str, str]]:
-    """A name's first word picks its colour and the rest its dashes, where names come in families."""
+    """Where names come in families, the first word picks the colour and the rest the dashes."""
     parts = {name: name.replace("/", " ").partition(" ")[::2] for name in names}
     families = sorted({family for family, _ in parts.values()})
     members = sorted({member for _, member in parts.values() if member})

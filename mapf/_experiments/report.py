@@ -14,11 +14,16 @@ PLOTS = {
     "cactus": "Instances solved within a time",
     "solver-share": "Share of time spent searching",
 }
-_CSS = """body{font:15px/1.45 system-ui,sans-serif;color:#1f2430;max-width:860px;margin:2em auto;padding:0 1em}
-table{border-collapse:collapse;font-variant-numeric:tabular-nums}h2{font-size:1.1em;margin:1.8em 0 .2em}
-td,th{padding:2px 14px;text-align:right;border-bottom:1px solid #e3e6ea}p{margin:.2em 0 .6em;color:#4a5260}
-td:first-child,th:first-child{text-align:left;padding-left:0}svg{max-width:100%;height:auto}
-.alarm{background:#e0001b;color:#fff;padding:.5em;font-weight:600}"""
+_CSS = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1f2430; max-width: 860px; margin: 2em auto }
+h2 { font-size: 1.1em; margin: 1.8em 0 .2em }
+p { margin: .2em 0 .6em; color: #4a5260 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+td, th { padding: 2px 14px; text-align: right; border-bottom: 1px solid #e3e6ea }
+td:first-child, th:first-child { text-align: left; padding-left: 0 }
+svg { max-width: 100%; height: auto }
+.alarm { background: #e0001b; color: #fff; padding: .5em; font-weight: 600 }
+"""
 
 
 @dataclass(frozen=True)
@@ -96,10 +101,8 @@ def _about(runs: list[Run]) -> str:
 
 def as_html(runs: list[Run], plots: dict[str, str]) -> str:
     e = html.escape
-    parts = [
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>mapf report</title><style>{_CSS}</style>'
-    ]
-    parts += [f"<h1>mapf report</h1><p>{e(_about(runs))}</p>"]
+    parts = ['<!doctype html><html lang="en"><meta charset="utf-8"><title>mapf report</title>']
+    parts += [f"<style>{_CSS}</style><h1>mapf report</h1><p>{e(_about(runs))}</p>"]
     parts += [f'<p class="alarm">{e(alarm)}</p>' for alarm in alarms(runs)]
     parts += [f"<h2>{PLOTS[name]}</h2>{svg}" for name, svg in plots.items()]
     for table in tables(runs):

@@ -192,6 +192,7 @@ def alarms(runs: Iterable[Run]) -> list[str]:
                 claim = "no plan" if run.status == "unsolvable" else f"at least {run.lower_bound}"
                 where = f"{run.scenario}, {run.agents} agents"
                 found.append(
-                    f"DISAGREEMENT on {where}: {run.config} says {claim}, but {best.config} has {best.cost}"
+                    f"DISAGREEMENT on {where}: {run.config} says {claim}, "
+                    f"but {best.config} has {best.cost}"
                 )
     return found

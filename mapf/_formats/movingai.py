@@ -10,7 +10,7 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._formats.request import Agent, Request, need_grid
 from mapf._formats.source import Source, find_file, shown
-from mapf._model import Graph, Instance
+from mapf._model import Array, Graph, Instance
 from mapf._model.graph import check_grid_size, walls_in_row
 from mapf._system.output import PathLike
 
@@ -41,7 +41,7 @@ def parse_map(source: Source) -> Graph:
             raise source.error(number, f"a map's header has {expected}; not {shown(line)}")
     if len(size) < 2:
         raise source.error(number, "the map's header needs a height and a width")
-    rows = []
+    rows: list[Array] = []
     for number, line in lines:
         if len(rows) == size["height"]:
             raise source.error(number, f"there are more rows than the height, {size['height']}")

@@ -164,7 +164,8 @@ def instance_text(instance: Instance) -> Iterator[str]:
     else:
         names = [quoted(name) for name in graph.names]
         edges = [(u, v) for u, v in graph.edges.tolist() if graph.directed or u < v]
-        yield f"roadmap:\n  undirected: {str(not graph.directed).lower()}\n  allow_wait_actions: true\n"
+        yield f"roadmap:\n  undirected: {str(not graph.directed).lower()}\n"
+        yield "  allow_wait_actions: true\n"
         yield f"  vertices: [{', '.join(names)}]\n" + ("  edges:\n" if edges else "  edges: []\n")
         yield from (f"    - [{names[u]}, {names[v]}]\n" for u, v in edges)
     yield "agents:\n"

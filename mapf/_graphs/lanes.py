@@ -42,7 +42,7 @@ class Lane:
         least = np.minimum.reduce
         for ahead, options, best in self._layers:
             options += value.take(ahead)
-            least(options, 0, None, best)
+            least(options, 0, out=best)
         costs, values, following = cost.data, value.data, self._next.data
         node, nodes = 0, []
         while node != self._done:

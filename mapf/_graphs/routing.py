@@ -106,7 +106,7 @@ class Router:
 
     def _trace(self, reached: list[int], vertex: int) -> list[int]:
         """Walk back through the sweep, waiting wherever possible, which keeps moves few."""
-        graph, bits = self._graph, memoryview(self._bit)
+        graph, bits = self._graph, self._bit.data
         path = [vertex]
         for time in range(len(reached) - 2, -1, -1):
             here = reached[time]

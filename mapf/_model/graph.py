@@ -108,7 +108,7 @@ class Graph:
 
     @classmethod
     def from_sparse(cls, matrix: Any, *, names: Iterable[Hashable] | None = None) -> "Graph":
-        """A graph with an edge u → v wherever a scipy matrix is non-zero. Every edge takes 1 step."""
+        """A graph with an edge from u to v wherever a scipy matrix is non-zero."""
         from scipy import sparse
 
         if not sparse.issparse(matrix) or matrix.shape != matrix.shape[:1] * 2:
@@ -207,7 +207,7 @@ class Graph:
         """(vertices, slots): the slot in which each successor lists the way back, or -1."""
         back = np.full(self._successors.shape, -1, np.int32)
         home = np.arange(len(self))[:, None]
-        for slot in range(back.shape[1]):
+        for slot in range(self._successors.shape[1]):
             back[self._successors[self._successors, slot] == home] = slot
         return np.where(self._successors >= 0, back, -1)
 

@@ -1,1 +1,1 @@
-"""Pictures of plans and instances. `scene` says what to draw; each other module draws it one way."""
+"""Pictures of plans and instances. `scene` says what to draw; the other modules draw it."""

@@ -46,7 +46,8 @@ class Scene:
                 standing, False, (), f"{thing.agents} agents on a {repr(thing.graph)[1:-1]}", k
             )
         report, agents = check(thing), len(thing.paths)
-        caption = f"{agents} agent{'s' * (agents != 1)}, makespan {report.makespan}, sum of costs {report.soc}"
+        costs = f"makespan {report.makespan}, sum of costs {report.soc}"
+        caption = f"{agents} agent{'s' * (agents != 1)}, {costs}"
         return cls(thing, True, report.violations, caption, k)
 
     @property

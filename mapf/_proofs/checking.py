@@ -44,7 +44,8 @@ def check_certificate(instance: Instance, makespan: int, folder: output.PathLike
     if re.sub(rb"(?m)^c.*\n", b"", _contents(Path(folder, FORMULA))).split() != formula.split():
         raise Rejected("its formula is not the one for this instance, these agents and this bound")
     checker = _check_proof(formula, Path(folder, PROOF))
-    return f"{len(agents)} of the agents have no plan of makespan {makespan - 1} (checked by {checker})"
+    refuted = f"{len(agents)} of the agents have no plan of makespan {makespan - 1}"
+    return f"{refuted} (checked by {checker})"
 
 
 def _read(source: Source) -> Claim:

@@ -37,9 +37,8 @@ def reachable_pairs(graph: Expansion, limits: Limits) -> list[Array] | None:
 
 def proof(graph: Expansion, layers: list[Array]) -> Iterator[bytes]:
     def lines(prefix: bytes, rows: Array) -> bytes:
-        return (
-            (prefix + b"-%d " * rows.shape[1] + b"0\n") * len(rows) % tuple(rows.ravel().tolist())
-        )
+        template: bytes = prefix + b"-%d " * rows.shape[1] + b"0\n"
+        return template * len(rows) % tuple(rows.ravel().tolist())
 
     later = np.zeros((0, 2), np.int64)
     for pairs in reversed(layers):

@@ -19,7 +19,7 @@ NAMES = ("kissat", "cadical", "clingo")
 _ARGUMENTS = {
     "kissat": ("-q", "--plain", "--phase=0", "--stable=2", "--lucky=0"),
     "cadical": ("-q", "--plain", "--phase=0", "--stabilizeonly=1", "--lucky=0"),
-    "clingo": ("--outf=2", "--stats", "--eq=0"),
+    "clingo": ("--outf=2", "--stats", "--eq=0", "--sat-prepro=0"),
 }
 _CONFLICT_LIMITS = {
     "kissat": "--conflicts={}",

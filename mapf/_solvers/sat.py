@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from cnf.answer import Answer, read_answer
 from cnf.dimacs import dimacs
 from cnf.formula import Formula
@@ -11,6 +13,7 @@ from mapf._solvers.backend import Backend, Reply
 from mapf._solvers.embedded import Embedded
 from mapf._system.children import Child, Finished
 
+_LOOSE_SLACK = 16
 _EXIT_CODES = {True: (0, 10), False: (0, 20), None: (0,)}
 
 
@@ -36,13 +39,21 @@ class OneShotSat(Backend):
         began = time.monotonic()
         formula, _ = sat.formula(graph, self.options, self.limits)
         self.figures.update(variables=formula.variables, clauses=formula.clauses)
+        # Where agents have time to spare, kissat is several times faster if positions have the
+        # highest numbers, so that it branches on them before the helper variables.
+        relaxation = graph.relaxation
+        slack = (relaxation.deadlines - graph.shortest[relaxation.agents]).mean()
+        loose = self.solver.name == "kissat" and slack > _LOOSE_SLACK
+        if loose:
+            formula.mirror()
         encoded = time.monotonic()
         run = self._run_executable if self.solver.path else self._run_embedded
         answer = run(formula, conflicts)
         self.figures.update(
             ground_seconds=encoded - began, solve_seconds=time.monotonic() - encoded
         )
-        return Reply(answer.satisfiable, answer.truth[: len(graph) + 1])
+        truth = np.roll(answer.truth[::-1], 1) if loose else answer.truth
+        return Reply(answer.satisfiable, truth[: len(graph) + 1])
 
     def _run_executable(self, formula: Formula, conflicts: int | None) -> Answer:
         with Child(self.solver.command(self.options.solver_args, conflicts), self.limits) as child:

@@ -59,7 +59,7 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
         raise ending.error
     if not done.is_set():
         ending.limit = ending.limit or "the time limit ran out"
-    if progress:
+    if progress and not ending.interrupted:
         progress(_snapshot(search))
     return ending
 

@@ -30,7 +30,8 @@ class Search:
 
     def noise(self, count: int) -> Array:
         """Seeded numbers in [0, 1), without the start-up cost of numpy.random."""
-        return np.frombuffer(self.random.randbytes(2 * count), "<u2") / np.float32(1 << 16)
+        whole = np.frombuffer(self.random.randbytes(2 * count), "<u2")
+        return (whole / (1 << 16)).astype(np.float32)
 
     def measure(self) -> None:
         """Post the bound that distances give, or that some goal is out of reach."""

@@ -50,6 +50,11 @@ def test_against_exhaustive_search(mode, rules):
             assert_exact(instance, best, costs, **options)
 
 
+@pytest.mark.parametrize("solver", ["kissat", "cadical"])
+def test_a_loose_formula_is_renumbered_and_read_back(solver):
+    assert_exact(awkward("give-way-three"), 6, [40], solver=solver)
+
+
 @pytest.mark.parametrize("cardinality", CARDINALITIES)
 def test_each_cardinality_encoding(cardinality):
     assert_exact(awkward("give-way-three"), 6, encoding="pass", cardinality=cardinality)

@@ -21,7 +21,8 @@ def rows(path="runs.csv"):
 
 def gated(folder):
     """An outside solver that, from 4 agents on, waits until the file `gate` exists."""
-    wait = f'if [ "$1" -ge 4 ]; then touch {folder}/waiting; until [ -e {folder}/gate ]; do sleep 0.05; done; fi'
+    until = f"until [ -e {folder}/gate ]; do sleep 0.05; done"
+    wait = f'if [ "$1" -ge 4 ]; then touch {folder}/waiting; {until}; fi'
     solver = script(folder, f'{wait}; shift; exec "$@"')
     return "--external", f"gated={solver} {{agents}} {SOLVE}", "--step", 2, "--max-agents", 6
 

@@ -86,7 +86,8 @@ def test_a_bad_solver_is_never_taken_for_unsat(cli, tmp_path, body, words):
         "echo '*** ERROR: out of memory' >&2; echo UNKNOWN; exit 33",
         "echo UNSATISFIABLE; exit 65",
         "echo 'Answer: 1'; echo 'at(0,0,0)'; echo SATISFIABLE; exit 10",
-        "echo 'Answer: 1'; echo 'at(0,0,0) at(0,1,1) at(0,2,2) at(1,2,0) at(1,1,1) at(1,0,2)'; echo SATISFIABLE; exit 10",
+        "echo 'Answer: 1'; echo 'at(0,0,0) at(0,1,1) at(0,2,2) at(1,2,0) at(1,1,1) at(1,0,2)';"
+        "echo SATISFIABLE; exit 10",
     ],
 )
 def test_nor_is_a_bad_clingo(cli, tmp_path, body):

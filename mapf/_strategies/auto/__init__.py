@@ -14,8 +14,8 @@ from mapf._strategies.search import Search
 
 def auto(search: Search) -> None:
     search.board.activity = "looking for a first plan"
-    first = _first_plan(search)
-    next(first)
+    first = find_first_plan(search)
+    next(first, None)
     if search.board.settled or (search.board.best is None and not search.possible()):
         return
     search.racing = (search.options.jobs or 1) > 1
@@ -52,7 +52,7 @@ def take_turns(search: Search, running: list[Iterator[float]]) -> None:
         raise refusal
 
 
-def _first_plan(search: Search) -> Iterator[float]:
+def find_first_plan(search: Search) -> Iterator[float]:
     """Start afresh with more patience each time, since one bad choice can cost a long search."""
     steps = 4 * int(search.distances.shortest.max()) + search.instance.agents + 100
     while search.board.best is None:

@@ -152,7 +152,7 @@ class _Stepper:
         self._claimed.add(vertex)
 
     def _push(self, agent: int, depth: int) -> bool:
-        """Move an agent as well as it can. On failure it stays, and whoever pushed must not come."""
+        """Move an agent as well as it can. On failure it stays, and its pusher must not come."""
         here, wishes, claimed, after = (
             self._now[agent],
             self._wishes[agent],

@@ -62,7 +62,9 @@ class Refutation:
         solvable, seconds = self._solver(group)
         yield seconds
         if solvable:
-            self._size = min(int(self._size * _GROWTH), self._size + _LARGEST_STEP + self._size // 50)
+            self._size = min(
+                int(self._size * _GROWTH), self._size + _LARGEST_STEP + self._size // 50
+            )
         elif solvable is None:
             yield from self._count(group)
             self._conflicts = max(int(self._conflicts * _PATIENCE), _PATIENT_CONFLICTS)

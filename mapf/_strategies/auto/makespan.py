@@ -90,7 +90,7 @@ def raise_bound(search: Search) -> Iterator[float]:
 def shorten(search: Search) -> Iterator[float]:
     """Aim below the best plan: boldly while that works, then one step at a time."""
     board = search.board
-    yield _HEAD_START
+    yield 0.0 if search.racing else _HEAD_START
     while board.best is None:
         yield _SLICE
     yield from _hasten_all(search)
@@ -102,7 +102,9 @@ def shorten(search: Search) -> Iterator[float]:
         stride = max(min(stride, (best.cost - board.bound.value) // 2), 1)
         horizon = best.cost - stride
         # The best plan may hold a knot that no repair undoes, so later tries mostly start afresh.
-        repair = _repair(search, horizon, best.paths if _large(search) or not failures % 3 else None)
+        repair = _repair(
+            search, horizon, best.paths if _large(search) or not failures % 3 else None
+        )
         repair.temper = search.random.choice(_TEMPERS) if failures else 1
         yield from _while_open(search, horizon, _aim(repair, 0.5 * 1.3**failures))
         if not board.undecided(horizon):
@@ -121,7 +123,11 @@ def shorten(search: Search) -> Iterator[float]:
 def _hasten_all(search: Search) -> Iterator[float]:
     """A large plan that is far from the bound shrinks fastest by removing everyone's detours."""
     board, before = search.board, inf
-    while _large(search) and (best := board.best) and 1.3 * board.bound.value < best.cost < 0.96 * before:
+    while (
+        _large(search)
+        and (best := board.best)
+        and 1.3 * board.bound.value < best.cost < 0.96 * before
+    ):
         before, table = best.cost, loaded(search, best.paths, best.cost)
         for agent in np.argsort(arrivals(best.paths), kind="stable").tolist():
             table.work = 0

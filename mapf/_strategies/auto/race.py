@@ -83,7 +83,7 @@ class Race:
 
 def main() -> None:
     """A rival's side. Every third one works on the bound too, with its own seed."""
-    from mapf._strategies.auto import efforts, take_turns
+    from mapf._strategies.auto import efforts, find_first_plan, take_turns
 
     parent = Parent()
     parent.send("ready")
@@ -101,9 +101,7 @@ def main() -> None:
     def work() -> None:
         try:
             search.measure()
-            while search.board.best is None:
-                time.sleep(_NEWS_SECONDS)
-            take_turns(search, [efforts(search)[job % 3 != 2]])
+            take_turns(search, [efforts(search)[job % 3 != 2], find_first_plan(search)])
         except LimitError:
             pass
         except MapfError as error:

@@ -50,7 +50,9 @@ class Repair(Timetable):
             on_time = np.flatnonzero(arrivals(seed) <= deadlines)
             self.adopt(on_time, seed[on_time])
         slack = deadlines - search.distances.shortest  # the queue is taken from its end
-        self._queue = [a for a in np.argsort(-slack, kind="stable").tolist() if a not in self.footprints]
+        self._queue = [
+            a for a in np.argsort(-slack, kind="stable").tolist() if a not in self.footprints
+        ]
 
     def adopt(self, agents: Array, paths: Array, deadlines: Array | None = None) -> None:
         """Give agents new paths, and perhaps new deadlines."""
