@@ -5,9 +5,13 @@ from types import SimpleNamespace
 from typing import Any
 
 
-def main() -> None:
+def run(arguments: list[str]) -> int:
     from clingo.application import clingo_main
 
     # Given an application with no `main`, clingo runs its own loop, as the executable does.
     application: Any = SimpleNamespace(program_name="clingo")
-    sys.exit(clingo_main(application, sys.argv[1:]))
+    return clingo_main(application, arguments)
+
+
+def main() -> None:
+    sys.exit(run(sys.argv[1:]))

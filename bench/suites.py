@@ -25,7 +25,7 @@ class Case:
         return f"{self.scenario.stem} {self.agents} {self.objective} {self.motion}"
 
 
-def _table(folder: str, name: str) -> list[Case]:
+def _table(folder: str, name: str, needed: str = "agents") -> list[Case]:
     with open(DATA / folder / name, newline="") as file:
         return [
             Case(
@@ -36,12 +36,18 @@ def _table(folder: str, name: str) -> list[Case]:
                 int(row["optimum"]) if row.get("optimum") else None,
             )
             for row in csv.DictReader(file)
+            if row[needed]
         ]
 
 
 def paper_96() -> list[Case]:
     """Each of the paper's maps, with one scenario of each kind, at 10, 20, 50 and 100 agents."""
     return _table("paper", "peers.csv")
+
+
+def paper_39() -> list[Case]:
+    """Those of paper-96 that the paper's own system solves."""
+    return _table("paper", "peers.csv", needed="paper_system_s")
 
 
 def paper_8() -> list[Case]:
@@ -72,6 +78,7 @@ def furthest_60() -> list[Case]:
 
 SUITES: dict[str, Callable[[], list[Case]]] = {
     "paper-96": paper_96,
+    "paper-39": paper_39,
     "paper-8": paper_8,
     "paper-others": paper_others,
     "large-9": large_9,

@@ -29,7 +29,7 @@ _EXIT_CODES = {InputError: 2, LimitError: 4, SolverError: 5}
 _EXAMPLE = "mapf solve examples/rooms.scen -o plan.txt"
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def _parser(chosen: str) -> argparse.ArgumentParser:
     """Only the chosen command's module is imported."""
     plain = argparse.RawDescriptionHelpFormatter
     about = "Provably optimal multi-agent pathfinding over SAT and ASP."
@@ -38,7 +38,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mapf {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
+    for name in [chosen] if chosen in COMMANDS else COMMANDS:
+        summary = COMMANDS[name]
         # Abbreviated flags are off: a flag added later would break them.
         command = commands.add_parser(name, help=summary, formatter_class=plain, allow_abbrev=False)
         if name == chosen:
@@ -59,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         at = words.index("--solver-args")
         words[at : at + 2] = [f"--solver-args={words[at + 1]}"]
     try:
-        args = _parser(words[0] if words else None).parse_args(words)
+        args = _parser(words[0] if words else "").parse_args(words)
         code: int = args.run(args)
         sys.stdout.flush()
     except SystemExit as usage:

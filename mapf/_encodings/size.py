@@ -4,8 +4,8 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, expand, usage
 from mapf._model.options import Options
 
-#: Peak bytes for one node of a grid, ours and the solver's together (docs/solvers.md).
-_BYTES_PER_NODE = {"compact": 900, "pass": 7000, "aspif": 1500, "reach": 6000, "action": 10000}
+#: Peak bytes for one node of a grid, ours and the solver's together, rounded up.
+_BYTES_PER_NODE = {"compact": 1200, "pass": 7000, "aspif": 1500, "reach": 6000, "action": 10000}
 _MAX_NODES = 1 << 27  # so that variables, helpers included, stay within 32 bits
 
 

@@ -60,63 +60,58 @@ def _parse(source: Source) -> tuple[_Header, list[Route]]:
 
 
 def read(source: Source, request: Request) -> list[Plan]:
-    from mapf._formats.registry import read_instance
-
     header, routes = _parse(source)
-    ours = "mapf_format" in header
-    stated = header if ours else {}  # LaCAM's own `objective` means something else
-    request = request.with_stated(source, stated)
-    claims = {
-        k: source.integer(*header[k], k) for k in ("agents", "makespan", "soc") if k in header
-    }
-    request = replace(request, in_scenario=len(routes))
-    if ours:
+    figures = [key for key in ("agents", "makespan", "soc") if key in header]
+    claims = {key: source.integer(*header[key], key) for key in figures}
+    request, copy, ends = replace(request, in_scenario=len(routes)), None, None
+    if "mapf_format" in header:  # in LaCAM's own files, `objective` means something else
+        request = request.with_stated(source, header)
         request = replace(request, at_most=max(claims.get("agents", len(routes)), 1))
-    ends = None
+        copy = _embedded_graph(source, *header["graph"]) if "graph" in header else None
     if "starts" in header and "goals" in header:
         ends = _places(source, *header["starts"]), _places(source, *header["goals"])
         if len(ends[0]) != len(ends[1]):
             raise source.error(header["goals"][0], "there are not as many goals as starts")
-    copy = _embedded_graph(source, *header["graph"]) if ours and "graph" in header else None
+    where, map_file = _setting(source, header, request, copy)
+    plan = assemble(source, where, routes, request, ends)
+    instance = replace(plan.instance, _map_file=map_file or plan.instance._map_file)
+    plan = replace(plan, instance=instance, _claims=tuple(claims.items()))
+    if copy is not None and copy != instance.graph:
+        plan = replace(plan, _doubts=(f"the plan was made for another map: a {copy}",))
+    if ends and isinstance(where, Instance):
+        plan = replace(plan, _faults=_other_ends(source, instance, ends))
+    return [plan]
+
+
+def _setting(
+    source: Source, header: _Header, request: Request, copy: Graph | None
+) -> tuple[Instance | Graph, str | None]:
+    """What the caller gave; else the files that the header names; else its copy of the map."""
+    from mapf._formats.registry import read_instance
 
     def recorded(key: str) -> Path | None:
-        path = source.folder / stated[key][1] if key in stated and source.path else None
-        return path if path and os.path.isfile(path) else None
+        path = source.folder / header.get(key, (1, ""))[1]
+        return path if source.path and os.path.isfile(path) else None
 
-    where: Instance | Graph
-    map_file = None
+    line, map_name = header.get("map_file", (1, ""))
     if request.instance:
-        where = request.instance(request)
-    elif (
-        not request.map
-        and (file := recorded("instance_file"))
-        and (recorded("map_file") or "map_file" not in header or header["map_file"][1] == "")
-    ):
-        where = read_instance(file, replace(request, map=recorded("map_file")))
-    elif copy is not None and not request.map and not recorded("map_file"):
-        where = copy
-    elif request.map or header.get("map_file", (0, ""))[1]:
-        where, map_file = movingai.graph_for(source, *header.get("map_file", (1, "")), request)
-    else:
-        raise source.error(1, "the plan does not name its map: give --map or --instance")
-    plan = assemble(source, where, routes, request, ends)
-    instance = plan.instance if map_file is None else replace(plan.instance, _map_file=map_file)
-    other_map = copy is not None and copy != instance.graph
-    doubts = (f"the plan was made for another map: a {repr(copy)[1:-1]}",) * other_map
-    faults = _other_ends(source, instance, ends) if isinstance(where, Instance) and ends else ()
-    return [
-        replace(
-            plan, instance=instance, _claims=tuple(claims.items()), _doubts=doubts, _faults=faults
-        )
-    ]
+        return request.instance(request), None
+    if not request.map:
+        instance_file, map_file = recorded("instance_file"), recorded("map_file")
+        if instance_file and (map_file or not map_name):
+            return read_instance(instance_file, replace(request, map=map_file)), None
+        if copy is not None and not map_file:
+            return copy, None
+        if not map_name:
+            raise source.error(1, "the plan does not name its map: give --map or --instance")
+    return movingai.graph_for(source, line, map_name, request)
 
 
 def _embedded_graph(source: Source, number: int, text: str) -> Graph:
     with source.at(number):
         try:
-            return embedded.graph_from_json(
-                json.loads(text.lower() if '"FREE"' in text.upper()[:60] else text)
-            )
+            data = {key.lower(): value for key, value in json.loads(text).items()}
+            return embedded.graph_from_json(data)
         except embedded.DAMAGE:
             raise source.error(number, "the embedded map is damaged") from None
 

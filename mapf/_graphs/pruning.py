@@ -8,16 +8,24 @@ from mapf._graphs.distances import FAR, Distances, spread
 from mapf._model import Array
 
 
+def noise(random: Random, count: int) -> Array:
+    """Seeded numbers in [0, 1), without the start-up cost of numpy.random."""
+    whole = np.frombuffer(random.randbytes(2 * count), "<u2")
+    return np.divide(whole, 1 << 16, dtype=np.float32)  # type: ignore[no-any-return]
+
+
 def shortest_paths(distances: Distances, seed: int) -> Array:
     """(agents, longest + 1): one shortest path for each agent, chosen at random."""
-    rng = np.random.default_rng(seed)
+    random = Random(seed)
     steps, agents = distances.instance.graph._steps, distances.everyone
     paths = np.empty((len(agents), int(distances.shortest.max()) + 1), np.int32)
     paths[:, 0] = distances.instance.starts
     for time in range(1, paths.shape[1]):
         options = steps[paths[:, time - 1]]
         left = np.where(options >= 0, distances.to_goal[agents[:, None], options], FAR)
-        paths[:, time] = options[agents, (left + rng.random(left.shape) / 2).argmin(axis=1)]
+        paths[:, time] = options[
+            agents, (left + noise(random, left.size).reshape(left.shape)).argmin(axis=1)
+        ]
     return paths
 
 

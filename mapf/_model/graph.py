@@ -130,10 +130,13 @@ class Graph:
         return len(self._successors)
 
     def __repr__(self) -> str:
+        return f"<{self}>"
+
+    def __str__(self) -> str:
         kind = "directed graph" if self.directed else "graph"
         if self.free is not None:
             kind = f"{self.free.shape[1]}×{self.free.shape[0]} grid"
-        return f"<{kind} with {len(self)} vertices>"
+        return f"{kind} with {len(self)} vertices"
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -161,7 +164,8 @@ class Graph:
         """A vertex's cell (x, y), or its name."""
         if self.free is None:
             return self.names[vertex]
-        return int(self._cells[vertex, 0]), int(self._cells[vertex, 1])
+        x, y = self._cells[vertex].tolist()
+        return x, y
 
     def vertex(self, label: Any) -> int:
         """The vertex with this cell (x, y) or this name."""

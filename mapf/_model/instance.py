@@ -99,7 +99,7 @@ class Instance:
 
     def __repr__(self) -> str:
         rules = ", ".join(getattr(self, rule) for rule in RULES)
-        return f"<Instance: {self.agents} agents on a {repr(self.graph)[1:-1]}; {rules}>"
+        return f"<Instance: {self.agents} agents on a {self.graph}; {rules}>"
 
     def _repr_svg_(self) -> str:
         import mapf  # the notebook's hook reaches pictures through the public API

@@ -42,9 +42,7 @@ class Scene:
     def of(cls, thing: Instance | Plan, k: int | None) -> "Scene":
         if isinstance(thing, Instance):
             standing = Plan(thing, thing.starts[:, None])
-            return cls(
-                standing, False, (), f"{thing.agents} agents on a {repr(thing.graph)[1:-1]}", k
-            )
+            return cls(standing, False, (), f"{thing.agents} agents on a {thing.graph}", k)
         report, agents = check(thing), len(thing.paths)
         costs = f"makespan {report.makespan}, sum of costs {report.soc}"
         caption = f"{agents} agent{'s' * (agents != 1)}, {costs}"

@@ -23,6 +23,9 @@ class Backend:
     limits: Limits
     figures: dict[str, Any] = field(default_factory=dict)  # Call's fields, filled as they come
 
+    def __post_init__(self) -> None:
+        """Start any process that is slow to start."""
+
     def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
         raise NotImplementedError
 

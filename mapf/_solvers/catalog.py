@@ -10,12 +10,12 @@ from pathlib import Path
 
 from mapf._errors import InputError, MapfError
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, Options
-from mapf._system.children import Child, python_command
+from mapf._system.children import Child
 from mapf._system.limits import Limits, Stopped
 
 NAMES = ("kissat", "cadical", "clingo")
 
-#: Chosen by measurement (docs/solvers.md). The user's arguments come later, and so win.
+#: Chosen by measurement (docs/benchmarks.md). The user's arguments come later, and so win.
 _ARGUMENTS = {
     "kissat": ("-q", "--plain", "--phase=0", "--stable=2", "--lucky=0"),
     "cadical": ("-q", "--plain", "--phase=0", "--stabilizeonly=1", "--lucky=0"),
@@ -38,12 +38,15 @@ class Solver:
 
     def command(self, extra: tuple[str, ...], conflicts: int | None = None) -> list[str]:
         """The command line. A limit on conflicts applies only where we know how to set one."""
-        program = [self.path] if self.path else python_command("asp.application")
         given = {argument.partition("=")[0] for argument in extra}  # clingo refuses repeats
         ours = list(_ARGUMENTS.get(self.name, ()))
         if conflicts is not None:
             ours += _CONFLICT_LIMITS.get(self.name, "").format(conflicts).split()
-        return [*program, *(word for word in ours if word.partition("=")[0] not in given), *extra]
+        return [
+            self.path or self.name,
+            *(word for word in ours if word.partition("=")[0] not in given),
+            *extra,
+        ]
 
     def version(self) -> str:
         from importlib.metadata import version

@@ -7,35 +7,53 @@ import numpy as np
 
 from asp.answer import Answer, read_answer
 from asp.text import lines, program
+from cnf.arrays import find
 from cnf.formula import Formula
 from mapf._encodings import logic
 from mapf._encodings.ledger import Ledger, node_keys
 from mapf._graphs.expansion import Expansion
 from mapf._solvers.backend import Backend, Reply
-from mapf._system.children import Child, Worker
+from mapf._system.children import Child, Finished, Worker
 
 _EXIT_CODES = {True: (10, 30), False: (20,), None: (0, 1)}
 
 
 class _Clingo(Backend):
+    _worker: Worker | None = None
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.close()
+
     def _reply(self, graph: Expansion, answer: Answer) -> Reply:
         self.figures.update(answer.statistics, clauses=answer.statistics.get("constraints", 0))
         agent, vertex, time = answer.triples("at").T
-        held = node_keys(graph.instance, agent, vertex, time)
+        held = np.sort(node_keys(graph.instance, agent, vertex, time))
         nodes = node_keys(graph.instance, graph.agent, graph.vertex, graph.time)
-        return Reply(answer.satisfiable, np.append(False, np.isin(nodes, held)))
+        return Reply(answer.satisfiable, np.append(False, find(held, nodes) >= 0))
 
 
 class OneShotClingo(_Clingo):
+    def __post_init__(self) -> None:
+        if self.solver.path is None:
+            self._worker = Worker("mapf._solvers.clingo_server", "clingo", self.limits)
+
+    def _run(self, command: list[str], text: Iterator[bytes]) -> Finished:
+        if self._worker is None:
+            with Child(command, self.limits) as child:
+                child.write(text)
+                return child.finish()
+        for message in chain([command[1:]], text, [None]):
+            self._worker.send(message)
+        return Finished(*self._worker.receive())
+
     def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
         encoding = self.options.encoding or "aspif"
         command = self.solver.command(self.options.solver_args, conflicts)
-        with Child([*command, *(["--mode=clasp"] * (encoding == "aspif"))], self.limits) as child:
-            if encoding == "aspif":
-                child.write(logic.ground_program(graph).text())
-            else:
-                child.write(chain([program(encoding)], logic.facts(graph, self.options)))
-            ended = child.finish()
+        if encoding == "aspif":
+            ended = self._run([*command, "--mode=clasp"], logic.ground_program(graph).text())
+        else:
+            ended = self._run(command, chain([program(encoding)], logic.facts(graph, self.options)))
         try:
             answer = read_answer(ended.output.decode(errors="replace"))
         except ValueError as error:
@@ -50,7 +68,6 @@ class OneShotClingo(_Clingo):
 class MultiShotClingo(_Clingo):
     """Runs multishot.lp in the wheel's clingo, since an executable cannot be extended."""
 
-    _worker: Worker | None = None
     _shots = 0
 
     def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
@@ -79,7 +96,3 @@ class MultiShotClingo(_Clingo):
         if graph.relaxation.delay is not None:
             yield b"max_delay" + n + b"%d)." % graph.relaxation.delay
             yield from lines(b"due" + n + b"%d,%d).", agents, graph.shortest[agents])
-
-    def close(self) -> None:
-        if self._worker:
-            self._worker.close()

@@ -87,11 +87,10 @@ class Oracle:
 
     def _solve(self, graph: Expansion, conflicts: int | None, figures: dict[str, Any]) -> Outcome:
         self._limits.check()
-        if self._backend is None:
-            self._backend = self._backend_class()(self.solver, self.options, self._limits)
-        self._backend.figures = figures
+        backend = self.warm_up()
+        backend.figures = figures
         try:
-            reply = self._backend.solve(graph, conflicts)
+            reply = backend.solve(graph, conflicts)
         except BaseException:
             self.close()  # a kept process may be in the middle of an answer
             raise
@@ -108,6 +107,12 @@ class Oracle:
         if len(collisions(graph.instance, paths)):
             raise SolverError(f"{self.solver} gave a false model: its agents collide")
         return Outcome(True, paths)
+
+    def warm_up(self) -> Backend:
+        """Let the solver start while other work goes on."""
+        if self._backend is None:
+            self._backend = self._backend_class()(self.solver, self.options, self._limits)
+        return self._backend
 
     def _backend_class(self) -> type[Backend]:
         if self.solver.name == "clingo":

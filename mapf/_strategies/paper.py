@@ -12,14 +12,16 @@ import numpy as np
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation, usage
 from mapf._graphs.pruning import rings, shortest_paths
-from mapf._graphs.solvability import solvability
 from mapf._model import Graph, Instance
 from mapf._strategies.search import Search
+
+_LARGE_GRAPH = 2000  # vertices
 
 
 class _Lattice:
     def __init__(self, search: Search) -> None:
         self.search = search
+        search.oracle.warm_up()
         distances = search.distances
         self.ring = rings(distances, shortest_paths(distances, search.options.seed))
 
@@ -31,8 +33,15 @@ class _Lattice:
         """The least k that keeps every vertex some agent can use within the cost."""
         return int(self.ring[usage(self.search.distances, self._whole(m)) > 0].max())
 
-    def solves(self, k: int | None, m: int) -> bool:
-        """Ask the solver. "No" proves a bound only if nothing usable was pruned."""
+    def ends_at(self, k: int | None, m: int) -> bool:
+        """Whether the walk is over: this relaxation has a plan, or the instance has none.
+
+        The solver's "no" proves a bound only if nothing usable was pruned.
+        """
+        # Most instances fall to the first question, so a large graph is tested only after it.
+        due = m > 0 or k or len(self.ring) < _LARGE_GRAPH
+        if due and not self.search.possible():
+            return True
         search, relaxation = self.search, self._whole(m)
         if k is not None:
             relaxation = replace(relaxation, allowed=self.ring <= k, k=k)
@@ -61,34 +70,30 @@ class _Lattice:
 
 def baseline(search: Search) -> None:
     """The whole graph, with m rising. Optimal."""
-    if search.possible():
-        lattice = _Lattice(search)
-        any(lattice.solves(None, m) for m in count())
+    lattice = _Lattice(search)
+    any(lattice.ends_at(None, m) for m in count())
 
 
 def makespan_add(search: Search) -> None:
     """k = 1, with m rising. Neither optimal nor complete."""
-    if not search.possible():
-        return
+    from mapf._graphs.solvability import solvability
+
     lattice = _Lattice(search)
-    if lattice.solves(1, 0):
+    if lattice.ends_at(1, 0) or lattice.ends_at(1, 1):
         return
     if solvability(lattice.restricted(1), search.limits).solvable is False:
         raise LimitError("no plan stays within 1 of the shortest paths, as makespan-add's must")
-    any(lattice.solves(1, m) for m in count(1))
+    any(lattice.ends_at(1, m) for m in count(2))
 
 
 def prune_and_cut(search: Search) -> None:
     """k = 0, 1, 3, 7, ... until nothing usable is pruned; only then m + 1. Optimal."""
-    if not search.possible():
-        return
     lattice, k, m = _Lattice(search), 0, 0
-    while not lattice.solves(k, m):
+    while not lattice.ends_at(k, m):
         k, m = (0, m + 1) if k >= lattice.enough(m) else (2 * k + 1, m)
 
 
 def combined(search: Search) -> None:
     """k and m rising together. Complete, but not optimal."""
-    if search.possible():
-        lattice = _Lattice(search)
-        any(lattice.solves(step, step) for step in count())
+    lattice = _Lattice(search)
+    any(lattice.ends_at(step, step) for step in count())

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from random import Random
 
-import numpy as np
-
 from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.pruning import noise
 from mapf._model import Array, Instance
 from mapf._model.graph import describe
 from mapf._model.options import Options
@@ -22,6 +21,7 @@ class Search:
         self.random = Random(options.seed)
         self.allowed: Array | None = None  # the vertices that a suboptimal strategy keeps to
         self.racing = False  # whether efforts are shared out among processes
+        self._tested = False
         self.on_close: list[Callable[[], None]] = [self.oracle.close]
 
     @property
@@ -29,9 +29,7 @@ class Search:
         return self.oracle.distances
 
     def noise(self, count: int) -> Array:
-        """Seeded numbers in [0, 1), without the start-up cost of numpy.random."""
-        whole = np.frombuffer(self.random.randbytes(2 * count), "<u2")
-        return (whole / (1 << 16)).astype(np.float32)
+        return noise(self.random, count)
 
     def measure(self) -> None:
         """Post the bound that distances give, or that some goal is out of reach."""
@@ -49,13 +47,14 @@ class Search:
 
     def possible(self) -> bool:
         """False, with the reason on the board, if the solvability test shows there is no plan."""
-        from mapf._graphs.solvability import solvability
+        if not self._tested:
+            from mapf._graphs.solvability import solvability
 
-        self.board.activity = "testing solvability"
-        verdict = solvability(self.instance, self.limits)
-        if verdict.solvable is False:
-            self.board.impossible = verdict.reason
-        return verdict.solvable is not False
+            self._tested, self.board.activity = True, "testing solvability"
+            verdict = solvability(self.instance, self.limits)
+            if verdict.solvable is False:
+                self.board.impossible = verdict.reason
+        return self.board.impossible is None
 
     def refuted(self, cost: int, agents: Array, by: str) -> None:
         """Post that these agents, alone on the whole graph, have no plan within `cost`."""

@@ -28,8 +28,10 @@ def check_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> No
     if os.path.exists(name) and not os.access(name, os.W_OK):
         raise InputError("cannot write: Permission denied", name)
     if not _is_stream(name):
-        with _write_errors(name), scratch_beside(name) as scratch:
-            scratch.touch()
+        with _write_errors(name):
+            probe = _unused_name_beside(name)
+            probe.touch()
+            probe.unlink()
 
 
 def write(path: PathLike, chunks: Iterable[bytes]) -> None:
@@ -55,7 +57,7 @@ def write(path: PathLike, chunks: Iterable[bytes]) -> None:
 @contextmanager
 def scratch_beside(path: PathLike) -> Iterator[Path]:
     """An unused name in a file's folder. What is put there is removed however we end."""
-    scratch = Path(os.path.realpath(path)).with_name(f".mapf-{os.urandom(8).hex()}")
+    scratch = _unused_name_beside(path)
     janitor = guard('rm -rf -- "$1"', str(scratch))
     try:
         yield scratch
@@ -63,6 +65,10 @@ def scratch_beside(path: PathLike) -> Iterator[Path]:
         if not os.path.exists(scratch):
             janitor.kill()
         janitor.communicate()
+
+
+def _unused_name_beside(path: PathLike) -> Path:
+    return Path(os.path.realpath(path)).with_name(f".mapf-{os.urandom(8).hex()}")
 
 
 def _is_stream(name: str) -> bool:

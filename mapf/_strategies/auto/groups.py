@@ -18,7 +18,7 @@ from mapf._strategies.auto.repair import Repair
 from mapf._strategies.search import Search
 
 _FIRST_SIZE, _GROWTH, _LARGEST_STEP = 6, 1.5, 11
-_QUICK_CONFLICTS, _PATIENT_CONFLICTS, _PATIENCE = 6000, 70_000, 1.3
+_QUICK_CONFLICTS, _PATIENT_CONFLICTS, _PATIENCE = 6000, 120_000, 1.3
 _PAIRS_PER_TURN = 6
 _HEAVY_NODES = 90_000  # even a few conflicts take long on a formula this large
 _MAX_FLOW_NODES, _FLOW_BYTES_PER_NODE, _FLOW_CHECKS = 500_000, 600, 30

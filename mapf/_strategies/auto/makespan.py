@@ -51,8 +51,8 @@ def _negotiate(repair: Repair, seconds: float, rounds: float = inf) -> Iterator[
 def _while_open(search: Search, horizon: int, work: Iterator[float]) -> Iterator[float]:
     """Pass work on until the horizon is decided, by this effort or by another."""
     while search.board.undecided(horizon):
+        seconds = None
         with search.limits.unless(lambda: not search.board.undecided(horizon)):
-            seconds = None
             seconds = next(work, None)
         if seconds is None:
             return
