@@ -58,14 +58,19 @@ def score(runs: list[Run], config: str) -> Score:
     )
 
 
-def misses(runs: list[Run], config: str) -> Misses:
+def misses(runs: list[Run], config: str, tidied: bool = True) -> Misses:
+    """Untidied, a makespan counts as the horizon at which the strategy stopped, as in the paper."""
+
+    def cost(run: Run) -> int:
+        return (None if tidied or run.objective == "soc" else run.horizon) or run.cost or 0
+
     optimum = {run.instance: run.cost for run in runs if run.status == "optimal"}
     pairs = [
-        (run.cost or 0, optimum[run.instance] or 0)
+        (cost(run), optimum[run.instance] or 0)
         for run in runs
         if run.config == config and run.solved and run.instance in optimum
     ]
-    over = [(cost - best) / max(best, 1) for cost, best in pairs if cost > best]
+    over = [(found - best) / max(best, 1) for found, best in pairs if found > best]
     return Misses(len(pairs), len(pairs) - len(over), mean(over))
 
 

@@ -81,15 +81,30 @@ def tables(runs: list[Run]) -> list[Table]:
         rows = [[name, *map(cell, scores[name])] for name in names]
         if rows := [row for row in rows if set(row[1:]) != {"–"}]:
             found.append(Table(title, note, [heading, *rows]))
-    rows = [["configuration", "compared", "optimal", "mean excess when not"]]
-    for name in names:
-        missed = aggregates.misses(runs, name)
+    return found + _distances_from_optimum(runs)
+
+
+def _distances_from_optimum(runs: list[Run]) -> list[Table]:
+    rows = []
+    for name in aggregates.configs(runs):
         unproven = any(r.config == name and r.solved and r.status != "optimal" for r in runs)
-        if missed.compared and (unproven or re.search(r"^(combined|makespan-add)| [MC]$", name)):
-            share = f"{missed.optimal / missed.compared:.0%}"
-            rows.append([name, str(missed.compared), share, _shown(missed.excess, ".1%")])
-    note = "Suboptimal strategies, on the instances whose optimum some run proved."
-    return found + [Table("Distance from the optimum", note, rows)] * (len(rows) > 1)
+        both = [aggregates.misses(runs, name, tidied) for tidied in (False, True)]
+        if both[0].compared and (unproven or re.search(r"^(combined|makespan-add)| [MC]$", name)):
+            cells = [(f"{m.optimal / m.compared:.0%}", _shown(m.excess, ".1%")) for m in both]
+            rows.append([name, str(both[0].compared), *cells[0], *cells[1]])
+    heading = [
+        "configuration",
+        "compared",
+        "optimal",
+        "excess",
+        "optimal, tidied",
+        "excess, tidied",
+    ]
+    note = (
+        "Suboptimal strategies, where some run proved the optimum: by the horizon at which they "
+        "stop, and by their tidied plans. Excess is the mean over the instances missed."
+    )
+    return [Table("Distance from the optimum", note, [heading, *rows])] if rows else []
 
 
 def _about(runs: list[Run]) -> str:

@@ -134,6 +134,7 @@ def _with_report(run: Run, report: dict[str, Any]) -> Run:
         lower_bound=report["lower_bound"],
         note="" if report["status"] == "optimal" else report["reason"],
         calls=len(calls),
+        horizon=calls[-1]["horizon"] if calls else None,
         solver_seconds=round(sum(call["solve_seconds"] or 0 for call in calls), 3)
         if calls
         else None,

@@ -40,6 +40,7 @@ class Run:
     seconds: float  # the whole process
     solver_seconds: float | None = None  # searching, without encoding or grounding
     calls: int | None = None
+    horizon: int | None = None  # of the last call; tidying may bring the makespan below it
     conflicts: float | None = None  # mean for a solver call
     constraints: float | None = None  # likewise; clauses for SAT
     vertex_share: float | None = None  # in the last call

@@ -96,12 +96,11 @@ class Sheet:
                 canvas.line(np.array(barbs), WALL, 0.04)
             if u < v or (v, u) not in arcs:
                 canvas.line(points[[u, v]], WALL, 0.03, 0.6)
-        for (x, y), name in zip(points.tolist(), graph.names, strict=False):
+        for vertex, name in enumerate(graph.names):
+            (x, y), (left, top) = points[vertex], self.scene.label_points[vertex]
             canvas.disc(x, y, 0.16, FLOOR, WALL, 0.04)
             if self._detailed:
-                canvas.text(
-                    x + 0.42, y - 0.6, name if len(name) < 13 else name[:10] + "...", 0.28, INK
-                )
+                canvas.text(left, top, name if len(name) < 13 else name[:10] + "...", 0.24, INK)
 
     def trails(self, canvas: Canvas) -> None:
         """Each path is shifted a little, so that shared stretches show all their agents."""

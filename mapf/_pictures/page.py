@@ -25,6 +25,7 @@ def render(scene: Scene) -> bytes:
         "vertices": len(graph),
         "vertexNames": graph.names and [*graph.names, *scene.plan._strays[::-1]],
         "edges": graph.edges.tolist() if graph.free is None else [],
+        "labelPoints": scene.label_points.round(2).tolist() if graph.free is None else [],
         "points": _packed(scene.points, "<f4"),
         "wide": wide,
         "paths": _packed(paths % places, "<u4" if wide else "<u2"),

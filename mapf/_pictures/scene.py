@@ -18,7 +18,7 @@ from mapf._system.limits import Limits
 WALL, FLOOR, LINE, INK, ALARM, OVERLAY = (
     "#3d4451", "#ffffff", "#d9dde3", "#1f2430", "#e0001b", "#ffeeb8",
 )  # fmt: skip
-_EDGE_LENGTH = 1.9
+_EDGE_LENGTH, _BORDER = 2.2, np.array([1.6, 1.0])
 
 
 def _colour(agent: int) -> str:
@@ -72,16 +72,30 @@ class Scene:
         if graph.free is None:
             off_graph = np.column_stack([np.arange(len(strays)), np.full(len(strays), -0.6)])
             points = np.vstack([layout(graph), off_graph]) * _EDGE_LENGTH
-            placed: Array = points - points.min(axis=0) + 1
+            placed: Array = points - points.min(axis=0) + _BORDER
             return placed
         cells = np.vstack([graph._cells, np.array(strays).reshape(-1, 2)]) + 0.5
         clipped: Array = np.clip(cells, 0, graph.free.shape[::-1])
         return clipped
 
+    @cached_property
+    def label_points(self) -> Array:
+        """(vertices, 2): where a roadmap's names go, each in the widest gap between its edges."""
+        graph, points = self.instance.graph, self.points
+        neighbours = np.hstack([graph._successors, graph._predecessors])
+        places = points[: len(graph)].copy()
+        for vertex, row in enumerate(neighbours):
+            dx, dy = (points[row[row >= 0]] - points[vertex]).T
+            angles = np.sort(np.arctan2(dy, dx)) if len(dx) else np.array([np.pi / 2])
+            gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+            middle = (angles + gaps / 2)[gaps.argmax()]
+            places[vertex] += 0.9 * np.cos(middle), 0.72 * np.sin(middle)
+        return places
+
     @property
     def size(self) -> tuple[float, float]:
         free = self.instance.graph.free
-        width, height = self.points.max(axis=0) + 1 if free is None else free.shape[::-1]
+        width, height = self.points.max(axis=0) + _BORDER if free is None else free.shape[::-1]
         return float(width), float(height)
 
     @property

@@ -88,9 +88,8 @@ function drawRoadmap(pen) {
     if (!arcs.has(`${v},${u}`)) stroke(pen, [back(0.78, 0.18), back(0.55, 0), back(0.78, -0.18)], palette.wall, 0.04);
   }
   for (let v = 0; v < scene.vertices; v++) {
-    const [x, y] = point(v);
-    disc(pen, [x, y], 0.16, palette.floor, palette.wall, 0.04);
-    if (state.scale > 20) write(pen, label(v), [x + 0.42, y - 0.6], 0.28, palette.ink);
+    disc(pen, point(v), 0.16, palette.floor, palette.wall, 0.04);
+    if (state.scale > 20) write(pen, label(v), scene.labelPoints[v], 0.24, palette.ink);
   }
 }
 
@@ -136,7 +135,7 @@ function draw() {
   $("time").value = time;
   $("clock").textContent = `time ${time} / ${steps}`;
   $("play").textContent = state.playing ? "Pause" : "Play";
-  $("detail").textContent = state.agent === null ? "" : describe(state.agent, time);
+  $("detail").textContent = state.agent === null ? "Click an agent to see its path." : describe(state.agent, time);
 }
 
 function describe(agent, time) {

@@ -12,6 +12,8 @@ from mapf._solvers.oracle import Oracle
 from mapf._strategies.board import Board, Bound
 from mapf._system.limits import Limits
 
+_MANY_AGENTS = 400
+
 
 class Search:
     def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
@@ -27,6 +29,16 @@ class Search:
     @property
     def distances(self) -> Distances:
         return self.oracle.distances
+
+    @property
+    def large(self) -> bool:
+        return self.instance.agents > _MANY_AGENTS
+
+    @property
+    def jammed(self) -> bool:
+        """Whether a large instance's best plan is still far above the bound."""
+        best = self.board.best
+        return self.large and best is not None and best.cost > 1.3 * self.board.bound.value
 
     def noise(self, count: int) -> Array:
         return noise(self.random, count)

@@ -25,7 +25,7 @@ RUNS = [
     run("P", "a", 15, 10.0, None, "unknown", conflicts=999),
     run("P", "b", 5, 2.0, 40, solver_seconds=0.2),
     run("P", "b", 10, 10.0, None, "timeout"),
-    run("C", "a", 5, 2.0, 10),
+    run("C", "a", 5, 2.0, 10, horizon=13),
     run("C", "a", 10, 1.0, 22, "feasible"),
     run("C", "a", 15, 5.0, 30, "feasible"),
     run("C", "b", 5, 0.1, None, "crash"),
@@ -53,6 +53,7 @@ def test_scores_worked_out_by_hand():
 
 def test_the_other_aggregates():
     assert aggregates.misses(RUNS, "C") == aggregates.Misses(compared=2, optimal=1, excess=0.1)
+    assert aggregates.misses(RUNS, "C", tidied=False) == aggregates.Misses(2, 0, (0.3 + 0.1) / 2)
     assert aggregates.cactus(RUNS, "P") == [1.0, 2.0, 4.0]
     assert aggregates.solver_share(RUNS, "P") == {5: pytest.approx(0.3), 10: 0.75}
 
@@ -83,6 +84,6 @@ def test_each_format_keeps_names_as_text(cli, tmp_path):
         "| P | 2 (0.67) | 1 (1.00) | 3 (0.75) |" in markdown
         and r"\<b\>\$x\_1\$\|\\evil" in markdown
     )
-    assert "| C | 2 | 50% | 10.0% |" in markdown
-    assert r"\evil" not in latex and r"C & 2 & 50\% & 10.0\% \\" in latex
+    assert "| C | 2 | 0% | 20.0% | 50% | 10.0% |" in markdown
+    assert r"\evil" not in latex and r"C & 2 & 0\% & 20.0\% & 50\% & 10.0\% \\" in latex
     assert name in "".join(ElementTree.parse("r-cactus.svg").getroot().itertext())

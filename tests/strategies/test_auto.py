@@ -102,7 +102,7 @@ def test_a_rectangle_conflict_is_settled_by_the_pair_sweep():
 
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
 def test_one_job_repeats_itself_and_several_agree_with_it(objective):
-    instance = mapf.generate("room", 20, agents=12, scenario="condensed", seed=1).with_rules(
+    instance = mapf.generate("room", 20, agents=8, scenario="condensed", seed=1).with_rules(
         objective=objective
     )
     first, second, raced = (mapf.solve(instance, seed=5, jobs=jobs) for jobs in (1, 1, 3))

@@ -45,16 +45,18 @@ def test_combined_raises_both_and_is_complete():
     assert result.makespan == 11
 
 
-def test_combined_and_makespan_add_can_be_suboptimal_and_then_claim_nothing():
-    """Two ways round a ring are equally short. If both agents are given the same, they meet."""
-    ring = mapf.Graph.from_text(".....\n.@@@.\n.@@@.\n.@@@.\n.....")
-    instance = mapf.Instance.build(ring, [(0, 0), (4, 4)], [(4, 4), (0, 0)])
+@pytest.mark.parametrize("strategy", "cm")
+def test_combined_and_makespan_add_can_be_suboptimal_and_then_claim_nothing(strategy):
+    """Two ways round a ring are equally short. Given the same one, the agents must use a bay."""
+    rows = ["." * 11, ".@@@@@@@.@.", *[".@@@@@@@@@."] * 7, ".@.@@@@@@@.", "." * 11]
+    ring = mapf.Graph.from_text("\n".join(rows))
+    instance = mapf.Instance.build(ring, [(0, 0), (10, 10)], [(10, 10), (0, 0)])
     outcomes = set()
-    for seed in range(20):
-        assert mapf.solve(instance, strategy="p", seed=seed).makespan == 8
-        result = mapf.solve(instance, strategy="c", seed=seed)
-        outcomes.add((result.status, result.makespan > 8, result.lower_bound))
-    assert outcomes == {("optimal", False, 8), ("feasible", True, 8)}
+    for seed in range(10):
+        assert mapf.solve(instance, strategy="p", seed=seed).makespan == 20
+        result = mapf.solve(instance, strategy=strategy, seed=seed)
+        outcomes.add((result.status, result.makespan > 20, result.lower_bound))
+    assert outcomes == {("optimal", False, 20), ("feasible", True, 20)}
 
 
 @pytest.mark.parametrize("rules", RULES, ids=rule_id)

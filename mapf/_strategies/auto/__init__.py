@@ -11,10 +11,12 @@ from mapf._errors import LimitError
 from mapf._strategies.auto.first_plan import FirstPlan
 from mapf._strategies.search import Search
 
+_RETRIES = 12
+
 
 def auto(search: Search) -> None:
     search.board.activity = "looking for a first plan"
-    first = find_first_plan(search)
+    first = find_first_plan(search, _RETRIES)
     next(first, None)
     if search.board.settled or (search.board.best is None and not search.possible()):
         return
@@ -52,13 +54,18 @@ def take_turns(search: Search, running: list[Iterator[float]]) -> None:
         raise refusal
 
 
-def find_first_plan(search: Search) -> Iterator[float]:
-    """Start afresh with more patience each time, since one bad choice can cost a long search."""
-    steps = 4 * int(search.distances.shortest.max()) + search.instance.agents + 100
-    while search.board.best is None:
+def find_first_plan(search: Search, retries: int = 0) -> Iterator[float]:
+    """Start afresh with more patience each time, since one bad choice can cost a long search.
+
+    On a large, jammed instance, luck also moves the makespan more than repair can in the same
+    time. There, a plan is followed by `retries` more attempts.
+    """
+    board, instance = search.board, search.instance
+    steps = 4 * int(search.distances.shortest.max()) + instance.agents + 100
+    while board.best is None or ((retries := retries - 1) >= 0 and search.jammed):
         attempt = FirstPlan(search)
         paths = attempt.run(steps)
         if paths is not None:
-            search.board.offer(paths)
-        yield 2 * steps * attempt.step_seconds
-        steps += steps // 2
+            board.offer(paths)
+        yield 2 * attempt.step_seconds * (steps if paths is None else paths.shape[1])
+        steps += steps // 2 * (paths is None)

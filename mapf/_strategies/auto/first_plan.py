@@ -33,6 +33,7 @@ class FirstPlan:
         root = _Node(
             self._after_vanishing(instance.starts), np.zeros(instance.agents, np.int32), None
         )
+        self._parked = np.zeros(len(instance.graph), bool)
         self._stack = [root]
         self._seen = {root.places.tobytes(): root}
         self._stepper = Stepper(search)
@@ -88,7 +89,10 @@ class FirstPlan:
         left = np.where(options >= 0, distances.to_goal[distances.everyone[:, None], options], FAR)
         noise = self._noise[self._search.random.randrange(4096) :][: left.size].reshape(left.shape)
         options[left >= FAR] = -1
-        return np.take_along_axis(options, np.argsort(left + noise, axis=1), axis=1)
+        # Among equally good moves, spare those who are home: shifting them makes them late.
+        self._parked[distances.instance.goals] = places == distances.instance.goals
+        order = np.argsort(2 * left + self._parked[options] + noise, axis=1)
+        return np.take_along_axis(options, order, axis=1)
 
     def _paths(self, last: _Node) -> Array:
         instance = self._search.instance

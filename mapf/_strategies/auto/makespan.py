@@ -23,17 +23,13 @@ def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
     return Repair(search, np.full(search.instance.agents, horizon), horizon, seed)
 
 
-def _large(search: Search) -> bool:
-    return search.instance.agents > 400
-
-
 def _worth_keeping(search: Search, horizon: int) -> Array | None:
     """The best plan, unless it is a large one with so many late that routing afresh is quicker."""
     best, agents = search.board.best, search.instance.agents
     if best is None:
         return None
     late = np.count_nonzero(arrivals(best.paths) > horizon)
-    return None if _large(search) and late > agents // 100 else best.paths
+    return None if search.large and late > agents // 100 else best.paths
 
 
 def _negotiate(repair: Repair, seconds: float, rounds: float = inf) -> Iterator[float]:
@@ -94,7 +90,7 @@ def shorten(search: Search) -> Iterator[float]:
     while board.best is None:
         yield _SLICE
     yield from _hasten_all(search)
-    stride = (board.best.cost - board.bound.value) // (16 if _large(search) else 3)
+    stride = (board.best.cost - board.bound.value) // (16 if search.large else 3)
     failures = 0  # in a row, at a stride of one
     refutation = None
     while True:
@@ -102,9 +98,7 @@ def shorten(search: Search) -> Iterator[float]:
         stride = max(min(stride, (best.cost - board.bound.value) // 2), 1)
         horizon = best.cost - stride
         # The best plan may hold a knot that no repair undoes, so later tries mostly start afresh.
-        repair = _repair(
-            search, horizon, best.paths if _large(search) or not failures % 3 else None
-        )
+        repair = _repair(search, horizon, best.paths if search.large or not failures % 3 else None)
         repair.temper = search.random.choice(_TEMPERS) if failures else 1
         yield from _while_open(search, horizon, _aim(repair, 0.5 * 1.3**failures))
         if not board.undecided(horizon):
@@ -123,11 +117,7 @@ def shorten(search: Search) -> Iterator[float]:
 def _hasten_all(search: Search) -> Iterator[float]:
     """A large plan that is far from the bound shrinks fastest by removing everyone's detours."""
     board, before = search.board, inf
-    while (
-        _large(search)
-        and (best := board.best)
-        and 1.3 * board.bound.value < best.cost < 0.96 * before
-    ):
+    while search.jammed and (best := board.best) and best.cost < 0.96 * before:
         before, table = best.cost, loaded(search, best.paths, best.cost)
         for agent in np.argsort(arrivals(best.paths), kind="stable").tolist():
             table.work = 0
