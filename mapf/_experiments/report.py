@@ -107,6 +107,10 @@ def _distances_from_optimum(runs: list[Run]) -> list[Table]:
     return [Table("Distance from the optimum", note, [heading, *rows])] if rows else []
 
 
+def _one_line(text: str) -> str:
+    return "".join(filter(str.isprintable, " ".join(text.split())))
+
+
 def _about(runs: list[Run]) -> str:
     limits = ", ".join(f"{limit:g}" for limit in sorted({run.time_limit for run in runs}))
     scenarios = len({run.series[:2] for run in runs})
@@ -131,7 +135,7 @@ def as_html(runs: list[Run], plots: dict[str, str]) -> str:
 
 def as_markdown(runs: list[Run], plot_files: dict[str, str]) -> str:
     def e(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|&$~!])", r"\\\1", " ".join(text.split()))
+        return re.sub(r"([\\`*_\[\]<>|&$~!])", r"\\\1", _one_line(text))
 
     parts = ["# mapf report", e(_about(runs)), *(f"**{e(alarm)}**" for alarm in alarms(runs))]
     parts += [f"![{PLOTS[name]}]({quote(file)})" for name, file in plot_files.items()]
@@ -155,7 +159,7 @@ def as_latex(runs: list[Run]) -> str:
     """Tables to \\input; they need no package."""
 
     def e(text: str) -> str:
-        return " ".join(text.split()).translate(str.maketrans(_LATEX))
+        return _one_line(text).translate(str.maketrans(_LATEX))
 
     lines = [f"% {e(_about(runs))}", *(f"\\par\\textbf{{{e(alarm)}}}" for alarm in alarms(runs))]
     for table in tables(runs):

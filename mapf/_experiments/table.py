@@ -68,10 +68,10 @@ def _value(kind: Any, text: str) -> object:
         return _value(get_args(kind)[0], text) if text.strip() else None
     if kind is str:
         return from_cell(text)
-    number = kind(text if kind is int else text.replace(",", "."))
-    if not 0 <= number < math.inf:
+    number = int(text) if text.isdecimal() else float(text)
+    if not 0 <= number < math.inf or kind(number) != number:
         raise ValueError
-    return number
+    return kind(number)
 
 
 def parse(source: Source) -> list[Run]:
@@ -104,7 +104,7 @@ def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
     for column in fields(Run):
         try:
             values[column.name] = _value(column.type, cells[column.name].strip())
-        except ValueError:
+        except (ValueError, OverflowError):
             raise source.error(
                 line, f"{column.name} cannot be {shown(cells[column.name])}"
             ) from None

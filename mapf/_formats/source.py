@@ -119,9 +119,9 @@ class Source:
             raise self.error(line, error.cause) from None
 
     def integer(self, line: int, word: str, what: str) -> int:
-        if not re.fullmatch(r"[+-]?[0-9]{1,18}", word):
+        if not re.fullmatch(r"[+-]?[0-9]{1,18}(\.0*)?", word):
             raise self.error(line, f"{what} must be a whole number, not {shown(word)}")
-        return int(word)
+        return int(word.partition(".")[0])
 
 
 def shown(text: str) -> str:
