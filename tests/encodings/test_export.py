@@ -27,7 +27,7 @@ def run(solver, formula, answer):
     [
         pytest.param("dimacs", ["cadical"], marks=needs("cadical")),
         pytest.param("asp", ["clingo"], marks=needs("clingo")),
-        pytest.param("aspif", ["clingo", "--outf=2"], marks=needs("clingo")),
+        pytest.param("aspif", ["clingo", "--mode=clasp", "--outf=2"], marks=needs("clingo")),
         ("asp", [*WHEEL_CLINGO, "--outf=2"]),
         ("aspif", WHEEL_CLINGO),
     ],
