@@ -1,6 +1,5 @@
-"""The clingo command line, from the pip wheel. Unlike `python -m clingo`, it sets its exit code."""
+"""The pip wheel's clingo command line. Unlike `python -m clingo`, it returns the exit code."""
 
-import sys
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,7 +10,3 @@ def run(arguments: list[str]) -> int:
     # Given an application with no `main`, clingo runs its own loop, as the executable does.
     application: Any = SimpleNamespace(program_name="clingo")
     return clingo_main(application, arguments)
-
-
-def main() -> None:
-    sys.exit(run(sys.argv[1:]))

@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parents[1]
 AWKWARD = ROOT / "tests" / "data" / "awkward"
 STORED = ROOT / "tests" / "data" / "stored"
 EXAMPLE = ROOT / "examples" / "rooms.scen"
+_RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"
+WHEEL_CLINGO = [sys.executable, "-c", _RUN_CLINGO]
 PROGRAM = [sys.executable, "-m", "mapf"]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"no third-party instances in {DATA}")

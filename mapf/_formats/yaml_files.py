@@ -47,13 +47,10 @@ def _roadmap(node: Node) -> Graph:
     if (waits := fields.get("allow_wait_actions")) and not waits.flag("allow_wait_actions"):
         raise waits.error("allow_wait_actions: false is not supported; agents may always wait")
     vertices: list[str] = []
-    if listed := fields.get("vertices"):
-        names = listed.items("vertices") if not listed.is_mapping else []
-        vertices = (
-            [n.text("a vertex") for n in names]
-            if names
-            else list(listed.pairs("vertices") if listed.is_mapping else ())
-        )
+    if (listed := fields.get("vertices")) and listed.is_mapping:  # names with their coordinates
+        vertices = list(listed.pairs("vertices"))
+    elif listed:
+        vertices = [name.text("a vertex") for name in listed.items("vertices")]
     ends = [edge.items("an edge", 2) for edge in fields["edges"].items("edges")]
     edges = [(u.text("a vertex"), v.text("a vertex")) for u, v in ends]
     directed = not fields["undirected"].flag("undirected")

@@ -148,7 +148,7 @@ class Expansion:
         return paths
 
 
-def _windows(distances: Distances, relaxation: Relaxation, park: bool) -> tuple[Array, Array]:
+def _windows(distances: Distances, relaxation: Relaxation) -> tuple[Array, Array]:
     """Two (agents, vertices) tables: the first time an agent can be somewhere, and for how long.
 
     It must have got there from its start, and must still reach its goal by its deadline.
@@ -156,7 +156,7 @@ def _windows(distances: Distances, relaxation: Relaxation, park: bool) -> tuple[
     instance, agents = distances.instance, relaxation.agents
     first = distances.from_start(agents)
     lengths = relaxation.deadlines.astype(np.int32)[:, None] + 1 - first - distances.to_goal[agents]
-    if park and instance.at_goal == "stay":  # it stays there until the others are home too
+    if instance.at_goal == "stay":  # it stays there until the others are home too
         goal = np.arange(len(agents)), instance.goals[agents]
         lengths[goal] += (relaxation.horizon - relaxation.deadlines) * (lengths[goal] > 0)
     np.maximum(lengths, 0, out=lengths)
@@ -167,14 +167,14 @@ def _windows(distances: Distances, relaxation: Relaxation, park: bool) -> tuple[
 
 def usage(distances: Distances, relaxation: Relaxation) -> Array:
     """(vertices,): how many nodes `expand` would make at each vertex, without making them."""
-    counts: Array = _windows(distances, relaxation, True)[1].sum(axis=0, dtype=np.int64)
+    counts: Array = _windows(distances, relaxation)[1].sum(axis=0, dtype=np.int64)
     return counts
 
 
-def expand(distances: Distances, relaxation: Relaxation, park: bool = True) -> Expansion:
-    """Build the time-expanded graph. Without `park`, each agent's nodes end at its deadline."""
+def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
+    """Build the time-expanded graph."""
     instance, graph = distances.instance, distances.instance.graph
-    first, lengths = _windows(distances, relaxation, park)
+    first, lengths = _windows(distances, relaxation)
     # A window is an agent's times at one vertex. Its nodes are consecutive: node = offset + time.
     row, vertex = np.nonzero(lengths)
     begin, length = first[row, vertex], lengths[row, vertex]

@@ -1,4 +1,4 @@
-"""clingo: a fresh process for each relaxation, or one kept for all of them."""
+"""clingo: a fresh run for each relaxation, or one kept for all of them."""
 
 from collections.abc import Iterator
 from itertools import chain

@@ -94,6 +94,8 @@ class Oracle:
         except BaseException:
             self.close()  # a kept process may be in the middle of an answer
             raise
+        if reply.solvable is None and conflicts is None:
+            raise SolverError(f"{self.solver} gave up without an answer")
         if not reply.solvable or reply.truth is None:
             return Outcome(reply.solvable)
         try:

@@ -6,7 +6,7 @@ import pytest
 from asp.answer import read_answer
 from asp.aspif import GroundProgram
 from asp.text import program
-from mapf._system.children import python_command
+from tests.support import WHEEL_CLINGO
 
 
 @pytest.mark.parametrize("name", ["reach", "action", "multishot"])
@@ -23,7 +23,7 @@ def test_clingo_solves_a_ground_program(style, needed):
     ground.at_most("few", atoms[None], 2)
     ground.forbid("needed", -atoms[:needed, None])
     ground.show(b"at", atoms, atoms, atoms * 10, atoms * 50)
-    command = [*python_command("asp.application"), style]
+    command = [*WHEEL_CLINGO, style]
     ended = subprocess.run(command, input=b"".join(ground.text(["a comment"])), capture_output=True)
     answer = read_answer(ended.stdout.decode())
     assert (ended.returncode == 20) == (answer.satisfiable is False) == (needed == 3)

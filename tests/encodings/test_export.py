@@ -8,11 +8,9 @@ import pytest
 import mapf
 from bench.suites import DATA
 from mapf._solvers import catalog
-from mapf._system.children import python_command
 from tests.exhaustive import RULES, contested, rule_id
-from tests.support import AWKWARD, EXAMPLE, needs, needs_data, start
+from tests.support import AWKWARD, EXAMPLE, WHEEL_CLINGO, needs, needs_data, start
 
-WHEEL_CLINGO = python_command("asp.application")
 GIVE_WAY = AWKWARD / "give-way.scen"
 
 

@@ -84,6 +84,29 @@ def test_larger_sparse_graphs(motion, kind):
     assert tally[True] > 100 and tally[False] > 20 and tally[None] == 0
 
 
+@each_motion
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_where_a_crowd_has_walked_is_never_called_unreachable(motion, kind):
+    """Graphs too large to exhaust, with many hubs and corridors, and few free vertices."""
+    random, moved = Random(5), 0
+    for _ in range(150):
+        graph = random_graph(random, kind, random.randint(8, 24))
+        cycles = list(networkx.simple_cycles(networkx.Graph(graph.edges.tolist())))
+        starts = places = random.sample(range(len(graph)), len(graph) - random.randint(0, 7))
+        edges = graph.edges.tolist()
+        for _ in range(3000):
+            u, v = random.choice(edges)
+            turn = {} if v in places else {u: v}
+            if cycles and motion == "parallel" and random.random() < 0.1:
+                cycle = random.choice(cycles)
+                turn = dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))
+            places = [turn.get(place, place) for place in places] if turn else places
+        instance = mapf.Instance(graph, starts, places, motion=motion)
+        assert solvability(instance, Limits()).solvable is not False, (edges, starts, places)
+        moved += starts != places
+    assert moved > 100
+
+
 def test_wilsons_exception_falls_to_the_search():
     theta = mapf.Graph.from_edges(
         [*networkx.cycle_graph(6).edges, (0, 6), (6, 3)], vertices=range(7)

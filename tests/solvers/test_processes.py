@@ -6,7 +6,10 @@ import os
 import pytest
 
 import mapf
+from mapf._graphs.expansion import Relaxation
 from mapf._solvers import catalog
+from mapf._solvers.oracle import Oracle
+from mapf._system.limits import Limits
 from tests.support import AWKWARD, awkward, needs, script
 
 GIVE_WAY = AWKWARD / "give-way.scen"
@@ -23,6 +26,23 @@ def test_pysat_stands_in_for_a_missing_kissat_wheel(pip_only, monkeypatch):
     monkeypatch.setattr(catalog, "find_spec", lambda name: None)
     assert catalog.find("kissat").path is None
     assert mapf.solve(awkward("give-way"), strategy="b", solver="kissat").makespan == 4
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"solver": "cadical"}, {"solver": "clingo"}, {"conflicts": "lazy"}, {"multi_shot": True}],
+    ids=str,
+)
+@pytest.mark.parametrize("installed", [True, False])
+def test_a_spent_budget_is_not_taken_for_unsat(options, installed, monkeypatch):
+    if not installed:
+        monkeypatch.setattr(catalog, "find", lambda name: catalog.Solver(name, None))
+    grid = mapf.Graph.from_array([[0] * 20] * 20)
+    rectangle = mapf.Instance.build(grid, [(0, 1), (1, 0)], [(19, 18), (18, 19)])
+    oracle = Oracle(rectangle, mapf.Options(**options), Limits())
+    relaxation = Relaxation.of_cost(oracle.distances, oracle.distances.everyone, 36)
+    assert oracle.ask(relaxation, conflicts=5).solvable is None
+    oracle.close()
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=needs(n)) for n in ("cadical", "clingo")])

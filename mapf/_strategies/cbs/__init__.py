@@ -49,7 +49,8 @@ def cbs(search: Search) -> None:
 
 
 def _root(search: Search, planner: Planner) -> _Node:
-    cost, paths = search.distances.bound, [[] for _ in range(search.instance.agents)]  # type: ignore[var-annotated]
+    cost = search.distances.bound
+    paths: list[list[int]] = [[] for _ in range(search.instance.agents)]
     for agent in (-search.distances.shortest).argsort(kind="stable").tolist():
         paths[agent] = planner.plan(agent, frozenset(), cost, paths) or []
     return _Node(
