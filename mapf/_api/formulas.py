@@ -7,7 +7,7 @@ from mapf._encodings.export import Bounds, Formula, export
 from mapf._errors import SolverError
 from mapf._formats import formula_header
 from mapf._formats.source import Source
-from mapf._model import Instance, Plan
+from mapf._model import Array, Instance, Plan
 from mapf._model.options import Options
 from mapf._system.output import PathLike
 
@@ -41,10 +41,12 @@ def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
     positions = true_positions(header, Source.read(solver_output))
     if positions is None:
         return None
-    paths = follow(header, positions)
-    for _ in ("as decoded", "tidied"):
+
+    def checked_plan(paths: Array) -> Plan:
         plan = Plan(header.instance, paths)
         if violations := check(plan).violations:
             raise SolverError(f"the model is false: {violations[0].message}")
-        paths = straightened(header.instance, paths)
-    return plan
+        return plan
+
+    decoded = checked_plan(follow(header, positions))  # first, so that tidying hides no fault
+    return checked_plan(straightened(header.instance, decoded.paths))

@@ -1,5 +1,6 @@
 """Formulas for other people's solvers."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -30,6 +31,7 @@ LANGUAGES = {
     "aspif": ("aspif",),
 }
 _OUR_SHARE = 0.4  # of a formula's memory, when no solver runs
+_FACTS_SHARE = 0.03  # when no grounder runs either
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def export(
     distances = Distances(instance, limits)
     relaxation = _relaxation(distances, bounds, language == "wcnf", options.seed)
     graph = sized_expansion(
-        distances, relaxation, options, _OUR_SHARE if language != "asp" else 0.03
+        distances, relaxation, options, _FACTS_SHARE if language == "asp" else _OUR_SHARE
     )
     about = _description(graph, options, language)
     header = Header(instance, language, graph.horizon, 0, np.zeros((0, 4), np.int64))
@@ -90,10 +92,7 @@ def export(
     if language in ("dimacs", "wcnf"):
         formula, late = sat.formula(graph, options, limits)
         header = replace(header, variables=formula.variables, windows=graph.windows())
-        counts = formula.variable_counts, formula.clause_counts
-        stats = {
-            name: (counts[0][name], counts[1][name]) for name in ["At", *counts[1], *counts[0]]
-        }
+        stats = _stats(formula.variable_counts, formula.clause_counts)
         if language == "wcnf":
             return made(stats, lambda: wcnf(formula, -late, chain(about, header.lines())))
         return made(stats, lambda: dimacs(formula, chain(about, header.lines())))
@@ -103,16 +102,17 @@ def export(
 
     if language == "aspif":
         ground = logic.ground_program(graph)
-        counts = ground.atom_counts, ground.rule_counts
-        stats = {
-            name: (counts[0][name], counts[1][name]) for name in ["At", *counts[1], *counts[0]]
-        }
+        stats = _stats(ground.atom_counts, ground.rule_counts)
         return made(stats, lambda: ground.text(chain(about, header.lines())))
     comments = "".join(f"% {line}\n" for line in chain(about, header.lines())).encode()
     rules = b"" if facts_only else b"\n" + program(options.encoding or "")
     return made(
         {"At": (len(graph), 0)}, lambda: chain([comments], logic.facts(graph, options), [rules])
     )
+
+
+def _stats(variables: Counter[str], clauses: Counter[str]) -> dict[str, tuple[int, int]]:
+    return {name: (variables[name], clauses[name]) for name in ["At", *clauses, *variables]}
 
 
 def _relaxation(distances: Distances, bounds: Bounds, optimising: bool, seed: int) -> Relaxation:
