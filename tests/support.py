@@ -15,6 +15,7 @@ from bench.suites import DATA
 
 ROOT = Path(__file__).resolve().parents[1]
 AWKWARD = ROOT / "tests" / "data" / "awkward"
+FAULTS = ROOT / "tests" / "data" / "faults"
 STORED = ROOT / "tests" / "data" / "stored"
 EXAMPLE = ROOT / "examples" / "rooms.scen"
 _RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"
@@ -67,3 +68,20 @@ def alive(process):
 
 def listing(folder):
     return sorted(os.listdir(folder))
+
+
+def hanging_solver(folder):
+    """It ignores polite signals, and has a child of its own."""
+    return script(folder, f"trap '' INT TERM; sleep 1000 & touch {folder}/running; wait")
+
+
+def needs_a_solver():
+    """Three agents must reverse their order by one pocket. No pair or count shows what that takes.
+
+    Bystanders in a room of their own make the arrangements too many to try. So with a solver that
+    never answers, the search has a plan and a gap for ever, however fast it is.
+    """
+    grid = mapf.Graph.from_text("\n".join([".....", "@@.@@", "@@@@@", *["....."] * 5]))
+    bystanders = [(x, y) for x in range(5) for y in (3, 5, 7)]
+    starts, goals = [(0, 0), (1, 0), (4, 0)], [(4, 0), (3, 0), (0, 0)]
+    return mapf.Instance.build(grid, starts + bystanders, goals + bystanders)

@@ -10,22 +10,14 @@ from pathlib import Path
 
 from mapf._errors import InputError, MapfError
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, Options
+from mapf._solvers import arguments
+from mapf._solvers.arguments import Setting
 from mapf._system.children import Child
 from mapf._system.limits import Limits, Stopped
 
 NAMES = ("kissat", "cadical", "clingo")
-
-#: Chosen by measurement (docs/benchmarks.md). The user's arguments come later, and so win.
-_ARGUMENTS = {
-    "kissat": ("-q", "--plain", "--phase=0", "--stable=2", "--lucky=0"),
-    "cadical": ("-q", "--plain", "--phase=0", "--stabilizeonly=1", "--lucky=0"),
-    "clingo": ("--outf=2", "--stats", "--eq=0", "--sat-prepro=0"),
-}
-_CONFLICT_LIMITS = {
-    "kissat": "--conflicts={}",
-    "cadical": "-c {}",
-    "clingo": "--solve-limit={}",
-}
+_VERSION_SECONDS = 5  # a solver that takes longer to name its version is taken not to say
+_supported: dict[tuple[str, int], tuple[Setting, ...]] = {}  # by path and time of last change
 
 
 @dataclass(frozen=True)
@@ -36,17 +28,27 @@ class Solver:
     def __str__(self) -> str:
         return self.path if self.name == "other" and self.path else self.name
 
-    def command(self, extra: tuple[str, ...], conflicts: int | None = None) -> list[str]:
+    def command(
+        self, extra: tuple[str, ...], limits: Limits, conflicts: int | None = None
+    ) -> list[str]:
         """The command line. A limit on conflicts applies only where we know how to set one."""
-        given = {argument.partition("=")[0] for argument in extra}  # clingo refuses repeats
-        ours = list(_ARGUMENTS.get(self.name, ()))
-        if conflicts is not None:
-            ours += _CONFLICT_LIMITS.get(self.name, "").format(conflicts).split()
-        return [
-            self.path or self.name,
-            *(word for word in ours if word.partition("=")[0] not in given),
-            *extra,
-        ]
+        ours = [setting for setting in self._settings(limits) if not setting.replaced_by(extra)]
+        return [self.path or self.name, *arguments.spelled(ours, conflicts), *extra]
+
+    def _settings(self, limits: Limits) -> tuple[Setting, ...]:
+        path = self.path
+        if path is None or self.name == "other":
+            return arguments.SETTINGS.get(self.name, ())
+
+        def accepts(words: list[str]) -> bool:
+            with Child([path, *words], limits) as child:
+                child.write([b"a." if self.name == "clingo" else b"p cnf 1 1\n1 0\n"])
+                return child.finish().code in (10, 30)
+
+        key = path, os.stat(path).st_mtime_ns if os.path.exists(path) else 0
+        if key not in _supported:
+            _supported[key] = arguments.supported(self.name, accepts)
+        return _supported[key]
 
     def version(self) -> str:
         from importlib.metadata import version
@@ -56,7 +58,7 @@ class Solver:
                 return version("clingo")
             return f"{EMBEDDED[self.name][1]} in python-sat {version('python-sat')}"
         try:
-            with Child([self.path, "--version"], Limits(5)) as child:
+            with Child([self.path, "--version"], Limits(_VERSION_SECONDS)) as child:
                 said = child.finish().output.decode(errors="replace").strip().partition("\n")[0]
         except (MapfError, Stopped):
             return "unknown"
@@ -96,4 +98,8 @@ def choose(options: Options, objective: str) -> Solver:
         raise InputError(f"the {options.encoding} encoding needs a SAT solver, not clingo")
     if options.conflicts == "lazy" and solver.name != "cadical":
         raise InputError(f"lazy conflicts need cadical, not {solver}")
+    if solver.name == "cadical" and (solver.path is None or (incremental and not options.encoding)):
+        # A mistake should show even on an instance that needs no solver.
+        named = filter(arguments.NAME_AND_NUMBER.fullmatch, options.solver_args)
+        arguments.embedded_settings("cadical", list(named))
     return solver

@@ -12,6 +12,7 @@ from cnf.formula import Formula
 from mapf._encodings import logic
 from mapf._encodings.ledger import Ledger, node_keys
 from mapf._graphs.expansion import Expansion
+from mapf._solvers.arguments import CLASP_MODE
 from mapf._solvers.backend import Backend, Reply
 from mapf._system.children import Child, Finished, Worker
 
@@ -49,9 +50,10 @@ class OneShotClingo(_Clingo):
 
     def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
         encoding = self.options.encoding or "aspif"
-        command = self.solver.command(self.options.solver_args, conflicts)
+        command = self.solver.command(self.options.solver_args, self.limits, conflicts)
         if encoding == "aspif":
-            ended = self._run([*command, "--mode=clasp"], logic.ground_program(graph).text())
+            command += [CLASP_MODE.words] * (not CLASP_MODE.replaced_by(command))
+            ended = self._run(command, logic.ground_program(graph).text())
         else:
             ended = self._run(command, chain([program(encoding)], logic.facts(graph, self.options)))
         try:

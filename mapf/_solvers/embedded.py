@@ -1,14 +1,13 @@
 """PySAT's solvers in a child process: the fallback for executables, and the incremental ones."""
 
-import re
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from cnf.arrays import without_padding
-from mapf._errors import InputError
 from mapf._model import Array
+from mapf._solvers.arguments import embedded_settings
 from mapf._solvers.catalog import EMBEDDED
 from mapf._system.children import Worker
 from mapf._system.limits import Limits
@@ -36,12 +35,7 @@ class Embedded:
     def __init__(self, name: str, arguments: tuple[str, ...], limits: Limits) -> None:
         self._engine = EMBEDDED[name][0]
         self._settings = dict(_CADICAL_SETTINGS) if name == "cadical" else {}
-        for argument in arguments:
-            setting = re.fullmatch(r"--(\w+)=(-?\d{1,9})", argument)
-            if not setting or name != "cadical":
-                takes = "only --name=number" if name == "cadical" else "no arguments"
-                raise InputError(f"the {name} inside PySAT takes {takes}, not {argument!r}")
-            self._settings[setting[1]] = int(setting[2])
+        self._settings |= embedded_settings(name, arguments)
         self._worker = Worker("mapf._solvers.pysat_worker", name, limits)
         self._handles = count()
 

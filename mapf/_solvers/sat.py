@@ -56,7 +56,8 @@ class OneShotSat(Backend):
         return Reply(answer.satisfiable, truth[: len(graph) + 1])
 
     def _run_executable(self, formula: Formula, conflicts: int | None) -> Answer:
-        with Child(self.solver.command(self.options.solver_args, conflicts), self.limits) as child:
+        command = self.solver.command(self.options.solver_args, self.limits, conflicts)
+        with Child(command, self.limits) as child:
             child.write(dimacs(formula))
             ended = child.finish()
         limited = conflicts is not None and self.solver.name != "other"

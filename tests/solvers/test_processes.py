@@ -10,7 +10,7 @@ from mapf._graphs.expansion import Relaxation
 from mapf._solvers import catalog
 from mapf._solvers.oracle import Oracle
 from mapf._system.limits import Limits
-from tests.support import AWKWARD, awkward, needs, script
+from tests.support import AWKWARD, awkward, needs, needs_a_solver, script
 
 GIVE_WAY = AWKWARD / "give-way.scen"
 
@@ -132,3 +132,46 @@ def test_nor_is_a_bad_clingo(cli, tmp_path, body):
 def test_what_cannot_be_combined_is_refused_by_name(cli, flags, cause):
     outcome = cli("solve", GIVE_WAY, *flags.split())
     assert outcome.code == 2 and cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("name", "missing"),
+    [
+        ("kissat", "--lucky"),
+        ("kissat", "--conflicts"),
+        pytest.param("cadical", "--stabilizeonly", marks=needs("cadical")),
+        pytest.param("clingo", "--sat-prepro", marks=needs("clingo")),
+    ],
+)
+def test_an_executable_gets_only_the_options_that_it_has(tmp_path, name, missing):
+    refuse = f'case "$*" in *{missing}*) echo "invalid long option" >&2; exit 1;; esac'
+    body = f'{refuse}; echo "$@" > {tmp_path}/log; exec {catalog.find(name).path} "$@"'
+    result = mapf.solve(needs_a_solver(), solver=str(script(tmp_path, body, name)), jobs=1)
+    assert result.status == "optimal" and result.calls
+    assert ("--outf=2" if name == "clingo" else "--phase=0") in (tmp_path / "log").read_text()
+
+
+@pytest.mark.parametrize("strategy", ["b", "auto"])
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        *(("kissat", w) for w in ("--sat", "--unsat", "--default", "--basic", "-v", "-s")),
+        *(("kissat", w) for w in ("--verbose=1", "--conflicts=100000", "--no-phase")),
+        *(pytest.param("cadical", w, marks=needs("cadical")) for w in ("-c 100000", "-v")),
+        *(("clingo", w) for w in ("-s", "-s2", "--stat=2", "--eq 2", "--no-sat-prepro")),
+        *(("clingo", w) for w in ("--sat-p=2", "--solve-l=100000", "--outf=0", "--mode=clasp")),
+    ],
+)
+def test_the_users_options_replace_ours(name, words, strategy):
+    options = {"solver": name, "solver_args": words.split(), "strategy": strategy, "jobs": 1}
+    result = mapf.solve(needs_a_solver(), **options)
+    assert (result.status, result.makespan) == ("optimal", 10) and result.calls
+
+
+@pytest.mark.parametrize("flags", ["--objective soc", "--conflicts lazy", "--solver cadical"])
+def test_the_embedded_cadical_refuses_an_option_that_it_lacks(cli, pip_only, flags):
+    command = "solve", GIVE_WAY, *flags.split(), "--solver-args"
+    refused = cli(*command, "--restartin=1")
+    assert refused.code == 2 and "did you mean --restartint?" in refused.err
+    assert cli(*command, "--nonsense=1").code == 2
+    assert cli(*command, "--restartint=5").code == 0
