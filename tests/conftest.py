@@ -1,4 +1,6 @@
 import os
+import signal
+import threading
 from dataclasses import dataclass
 
 import pytest
@@ -7,6 +9,10 @@ from hypothesis import settings
 from mapf._cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell starts background jobs with SIGINT ignored, and the programs that we start would inherit
+# that. A handler is not inherited, so they begin as they would on a terminal.
+if threading.current_thread() is threading.main_thread():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

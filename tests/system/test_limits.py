@@ -13,15 +13,21 @@ import pytest
 import mapf
 from mapf._encodings import sat
 from mapf._system import output
-from tests.support import AWKWARD, EXAMPLE, alive, awkward, eventually, listing, script, start
+from tests.support import (
+    AWKWARD,
+    EXAMPLE,
+    alive,
+    awkward,
+    eventually,
+    hanging_solver,
+    listing,
+    needs_a_solver,
+    script,
+    start,
+)
 
 GIVE_WAY = AWKWARD / "give-way.scen"
 SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGKILL]
-
-
-def hanging_solver(folder):
-    """It ignores polite signals, and has a child of its own."""
-    return script(folder, f"trap '' INT TERM; sleep 1000 & touch {folder}/running; wait")
 
 
 @pytest.fixture
@@ -63,16 +69,17 @@ def test_a_signal_leaves_the_old_file_and_no_scraps(tmp_path, crowd, number):
     assert target.read_text() == "precious"
 
 
-def test_ctrl_c_on_a_terminal_keeps_the_best_plan(tmp_path, crowd):
+def test_ctrl_c_on_a_terminal_keeps_the_best_plan(tmp_path):
     ours, theirs = pty.openpty()
-    process = start(
-        "solve", crowd, "--jobs", 2, "--json", "-o", tmp_path / "plan.txt", stderr=theirs
-    )
+    mapf.save(needs_a_solver(), tmp_path / "knot.yaml")
+    flags = "--solver", hanging_solver(tmp_path), "--jobs", 2, "--json", "-o", tmp_path / "plan.txt"
+    process = start("solve", tmp_path / "knot.yaml", *flags, stderr=theirs)
     os.close(theirs)
     shown = b""
     while b"Ctrl-C" not in shown:
         shown += os.read(ours, 1000)
-    family = eventually(lambda: psutil.Process(process.pid).children(recursive=True))
+    eventually((tmp_path / "running").exists)
+    family = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(signal.SIGINT)
     report = json.loads(process.communicate()[0])
     os.close(ours)
