@@ -33,6 +33,17 @@ def solve(
     evidence of the lower bound. A limit, or Ctrl-C, ends the search with the best plan so far.
     """
     instance, options = checked(instance), merged(options, changes)
+    return solve_and_keep(instance, options, progress, certificate, lambda result: None)
+
+
+def solve_and_keep(
+    instance: Instance,
+    options: Options,
+    progress: Callable[[Progress], None] | None,
+    certificate: PathLike | None,
+    keep: Callable[[Result], None],
+) -> Result:
+    """`keep` gets the result before any work on a certificate, and again if that overturns it."""
     options = replace(options, jobs=options.jobs or min(cores(), _MAX_DEFAULT_JOBS))
     if options.strategy == "cbs" and instance.objective != "makespan":
         raise InputError("the cbs strategy optimises makespan, not soc")
@@ -44,15 +55,32 @@ def solve(
     megabytes = limits.memory / MEGABYTE
     search = Search(instance, options, limits)
     result = _result(search, run(search, progress))
-    if certificate is not None and result.plan is not None:
-        seconds = limits.remaining if options.time_limit else _PROOF_SECONDS
-        proving = Limits(0 if result.interrupted else seconds, megabytes)
-        try:
-            note = writing.certify(instance, search.board.bound, certificate, proving)
-        except KeyboardInterrupt:
-            return replace(result, interrupted=True, certificate="no proof: interrupted")
-        result = replace(result, certificate=note, seconds=limits.elapsed)
-    return result
+    keep(result)
+    if certificate is None or result.plan is None:
+        return result
+    seconds = limits.remaining if options.time_limit else _PROOF_SECONDS
+    proving = Limits(0 if result.interrupted else seconds, megabytes)
+    certified = _certified(search, result, certificate, proving)
+    if certified.lower_bound != result.lower_bound:
+        keep(certified)
+    return replace(certified, seconds=limits.elapsed)
+
+
+def _certified(search: Search, result: Result, folder: PathLike, limits: Limits) -> Result:
+    """Whatever goes wrong here, the plan stays, and the result says why there is no proof."""
+    from mapf._proofs.writing import Disproved, certify
+
+    try:
+        note = certify(search.instance, search.board.bound, folder, limits)
+    except KeyboardInterrupt:
+        return replace(result, interrupted=True, certificate="no proof: interrupted")
+    except Disproved as error:
+        note = f"no proof: {error}"
+        bound = search.distances.bound
+        result = replace(result, status=Status.FEASIBLE, lower_bound=bound, reason=str(error))
+    except Exception as error:
+        note = f"no proof: {str(error) or type(error).__name__}"
+    return replace(result, certificate=note)
 
 
 def _result(search: Search, ending: Ending) -> Result:

@@ -15,7 +15,8 @@ def verify(plan: Plan, *, certificate: PathLike | None = None) -> Report:
     report = check(plan)
     if certificate is None or not report.valid:
         return report
-    from mapf._proofs.checking import Rejected, check_certificate
+    from mapf._proofs.checking import check_certificate
+    from mapf._proofs.claim import Rejected
 
     try:
         return replace(

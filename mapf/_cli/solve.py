@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
 import mapf
+from mapf._api.solving import solve_and_keep
 from mapf._cli import common
 from mapf._formats.registry import PLAN_FORMATS, format_by_ending
 from mapf._formats.request import need_grid
@@ -49,8 +50,12 @@ def run(args: Namespace) -> int:
             seen[0] = progress
             line.show(_progress_text(progress))
 
+        def keep(result: Result) -> None:
+            if output and output != "-" and result.plan:
+                mapf.save(result, output, args.plan_format)
+
         try:
-            result = mapf.solve(instance, options, progress=report, certificate=args.certificate)
+            result = solve_and_keep(instance, options, report, args.certificate, keep)
         except mapf.SolverError as error:
             if args.json:
                 bound, seconds = seen[0].lower_bound, seen[0].seconds
@@ -64,8 +69,10 @@ def run(args: Namespace) -> int:
                 )
                 print(_json(instance, failed))
             raise
-    if output and result.plan:
+    if output == "-" and result.plan:
         mapf.save(result, output, args.plan_format)
+    if (result.certificate or "").startswith("no proof"):
+        print(f"mapf: warning: {result.certificate}", file=sys.stderr)
     text = _json(instance, result) if args.json else _summary(instance, result)
     print(text, file=sys.stderr if output == "-" else sys.stdout)
     return 130 if result.interrupted else _EXIT_CODES[result.status]

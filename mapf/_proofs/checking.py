@@ -2,23 +2,26 @@
 
 import json
 import re
-import shutil
 from collections import deque
 from pathlib import Path
 
 from cnf.dimacs import dimacs
-from mapf._errors import InputError
 from mapf._formats.embedded import DAMAGE
 from mapf._formats.source import Source
 from mapf._model import Instance
-from mapf._proofs.claim import CLAIM, FORMULA, PROOF, VERSION, Claim, fingerprint, group_formula
+from mapf._proofs.claim import (
+    CLAIM,
+    FORMULA,
+    PROOF,
+    VERSION,
+    Claim,
+    Rejected,
+    fingerprint,
+    group_formula,
+)
+from mapf._proofs.drat import check_proof
 from mapf._system import output
-from mapf._system.children import Child
 from mapf._system.limits import Limits
-
-
-class Rejected(Exception):
-    """The certificate does not prove the plan optimal."""
 
 
 def check_certificate(instance: Instance, makespan: int, folder: output.PathLike) -> str:
@@ -26,6 +29,8 @@ def check_certificate(instance: Instance, makespan: int, folder: output.PathLike
     claim = _read(Source.read(Path(folder, CLAIM)))
     if claim.instance != fingerprint(instance):
         raise Rejected("it is for another instance, or for other rules")
+    if instance.objective != "makespan":
+        raise Rejected("it is about makespan, but the objective is the sum of costs")
     if claim.kind not in ("distance", "drat"):
         raise Rejected(f"it holds no evidence ({claim.note!r})")
     if claim.lower_bound != makespan:
@@ -40,10 +45,11 @@ def check_certificate(instance: Instance, makespan: int, folder: output.PathLike
         return f"agent {agents[0]} is {distance} moves from its goal"
     if makespan < 1:
         raise Rejected("there is no horizon below 0 to refute")
-    formula = b"".join(dimacs(group_formula(instance, agents, makespan - 1, Limits())[0]))
-    if re.sub(rb"(?m)^c.*\n", b"", _contents(Path(folder, FORMULA))).split() != formula.split():
+    formula = group_formula(instance, agents, makespan - 1, Limits())[0]
+    stored = re.sub(rb"(?m)^c.*\n", b"", _contents(Path(folder, FORMULA)))
+    if stored.split() != b"".join(dimacs(formula)).split():
         raise Rejected("its formula is not the one for this instance, these agents and this bound")
-    checker = _check_proof(formula, Path(folder, PROOF))
+    checker = check_proof(formula, _contents(Path(folder, PROOF)))
     refuted = f"{len(agents)} of the agents have no plan of makespan {makespan - 1}"
     return f"{refuted} (checked by {checker})"
 
@@ -79,29 +85,3 @@ def _distance(instance: Instance, agent: int) -> int:
                 distance[v] = distance[u] + 1
                 queue.append(v)
     return distance[goal]
-
-
-def _check_proof(formula: bytes, path: Path) -> str:
-    """Returns the checker's name. It is given the rebuilt formula, never the stored one."""
-    proof = _contents(path)
-    if not re.search(rb"(?m)^0\s*$", proof):
-        raise Rejected("its proof does not reach the empty clause")
-    if trim := shutil.which("drat-trim"):
-        with Child([trim, "/dev/stdin", str(path.resolve())], Limits()) as child:
-            child.write([formula])
-            valid = re.search(rb"(?m)^\r?s VERIFIED", child.finish().output) is not None
-    else:
-        try:
-            import dratify
-        except ImportError:
-            needs = "drat-trim on PATH, or the extra `proofs` (pip install dratify)"
-            raise InputError(f"checking a proof needs {needs}") from None
-        try:
-            result = dratify.check_proof(dratify.parse_dimacs(formula.decode()), proof.decode())
-            valid = result.ok and result.reached_empty
-        except DAMAGE:
-            valid = False
-    name = "drat-trim" if trim else "dratify"
-    if not valid:
-        raise Rejected(f"{name} does not accept its proof")
-    return name

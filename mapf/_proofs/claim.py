@@ -21,6 +21,10 @@ VERSION = 1
 CLAIM, FORMULA, PROOF = "certificate.json", "formula.cnf", "proof.drat"
 
 
+class Rejected(Exception):
+    """The certificate does not prove the plan optimal."""
+
+
 @dataclass(frozen=True)
 class Claim:
     kind: str  # distance, drat, or none when no evidence was obtained

@@ -18,6 +18,10 @@ from mapf._system.children import Child
 from mapf._system.limits import Limits, Stopped
 
 
+class Disproved(Exception):
+    """The bound that was to be certified is false: a solver lied to the search."""
+
+
 def check_destination(instance: Instance, folder: output.PathLike) -> None:
     """Refuse, before solving, what could not be certified or written."""
     if instance.objective != "makespan":
@@ -69,7 +73,7 @@ def _refute(
     if solver is None:
         raise LimitError("writing a proof needs a kissat or cadical executable")
     files = [str(folder / FORMULA), str(folder / PROOF)]
-    with Child(solver.command(("--no-binary", *files)), limits) as child:
+    with Child(solver.command(("--no-binary", *files), limits), limits) as child:
         ended = child.finish()
     if checked_answer(str(solver), ended, formula, False).satisfiable:
-        raise ended.failure(str(solver), "it satisfied a formula that the search had refuted")
+        raise Disproved(f"{solver} satisfied a formula that the search had refuted")

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 
 import numpy as np
@@ -7,10 +8,20 @@ import pytest
 import mapf
 from bench.suites import DATA
 from mapf._proofs import writing
+from mapf._solvers import catalog
 from mapf._strategies.board import Bound
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, rule_id
-from tests.support import AWKWARD, awkward, listing, needs_data, script
+from tests.support import (
+    AWKWARD,
+    FAULTS,
+    awkward,
+    listing,
+    needs_a_solver,
+    needs_data,
+    script,
+    start,
+)
 
 
 @pytest.fixture
@@ -111,3 +122,48 @@ def test_drat_trim_is_preferred_and_gets_the_rebuilt_formula(cli, certified, tmp
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "drat-trim does not accept" in cli("verify", "plan.txt", "--certificate", certified).out
     assert (certified / "formula.cnf").read_text().endswith((tmp_path / "given").read_text())
+
+
+def test_a_forged_proof_is_rejected(cli):
+    forged = FAULTS / "forged-proof"
+    outcome = cli("verify", forged / "plan.txt", "--certificate", forged / "cert")
+    assert outcome.code == 1 and "does not accept its proof" in outcome.out
+
+
+def test_a_certificate_of_makespan_says_nothing_of_the_sum_of_costs(cli):
+    command = "verify", FAULTS / "other-objective/slow.txt", "--certificate"
+    outcome = cli(*command, FAULTS / "other-objective/cert")
+    assert outcome.code == 1 and "it is about makespan" in outcome.out
+    assert cli(*command, FAULTS / "other-objective/cert", "--objective", "makespan").code == 0
+
+
+@pytest.mark.parametrize(
+    "failure", ["exit 1", "rm -r c; touch c; exec {kissat} $@", "kill -9 $PPID"], ids=repr
+)
+def test_a_failure_while_writing_a_certificate_keeps_the_plan(tmp_path, failure):
+    """The solver crashes; the folder is taken away; or mapf itself is killed."""
+    mapf.save(needs_a_solver(), tmp_path / "knot.yaml")
+    kissat = catalog.find("kissat").path
+    body = f'case "$*" in *drat*) {failure.format(kissat=kissat)};; esac; exec {kissat} "$@"'
+    script(tmp_path, body, "kissat")
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    words = "solve", "knot.yaml", "--certificate", "c", "-o", "plan.txt"
+    process = start(*words, cwd=tmp_path, env=environment)
+    printed, warnings = process.communicate()
+    assert mapf.verify(mapf.load_plan(tmp_path / "plan.txt")).makespan == 10
+    if process.returncode != -9:
+        assert process.returncode == 0 and "certificate: no proof" in printed
+        assert "warning: no proof" in warnings
+
+
+def test_a_bound_that_the_certificate_disproves_is_withdrawn(cli, tmp_path):
+    first = f"[ -e {tmp_path}/lied ] || {{ touch {tmp_path}/lied; echo s UNSATISFIABLE; exit 20; }}"
+    liar = script(tmp_path, f"{first}; exec {catalog.find('kissat').path}")
+    flags = "--strategy", "b", "--solver", liar, "--certificate", "c", "-o", "plan.txt"
+    mapf.save(mapf.Instance(mapf.Graph.from_text("..."), [0], [2]), "walk.yaml")
+    with pytest.MonkeyPatch.context() as patch:  # or the plan would show up the lie by itself
+        patch.setattr("mapf._graphs.expansion.Expansion.paths", lambda *_: np.array([[0, 0, 1, 2]]))
+        patch.setattr("mapf._strategies.run.tidy", lambda search: None)
+        outcome = cli("solve", "walk.yaml", *flags)
+    assert outcome.out.startswith("feasible: makespan 3") and "lower bound 2, gap 1" in outcome.out
+    assert "status=feasible" in (tmp_path / "plan.txt").read_text()
