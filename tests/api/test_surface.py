@@ -6,7 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mapf
+from tests.api.surface import surface
 from tests.support import EXAMPLE, ROOT, awkward
+
+
+def test_nothing_released_is_taken_away():
+    released = (ROOT / "tests" / "data" / "released-surface.txt").read_text().splitlines()
+    assert len(released) > 500 and set(released) - set(surface()) == set()
 
 
 def test_every_public_name_is_documented():
