@@ -7,6 +7,8 @@ import heapq
 from itertools import combinations, product
 from random import Random
 
+import pytest
+
 import mapf
 
 GONE = -1
@@ -21,6 +23,11 @@ KINDS = ("grid", "undirected", "directed")
 
 def rule_id(rules):
     return "-".join(rules.values())
+
+
+each_kind = pytest.mark.parametrize("kind", KINDS)
+each_rule = pytest.mark.parametrize("rules", RULES, ids=rule_id)
+each_motion = pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)  # makespan only
 
 
 def _joint_steps(instance, exits, places, fixed):

@@ -1,14 +1,16 @@
-"""Imports run one way, down the pipeline."""
+"""Imports run one way, down the pipeline, and each part keeps to its own job."""
 
 import ast
 
 import pytest
 
+from mapf._bounds import evidence
 from tests.support import ROOT
 
 LAYERS = [
-    "_version", "_errors", "_model", "_system", "_checking", "_formats", "_graphs", "_encodings",
-    "_solvers", "_strategies", "_proofs", "_pictures", "_experiments", "_api", "_cli",
+    "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_planning", "_formats",
+    "_encodings", "_solvers", "_bounds", "_strategies", "_proofs", "_pictures", "_experiments",
+    "_api", "_cli",
 ]  # fmt: skip
 
 
@@ -52,3 +54,35 @@ def test_the_checker_imports_the_model_only():
         ("mapf", "_checking"),
         ("mapf", "_model"),
     }
+    shared = {name[2] for name in imports("mapf/_checking") if name[1] == "_model" and name[2:]}
+    assert not shared & {"rules", "collisions"}
+
+
+def test_plans_and_bounds_know_nothing_of_each_other():
+    """The board is in `_strategies`, so a planner has nowhere to post a bound."""
+    planning, bounds = ({n[1] for n in imports(f"mapf/{p}")} for p in ("_planning", "_bounds"))
+    assert "_graphs" in planning and not planning & {"_bounds", "_strategies", "_solvers"}
+    assert "_graphs" in bounds and not bounds & {"_planning", "_strategies"}
+
+
+def files_with(condition):
+    """The source files that hold a node of which the condition is true."""
+    return {
+        str(path.relative_to(ROOT / "mapf"))
+        for path in (ROOT / "mapf").rglob("*.py")
+        if any(map(condition, ast.walk(ast.parse(path.read_text()))))
+    }
+
+
+def test_only_the_bounds_make_evidence():
+    kinds = {
+        name
+        for name, kind in vars(evidence).items()
+        if getattr(kind, "__module__", "") == evidence.__name__
+    }
+
+    def makes_evidence(node):
+        name = ast.unparse(node.func).rpartition(".")[2] if isinstance(node, ast.Call) else ""
+        return name in kinds and bool(node.args or node.keywords)  # Bound() is the bound 0
+
+    assert {file.split("/")[0] for file in files_with(makes_evidence)} == {"_bounds"}

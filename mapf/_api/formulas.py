@@ -35,7 +35,7 @@ def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
     """The checked plan in a solver's answer to a saved formula. None if that was unsatisfiable."""
     from mapf._checking import check
     from mapf._encodings.decoding import follow, true_positions
-    from mapf._graphs.schedule import straightened
+    from mapf._planning.temporal_plan_graph import straightened
 
     header = formula_header.read(formula)
     positions = true_positions(header, Source.read(solver_output))

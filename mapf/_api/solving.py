@@ -10,6 +10,7 @@ from mapf._errors import InputError, SolverError
 from mapf._model import Instance, Plan
 from mapf._model.options import Options
 from mapf._model.result import Progress, Result, Status
+from mapf._model.rules import rules_of
 from mapf._strategies.run import Ending, run
 from mapf._strategies.search import Search
 from mapf._system.limits import MEGABYTE, Limits, cores
@@ -45,7 +46,7 @@ def solve_and_keep(
 ) -> Result:
     """`keep` gets the result before any work on a certificate, and again if that overturns it."""
     options = replace(options, jobs=options.jobs or min(cores(), _MAX_DEFAULT_JOBS))
-    if options.strategy == "cbs" and instance.objective != "makespan":
+    if options.strategy == "cbs" and rules_of(instance).sums_costs:
         raise InputError("the cbs strategy optimises makespan, not soc")
     if certificate is not None:
         from mapf._proofs import writing
@@ -97,7 +98,8 @@ def _result(search: Search, ending: Ending) -> Result:
             )
         optimal = getattr(report, search.instance.objective) == bound.value
         status = Status.OPTIMAL if optimal else Status.FEASIBLE
-        reason = bound.reason if optimal else ending.limit or "this strategy proves no more"
+        reason = ending.limit or "this strategy proves no more"
+        reason = bound.reason(search.instance) if optimal else reason
     elif board.impossible is not None:
         status, reason = Status.UNSOLVABLE, board.impossible
     return Result(

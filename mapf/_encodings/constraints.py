@@ -10,6 +10,8 @@ import numpy as np
 from cnf.arrays import distinct, find, ranges, run_starts, sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
 
 
 class Sink(Protocol):
@@ -33,7 +35,7 @@ def compact(sink: Sink, graph: Expansion) -> Array:
     going = ~graph.final
     sink.add("successor", -graph.nodes[going], graph.successors[going])
     _no_shared_vertex(sink, graph)
-    if graph.instance.motion == "parallel":
+    if not rules_of(graph.instance).gap:
         _no_swap(sink, graph)
     else:
         _no_following(sink, graph)
@@ -53,7 +55,7 @@ def passes(sink: Sink, graph: Expansion) -> Array:
     _leave_by_one_edge(sink, graph, tail, slot, variables)
     sink.add("6 arrive", -variables, head + 1)
     _no_shared_edge(sink, graph, tail, head, variables)
-    if graph.instance.motion == "pebble":
+    if rules_of(graph.instance).gap:
         _no_following(sink, graph)
     return bounded_delay(sink, graph, graph.nodes)
 
@@ -129,9 +131,13 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
         who[index[nodes], slot] = graph.agent[nodes]
         who[np.bincount(index[nodes], minlength=len(places)) > 1, slot] = several
 
-    near, slots = np.nonzero((who != nobody) & (roads._successors[vertex] > vertex[:, None]))
-    far = find(places, places[near] - vertex[near] + roads._successors[vertex[near], slots])
-    back = roads._back_slots[vertex[near], slots]
+    near, slots = np.nonzero(
+        (who != nobody) & (adjacency(roads).successors[vertex] > vertex[:, None])
+    )
+    far = find(
+        places, places[near] - vertex[near] + adjacency(roads).successors[vertex[near], slots]
+    )
+    back = adjacency(roads).back_slots[vertex[near], slots]
     out, home = who[near, slots], np.where((far >= 0) & (back >= 0), who[far, back], nobody)
     meet = (home != nobody) & ((out != home) | (out == several))
     direction = np.zeros_like(who)  # the literal that leaving a place by a slot makes true
@@ -169,7 +175,7 @@ def bounded_delay(sink: Sink, graph: Expansion, variables: Array) -> Array:
     Being away from the goal means arriving later, so an agent that leaves its goal pays again.
     """
     relaxation = graph.relaxation
-    if graph.instance.objective != "soc":
+    if not rules_of(graph.instance).sums_costs:
         return np.zeros(0, np.int32)
     slack = np.maximum(relaxation.deadlines - graph.shortest[relaxation.agents], 0)
     late = sink.new("Late", int(slack.sum()))

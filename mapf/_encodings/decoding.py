@@ -8,6 +8,8 @@ from mapf._errors import SolverError
 from mapf._formats.formula_header import Header
 from mapf._formats.source import Source
 from mapf._model import Array
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
 
 
 def true_positions(header: Header, output: Source) -> Array | None:
@@ -52,6 +54,6 @@ def follow(header: Header, positions: Array) -> Array:
             raise SolverError(f"the model is false: agent {lost} has no position at time {time}")
         choice = (usable * (1 + (options == instance.goals[:, None]))).argmax(axis=1)
         paths[:, time] = options[agents, choice]
-        gone = (paths[:, time] == instance.goals) & (instance.at_goal == "vanish")
-        options = instance.graph._steps[paths[:, time]]
+        gone = (paths[:, time] == instance.goals) & (rules_of(instance).vanishing)
+        options = adjacency(instance.graph).steps[paths[:, time]]
     return paths

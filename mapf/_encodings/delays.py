@@ -13,6 +13,7 @@ from mapf._encodings.ledger import Entry, Ledger, Table
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, expand
 from mapf._model import Array
+from mapf._model.rules import rules_of
 
 _BYTES_PER_LITERAL = 100
 
@@ -26,7 +27,7 @@ class DelayFormula:
         self._places = Table(2)  # agent, variable
         self._moves = Table(3)  # agent, the variables before and after
         self._graphs: dict[int, tuple[Expansion, Array]] = {}  # with each node's variable
-        self._gap = int(distances.instance.motion == "pebble")
+        self._gap = rules_of(distances.instance).gap
 
     def late(self, agent: int, delay: int) -> int:
         chain = self._late.setdefault(agent, [])
@@ -71,7 +72,7 @@ class DelayFormula:
         formula.add("delay", -at[paying], self._lates(agent, delay[paying] - 1))
         home = graph.remaining == 0
         settled = np.where(home, -self._lates(agent, delay), 0)
-        going = ~home | (graph.instance.at_goal == "stay")
+        going = ~home | (not rules_of(graph.instance).vanishing)
         inner, rim = entry.inner & going, entry.rim & going
         formula.add("successor", -at[inner], settled[inner], entry.successors[inner])
         let_off = np.full(np.count_nonzero(rim), self.late(agent, self.caps[agent]))
@@ -82,7 +83,7 @@ class DelayFormula:
         instance = self.distances.instance
         delay = time + self._gap - self.distances.shortest[owner]
         hit = (vertex == instance.goals[owner]) & (delay >= 0)
-        if instance.at_goal == "stay" and hit.any():
+        if not rules_of(instance).vanishing and hit.any():
             self.formula.add("goal", -variables[hit], self._lates(owner, delay[hit]))
 
     def _no_collisions(self, agent: int, graph: Expansion, entry: Entry) -> None:
@@ -115,7 +116,7 @@ class DelayFormula:
             graph.vertex.data,
             graph.remaining.data,
         )
-        stays, shortest = graph.instance.at_goal == "stay", int(graph.shortest[agent])
+        stays, shortest = not rules_of(graph.instance).vanishing, int(graph.shortest[agent])
         node = int(graph.starts[0]) - 1
         path = [vertex[node]]
         while remaining[node] or (stays and truth[self._late[agent][len(path) - 1 - shortest]]):

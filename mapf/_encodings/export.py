@@ -19,6 +19,7 @@ from mapf._model import Instance
 from mapf._model.instance import RULES, check_choice
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.options import SAT_ENCODINGS, Options
+from mapf._model.rules import rules_of
 from mapf._system import output
 from mapf._system.limits import Limits
 from mapf._version import VERSION
@@ -75,7 +76,7 @@ def export(
     check_choice(f"the encoding for {language}", options.encoding, LANGUAGES[language])
     if facts_only and language != "asp":
         raise InputError(f"only the asp format has facts to write alone, not {language}")
-    if language == "wcnf" and instance.objective != "soc":
+    if language == "wcnf" and not rules_of(instance).sums_costs:
         raise InputError("wcnf is for the objective soc, not makespan")
     limits = Limits(None, options.memory_limit)
     distances = Distances(instance, limits)
@@ -120,12 +121,12 @@ def _relaxation(distances: Distances, bounds: Bounds, optimising: bool, seed: in
     longest = int(shortest.max())
     if longest >= FAR:
         raise InputError(f"agent {shortest.argmax()} has no way to its goal: nothing to encode")
-    if distances.instance.objective != "soc" and delay is not None:
+    if not rules_of(distances.instance).sums_costs and delay is not None:
         raise InputError("a delay is a bound on the objective soc, not on makespan")
     if horizon is None:
         horizon = longest + (delay or 0)
     deadlines = np.full(len(shortest), horizon)
-    if distances.instance.objective == "soc" and not (optimising and delay is None):
+    if rules_of(distances.instance).sums_costs and not (optimising and delay is None):
         delay = max(horizon - longest, 0) if delay is None else delay
         deadlines = np.minimum(deadlines, shortest + delay)
     relaxation = Relaxation(distances.everyone, deadlines, delay)

@@ -8,6 +8,7 @@ from cnf.arrays import find, sort_order
 from cnf.formula import Formula
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array, Instance
+from mapf._model.adjacency import adjacency
 
 
 def node_keys(instance: Instance, agent: Array, vertex: Array, time: Array) -> Array:
@@ -53,7 +54,7 @@ class Ledger:
         self._nodes.insert(keys[fresh], added, np.zeros_like(added))
         at = find(self._nodes.keys, keys)
         variables, settled = self._nodes.rows[at].T
-        possible = graph.instance.graph._steps[graph.vertex] >= 0
+        possible = adjacency(graph.instance.graph).steps[graph.vertex] >= 0
         whole = ((graph.successors > 0) == possible).all(axis=1)
         self._nodes.rows[at[whole], 1] = 1
         successors = np.append(0, variables)[graph.successors]

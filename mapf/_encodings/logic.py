@@ -10,6 +10,7 @@ from cnf.arrays import groups_by_size, without_padding
 from mapf._encodings import constraints
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
+from mapf._model.adjacency import adjacency
 from mapf._model.options import Options
 
 
@@ -30,8 +31,8 @@ def facts(graph: Expansion, options: Options) -> Iterator[bytes]:
         kept[:-1] = True if relaxation.allowed is None else relaxation.allowed
     else:
         kept[graph.vertex] = True
-    tail, slot = np.nonzero(kept[:-1, None] & kept[roads._successors])
-    head = roads._successors[tail, slot]
+    tail, slot = np.nonzero(kept[:-1, None] & kept[adjacency(roads).successors])
+    head = adjacency(roads).successors[tail, slot]
     if options.encoding != "action":
         yield from lines(b"edge(%d,%d).", tail, head)
     else:

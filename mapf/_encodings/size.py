@@ -2,6 +2,7 @@
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, expand, usage
+from mapf._model.adjacency import adjacency
 from mapf._model.options import Options
 
 #: Peak bytes for one node of a grid, ours and the solver's together, rounded up.
@@ -19,7 +20,7 @@ def sized_expansion(
     if options.encoding == "action":  # its grounder goes everywhere, reachable in time or not
         vertices = len(graph) if relaxation.allowed is None else int(relaxation.allowed.sum())
         nodes = max(nodes, len(relaxation.agents) * vertices * relaxation.horizon // 2)
-    width = max(graph._steps.shape[1] / 5, 1)
+    width = max(adjacency(graph).steps.shape[1] / 5, 1)
     size = nodes * width * _BYTES_PER_NODE[options.encoding or "compact"] * share
     distances.limits.require(max(size, (nodes > _MAX_NODES) * 2 * distances.limits.memory), what)
     return expand(distances, relaxation)

@@ -1,1 +1,1 @@
-"""Graph work: distances, pruning, time expansion, routing and solvability."""
+"""From an instance to its time-expanded graph: distances, pruning and expansion."""

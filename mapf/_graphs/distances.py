@@ -6,6 +6,8 @@ import numpy as np
 
 from cnf.arrays import distinct
 from mapf._model import Array, Graph, Instance
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
 #: The distance to what cannot be reached. The sum of two still fits 32 bits.
@@ -16,7 +18,7 @@ _BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in c
 def spread(graph: Graph, table: Array, reverse: bool, check: Callable[[], None]) -> None:
     """Fill a (searches, vertices) table that holds 0 at each search's sources and FAR elsewhere."""
     size = len(graph)
-    neighbours = (graph._predecessors if reverse else graph._successors).T
+    neighbours = (adjacency(graph).predecessors if reverse else adjacency(graph).successors).T
     # jumps: (slots, vertices), what to add to a flat index to follow an edge; 0 where there is none
     jumps = np.ascontiguousarray(np.where(neighbours >= 0, neighbours - np.arange(size), 0))
     flat = table.reshape(-1)
@@ -68,8 +70,7 @@ class Distances:
     @property
     def bound(self) -> int:
         """The cost if no agent were in another's way."""
-        soc = self.instance.objective == "soc"
-        return int(self.shortest.sum() if soc else self.shortest.max())
+        return rules_of(self.instance).cost(self.shortest)
 
     def prepare(self, agents: Array) -> None:
         """If the first agent's distances from its start are missing, measure them for all."""

@@ -8,6 +8,8 @@ import numpy as np
 from cnf.arrays import ranges, run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Relaxation:
 
         For sum of costs, one agent can take at most all the delay there is.
         """
-        if distances.instance.objective == "makespan":
+        if not rules_of(distances.instance).sums_costs:
             return cls(agents, np.full(len(agents), cost))
         delay = cost - int(distances.shortest[agents].sum())
         return cls(agents, distances.shortest[agents] + delay, delay)
@@ -68,7 +70,7 @@ class Expansion:
     def final(self) -> Array:
         """Whether a path ends here: on the goal, at the horizon or for good if agents vanish."""
         ends: Array = self.remaining == 0
-        return ends if self.instance.at_goal == "vanish" else ends & (self.time == self.horizon)
+        return ends if rules_of(self.instance).vanishing else ends & (self.time == self.horizon)
 
     @cached_property
     def starts(self) -> Array:
@@ -156,7 +158,7 @@ def _windows(distances: Distances, relaxation: Relaxation) -> tuple[Array, Array
     instance, agents = distances.instance, relaxation.agents
     first = distances.from_start(agents)
     lengths = relaxation.deadlines.astype(np.int32)[:, None] + 1 - first - distances.to_goal[agents]
-    if instance.at_goal == "stay":  # it stays there until the others are home too
+    if not rules_of(instance).vanishing:  # it stays there until the others are home too
         goal = np.arange(len(agents)), instance.goals[agents]
         lengths[goal] += (relaxation.horizon - relaxation.deadlines) * (lengths[goal] > 0)
     np.maximum(lengths, 0, out=lengths)
@@ -185,9 +187,9 @@ def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     remaining = distances.to_goal[agent, vertex]
     time = ranges(begin, length).astype(np.int32)
 
-    successors = np.zeros((len(time), graph._steps.shape[1]), np.int32)
-    leaves = (remaining > 0) | (instance.at_goal == "stay")
-    for slot, heads in enumerate(graph._steps.T):
+    successors = np.zeros((len(time), adjacency(graph).steps.shape[1]), np.int32)
+    leaves = (remaining > 0) | (not rules_of(instance).vanishing)
+    for slot, heads in enumerate(adjacency(graph).steps.T):
         distances.limits.check()
         ahead = window[row, heads[vertex]]
         # One step on is never too early for the next window, but it may be too late.

@@ -6,6 +6,7 @@ import numpy as np
 
 from mapf._graphs.distances import FAR, Distances, spread
 from mapf._model import Array
+from mapf._model.adjacency import adjacency
 
 
 def noise(random: Random, count: int) -> Array:
@@ -17,7 +18,7 @@ def noise(random: Random, count: int) -> Array:
 def shortest_paths(distances: Distances, seed: int) -> Array:
     """(agents, longest + 1): one shortest path for each agent, chosen at random."""
     random = Random(seed)
-    steps, agents = distances.instance.graph._steps, distances.everyone
+    steps, agents = adjacency(distances.instance.graph).steps, distances.everyone
     paths = np.empty((len(agents), int(distances.shortest.max()) + 1), np.int32)
     paths[:, 0] = distances.instance.starts
     for time in range(1, paths.shape[1]):
@@ -31,7 +32,7 @@ def shortest_paths(distances: Distances, seed: int) -> Array:
 
 def a_shortest_path(distances: Distances, agent: int, random: Random) -> Array:
     """The same for one agent."""
-    left, steps = distances.to_goal[agent].data, distances.instance.graph._successors
+    left, steps = distances.to_goal[agent].data, adjacency(distances.instance.graph).successors
     path = [int(distances.instance.starts[agent])]
     while left[path[-1]]:
         closer = [v for v in steps[path[-1]].tolist() if v >= 0 and left[v] < left[path[-1]]]

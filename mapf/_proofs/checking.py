@@ -9,6 +9,8 @@ from cnf.dimacs import dimacs
 from mapf._formats.embedded import DAMAGE
 from mapf._formats.source import Source
 from mapf._model import Instance
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
 from mapf._proofs.claim import (
     CLAIM,
     FORMULA,
@@ -29,7 +31,7 @@ def check_certificate(instance: Instance, makespan: int, folder: output.PathLike
     claim = _read(Source.read(Path(folder, CLAIM)))
     if claim.instance != fingerprint(instance):
         raise Rejected("it is for another instance, or for other rules")
-    if instance.objective != "makespan":
+    if rules_of(instance).sums_costs:
         raise Rejected("it is about makespan, but the objective is the sum of costs")
     if claim.kind not in ("distance", "drat"):
         raise Rejected(f"it holds no evidence ({claim.note!r})")
@@ -80,7 +82,7 @@ def _distance(instance: Instance, agent: int) -> int:
     distance, queue = {start: 0}, deque([start])
     while goal not in distance:  # a valid plan gets there
         u = queue.popleft()
-        for v in instance.graph._successors[u].tolist():
+        for v in adjacency(instance.graph).successors[u].tolist():
             if v >= 0 and v not in distance:
                 distance[v] = distance[u] + 1
                 queue.append(v)

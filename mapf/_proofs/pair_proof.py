@@ -10,6 +10,7 @@ import numpy as np
 
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
+from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
 _MAX_PAIRS = 1_000_000
@@ -17,7 +18,7 @@ _MAX_PAIRS = 1_000_000
 
 def reachable_pairs(graph: Expansion, limits: Limits) -> list[Array] | None:
     """For each time, (pairs, 2) nodes. None if there are too many, or if the two can finish."""
-    vertex, pebble = np.append(-1, graph.vertex), graph.instance.motion == "pebble"
+    vertex, rules = np.append(-1, graph.vertex), rules_of(graph.instance)
     layers, pairs = [], graph.starts[None].astype(np.int64)
     while len(pairs):
         limits.check()
@@ -28,7 +29,7 @@ def reachable_pairs(graph: Expansion, limits: Limits) -> list[Array] | None:
         next_a = graph.successors[pairs[:, 0] - 1][:, :, None].astype(np.int64)
         next_b = graph.successors[pairs[:, 1] - 1][:, None, :]
         a_enters, b_enters = vertex[next_a] == vertex[b], vertex[next_b] == vertex[a]
-        banned = a_enters | b_enters if pebble else a_enters & b_enters
+        banned = rules.clash(a_enters, b_enters)
         fine = (next_a > 0) & (next_b > 0) & (vertex[next_a] != vertex[next_b]) & ~banned
         keys = np.unique((next_a * len(vertex) + next_b)[fine])
         pairs = np.column_stack(np.divmod(keys, len(vertex)))

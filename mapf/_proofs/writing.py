@@ -6,13 +6,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 from cnf.dimacs import dimacs
+from mapf._bounds.evidence import Bound, Distance, Refuted
 from mapf._errors import InputError, LimitError
 from mapf._model import Instance
+from mapf._model.rules import rules_of
 from mapf._proofs import pair_proof
 from mapf._proofs.claim import CLAIM, FORMULA, PROOF, Claim, fingerprint, group_formula
 from mapf._solvers import catalog
 from mapf._solvers.sat import checked_answer
-from mapf._strategies.board import Bound
 from mapf._system import output
 from mapf._system.children import Child
 from mapf._system.limits import Limits, Stopped
@@ -24,7 +25,7 @@ class Disproved(Exception):
 
 def check_destination(instance: Instance, folder: output.PathLike) -> None:
     """Refuse, before solving, what could not be certified or written."""
-    if instance.objective != "makespan":
+    if rules_of(instance).sums_costs:
         raise InputError("certificates cover the objective makespan, not soc")
     if os.fspath(folder) == "-" or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise InputError("a certificate needs a folder", os.fspath(folder))
@@ -37,19 +38,19 @@ def check_destination(instance: Instance, folder: output.PathLike) -> None:
 
 def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: Limits) -> str:
     """Write the certificate. Returns what it proves, or why it proves nothing."""
-    agents = list(bound.agents) or [0]
+    agents = [bound.agent if isinstance(bound, Distance) else 0]
     Path(folder).mkdir(exist_ok=True)
     with output.scratch_beside(Path(folder, CLAIM)) as scratch:
         scratch.mkdir()
-        kind, note = "distance", bound.reason
-        if not bound.by_distance:
-            kind = "drat"
+        kind, note = "distance", bound.reason(instance)
+        if isinstance(bound, Refuted):
+            kind, agents = "drat", list(bound.agents)
             note = f"{len(agents)} of the agents have no plan of makespan {bound.value - 1}"
             try:
                 _refute(instance, agents, bound.value - 1, scratch, limits)
             except (Stopped, LimitError) as error:
                 why = str(error) or "no proof of that was found in time"
-                kind, note = "none", f"no proof: {bound.reason}, but {why}"
+                kind, note = "none", f"no proof: {bound.reason(instance)}, but {why}"
         claim = Claim(kind, bound.value, agents, fingerprint(instance), note)
         for name in (FORMULA, PROOF):
             if kind == "drat":

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mapf._errors import InputError, MapfError
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, Options
+from mapf._model.rules import named
 from mapf._solvers import arguments
 from mapf._solvers.arguments import Setting
 from mapf._system.children import Child
@@ -89,7 +90,8 @@ def find(name: str) -> Solver:
 def choose(options: Options, objective: str) -> Solver:
     """The solver that the options ask for. Refuses one that cannot do what else they ask."""
     logic = options.encoding in ASP_ENCODINGS or options.multi_shot
-    incremental = options.conflicts == "lazy" or (objective == "soc" and options.strategy == "auto")
+    by_cores = named(objective).sums_costs and options.strategy == "auto"
+    incremental = options.conflicts == "lazy" or by_cores
     solver = find(options.solver or ("clingo" if logic else "cadical" if incremental else "kissat"))
     if logic and solver.name != "clingo":
         asked = "multi-shot solving" if options.multi_shot else f"the {options.encoding} encoding"
@@ -100,6 +102,6 @@ def choose(options: Options, objective: str) -> Solver:
         raise InputError(f"lazy conflicts need cadical, not {solver}")
     if solver.name == "cadical" and (solver.path is None or (incremental and not options.encoding)):
         # A mistake should show even on an instance that needs no solver.
-        named = filter(arguments.NAME_AND_NUMBER.fullmatch, options.solver_args)
-        arguments.embedded_settings("cadical", list(named))
+        given = filter(arguments.NAME_AND_NUMBER.fullmatch, options.solver_args)
+        arguments.embedded_settings("cadical", list(given))
     return solver

@@ -5,9 +5,10 @@ import numpy as np
 from cnf.formula import Formula
 from mapf._encodings.constraints import bounded_delay
 from mapf._encodings.ledger import Entry, Ledger, node_keys
-from mapf._graphs.collisions import collisions
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
+from mapf._model.collisions import collisions
+from mapf._model.rules import rules_of
 from mapf._solvers.backend import Backend, Reply
 from mapf._solvers.embedded import Embedded
 
@@ -73,7 +74,7 @@ class LazySat(Backend):
         crowded = np.isin(graph.place, s * len(instance.graph) + paths[a, s])
         formula.at_most_one("vertex", graph.place[crowded], entry.variables[crowded])
         a, b, s, t = found[found[:, 2] != found[:, 3]].T
-        if instance.motion == "pebble":
+        if rules_of(instance).gap:
             formula.add("following", -at(a, s), -at(b, t))
         else:
             formula.add("swap", -at(a, s), -at(a, t), -at(b, s), -at(b, t))

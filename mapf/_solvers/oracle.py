@@ -10,15 +10,16 @@ import numpy as np
 
 from mapf._encodings.size import sized_expansion
 from mapf._errors import SolverError
-from mapf._graphs.collisions import collisions
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._model import Array, Instance
+from mapf._model.collisions import collisions
 from mapf._model.options import Options
 from mapf._model.plan import arrivals
 from mapf._model.result import ANSWERS, Call
 from mapf._solvers import catalog
 from mapf._solvers.backend import Backend
+from mapf._solvers.embedded import Embedded
 from mapf._system.limits import Limits
 
 
@@ -38,6 +39,7 @@ class Oracle:
         self.calls: list[Call] = []
         self._distances: Distances | None = None
         self._backend: Backend | None = None
+        self._incremental: Embedded | None = None
         self._running: tuple[Call, dict[str, Any], float] | None = None
 
     @property
@@ -92,7 +94,7 @@ class Oracle:
         try:
             reply = backend.solve(graph, conflicts)
         except BaseException:
-            self.close()  # a kept process may be in the middle of an answer
+            self._close_backend()  # a kept process may be in the middle of an answer
             raise
         if reply.solvable is None and conflicts is None:
             raise SolverError(f"{self.solver} gave up without an answer")
@@ -129,7 +131,20 @@ class Oracle:
 
         return OneShotSat
 
+    @property
+    def incremental(self) -> Embedded:
+        """A cadical process kept for the whole search, for callers with formulas to grow."""
+        if self._incremental is None:
+            self._incremental = Embedded("cadical", self.options.solver_args, self._limits)
+        return self._incremental
+
     def close(self) -> None:
+        self._close_backend()
+        if self._incremental:
+            self._incremental.close()
+            self._incremental = None
+
+    def _close_backend(self) -> None:
         if self._backend:
             self._backend.close()
             self._backend = None

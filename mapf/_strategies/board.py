@@ -3,19 +3,11 @@
 import threading
 from dataclasses import dataclass
 
+from mapf._bounds.evidence import Bound, NoPlan
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
 from mapf._model.plan import arrivals
-
-
-@dataclass(frozen=True)
-class Bound:
-    """No plan costs less than `value`. For makespan, these agents show it even when alone."""
-
-    value: int
-    agents: tuple[int, ...]
-    reason: str
-    by_distance: bool = False
+from mapf._model.rules import rules_of
 
 
 @dataclass(frozen=True)
@@ -27,9 +19,9 @@ class Best:
 
 class Board:
     def __init__(self, instance: Instance) -> None:
-        self._objective = instance.objective
+        self._instance = instance
         self._lock = threading.Lock()
-        self.bound = Bound(0, (), "costs are never negative", by_distance=True)
+        self.bound = Bound()
         self.best: Best | None = None
         self.impossible: str | None = None  # why there is no plan, once that is proven
         self.activity = "measuring distances"
@@ -47,23 +39,24 @@ class Board:
     def offer(self, paths: Array) -> None:
         """Keep collision-free paths if they are the best so far. Sum of costs breaks ties."""
         times = arrivals(paths)
-        makespan, soc = int(times.max()), int(times.sum())
-        new = Best(
-            soc if self._objective == "soc" else makespan, soc, paths[:, : makespan + 1].copy()
-        )
+        cost, kept = rules_of(self._instance).cost(times), paths[:, : times.max() + 1].copy()
+        new = Best(cost, int(times.sum()), kept)
         with self._lock:
             if self.best is None or (new.cost, new.soc) <= (self.best.cost, self.best.soc):
                 self.best = new
             self._cross_check()
 
-    def prove(self, bound: Bound) -> None:
+    def prove(self, bound: Bound | NoPlan | None) -> None:
         with self._lock:
-            if bound.value > self.bound.value:
+            if isinstance(bound, NoPlan):
+                self.impossible = bound.reason
+            elif bound and bound.value > self.bound.value:
                 self.bound = bound
             self._cross_check()
 
     def _cross_check(self) -> None:
         if self.best is not None and self.best.cost < self.bound.value:
+            claim = self.bound.reason(self._instance)
             raise SolverError(
-                f"a plan of cost {self.best.cost} exists, so it cannot be that {self.bound.reason}"
+                f"a plan of cost {self.best.cost} exists, so it cannot be that {claim}"
             )

@@ -9,6 +9,7 @@ from itertools import count
 
 import numpy as np
 
+from mapf._bounds.groups import decide
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation, usage
 from mapf._graphs.pruning import rings, shortest_paths
@@ -34,26 +35,21 @@ class _Lattice:
         return int(self.ring[usage(self.search.distances, self._whole(m)) > 0].max())
 
     def ends_at(self, k: int | None, m: int) -> bool:
-        """Whether the walk is over: this relaxation has a plan, or the instance has none.
-
-        The solver's "no" proves a bound only if nothing usable was pruned.
-        """
+        """Whether the walk is over: this relaxation has a plan, or the instance has none."""
+        search, distances = self.search, self.search.distances
         # Most instances fall to the first question, so a large graph is tested only after it.
         due = m > 0 or k or len(self.ring) < _LARGE_GRAPH
-        if due and not self.search.possible():
+        if due and not search.possible():
             return True
-        search, relaxation = self.search, self._whole(m)
-        if k is not None:
-            relaxation = replace(relaxation, allowed=self.ring <= k, k=k)
         search.board.activity = "solving"
-        outcome = search.oracle.ask(relaxation)
-        if outcome.paths is not None:
-            search.board.offer(outcome.paths)
+        allowed = None if k is None else self.ring <= k
+        decision = decide(search.oracle, distances.everyone, distances.bound + m, None, allowed, k)
+        search.board.prove(decision.bound)
+        if decision.paths is not None:
+            search.board.offer(decision.paths)
             if not search.board.settled:  # tidying must not make it a different strategy
-                search.allowed = relaxation.allowed
-        elif k is None or k >= self.enough(m):
-            search.refuted(search.distances.bound + m, relaxation.agents, str(search.oracle.solver))
-        return outcome.paths is not None
+                search.allowed = allowed
+        return decision.paths is not None
 
     def restricted(self, k: int) -> Instance:
         """The instance on the k-restricted graph."""
@@ -76,7 +72,7 @@ def baseline(search: Search) -> None:
 
 def makespan_add(search: Search) -> None:
     """k = 1, with m rising. Neither optimal nor complete."""
-    from mapf._graphs.solvability import solvability
+    from mapf._bounds.solvability import solvability
 
     lattice = _Lattice(search)
     if lattice.ends_at(1, 0) or lattice.ends_at(1, 1):

@@ -11,14 +11,17 @@ from dataclasses import dataclass
 
 from mapf._errors import LimitError
 from mapf._model.result import Progress
+from mapf._model.rules import rules_of
+from mapf._planning.temporal_plan_graph import straightened
+from mapf._planning.tidying import tidied
 from mapf._strategies import strategy
-from mapf._strategies.polish import tidy
 from mapf._strategies.search import Search
 from mapf._system.limits import Stopped
 
-_TICK, _PROGRESS_SECONDS = 0.01, 0.1
+_TICK = 0.01  # seconds between looks at the clock: less answers sooner, but slows the search
+_PROGRESS_SECONDS = 0.1
 _HEAD_START = 0.15  # most instances are solved by then, and never pay for another process
-_GRACE = 0.2
+_GRACE = 0.2  # seconds for a stopped search to unwind
 
 
 @dataclass
@@ -85,6 +88,18 @@ def _work(search: Search, ending: Ending, done: threading.Event) -> None:
         ending.error = None if search.limits.stopped else error
     finally:
         done.set()
+
+
+def tidy(search: Search) -> None:
+    """Polish the best plan. No agent arrives later for it."""
+    board = search.board
+    if board.best is None:
+        return
+    board.activity = "tidying the plan"
+    paths = straightened(search.instance, board.best.paths)
+    board.offer(paths)
+    if not (board.settled and rules_of(search.instance).sums_costs):
+        board.offer(tidied(search.distances, search.random, paths, search.allowed))
 
 
 def _snapshot(search: Search) -> Progress:

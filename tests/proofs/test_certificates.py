@@ -7,9 +7,9 @@ import pytest
 
 import mapf
 from bench.suites import DATA
+from mapf._bounds.evidence import Refuted
 from mapf._proofs import writing
 from mapf._solvers import catalog
-from mapf._strategies.board import Bound
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, rule_id
 from tests.support import (
@@ -106,7 +106,7 @@ def test_tampering_is_rejected(cli, certified, tamper):
 
 
 def test_no_proof_in_time_is_said_plainly(cli, certified):
-    bound = Bound(6, (0, 1, 2), "a flow bound ruled out makespan 5")
+    bound = Refuted((0, 1, 2), 5, "kissat")
     assert writing.certify(awkward("give-way-three"), bound, certified, Limits(0)).startswith(
         "no proof"
     )

@@ -11,19 +11,20 @@ from mapf._strategies import auto
 from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
-from tests.exhaustive import KINDS, RULES, contested, rule_id
+from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
 from tests.support import AWKWARD, cost, needs_data
-
-each_rule = pytest.mark.parametrize("rules", RULES, ids=rule_id)
 
 
 @pytest.fixture
 def bounds(monkeypatch):
     """Every bound that is posted, even one that a better one has overtaken."""
     posted, prove = [], Board.prove
-    monkeypatch.setattr(
-        Board, "prove", lambda board, bound: (posted.append(bound.value), prove(board, bound))
-    )
+
+    def recording(board, bound):
+        posted.append(getattr(bound, "value", 0))
+        prove(board, bound)
+
+    monkeypatch.setattr(Board, "prove", recording)
     return posted
 
 

@@ -5,13 +5,16 @@ estimate of the seconds spent. Turns go by those estimates and never by the cloc
 always does the same thing. docs/method.md tells the whole story.
 """
 
-from collections.abc import Iterator
-
 from mapf._errors import LimitError
-from mapf._strategies.auto.first_plan import FirstPlan
-from mapf._strategies.search import Search
+from mapf._model.rules import rules_of
+from mapf._planning.lacam import Lacam
+from mapf._strategies.auto.crowding import is_jammed
+from mapf._strategies.search import Effort, Search
+from mapf._system.work import estimate
 
-_RETRIES = 12
+_RETRIES = 12  # first plans on a jammed instance: more may be luckier, but delay repair
+_STEPS_PER_MOVE = 4  # of the longest distance, before a first attempt is given up
+_SPARE_STEPS = 100
 
 
 def auto(search: Search) -> None:
@@ -25,18 +28,18 @@ def auto(search: Search) -> None:
     take_turns(search, [prove, first] if search.racing else [prove, improve, first])
 
 
-def efforts(search: Search) -> tuple[Iterator[float], Iterator[float]]:
+def efforts(search: Search) -> tuple[Effort, Effort]:
     """One effort that raises the bound and is complete, and one that improves the plan."""
-    if search.instance.objective == "soc":
-        from mapf._strategies.auto import neighbourhoods, soc
+    if rules_of(search.instance).sums_costs:
+        from mapf._strategies.auto import soc
 
-        return soc.raise_bound(search), neighbourhoods.cheapen(search)
+        return soc.raise_bound(search), soc.improve_plan(search)
     from mapf._strategies.auto import makespan
 
-    return makespan.raise_bound(search), makespan.shorten(search)
+    return makespan.raise_bound(search), makespan.improve_plan(search)
 
 
-def take_turns(search: Search, running: list[Iterator[float]]) -> None:
+def take_turns(search: Search, running: list[Effort]) -> None:
     """Give each turn to the effort that has had least. One that runs out of memory drops out."""
     spent = dict.fromkeys(running, 0.0)
     refusal = None
@@ -44,7 +47,7 @@ def take_turns(search: Search, running: list[Iterator[float]]) -> None:
         search.limits.check()
         effort = min(spent, key=spent.__getitem__)
         try:
-            spent[effort] += next(effort) + 1e-4
+            spent[effort] += next(effort) + estimate(turns=1)
         except StopIteration:
             del spent[effort]
         except LimitError as error:
@@ -54,18 +57,18 @@ def take_turns(search: Search, running: list[Iterator[float]]) -> None:
         raise refusal
 
 
-def find_first_plan(search: Search, retries: int = 0) -> Iterator[float]:
+def find_first_plan(search: Search, retries: int = 0) -> Effort:
     """Start afresh with more patience each time, since one bad choice can cost a long search.
 
     On a large, jammed instance, luck also moves the makespan more than repair can in the same
     time. There, a plan is followed by `retries` more attempts.
     """
     board, instance = search.board, search.instance
-    steps = 4 * int(search.distances.shortest.max()) + instance.agents + 100
-    while board.best is None or ((retries := retries - 1) >= 0 and search.jammed):
-        attempt = FirstPlan(search)
-        paths = attempt.run(steps)
+    steps = _STEPS_PER_MOVE * int(search.distances.shortest.max()) + instance.agents + _SPARE_STEPS
+    while board.best is None or ((retries := retries - 1) >= 0 and is_jammed(instance, board)):
+        paths = Lacam(search.distances, search.random).run(steps)
         if paths is not None:
             board.offer(paths)
-        yield 2 * attempt.step_seconds * (steps if paths is None else paths.shape[1])
+        taken = steps if paths is None else paths.shape[1]
+        yield estimate(pibt_steps=taken, pibt_moves=taken * instance.agents)
         steps += steps // 2 * (paths is None)

@@ -1,50 +1,55 @@
 """The two efforts for makespan: raise the bound from below, and shorten the plan from above."""
 
-from collections.abc import Iterator
 from itertools import chain
 from math import inf
 
 import numpy as np
 
-from mapf._graphs.schedule import straightened
 from mapf._model import Array
 from mapf._model.plan import arrivals
-from mapf._strategies.auto.groups import Refutation
-from mapf._strategies.auto.repair import Repair
-from mapf._strategies.polish import hasten, loaded
-from mapf._strategies.search import Search
+from mapf._planning.repair import Repair
+from mapf._planning.temporal_plan_graph import straightened
+from mapf._planning.tidying import reroute_everyone
+from mapf._strategies.auto.crowding import is_jammed, is_large
+from mapf._strategies.auto.refutation import Refutation
+from mapf._strategies.search import SLICE, Effort, Search
 
-_HEAD_START = 0.3  # for the bound, which is usually close to the optimum
-_TEMPERS = (1, 1.5, 2.5)
-_SLICE = 0.1  # estimated seconds between looks at the board
+_HEAD_START = 0.3  # seconds for the bound, which is usually close, before the plan gets a turn
+_FEW_LATE = 0.01  # of a large plan's agents: with more, routing afresh beats repairing it
+_OPENING_ROUNDS = 3  # of repair before a refutation: more finds more plans, and delays proofs
+_OPENING_SECONDS = 0.3  # the most for the second such spell
+_BLAME_SHARE_ALONE = 0.4  # of the refuting time, for repair to refresh its blame or find a plan
+_BLAME_SHARE_RACING = 0.15  # less, as another process is looking for plans
+_LEAST_REPAIR = 0.02  # seconds after a refutation, however quick that was
+_IDLE_REPAIR = 0.2  # seconds if no refutation was due
+_STRIDES = 3  # into which the gap is cut at first: fewer is bolder
+_STRIDES_IF_LARGE = 16
+_RETREAT = 3  # how much a stride shrinks after a failure
+_PATIENCE = 0.5  # seconds of repair without progress before a horizon is given up
+_PATIENCE_GROWTH = 1.3  # for each failure in a row
+_KEEP_EVERY = 3  # after failures, only every so many tries begin from the best plan
+_PRICE_RATES = (1, 1.5, 2.5)  # to vary repair: faster prices break knots, slower ones settle
+_WORTHWHILE = 0.96  # a pass of rerouting must shrink the makespan to this, to earn another
 
 
 def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
-    return Repair(search, np.full(search.instance.agents, horizon), horizon, seed)
+    deadlines = np.full(search.instance.agents, horizon)
+    return Repair(search.distances, search.random, deadlines, horizon, seed)
 
 
-def _worth_keeping(search: Search, horizon: int) -> Array | None:
-    """The best plan, unless it is a large one with so many late that routing afresh is quicker."""
-    best, agents = search.board.best, search.instance.agents
-    if best is None:
-        return None
-    late = np.count_nonzero(arrivals(best.paths) > horizon)
-    return None if search.large and late > agents // 100 else best.paths
-
-
-def _negotiate(repair: Repair, seconds: float, rounds: float = inf) -> Iterator[float]:
+def _negotiate(search: Search, repair: Repair, seconds: float, rounds: float = inf) -> Effort:
     """Run a repair in slices, and offer its plan if it finds one."""
-    search, until, last = repair.search, repair.work + seconds, repair.rounds + rounds
+    until, last = repair.work + seconds, repair.rounds + rounds
     while repair.work < until and repair.rounds < last:
-        search.board.activity = f"repairing at horizon {repair.traffic.horizon}"
+        search.board.activity = f"repairing at horizon {repair.horizon}"
         before = repair.work
-        if repair.run(min(_SLICE, until - before), last - repair.rounds):
+        if repair.run(min(SLICE, until - before), last - repair.rounds):
             search.board.offer(straightened(search.instance, repair.paths))
             until = 0
         yield repair.work - before
 
 
-def _while_open(search: Search, horizon: int, work: Iterator[float]) -> Iterator[float]:
+def _while_open(search: Search, horizon: int, work: Effort) -> Effort:
     """Pass work on until the horizon is decided, by this effort or by another."""
     while search.board.undecided(horizon):
         seconds = None
@@ -55,81 +60,110 @@ def _while_open(search: Search, horizon: int, work: Iterator[float]) -> Iterator
         yield seconds
 
 
-def raise_bound(search: Search) -> Iterator[float]:
+def _worth_keeping(search: Search, horizon: int) -> Array | None:
+    """The best plan, unless it is a large one with so many late that routing afresh is quicker."""
+    best, instance = search.board.best, search.instance
+    if best is None:
+        return None
+    late = np.count_nonzero(arrivals(best.paths) > horizon)
+    return None if is_large(instance) and late > _FEW_LATE * instance.agents else best.paths
+
+
+def raise_bound(search: Search) -> Effort:
     """Decide the horizon at the bound, again and again. Complete and optimal on its own."""
     board, paths = search.board, None
-    share = 0.15 if search.racing else 0.4  # of the refuting time, for repair to refresh its blame
+    share = _BLAME_SHARE_RACING if search.racing else _BLAME_SHARE_ALONE
 
-    def decide(horizon: int) -> Iterator[float]:
+    def decide(horizon: int) -> Effort:
         nonlocal paths
         refutation = Refutation(search, horizon)
         yield from refutation.retry()
-        repair = _repair(
-            search, horizon, _worth_keeping(search, horizon) if paths is None else paths
-        )
-        yield from _negotiate(repair, inf, 3)
+        seed = _worth_keeping(search, horizon) if paths is None else paths
+        repair = _repair(search, horizon, seed)
+        yield from _negotiate(search, repair, inf, _OPENING_ROUNDS)
         paths = repair.paths
         yield from refutation.pairs(repair)
-        yield from _negotiate(repair, 0.3, 3)
+        yield from _negotiate(search, repair, _OPENING_SECONDS, _OPENING_ROUNDS)
         while True:
             seconds = 0.0
             for spent in chain(refutation.pairs(repair), refutation.group(repair)):
                 seconds += spent
                 yield spent
-            yield from _negotiate(repair, max(seconds * share, 0.02 if seconds else 0.2))
+            least = _LEAST_REPAIR if seconds else _IDLE_REPAIR
+            yield from _negotiate(search, repair, max(seconds * share, least))
 
     while True:
         yield from _while_open(search, board.bound.value, decide(board.bound.value))
         yield 0.0
 
 
-def shorten(search: Search) -> Iterator[float]:
-    """Aim below the best plan: boldly while that works, then one step at a time."""
+class _Stride:
+    """How far below the best plan to aim: boldly while that works, then one step at a time."""
+
+    def __init__(self, steps: int) -> None:
+        self._steps = steps
+        self.failures = 0  # in a row, at a stride of one
+
+    def horizon(self, cost: int, bound: int) -> int:
+        self._steps = max(min(self._steps, (cost - bound) // 2), 1)
+        return cost - self._steps
+
+    def decided(self, by_a_plan: bool) -> None:
+        self._steps, self.failures = self._steps * (2 if by_a_plan else 1), 0
+
+    def failed(self) -> None:
+        self.failures += self._steps == 1
+        self._steps = self._steps // _RETREAT if self._steps > 1 else 1
+
+
+def improve_plan(search: Search) -> Effort:
     board = search.board
     yield 0.0 if search.racing else _HEAD_START
     while board.best is None:
-        yield _SLICE
-    yield from _hasten_all(search)
-    stride = (board.best.cost - board.bound.value) // (16 if search.large else 3)
-    failures = 0  # in a row, at a stride of one
-    refutation = None
+        yield SLICE
+    yield from _reroute_while_jammed(search)
+    strides = _STRIDES_IF_LARGE if is_large(search.instance) else _STRIDES
+    stride, refutation = _Stride((board.best.cost - board.bound.value) // strides), None
     while True:
-        best = board.best
-        stride = max(min(stride, (best.cost - board.bound.value) // 2), 1)
-        horizon = best.cost - stride
-        # The best plan may hold a knot that no repair undoes, so later tries mostly start afresh.
-        repair = _repair(search, horizon, best.paths if search.large or not failures % 3 else None)
-        repair.temper = search.random.choice(_TEMPERS) if failures else 1
-        yield from _while_open(search, horizon, _aim(repair, 0.5 * 1.3**failures))
-        if not board.undecided(horizon):
-            stride, failures = stride * 2 if board.best.cost <= horizon else stride, 0
-        elif stride > 1:
-            stride //= 3
+        horizon = stride.horizon(board.best.cost, board.bound.value)
+        repair = _repair_after_failures(search, horizon, board.best.paths, stride.failures)
+        patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
+        yield from _while_open(search, horizon, _repair_while_it_gains(search, repair, patience))
+        if board.undecided(horizon):
+            stride.failed()
         else:
-            failures += 1
-        if search.racing and failures > 1 and horizon == board.bound.value:  # join the other side
+            stride.decided(by_a_plan=board.best.cost <= horizon)
+        if search.racing and stride.failures > 1 and horizon == board.bound.value:
+            # Only this horizon is left and it resists repair, so join the other side.
             if refutation is None or refutation.horizon != horizon:
                 refutation = Refutation(search, horizon, known_hard=True)
             yield from _while_open(search, horizon, refutation.group(repair))
         yield 0.0
 
 
-def _hasten_all(search: Search) -> Iterator[float]:
+def _repair_after_failures(search: Search, horizon: int, best: Array, failures: int) -> Repair:
+    """The best plan may hold a knot that no repair undoes, so later tries mostly start afresh."""
+    keep = is_large(search.instance) or not failures % _KEEP_EVERY
+    repair = _repair(search, horizon, best if keep else None)
+    repair.price_rate = search.random.choice(_PRICE_RATES) if failures else 1
+    return repair
+
+
+def _reroute_while_jammed(search: Search) -> Effort:
     """A large plan that is far from the bound shrinks fastest by removing everyone's detours."""
     board, before = search.board, inf
-    while search.jammed and (best := board.best) and best.cost < 0.96 * before:
-        before, table = best.cost, loaded(search, best.paths, best.cost)
-        for agent in np.argsort(arrivals(best.paths), kind="stable").tolist():
-            table.work = 0
-            hasten(table, agent)
-            yield table.work
-        board.offer(straightened(search.instance, table.paths))
+    while is_jammed(search.instance, board) and board.best:
+        if board.best.cost >= _WORTHWHILE * before:
+            return
+        before = board.best.cost
+        rerouting = reroute_everyone(search.distances, search.random, board.best.paths)
+        yield from search.posting(rerouting)
 
 
-def _aim(repair: Repair, patience: float) -> Iterator[float]:
+def _repair_while_it_gains(search: Search, repair: Repair, patience: float) -> Effort:
     """Repair for as long as collisions keep falling, and `patience` beyond."""
     fewest, until = repair.collisions, patience
-    while repair.work < until or repair.rounds < 3:
-        yield from _negotiate(repair, _SLICE)
+    while repair.work < until or repair.rounds < _OPENING_ROUNDS:
+        yield from _negotiate(search, repair, SLICE)
         if repair.collisions < fewest:
             fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)

@@ -6,8 +6,9 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from mapf._bounds.evidence import Bound
 from mapf._errors import LimitError, MapfError
-from mapf._strategies.board import Best, Board, Bound
+from mapf._strategies.board import Best, Board
 from mapf._strategies.search import Search
 from mapf._system.children import Worker
 from mapf._system.limits import MEGABYTE, Limits

@@ -1,0 +1,94 @@
+"""A bound is its evidence: the value, the message and the certificate are all made from that.
+
+Sound because each class derives its value from the fact that it records, by the step in its
+docstring. Most use one principle: other agents can only be in the way, so what some agents cannot
+do alone on the whole graph, they cannot do in company.
+"""
+
+from dataclasses import dataclass
+
+from mapf._model import Array, Instance
+from mapf._model.rules import rules_of
+
+
+@dataclass(frozen=True)
+class NoPlan:
+    reason: str
+
+
+class Bound:
+    """No plan costs less than `value`. This one has no evidence, and needs none."""
+
+    @property
+    def value(self) -> int:
+        return 0
+
+    def reason(self, instance: Instance) -> str:
+        return "costs are never negative"
+
+
+@dataclass(frozen=True)
+class Distance(Bound):
+    """An agent arrives no sooner than its distance allows."""
+
+    agent: int
+    moves: int
+
+    @property
+    def value(self) -> int:
+        return self.moves
+
+    def reason(self, instance: Instance) -> str:
+        return f"agent {self.agent} is {self.moves} moves from its goal"
+
+
+@dataclass(frozen=True, eq=False)
+class Refuted(Bound):
+    """These agents, alone on the whole graph, have no plan within `cost`."""
+
+    agents: tuple[int, ...]
+    cost: int
+    by: str
+
+    @property
+    def value(self) -> int:
+        return self.cost + 1
+
+    def reason(self, instance: Instance) -> str:
+        who = "all" if len(self.agents) == instance.agents else f"{len(self.agents)} of the"
+        return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {who} agents"
+
+
+@dataclass(frozen=True, eq=False)
+class FlowTolls(Refuted):
+    """Refuted because the agents' cheapest paths cost more than all these tolls together."""
+
+    resources: Array  # as `flow` numbers them
+    tolls: Array
+
+
+@dataclass(frozen=True)
+class GroupDelay:
+    """These agents, alone on the whole graph, lose at least this much over their distances."""
+
+    agents: tuple[int, ...]
+    delay: int
+
+
+@dataclass(frozen=True)
+class Delays(Bound):
+    """A plan for all is a plan for each of some disjoint groups, so their delays add up."""
+
+    distances: int  # their sum, over all agents
+    groups: tuple[GroupDelay, ...] = ()
+
+    @property
+    def value(self) -> int:
+        return self.distances + sum(group.delay for group in self.groups)
+
+    def reason(self, instance: Instance) -> str:
+        if not self.groups:
+            return f"the agents' distances add up to {self.distances}"
+        count = f"{len(self.groups)} group{'s' * (len(self.groups) != 1)}"
+        delay = self.value - self.distances
+        return f"distances add up to {self.distances}, and {count} must lose {delay} more"

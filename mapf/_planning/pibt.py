@@ -1,0 +1,154 @@
+"""One step for all agents: each takes its best free move, pushing lower priorities aside.
+
+This is the scheme of PIBT (Okumura et al. 2022), with LaCAM*'s way of passing in corridors.
+"""
+
+import numpy as np
+
+from mapf._graphs.distances import Distances
+from mapf._model import Array
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
+
+_NOBODY, _UNDECIDED = -1, -2
+_MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
+
+Forced = tuple[tuple[int, int], ...]  # (agent, vertex): moves that are already decided
+
+
+class Pibt:
+    """Finds one collision-free step. For pebble motion it is a parallel step without rotations."""
+
+    def __init__(self, distances: Distances) -> None:
+        instance = distances.instance
+        self._to_goal = distances.to_goal.data
+        self._goals = instance.goals.tolist()
+        self._table = adjacency(instance.graph).successors
+        self._exit_lists: dict[int, list[int]] = {}
+        self._pebble = rules_of(instance).gap > 0
+        degrees = np.count_nonzero(self._table >= 0, axis=1)
+        # Corridor manoeuvres matter only at or beside a narrow vertex, and assume two-way edges.
+        near = np.append(degrees <= 2, False) | np.append(
+            (degrees == 1)[self._table].any(axis=1), False
+        )
+        self._narrow = (near & (not instance.graph.directed)).data
+
+    def step(self, places: Array, wishes: Array, movers: list[int], forced: Forced) -> Array | None:
+        self._now: list[int] = places.tolist()
+        self._wishes: list[list[int]] = wishes.tolist()
+        self._holder = dict(zip(self._now, range(len(places)), strict=True))
+        self._next = [_UNDECIDED] * len(places)
+        self._claimed: set[int] = set()
+        for agent, vertex in forced:
+            other = self._holder.get(vertex, agent)
+            if vertex in self._claimed or (
+                other != agent and self._next[other] == self._now[agent]
+            ):
+                return None
+            self._go(agent, vertex)
+        displaced = [self._holder[v] for _, v in forced if v in self._holder]
+        for agent in displaced + movers:
+            if self._next[agent] == _UNDECIDED and not self._push(agent, 0) and agent in displaced:
+                return None
+        step = np.array(self._next, np.int32)
+        return (
+            None if self._pebble and self._rotates() else np.where(step == _UNDECIDED, places, step)
+        )
+
+    def _go(self, agent: int, vertex: int) -> None:
+        self._next[agent] = vertex
+        self._claimed.add(vertex)
+
+    def _push(self, agent: int, depth: int) -> bool:
+        """Move an agent as well as it can. On failure it stays, and its pusher must not come."""
+        here, wishes = self._now[agent], self._wishes[agent]
+        claimed, after = self._claimed, self._next
+        partner = self._partner(agent, wishes[0]) if self._narrow[wishes[0]] else _NOBODY
+        if partner != _NOBODY:  # back away, and draw the partner along
+            wishes = [v for v in reversed(wishes) if v >= 0]
+        for vertex in wishes:
+            if vertex < 0 or depth > _MAX_CHAIN:
+                break
+            if vertex in claimed:
+                continue
+            other = self._holder.get(vertex, agent)
+            if other != agent and (
+                after[other] == here or (self._pebble and self._leads(other, here))
+            ):
+                continue
+            after[agent] = vertex
+            claimed.add(vertex)
+            if other != agent and after[other] == _UNDECIDED and not self._push(other, depth + 1):
+                continue
+            if partner != _NOBODY and vertex == wishes[0]:  # noqa: SIM102
+                if after[partner] == _UNDECIDED and here not in claimed:
+                    self._go(partner, here)
+            return True
+        self._go(agent, here)
+        return False
+
+    def _leads(self, agent: int, vertex: int) -> bool:
+        """Whether the train of agents ahead of this one ends up entering the vertex."""
+        for _ in self._now:
+            target = self._next[agent]
+            ahead = self._holder.get(target, agent)
+            if ahead == agent or target == vertex:
+                return ahead != agent
+            agent = ahead
+        return False
+
+    def _rotates(self) -> bool:
+        return any(self._leads(agent, here) for agent, here in enumerate(self._now))
+
+    def _partner(self, agent: int, wish: int) -> int:
+        """Someone whom this agent can only pass by backing out of a corridor, if it can."""
+        here = self._now[agent]
+        if wish == here:
+            return _NOBODY
+        facing = self._holder.get(wish, _NOBODY)
+        if facing != _NOBODY and self._next[facing] == _UNDECIDED:  # noqa: SIM102
+            if self._must_pass(agent, facing, here, wish):
+                return facing if self._fork_behind(wish, here) else _NOBODY
+        for vertex in self._exits(here):
+            behind = self._holder.get(vertex, _NOBODY)
+            if behind != _NOBODY and vertex != wish and self._must_pass(behind, agent, here, wish):
+                return behind if self._fork_behind(wish, here) else _NOBODY
+        return _NOBODY
+
+    def _exits(self, vertex: int) -> list[int]:
+        if vertex not in self._exit_lists:
+            self._exit_lists[vertex] = [v for v in self._table[vertex].tolist() if v >= 0]
+        return self._exit_lists[vertex]
+
+    def _ways_on(self, last: int, vertex: int) -> list[int]:
+        """Exits but the way back, and but dead ends whose owner is home."""
+        return [
+            v
+            for v in self._exits(vertex)
+            if v != last
+            and not (
+                v in self._holder and self._goals[self._holder[v]] == v and len(self._exits(v)) == 1
+            )
+        ]
+
+    def _must_pass(self, pusher: int, pushed: int, rear: int, front: int) -> bool:
+        """Whether pushing on would find no room to step aside, and leave the two in wrong order."""
+        left = self._to_goal
+        while left[pusher, front] < left[pusher, rear]:
+            ways = self._ways_on(rear, front)
+            if len(ways) > 1:
+                return False
+            if not ways:
+                break
+            rear, front = front, ways[0]
+        wants_back = left[pushed, rear] < left[pushed, front]
+        return wants_back and (left[pusher, rear] == 0 or left[pusher, front] < left[pusher, rear])
+
+    def _fork_behind(self, front: int, rear: int) -> bool:
+        first = front
+        while rear != first:
+            ways = self._ways_on(front, rear)
+            if len(ways) != 1:
+                return bool(ways)
+            front, rear = rear, ways[0]
+        return False

@@ -1,0 +1,217 @@
+"""Repair: every agent has a path that meets its deadline, and collisions are negotiated away.
+
+Colliding agents take their cheapest paths again and again, while each place that stays contested
+gets dearer. What keeps colliding is remembered as blame, which points to the hard agents.
+"""
+
+from collections import Counter, OrderedDict
+from random import Random
+
+import numpy as np
+
+from cnf.arrays import join, sort_order
+from mapf._graphs.distances import Distances
+from mapf._graphs.expansion import Relaxation, expand, usage
+from mapf._graphs.pruning import a_shortest_path, noise, rings
+from mapf._model import Array
+from mapf._model.plan import arrivals, padded
+from mapf._model.rules import rules_of
+from mapf._planning.mdd import Mdd
+from mapf._planning.path_table import PathTable
+from mapf._planning.reservation_table import Footprint, grown
+from mapf._system.work import estimate
+
+# An entry costs toll + (1 + weight) × the agents in the way. Both rise in each round of conflict.
+_TOLL_STEP = 0.15  # larger clears a place sooner, and sends agents on needless detours
+_WEIGHT_STEP = 1.2
+_FADING = 0.96  # of old prices: less forgets settled quarrels, and lets them return
+_FADING_ROUNDS = 10
+_NOISE = 0.08  # breaks ties; more would outweigh the tolls
+_NOISE_OFFSETS = 4096  # ways to read one table of noise, which spares drawing it for every path
+_QUIET_ROUNDS = 4  # before bystanders move: most repairs are over by then
+_BYSTANDERS = 0.1  # the share of other agents that also move in a round, to make room
+_SMALL_MDD = 12_000  # nodes; with more, an agent first tries to route around everyone
+_PUSHES = 4  # rounds in which, failing that, it may simply push parked agents aside
+_MAX_MDD = 60_000  # with more, it keeps near its shortest paths
+_PUSHING_ROUNDS = 20  # after which nobody does, as pushing has not helped
+_BATCH = 48  # agents whose distances are measured together
+_CACHED_NODES = 3_000_000  # of MDDs: memory against building them again
+_BYTES_PER_CACHED_NODE = 1000  # allowed for, so that the cache is a small part of the limit
+
+
+class Repair(PathTable):
+    def __init__(
+        self,
+        distances: Distances,
+        random: Random,
+        deadlines: Array,
+        horizon: int,
+        seed: Array | None,
+    ) -> None:
+        """Agents keep their paths in `seed` if these are on time."""
+        super().__init__(distances, random, horizon)
+        self.deadlines = deadlines.copy()
+        self.blame = np.zeros(distances.instance.agents)
+        self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
+        self.price_rate = 1.0  # scales how fast prices rise
+        self.rounds = 0  # finished; the first gives everyone a path
+        self.collisions = len(deadlines)  # agents that collided after the last round
+        self._toll = self._weight = self._price = np.zeros(0, np.float32)
+        self._contested = np.zeros(0, np.int64)
+        self._mdds: OrderedDict[int, Mdd] = OrderedDict()
+        self._sizes: dict[int, int] = {}
+        self._noise = np.zeros(0, np.float32)
+        self._colliding: list[int] | None = None
+        if seed is not None:
+            on_time = np.flatnonzero(arrivals(seed) <= deadlines)
+            self.adopt(on_time, seed[on_time])
+        slack = deadlines - distances.shortest  # the queue is taken from its end
+        self._queue = [
+            a for a in np.argsort(-slack, kind="stable").tolist() if a not in self.footprints
+        ]
+
+    def adopt(self, agents: Array, paths: Array, deadlines: Array | None = None) -> None:
+        """Give agents new paths, and perhaps new deadlines."""
+        horizon = self.horizon
+        for row, (agent, path) in enumerate(
+            zip(agents.tolist(), padded(paths, horizon), strict=True)
+        ):
+            if deadlines is not None and deadlines[row] != self.deadlines[agent]:
+                self.deadlines[agent] = deadlines[row]
+                self._mdds.pop(agent, None)
+                self._sizes.pop(agent, None)
+            if agent in self.footprints:
+                self.lift(agent)
+            self.place(agent, path[: horizon + 1])
+        self._colliding = None
+
+    def run(self, seconds: float, rounds: float = float("inf")) -> bool:
+        """Negotiate for about this much estimated work. True once nobody collides."""
+        until, last = self.work + seconds, self.rounds + rounds
+        while self.work <= until:
+            if self._queue:
+                self._move(self._queue.pop())
+            elif self._colliding is None:
+                self._colliding = self._review()
+                self.rounds += 1
+            elif self._colliding and self.rounds < last:
+                self._queue, self._colliding = self._movers(self._colliding), None
+            else:
+                break
+        return self._colliding == []
+
+    def _movers(self, colliding: list[int]) -> list[int]:
+        random, movers = self.random, set(colliding)
+        if self.rounds > _QUIET_ROUNDS:
+            count = min(int(_BYSTANDERS * len(self.blame)), self.rounds // 2)
+            movers.update(random.sample(range(len(self.blame)), count))
+        return random.sample(sorted(movers), len(movers))
+
+    def _move(self, agent: int) -> None:
+        distances = self.distances
+        distances.limits.check()
+        distances.prepare(np.array([agent, *self._queue[:-_BATCH:-1]]))
+        old = self.lift(agent) if agent in self.footprints else None
+        stubborn = self.blame[agent] >= _PUSHES or self.rounds > _PUSHING_ROUNDS
+        roomy = self._size(agent) > (_MAX_MDD if stubborn else _SMALL_MDD)
+        if old and roomy and not self.reservations.count[old.uses].any():
+            path = self.paths[agent]  # too costly to move for no reason
+        else:
+            path = self._path_for(agent, roomy)
+        self.place(agent, path, old if (path == self.paths[agent]).all() else None)
+
+    def forget(self) -> None:
+        """Start the blame afresh, after deadlines have changed."""
+        self.clashes.clear()
+        self.blame[:] = 0
+        self._colliding = None
+
+    def _size(self, agent: int) -> int:
+        if agent not in self._sizes:
+            self._sizes[agent] = int(usage(self.distances, self._alone(agent)).sum())
+        return self._sizes[agent]
+
+    def _alone(self, agent: int, allowed: Array | None = None) -> Relaxation:
+        return Relaxation(np.array([agent]), self.deadlines[[agent]], allowed=allowed)
+
+    def _path_for(self, agent: int, roomy: bool) -> Array:
+        deadline = int(self.deadlines[agent])
+        path = self.route(agent, deadline) if roomy else None
+        may_push = not rules_of(self.distances.instance).vanishing and self.blame[agent] < _PUSHES
+        if path is None and roomy and may_push:
+            path = self.route(agent, deadline, through_parked=True)
+        if path is not None:
+            return path
+        mdd = self._mdd(agent)
+        self._fit_tables()
+        needed = mdd.size * self.reservations.width + _NOISE_OFFSETS
+        if len(self._noise) < needed:
+            self._noise = noise(self.random, 2 * needed) * np.float32(_NOISE)
+        ties = self._noise[self.random.randrange(_NOISE_OFFSETS) :]
+        self.work += estimate(mdd_searches=1, mdd_layers=deadline, mdd_nodes=mdd.size)
+        return mdd.cheapest(self._price.reshape(-1, self.reservations.width), ties)
+
+    def _mdd(self, agent: int) -> Mdd:
+        if agent not in self._mdds:
+            distances, relaxation = self.distances, self._alone(agent)
+            if self._size(agent) > _MAX_MDD:
+                ring = rings(distances, a_shortest_path(distances, agent, self.random))
+                counts = usage(distances, relaxation)
+                within = np.cumsum(np.bincount(ring[counts > 0], counts[counts > 0]))
+                relaxation = self._alone(agent, ring < max(np.searchsorted(within, _MAX_MDD), 2))
+            mdd = self._mdds[agent] = Mdd(expand(distances, relaxation), self.reservations)
+            self.work += estimate(mdd_builds=1, mdd_built_nodes=mdd.size)
+            room = min(_CACHED_NODES, self.distances.limits.memory / _BYTES_PER_CACHED_NODE)
+            while sum(kept.size for kept in self._mdds.values()) > max(room, mdd.size):
+                self._mdds.popitem(last=False)
+        self._mdds.move_to_end(agent)
+        return self._mdds[agent]
+
+    def _fit_tables(self) -> None:
+        length = len(self.reservations.count)
+        if len(self._price) < length:
+            tables = (self._toll, self._weight, self._price)
+            self._toll, self._weight, self._price = (grown(table, length) for table in tables)
+
+    def _reprice(self, entries: Array) -> None:
+        self._fit_tables()
+        crowd = self.reservations.count[entries]
+        self._price[entries] = self._toll[entries] + (1 + self._weight[entries]) * crowd
+
+    def _change(self, footprint: Footprint, change: int) -> None:
+        super()._change(footprint, change)
+        self._reprice(footprint.blocks)
+
+    def _review(self) -> list[int]:
+        """Find who collides, blame them, and raise the prices where they do."""
+        agents = np.array(list(self.footprints))
+        footprints = self.footprints.values()
+        uses = np.concatenate([footprint.uses for footprint in footprints])
+        user = np.repeat(agents, [len(footprint.uses) for footprint in footprints])
+        self.work += estimate(reviews=1, reviewed_entries=len(uses))
+        # An agent blocks its own places, but not its own moves.
+        bad = self.reservations.count[uses] > (uses % self.reservations.width == 0)
+        uses, user = uses[bad], user[bad]
+        colliding: list[int] = sorted(set(user.tolist()))
+        self.collisions = len(colliding)
+        if not colliding:
+            return colliding
+        self.blame[colliding] += 1
+        self._note_pairs(colliding, uses, user)
+        self._toll[uses] += _TOLL_STEP * self.price_rate
+        self._weight[uses] += _WEIGHT_STEP * self.price_rate
+        self._reprice(uses)
+        self._contested = np.append(self._contested, uses)
+        if self.rounds % _FADING_ROUNDS == 0:
+            self._contested = np.flatnonzero(np.bincount(self._contested))
+            self._toll[self._contested] *= _FADING
+            self._weight[self._contested] *= _FADING
+            self._reprice(self._contested)
+        return colliding
+
+    def _note_pairs(self, colliding: list[int], uses: Array, user: Array) -> None:
+        lists = [self.footprints[agent].blocks for agent in colliding]
+        order = sort_order(uses)
+        i, j = join(uses[order], np.concatenate(lists))
+        a, b = user[order][i], np.repeat(colliding, [len(blocks) for blocks in lists])[j]
+        self.clashes.update(sorted(set(zip(a[a < b].tolist(), b[a < b].tolist(), strict=True))))

@@ -1,0 +1,92 @@
+"""Who has reserved what. Overlaps are allowed, and counted.
+
+An entry is (time, vertex, slot): slot 0 is being at the vertex, and slot k > 0 is leaving it by
+its k-th edge. A path *uses* some entries and *blocks* some to others; two paths collide exactly
+when one uses an entry that the other blocks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mapf._model import Array, Instance
+from mapf._model.adjacency import adjacency
+from mapf._model.rules import rules_of
+from mapf._system.limits import Limits
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """A path's entries, as indices into a ReservationTable's tables."""
+
+    uses: Array
+    blocks: Array
+
+
+def entries(instance: Instance, path: Array) -> tuple[Array, Array]:
+    """What a path uses and what it blocks: two (3, entries) arrays of time, vertex and slot."""
+    graph = instance.graph
+    if rules_of(instance).vanishing:
+        path = path[rules_of(instance).present(path[None])[0]]
+    standing = np.zeros((3, len(path)), np.int64)
+    standing[0], standing[1] = np.arange(len(path)), path
+    time = (path[1:] != path[:-1]).nonzero()[0]
+    tail, head = path[time], path[time + 1]
+    if rules_of(instance).gap:
+        near = [(time + 1, tail, 0 * time), (time, head, 0 * time)]
+        if rules_of(instance).vanishing:
+            near.append((standing[0, -1:] + 1, path[-1:], standing[2, -1:]))
+        return standing, np.concatenate([standing, *near], axis=1)
+    slot = (adjacency(graph).successors[tail] == head[:, None]).argmax(axis=1)
+    back = adjacency(graph).back_slots[tail, slot]
+    oncoming = np.array((time, head, back + 1))
+    return (
+        np.concatenate([standing, (time, tail, slot + 1)], axis=1),
+        np.concatenate([standing, oncoming[:, back >= 0] if graph.directed else oncoming], axis=1),
+    )
+
+
+class ReservationTable:
+    """Tables with a row for each (time, vertex) in use, so they stay small on a large map."""
+
+    def __init__(self, instance: Instance, horizon: int, limits: Limits) -> None:
+        self.instance, self.horizon, self.limits = instance, horizon, limits
+        self.width = adjacency(instance.graph).steps.shape[1]
+        limits.require(4 * (horizon + 2) * len(instance.graph), "the reservation table")
+        self._row = np.zeros((horizon + 2, len(instance.graph)), np.int32)  # 0: none yet
+        self._rows = 1
+        self._place = np.zeros((0, 2), np.int32)  # each row's time and vertex
+        self.count = np.zeros(0, np.int32)  # flat (rows, width): how many paths bar the entry
+
+    def rows(self, time: Array, vertex: Array) -> Array:
+        """The rows of these places, made if need be. Tables may be replaced by longer ones."""
+        rows: Array = self._row[time, vertex]
+        if not rows.all():
+            new = rows == 0
+            fresh = np.arange(self._rows, self._rows + np.count_nonzero(new))
+            self._rows += len(fresh)
+            if self._rows > len(self._place):
+                self.limits.require(self._rows * self.width * 48, "the reservation table")
+                self._place = grown(self._place, 2 * self._rows)
+                self.count = grown(self.count, 2 * self._rows * self.width)
+            self._place[fresh, 0], self._place[fresh, 1] = time[new], vertex[new]
+            self._row[time[new], vertex[new]] = fresh
+            rows = self._row[time, vertex]
+        return rows
+
+    def footprint(self, path: Array) -> Footprint:
+        uses, blocks = entries(self.instance, path)
+        time, vertex, slot = np.concatenate([uses, blocks], axis=1)
+        indices = self.rows(time, vertex) * self.width + slot
+        return Footprint(indices[: uses.shape[1]], indices[uses.shape[1] :])
+
+    def locate(self, indices: Array) -> tuple[Array, Array, Array]:
+        """The time, vertex and slot of entries."""
+        row, slot = np.divmod(indices, self.width)
+        return self._place[row, 0], self._place[row, 1], slot
+
+
+def grown(table: Array, length: int) -> Array:
+    longer = np.zeros((length, *table.shape[1:]), table.dtype)
+    longer[: len(table)] = table
+    return longer

@@ -1,0 +1,131 @@
+"""Group growth: which agents to try a horizon on, and by which test.
+
+Repair's blame points to the few agents that make a horizon hard. A group that has a plan is
+enlarged, in the end to everyone, where the solver's answer is final either way.
+"""
+
+import numpy as np
+
+from mapf._bounds.evidence import Refuted
+from mapf._bounds.flow import FlowBound
+from mapf._bounds.groups import decide
+from mapf._bounds.pairs import refute_pair
+from mapf._errors import LimitError
+from mapf._graphs.expansion import Relaxation, expand, usage
+from mapf._model import Array
+from mapf._planning.repair import Repair
+from mapf._strategies.search import Effort, Search
+from mapf._system.work import estimate
+
+_FIRST_SIZE = 6  # agents: larger skips calls, but each costs more
+_GROWTH = 1.5  # of a group that has a plan
+_LARGEST_STEP = 11  # agents added at once: a group far over the needed size is slow to refute
+_STEP_SHARE = 50  # and one more for every so many in the group, so that it reaches everyone
+_QUICK_CONFLICTS = 6000  # for a first call, before counting gets its turn
+_PATIENT_CONFLICTS = 120_000  # after that: more proves more, but tries fewer groups
+_PATIENCE = 1.3  # how that grows with each call that gives no answer
+_CALM_PRICES = 0.5  # then: slower prices leave fewer chance collisions to blame
+_PAIRS_PER_TURN = 6  # the sweep is cheap, but few pairs beyond the worst are stuck
+_HEAVY_NODES = 90_000  # even a few conflicts take long on a formula this large
+_REPAIR_SHARE = 0.4  # of the time to encode a heavy formula, which repair must have had first
+_MAX_FLOW_NODES = 500_000  # more sees wider bottlenecks, in slower rounds
+_FLOW_BYTES_PER_NODE = 600
+_FLOW_CHECKS = 30  # tolls that have not proved it by then seldom do
+_CHECKS_BEFORE_NARROWING = 8  # earlier saves time, but the tolls may not show the crowd yet
+_CROWD_SHARE = 1 / 8  # of the highest toll paid, to count as one of the crowd
+
+
+class Refutation:
+    """Attempts on one horizon. Each does a bounded piece of work."""
+
+    def __init__(self, search: Search, horizon: int, known_hard: bool = False) -> None:
+        self._search, self.horizon, bound = search, horizon, search.board.bound
+        self._last = np.array(bound.agents if isinstance(bound, Refuted) else ())
+        self._size = max(_FIRST_SIZE, len(self._last))
+        self._size += _LARGEST_STEP * known_hard
+        self._conflicts = _PATIENT_CONFLICTS if known_hard else _QUICK_CONFLICTS
+        self._counted = known_hard  # whether the flow bound has had its turn
+        self._tested: set[tuple[int, int]] = set()
+
+    def retry(self) -> Effort:
+        """The agents that refuted one horizon often refute the next."""
+        if len(self._last) == 2:
+            yield self._pair(self._last)
+        elif len(self._last) > 2 and self._nodes(self._last) < _HEAVY_NODES / 2:
+            yield self._solver(self._last)[1]
+
+    def pairs(self, repair: Repair) -> Effort:
+        """Try the pairs that collide most."""
+        for pair, rounds in repair.clashes.most_common(_PAIRS_PER_TURN):
+            if 2 * rounds >= repair.rounds and pair not in self._tested:
+                self._tested.add(pair)
+                yield self._pair(np.array(pair))
+
+    def group(self, repair: Repair) -> Effort:
+        """Try the agents that are most to blame."""
+        distances = self._search.distances
+        group = np.sort(np.lexsort((-distances.shortest, -repair.blame))[: self._size])
+        nodes = self._nodes(group)
+        if nodes > _HEAVY_NODES:
+            if repair.work < _REPAIR_SHARE * estimate(encoded_nodes=nodes):
+                return
+            yield from self._count(group)
+        solvable, seconds = self._solver(group)
+        yield seconds
+        if solvable:
+            step = _LARGEST_STEP + self._size // _STEP_SHARE
+            self._size = min(int(self._size * _GROWTH), self._size + step)
+        elif solvable is None:
+            yield from self._count(group)
+            self._conflicts = max(int(self._conflicts * _PATIENCE), _PATIENT_CONFLICTS)
+            repair.blame /= 2  # so that the next group is a somewhat different one
+            repair.price_rate = _CALM_PRICES
+
+    def _relaxation(self, agents: Array) -> Relaxation:
+        return Relaxation.of_cost(self._search.distances, agents, self.horizon)
+
+    def _nodes(self, agents: Array) -> int:
+        return int(usage(self._search.distances, self._relaxation(agents)).sum())
+
+    def _pair(self, agents: Array) -> float:
+        self._search.board.prove(refute_pair(self._search.distances, agents, self.horizon))
+        return estimate(pair_layers=self.horizon)
+
+    def _count(self, group: Array) -> Effort:
+        """A hard formula may be a bottleneck, which counting settles and clause learning cannot."""
+        if not self._counted:
+            self._counted, everyone = True, self._search.distances.everyone
+            yield from self._flow(everyone if self._nodes(everyone) <= _MAX_FLOW_NODES else group)
+
+    def _flow(self, agents: Array) -> Effort:
+        """After a while, narrow a large group to those who pay the tolls: they are the crowd."""
+        search, nodes = self._search, self._nodes(agents)
+        if nodes > min(_MAX_FLOW_NODES, search.limits.memory / _FLOW_BYTES_PER_NODE):
+            return
+        flow = FlowBound(expand(search.distances, self._relaxation(agents)))
+        for check in range(_FLOW_CHECKS):
+            search.board.activity = f"counting capacity at horizon {self.horizon}"
+            search.limits.check()
+            if flow.hopeless:
+                return
+            search.board.prove(flow.refute())
+            yield flow.round_seconds
+            crowd = agents[flow.paid > flow.paid.max() * _CROWD_SHARE]
+            slow = check >= _CHECKS_BEFORE_NARROWING and nodes > _MAX_FLOW_NODES / 4
+            if slow and 1 < len(crowd) <= len(agents) / 2:
+                yield from self._flow(crowd)
+                return
+
+    def _solver(self, agents: Array) -> tuple[bool | None, float]:
+        search = self._search
+        search.board.activity = "solving a group"
+        try:
+            decision = decide(search.oracle, agents, self.horizon, self._conflicts)
+        except LimitError:
+            return False, 0.0  # repair goes on, and may yet find a plan
+        search.board.prove(decision.bound)
+        if decision.paths is not None and len(agents) == search.instance.agents:
+            search.board.offer(decision.paths)
+        spent = self._conflicts if decision.solvable is None else 0
+        seconds = estimate(solver_calls=1, encoded_nodes=self._nodes(agents), conflicts=spent)
+        return decision.solvable, seconds

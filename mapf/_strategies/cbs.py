@@ -1,0 +1,11 @@
+"""Conflict-based search, the paper's comparison."""
+
+from mapf._bounds.cbs import conflict_based_search
+from mapf._strategies.search import Search
+
+
+def cbs(search: Search) -> None:
+    if search.possible():
+        search.board.activity = "searching the constraint tree"
+        for _ in search.posting(conflict_based_search(search.distances)):
+            pass

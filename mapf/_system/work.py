@@ -1,0 +1,49 @@
+"""Estimates of work. Budgets count these and never the clock, so that a run repeats itself.
+
+An operation reports what it did in its own units, and this table turns them into seconds on the
+benchmark machine. A wrong entry shifts time between efforts; it cannot make an answer wrong.
+"""
+
+_SECONDS = {
+    "turns": 1e-4,  # of an effort, however little it does
+    # PIBT
+    "pibt_steps": 2e-4,
+    "pibt_moves": 4e-6,  # agents × steps
+    # the reservation table
+    "table_changes": 5e-5,  # a path placed or lifted
+    "reviews": 1e-4,  # a look for collisions
+    "reviewed_entries": 1e-8,
+    # the bit sweep
+    "routes": 1e-4,
+    "grid_sweep_steps": 4e-6,
+    "grid_sweep_cells": 7e-10,  # cells × steps
+    "graph_sweep_steps": 2e-5,
+    "graph_sweep_slots": 3e-9,  # adjacency slots × steps
+    # MDDs
+    "mdd_builds": 1e-3,
+    "mdd_built_nodes": 5e-7,
+    "mdd_searches": 1e-4,
+    "mdd_layers": 5e-6,
+    "mdd_nodes": 5e-8,
+    # bounds
+    "pair_layers": 2e-4,
+    "flow_arcs": 2.5e-8,  # arcs × rounds
+    "flow_layers": 2e-5,  # layers × rounds
+    # solvers
+    "solver_calls": 0.01,
+    "encoded_nodes": 5e-6,
+    "conflicts": 1e-4,
+    "delay_calls": 0.05,  # one total delay tried on a group
+    "delay_conflicts": 2e-4,
+    "core_calls": 0.003,
+    "core_variables": 2e-7,
+}
+
+
+def estimate(**counts: float) -> float:
+    """Seconds for this many of each unit.
+
+    >>> estimate(solver_calls=2, conflicts=100)
+    0.03
+    """
+    return sum(_SECONDS[unit] * count for unit, count in counts.items())

@@ -1,0 +1,46 @@
+from random import Random
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+import mapf
+from mapf._graphs.distances import FAR, Distances, distances
+from mapf._graphs.expansion import Relaxation, expand, usage
+from mapf._graphs.pruning import rings, shortest_paths
+from mapf._system.limits import Limits
+from tests.exhaustive import (
+    each_kind,
+    random_graph,
+)
+
+
+@each_kind
+def test_distances_agree_with_scipy(kind):
+    random = Random(1)
+    for _ in range(20):
+        graph = random_graph(random, kind, 30)
+        matrix = csr_array((np.ones(len(graph.edges)), graph.edges.T), (30, 30))
+        expected = np.minimum(csgraph.shortest_path(matrix), FAR)
+        assert (distances(graph, np.arange(30), Limits()) == expected).all()
+        assert (distances(graph, np.arange(30), Limits(), reverse=True) == expected.T).all()
+
+
+def test_shortest_paths_are_shortest_seeded_and_varied():
+    table = Distances(mapf.Instance(mapf.Graph.from_array(np.zeros((6, 6))), [0], [35]), Limits())
+    paths = [shortest_paths(table, seed) for seed in (0, 0, 1)]
+    assert (paths[0] == paths[1]).all() and (paths[0] != paths[2]).any()
+    plan = mapf.Plan(table.instance, paths[0])
+    assert mapf.verify(plan) and plan.makespan == 10
+    nearest = np.abs(table.instance.graph._cells[:, None] - plan.cells[0]).sum(axis=2).min(axis=1)
+    assert (rings(table, paths[0]) == nearest).all()
+
+
+def test_only_reachable_nodes_exist():
+    table = Distances(mapf.Instance(mapf.Graph.from_text("...."), [0], [2]), Limits())
+    relaxation = Relaxation.of_cost(table, table.everyone, 3)
+    assert expand(table, relaxation).windows().tolist() == [
+        [0, 0, 0, 1],
+        [0, 1, 1, 2],
+        [0, 2, 2, 3],
+    ]
+    assert usage(table, relaxation).tolist() == [2, 2, 2, 0]

@@ -1,0 +1,56 @@
+from random import Random
+
+import numpy as np
+
+import mapf
+from mapf._graphs.distances import Distances
+from mapf._model.adjacency import adjacency
+from mapf._model.plan import arrivals
+from mapf._planning.path_table import PathTable
+from mapf._planning.temporal_plan_graph import straightened
+from mapf._system.limits import Limits
+from tests.exhaustive import (
+    each_kind,
+    each_motion,
+    random_instance,
+)
+
+
+def random_walks(random, instance, steps):
+    """A valid plan that wanders: random steps, kept when the checker allows them."""
+    graph, paths = instance.graph, instance.starts[:, None]
+    for _ in range(steps):
+        step = [
+            random.choice([v for v in adjacency(graph).steps[u] if v >= 0]) for u in paths[:, -1]
+        ]
+        longer = np.column_stack([paths, step])
+        if mapf.verify(
+            mapf.Plan(mapf.Instance(graph, instance.starts, step, motion=instance.motion), longer)
+        ):
+            paths = longer
+    instance = mapf.Instance(
+        graph, instance.starts, paths[:, -1], (), "makespan", instance.motion, instance.at_goal
+    )
+    if instance.at_goal == "vanish":
+        paths = np.where(
+            np.logical_or.accumulate(paths == paths[:, -1:], axis=1), paths[:, -1:], paths
+        )
+    return instance, paths
+
+
+@each_kind
+@each_motion
+def test_straightening_and_routing_keep_plans_valid_and_nobody_later(kind, rules):
+    random, gained = Random(4), 0
+    for _ in range(25):
+        instance, paths = random_walks(random, random_instance(random, kind, 10, 3, **rules), 25)
+        tidy = straightened(instance, paths)
+        assert mapf.verify(mapf.Plan(instance, tidy))
+        assert (arrivals(tidy) <= arrivals(paths)).all()
+        gained += arrivals(paths).sum() - arrivals(tidy).sum()
+        table = PathTable.of(Distances(instance, Limits()), random, paths, paths.shape[1])
+        for agent in range(3):
+            table.lift(agent)
+            table.place(agent, table.route(agent, int(arrivals(paths)[agent])))
+            assert mapf.verify(mapf.Plan(instance, table.paths))
+    assert gained > 50
