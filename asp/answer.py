@@ -39,11 +39,19 @@ def read_answer(output: str) -> Answer:
     verdicts = {_VERDICTS[word] for word in _VERDICT.findall(output)}
     if len(verdicts) != 1:
         raise ValueError("it holds no single verdict such as SATISFIABLE")
-    return Answer(verdicts.pop(), re.split(r"^Answer: \d+", output, flags=re.M)[-1])
+    return Answer(verdicts.pop(), _last_model(output))
+
+
+def _last_model(output: str) -> str:
+    """With -V0, no "Answer" line heads a model, and each has a line to itself."""
+    *earlier, last = re.split(r"^Answer: \d+", output, flags=re.M)
+    whole_lines = [] if earlier else re.findall(r"^\w+\(\S*\) \w+\(.*", last, re.M)
+    return whole_lines[-1] if whole_lines else last
 
 
 def _from_json(report: dict[str, Any]) -> Answer:
-    witnesses = report["Call"][-1].get("Witnesses") or [{"Value": []}]
+    found = report["Call"][-1].get("Witnesses") or []  # some may hold only a bound
+    witnesses = [witness for witness in found if "Value" in witness] or [{"Value": []}]
     stats, time = report.get("Stats", {}), report.get("Time", {})
     problem = stats.get("Problem", {})
     statistics = {
