@@ -5,10 +5,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from mapf._experiments import report, table
+from mapf._experiments.comparisons import comparisons
 from mapf._formats.source import Source
 from mapf._system import output
 
 EXAMPLE = "mapf report runs.csv -o report.html"
+_WRITERS = {"html": report.as_html, "markdown": report.as_markdown, "latex": report.as_latex}
 _BY_ENDING = {".html": "html", ".htm": "html", ".tex": "latex"}
 
 
@@ -21,9 +23,7 @@ def arguments(parser: ArgumentParser) -> None:
         default="-",
         help=".html, .md or .tex (default: Markdown on stdout)",
     )
-    parser.add_argument(
-        "--format", choices=("html", "markdown", "latex"), help="default: by the file's name"
-    )
+    parser.add_argument("--format", choices=tuple(_WRITERS), help="default: by the file's name")
 
 
 def _plots(runs: list[table.Run]) -> dict[str, str]:
@@ -39,16 +39,17 @@ def run(args: Namespace) -> int:
         raise source.error(1, "the table has no runs")
     output.check_writable(args.output, [args.file])
     name = args.format or _BY_ENDING.get(path.suffix.lower(), "markdown")
-    files = {}
-    if name != "html" and args.output != "-":  # plots go beside the file
-        for plot, svg in _plots(runs).items():
-            files[plot] = f"{path.stem}-{plot}.svg"
-            output.check_writable(path.with_name(files[plot]), [args.file])
-            output.write(path.with_name(files[plot]), [svg.encode()])
-    if name == "html":
-        text = report.as_html(runs, _plots(runs))
-    else:
-        text = report.as_latex(runs) if name == "latex" else report.as_markdown(runs, files)
+    groups = comparisons(runs)
+    sections: report.Sections = []
+    for number, group in enumerate(groups, 1):
+        plots = _plots(group.runs) if name == "html" or args.output != "-" else {}
+        if name != "html":  # plots go beside the file
+            for plot, svg in plots.items():
+                plots[plot] = f"{path.stem}{f'-{number}' * (len(groups) > 1)}-{plot}.svg"
+                output.check_writable(path.with_name(plots[plot]), [args.file])
+                output.write(path.with_name(plots[plot]), [svg.encode()])
+        sections.append((group, plots))
+    text = _WRITERS[name](runs, sections)
     output.write(args.output, [text.encode(errors="replace")])
     for alarm in table.alarms(runs):
         print(f"mapf: {alarm}", file=sys.stderr)

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from mapf._experiments import aggregates
 from mapf._experiments.aggregates import Score
+from mapf._experiments.comparisons import Comparison
 from mapf._experiments.table import Run, alarms
 
 PLOTS = {
@@ -118,31 +119,41 @@ def _about(runs: list[Run]) -> str:
     return f"{len(runs)} runs on {scenarios} scenarios, limited to {limits} s each. {made_with}"
 
 
-def as_html(runs: list[Run], plots: dict[str, str]) -> str:
+#: Each comparison with its plots, by name: as SVG for HTML, and as file names for Markdown.
+Sections = list[tuple[Comparison, dict[str, str]]]
+
+
+def as_html(runs: list[Run], sections: Sections) -> str:
     e = html.escape
     parts = ['<!doctype html><html lang="en"><meta charset="utf-8"><title>mapf report</title>']
     parts += [f"<style>{_CSS}</style><h1>mapf report</h1><p>{e(_about(runs))}</p>"]
     parts += [f'<p class="alarm">{e(alarm)}</p>' for alarm in alarms(runs)]
-    parts += [f"<h2>{PLOTS[name]}</h2>{svg}" for name, svg in plots.items()]
-    for table in tables(runs):
-        parts.append(f"<h2>{table.title}</h2><p>{e(table.note)}</p><table>")
-        for number, row in enumerate(table.rows):
-            tag = "td" if number else "th"
-            parts.append("<tr>" + "".join(f"<{tag}>{e(cell)}</{tag}>" for cell in row) + "</tr>")
-        parts.append("</table>")
+    for comparison, plots in sections:
+        parts += [f"<h1>{e(comparison.title)}</h1>"] * (len(sections) > 1)
+        parts.append(f"<p>{e(comparison.note)}</p>")
+        parts += [f"<h2>{PLOTS[name]}</h2>{svg}" for name, svg in plots.items()]
+        for table in tables(comparison.runs):
+            parts.append(f"<h2>{table.title}</h2><p>{e(table.note)}</p><table>")
+            for number, row in enumerate(table.rows):
+                tag = "td" if number else "th"
+                cells = "".join(f"<{tag}>{e(cell)}</{tag}>" for cell in row)
+                parts.append(f"<tr>{cells}</tr>")
+            parts.append("</table>")
     return "\n".join(parts) + "</html>\n"
 
 
-def as_markdown(runs: list[Run], plot_files: dict[str, str]) -> str:
+def as_markdown(runs: list[Run], sections: Sections) -> str:
     def e(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&$~!])", r"\\\1", _one_line(text))
 
     parts = ["# mapf report", e(_about(runs)), *(f"**{e(alarm)}**" for alarm in alarms(runs))]
-    parts += [f"![{PLOTS[name]}]({quote(file)})" for name, file in plot_files.items()]
-    for table in tables(runs):
-        lines = [f"| {' | '.join(map(e, row))} |" for row in table.rows]
-        lines.insert(1, "|---" + "|--:" * (len(table.rows[0]) - 1) + "|")
-        parts += [f"## {table.title}", table.note, "\n".join(lines)]
+    for comparison, plot_files in sections:
+        parts += [f"# {e(comparison.title)}"] * (len(sections) > 1) + [e(comparison.note)]
+        parts += [f"![{PLOTS[name]}]({quote(file)})" for name, file in plot_files.items()]
+        for table in tables(comparison.runs):
+            lines = [f"| {' | '.join(map(e, row))} |" for row in table.rows]
+            lines.insert(1, "|---" + "|--:" * (len(table.rows[0]) - 1) + "|")
+            parts += [f"## {table.title}", table.note, "\n".join(lines)]
     return "\n\n".join(parts) + "\n"
 
 
@@ -155,16 +166,21 @@ _LATEX |= {
 }
 
 
-def as_latex(runs: list[Run]) -> str:
+def as_latex(runs: list[Run], sections: Sections) -> str:
     """Tables to \\input; they need no package."""
 
     def e(text: str) -> str:
         return _one_line(text).translate(str.maketrans(_LATEX))
 
     lines = [f"% {e(_about(runs))}", *(f"\\par\\textbf{{{e(alarm)}}}" for alarm in alarms(runs))]
-    for table in tables(runs):
-        heading, *body = (" & ".join(map(e, row)) + r" \\" for row in table.rows)
-        lines += [r"\begin{table}\centering", f"\\caption{{{table.title}. {e(table.note)}}}"]
-        lines += [f"\\begin{{tabular}}{{l{'r' * (len(table.rows[0]) - 1)}}}", r"\hline", heading]
-        lines += [r"\hline", *body, r"\hline", r"\end{tabular}", r"\end{table}"]
+    for comparison, _ in sections:
+        lines.append(f"\\par {e(comparison.note)}")
+        about = f" ({e(comparison.title)})" * (len(sections) > 1)  # tables float away from text
+        for table in tables(comparison.runs):
+            heading, *body = (" & ".join(map(e, row)) + r" \\" for row in table.rows)
+            columns = "l" + "r" * (len(table.rows[0]) - 1)
+            lines.append(r"\begin{table}\centering")
+            lines.append(f"\\caption{{{table.title}{about}. {e(table.note)}}}")
+            lines += [f"\\begin{{tabular}}{{{columns}}}", r"\hline", heading]
+            lines += [r"\hline", *body, r"\hline", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"

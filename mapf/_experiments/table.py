@@ -56,6 +56,10 @@ class Run:
         return *self.series, self.agents
 
     @property
+    def rules(self) -> tuple[str, str, str]:
+        return self.objective, self.motion, self.at_goal
+
+    @property
     def cost(self) -> int | None:
         return self.soc if self.objective == "soc" else self.makespan
 
@@ -177,7 +181,7 @@ def alarms(runs: Iterable[Run]) -> list[str]:
     """Invalid plans, and runs of which one proves what another's checked plan refutes."""
     found, by_instance = [], defaultdict(list)
     for run in runs:
-        by_instance[run.scenario, run.ladder, run.agents].append(run)
+        by_instance[run.scenario, run.ladder, run.rules, run.agents].append(run)
         if run.status == "invalid":
             found.append(
                 f"INVALID PLAN from {run.config} on {run.scenario}, {run.agents} agents: {run.note}"

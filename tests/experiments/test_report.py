@@ -67,7 +67,8 @@ def test_disagreement_is_found():
 
 def test_each_format_keeps_names_as_text(cli, tmp_path):
     name = r"=<b>$x_1$|\evil"
-    runs = [*RUNS, run(name, "a", 5, 3.0, 10)]
+    failures = [run(name, "a", 10, 10.0, None, "timeout"), run(name, "b", 5, 1.0, None, "crash")]
+    runs = [*RUNS, run(name, "a", 5, 3.0, 10), *failures]
     with Log("runs.csv") as log:
         for row in runs:
             log.append(row)
