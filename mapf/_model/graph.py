@@ -1,6 +1,6 @@
 """A graph with integer vertices. A grid is a graph that also has coordinates."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mapf._errors import InputError
+from mapf._model import arguments
 from mapf._model.limits import MAX_ADJACENCY, MAX_CELLS, MAX_DEGREE
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -36,6 +37,14 @@ def check_grid_size(width: int, height: int) -> None:
         raise InputError(f"a map of {width}×{height} cells is over the limit of {MAX_CELLS:,}")
 
 
+def check_degree(vertices: int, degree: int) -> None:
+    if degree > MAX_DEGREE or degree * vertices > MAX_ADJACENCY:
+        raise InputError(
+            f"a graph of {vertices:,} vertices with degree {degree:,} is over the limits "
+            f"(degree {MAX_DEGREE:,}; vertices × degree {MAX_ADJACENCY:,})"
+        )
+
+
 def walls_in_row(row: str, width: int) -> Array:
     """A row of a map in MovingAI's letters, as booleans."""
     if strange := set(row.upper() if row.isascii() else row) - set(".GS@OTW"):
@@ -58,12 +67,15 @@ class Graph:
     def from_array(cls, blocked: Any) -> "Graph":
         """A 4-connected grid from a (height, width) array that is non-zero at obstacles."""
         try:
-            free = np.asarray(blocked, dtype=float) == 0
+            cells = np.asarray(blocked)
+            cells = cells if cells.dtype.kind in "biuf" else cells.astype(float)
         except (TypeError, ValueError):
             raise InputError("a grid must be a rectangular array of numbers or booleans") from None
-        if free.ndim != 2:
-            raise InputError(f"a grid must have two dimensions, not {free.ndim}")
-        check_grid_size(free.shape[1], free.shape[0])
+        if cells.ndim != 2:
+            hint = "; of a colour image, pass image[..., 0] < 128" * (cells.ndim == 3)
+            raise InputError(f"a grid must have two dimensions, not {cells.ndim}{hint}")
+        check_grid_size(cells.shape[1], cells.shape[0])
+        free = arguments.free_cells(blocked, cells)
         y, x = np.nonzero(free)
         index = np.full((free.shape[0] + 2, free.shape[1] + 2), -1, np.int32)
         index[y + 1, x + 1] = np.arange(len(x))
@@ -73,7 +85,8 @@ class Graph:
     @classmethod
     def from_text(cls, text: str) -> "Graph":
         """A 4-connected grid from lines in which "." is free and "@" is blocked."""
-        rows = text.split() or [""]
+        rows = arguments.text_rows(text)
+        check_grid_size(len(rows[0]), len(rows))
         return cls.from_array([walls_in_row(row, len(rows[0])) for row in rows])
 
     @classmethod
@@ -85,6 +98,8 @@ class Graph:
         vertices: Iterable[Hashable] = (),
     ) -> "Graph":
         """A graph whose vertices are named by their `str`, in order of first mention."""
+        if isinstance(edges, Mapping):
+            arguments.check_edge_mapping(edges)
         index: dict[Hashable, int] = {}
         try:
             for vertex in vertices:
@@ -93,7 +108,7 @@ class Graph:
                 (index.setdefault(u, len(index)), index.setdefault(v, len(index))) for u, v in edges
             ]
         except (TypeError, ValueError):
-            raise InputError("each edge must be a pair of vertex names") from None
+            raise InputError("each edge must be a pair of vertex names, with no weight") from None
         names = tuple(map(str, index))
         if len(set(names)) < len(names):
             raise InputError("two different vertices have the same name once written as text")
@@ -113,6 +128,11 @@ class Graph:
 
         if not sparse.issparse(matrix) or matrix.shape != matrix.shape[:1] * 2:
             raise InputError("an adjacency matrix must be a square scipy sparse matrix")
+        entries = sparse.csr_array(matrix, copy=True)
+        entries.sum_duplicates()
+        entries.eliminate_zeros()
+        check_degree(matrix.shape[0], int((np.diff(entries.indptr) - 1).max(initial=1)))
+        arguments.warn_of_weights(np.unique(entries.data.astype(float)).tolist())
         labels = list(range(matrix.shape[0]) if names is None else names)
         if not len(labels) == len(set(labels)) == matrix.shape[0]:
             raise InputError(f"the matrix needs {matrix.shape[0]} different names")
@@ -124,7 +144,10 @@ class Graph:
         """A graph from a networkx graph, directed or not. Every edge takes one step."""
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-        return cls.from_edges(graph.edges(), directed=graph.is_directed(), vertices=graph.nodes)
+        arguments.warn_of_attributes("edge", (data for *_, data in graph.edges(data=True)))
+        arguments.warn_of_attributes("node", (data for _, data in graph.nodes(data=True)))
+        edges = iter(graph.edges())
+        return cls.from_edges(edges, directed=graph.is_directed(), vertices=graph.nodes)
 
     def __len__(self) -> int:
         return len(self._successors)
@@ -221,11 +244,7 @@ def _adjacency(tails: Array, heads: Array, vertices: int) -> Array:
     tails, heads = np.divmod(np.unique((tails * vertices + heads)[tails != heads]), vertices or 1)
     slots = np.arange(len(tails)) - np.searchsorted(tails, tails)
     degree = int(slots.max(initial=0)) + 1
-    if degree > MAX_DEGREE or degree * vertices > MAX_ADJACENCY:
-        raise InputError(
-            f"a graph of {vertices:,} vertices with degree {degree:,} is over the limits "
-            f"(degree {MAX_DEGREE:,}; vertices × degree {MAX_ADJACENCY:,})"
-        )
+    check_degree(vertices, degree)
     table = np.full((vertices, degree), -1, np.int32)
     table[tails, slots] = heads
     return frozen(table)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mapf._errors import InputError
+from mapf._model.arguments import vertex_array
 from mapf._model.graph import Array, Graph, describe, frozen
 from mapf._model.limits import MAX_AGENTS
 
@@ -45,12 +46,17 @@ class Instance:
     warnings: tuple[str, ...] = field(default=(), kw_only=True)  # oddities in its file
     _file: str | None = field(default=None, kw_only=True)  # where it was read from
     _map_file: str | None = field(default=None, kw_only=True)
+    _stated: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)  # that file's rules
+    _has_more: bool = field(default=False, kw_only=True)  # that file has agents beyond these
+    _is_scenario: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         for rule, choices in RULES.items():
             check_choice(rule, getattr(self, rule), choices)
         for ends in ("starts", "goals"):
-            object.__setattr__(self, ends, frozen(np.array(getattr(self, ends), np.int32)))
+            object.__setattr__(self, ends, frozen(vertex_array(getattr(self, ends), ends)))
+        if self.starts.ndim != 1 or self.starts.shape != self.goals.shape:
+            raise InputError("each agent needs one start and one goal vertex; see Instance.build")
 
     @classmethod
     def build(
@@ -125,4 +131,6 @@ class Instance:
                 if other != agent and (end == "start" or self.at_goal == "stay"):
                     place = describe(self.graph.label(vertex))
                     cause = f"agents {other} and {agent} have the same {end} {place}"
+                    if end == "goal":
+                        cause += ", which needs --at-goal vanish (at_goal: vanish)"
                     raise AgentError(agent, cause)

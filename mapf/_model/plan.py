@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mapf._errors import InputError
+from mapf._model.arguments import vertex_array
+from mapf._model.basis import Basis
 from mapf._model.graph import Array, Label, frozen
 from mapf._model.instance import Instance
 
@@ -36,12 +38,10 @@ class Plan:
     _claims: tuple[tuple[str, int], ...] = field(default=(), kw_only=True)  # figures a file stated
     _doubts: tuple[str, ...] = field(default=(), kw_only=True)  # what may explain violations
     _faults: tuple[str, ...] = field(default=(), kw_only=True)  # header against instance
+    _basis: Basis | None = field(default=None, kw_only=True)  # if it was read from a file
 
     def __post_init__(self) -> None:
-        try:
-            paths = np.array(self.paths, np.int32)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError("paths must be a rectangular array of vertices") from None
+        paths = vertex_array(self.paths, "paths")
         if paths.ndim != 2 or paths.size == 0:
             raise InputError("paths must have the shape (agents, steps + 1)")
         if paths.min() < -len(self._strays) or paths.max() >= len(self.instance.graph):

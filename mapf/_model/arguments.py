@@ -1,0 +1,85 @@
+"""Callers' arrays, text and edges, taken without losing anything unsaid."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mapf._errors import InputError
+from mapf._model.doubts import warn
+from mapf._model.unsupported import EDGE_WEIGHTS, feature_named
+
+_BRIGHT = 100  # no one marks a wall with a number this large, but images and occupancy grids do
+
+
+def vertex_array(values: Any, what: str) -> np.ndarray[Any, np.dtype[np.int32]]:
+    """A copy, refused if any value would change on the way."""
+    try:
+        given = np.asarray(values)
+        with np.errstate(invalid="ignore"):
+            vertices = np.array(given, np.int32)
+        exact = given.dtype == np.int32 or np.array_equal(vertices, given.astype(float))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a rectangular array of vertices") from None
+    if not exact:
+        raise InputError(f"{what} must hold vertices, which are whole numbers")
+    return vertices
+
+
+def free_cells(blocked: Any, cells: Any) -> Any:
+    """Where `cells`, the array made of the caller's `blocked`, is zero."""
+    if np.isnan(cells).any() or (hasattr(blocked, "mask") and np.any(np.ma.getmask(blocked))):
+        raise InputError("a grid cannot hold NaN or masked cells: each is 0 if free, 1 if blocked")
+    marks = cells[cells != 0]
+    low, high = (float(marks.min()), float(marks.max())) if marks.size else (1.0, 1.0)
+    if low != high or high >= _BRIGHT or not high.is_integer() or hasattr(blocked, "getpixel"):
+        warn(
+            f"this array looks like an image or a cost map, with values up to {high:g}: only 0 "
+            "(black) is free, and all else is blocked. Pass booleans, such as image < 128"
+        )
+    return cells == 0
+
+
+def text_rows(text: str) -> list[str]:
+    """A row is a line, whose cells may be spaced out. A lone line may hold a row in each word.
+
+    >>> text_rows(". . @\\n. . ."), text_rows("..@ ...")
+    (['..@', '...'], ['..@', '...'])
+    """
+    if not isinstance(text, str):
+        raise InputError(f"expected the map as one string, not {type(text).__name__}")
+    lines = [words for line in text.splitlines() if (words := line.split())]
+    for number, words in enumerate(lines, 1):
+        if len(words) > 1 and max(map(len, words)) > 1:
+            if len(lines) == 1:
+                return words
+            raise InputError(f"row {number} has spaces between only some of its cells")
+    return ["".join(words) for words in lines] or [""]
+
+
+def warn_of_weights(weights: Iterable[object]) -> None:
+    if EDGE_WEIGHTS.asked_by(map(str, weights)):
+        warn(f"edge weights are ignored: {EDGE_WEIGHTS.instead}")
+
+
+def check_edge_mapping(edges: Mapping[Any, Any]) -> None:
+    """Its keys must be the edges. Its values, weights or networkx's attributes, go unused."""
+    if not all(isinstance(edge, tuple) for edge in edges):
+        raise InputError("edges must be pairs of vertex names, not a mapping of neighbours")
+    values = [
+        value if isinstance(value, Mapping) else {"weight": value} for value in edges.values()
+    ]
+    warn_of_attributes("edge", values)
+
+
+def warn_of_attributes(kind: str, records: Iterable[Mapping[Any, Any]]) -> None:
+    """Of the attributes on networkx's edges or nodes that ask for something."""
+    seen: set[object] = set()
+    for record in records:
+        for key in record.keys() - seen:
+            feature = feature_named(str(key))
+            if feature is None:
+                seen.add(key)
+            elif feature.asked_by([str(record[key])]):
+                seen.add(key)
+                warn(f"the {kind} attribute {key!r} ({feature.name}) is ignored: {feature.instead}")

@@ -1,0 +1,125 @@
+"""What other tools' inputs can ask for and we do not do. To support one, remove its row."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_NOTHING = ("", "~", "null", "none")
+_NO = (*_NOTHING, "false", "no", "off", "0")
+
+
+def folded(key: str) -> str:
+    """A key without what varies between spellings of it.
+
+    >>> folded("potentialGoals") == folded("potential-goal")
+    True
+    """
+    return re.sub(r"[\W_]+", "", key.lower()).removesuffix("s")
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    instead: str  # what holds here
+    keys: str  # its usual spellings
+    neutral: tuple[str, ...] = ()  # values that ask for nothing; "" is an empty list too
+
+    def asked_by(self, values: Iterable[str]) -> bool:
+        words = (re.sub(r"(?<=\d)\.0*$", "", value.strip().lower()) for value in values)
+        return any(word not in self.neutral for word in words)
+
+    def refusal(self, subject: str) -> str:
+        return f"{subject} asks for {self.name}, which mapf does not support: {self.instead}"
+
+
+EDGE_WEIGHTS = Feature(
+    "edge weights",
+    "every move takes one step",
+    "weight weighted cost length distance duration travel_time edge_weight edge_cost edge_length "
+    "move_cost cell_cost cost_map",
+    (*_NOTHING, "1", "false"),
+)
+FEATURES = (
+    Feature(
+        "agent sizes",
+        "an agent fills one vertex",
+        "size agent_size robot_size width height footprint shape",
+        (*_NOTHING, "1"),
+    ),
+    Feature(
+        "a radius",
+        "an agent fills one vertex",
+        "radius radii agent_radius robot_radius diameter clearance safety_distance",
+        _NO,
+    ),
+    Feature(
+        "speeds",
+        "every move takes one step",
+        "speed velocity velocities max_speed max_velocity v_max agent_speed acceleration",
+        (*_NOTHING, "1"),
+    ),
+    Feature(
+        "start times",
+        "every agent starts at time 0",
+        "start_time start_t t_start t0 start_step start_delay delay release release_time "
+        "departure departure_time spawn_time appear_time",
+        _NO,
+    ),
+    Feature(
+        "deadlines",
+        "an agent may arrive at any time",
+        "deadline due_time goal_time arrival_time time_window",
+        _NOTHING,
+    ),
+    Feature(
+        "diagonal moves",
+        "grids are 4-connected",
+        "diagonal diagonal_move diagonal_movement allow_diagonal allow_diagonal_move "
+        "allow_diagonal_movement eight_connected 8_connected any_angle",
+        _NO,
+    ),
+    Feature(
+        "other neighbourhoods",
+        "grids are 4-connected",
+        "connectivity connectedness neighbourhood neighborhood neighbours neighbors",
+        (*_NOTHING, "4"),
+    ),
+    Feature("a third dimension", "a cell is (x, y)", "z", _NO),
+    Feature(
+        "waypoints",
+        "an agent has one start and one goal",
+        "waypoints via via_points stops checkpoints tasks pickup delivery dropoff",
+        _NOTHING,
+    ),
+    Feature(
+        "headings",
+        "agents move in any direction without turning",
+        "heading orientation direction facing yaw theta angle rotation start_heading goal_heading "
+        "start_orientation goal_orientation start_direction goal_direction turn_cost turn_time",
+        _NOTHING,
+    ),
+    Feature(
+        "a choice of goals",
+        "an agent has one goal",
+        "potentialGoals possible_goals candidate_goals goal_set goal_candidates",
+    ),
+    Feature(
+        "moving obstacles",
+        "obstacles stand still",
+        "dynamic_obstacles moving_obstacles timed_obstacles",
+        _NOTHING,
+    ),
+    Feature(
+        "edges that exclude each other",
+        "agents collide only on a vertex or by swapping",
+        "conflicts edge_conflicts conflicting_edges",
+        _NOTHING,
+    ),
+    Feature("capacities", "a vertex holds one agent", "capacity capacities", (*_NOTHING, "1")),
+    EDGE_WEIGHTS,
+)
+_BY_KEY = {folded(key): feature for feature in FEATURES for key in feature.keys.split()}
+
+
+def feature_named(key: str) -> Feature | None:
+    return _BY_KEY.get(folded(key))
