@@ -11,6 +11,7 @@ from mapf._formats import registry
 from mapf._formats.request import Request
 from mapf._formats.source import Source
 from mapf._model import Instance, Plan
+from mapf._model.doubts import warn
 from mapf._model.instance import RULES, check_choice
 from mapf._model.limits import MAX_AGENTS
 from mapf._model.result import Result
@@ -28,14 +29,34 @@ def request(
     given = {rule: value for rule, value in rules.items() if value is not None}
     for rule, value in given.items():
         check_choice(rule, value, RULES[rule])
-    source = cache(Source.read)
+    if instance is None:
+        return Request(map, agents, rules=given)
+    if isinstance(instance, Instance):
+        chosen = _first(instance, agents).with_rules(**given)
+        if map is not None:
+            warn("map is ignored: the Instance has its own graph")
+        return Request(
+            None, agents, rules=given, instance=lambda _: chosen, instance_file=instance._file
+        )
+    if not isinstance(instance, str | os.PathLike):
+        raise InputError(f"expected an Instance or a path, not {type(instance).__name__}")
+    name, source = os.fspath(instance), cache(Source.read)
 
     def read(asked: Request) -> Instance:
-        if not isinstance(instance, Instance):
-            return registry.read_instance(source(os.fspath(instance or "")), asked)
-        return instance._subset(np.arange(instance.agents)[:agents]).with_rules(**given)
+        return registry.read_instance(source(name), asked)
 
-    return Request(map, agents, rules=given, instance=None if instance is None else read)
+    return Request(map, agents, rules=given, instance=read, instance_file=name)
+
+
+def _first(instance: Instance, agents: int | None) -> Instance:
+    """Unlike a file, an Instance states every rule and means every agent."""
+    if agents is not None and agents > instance.agents:
+        raise InputError(f"{agents} agents were asked for, but the instance has {instance.agents}")
+    return replace(
+        instance._subset(np.arange(instance.agents)[:agents]),
+        _stated=tuple((rule, getattr(instance, rule)) for rule in RULES),
+        _has_more=instance._has_more or (agents or instance.agents) < instance.agents,
+    )
 
 
 def load(
@@ -98,12 +119,14 @@ def save(thing: Instance | Plan | Result, path: PathLike, format: str | None = N
         extra, thing = {"status": thing.status, "lower_bound": thing.lower_bound}, thing.plan
     if not isinstance(thing, Instance | Plan):
         raise InputError(f"expected an Instance, a Plan or a Result, not {type(thing).__name__}")
-    if (
-        isinstance(thing, Instance)
-        and (format or registry.format_by_ending(path, Instance)) == "facts"
-    ):
+    name = format or registry.format_by_ending(path, Instance)
+    if isinstance(thing, Instance) and name == "facts":
         extra = {"horizon": _makespan_bound(thing)}
     registry.write(thing, path, format, extra)
+    if isinstance(thing, Instance) and name == "scen":
+        values = {rule: getattr(thing, rule) for rule in RULES}
+        if lost := [f"{rule} {value}" for rule, value in values.items() if value != RULES[rule][0]]:
+            warn(f"a scenario states no rules, so it does not record {', '.join(lost)}")
 
 
 def _makespan_bound(instance: Instance) -> int | None:

@@ -8,8 +8,11 @@ from mapf._errors import SolverError
 from mapf._formats import formula_header
 from mapf._formats.source import Source
 from mapf._model import Array, Instance, Plan
+from mapf._model.doubts import warn
 from mapf._model.options import Options
 from mapf._system.output import PathLike
+
+_OF_SEARCH = ("strategy", "solver", "solver_args", "conflicts", "multi_shot", "time_limit", "jobs")
 
 
 def encode(
@@ -27,8 +30,12 @@ def encode(
 
     `delay` bounds the sum of costs, counted above the sum of the agents' distances.
     """
-    bounds = Bounds(horizon, delay, k)
-    return export(checked(instance), format, bounds, merged(options, changes), facts_only)
+    bounds, options = Bounds(horizon, delay, k), merged(options, changes)
+    formula = export(checked(instance), format, bounds, options, facts_only)
+    unused = _OF_SEARCH + ("cardinality",) * (format in ("asp", "aspif"))
+    if ignored := [name for name in unused if getattr(options, name) != getattr(Options, name)]:
+        warn(f"encoding as {format} ignores {', '.join(ignored)}")
+    return formula
 
 
 def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:

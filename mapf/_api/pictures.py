@@ -35,8 +35,8 @@ def show(
         raise InputError("only an instance, a plan, or a result with a plan can be drawn")
     format = format or (os.path.splitext(path)[1][1:].lower() if path else "txt")
     check_choice("a picture's format", format, tuple(RENDERERS))
-    if k is not None and k < 0:
-        raise InputError("k must be at least 0")
+    if k is not None and not (hasattr(k, "__index__") and k >= 0):
+        raise InputError("k must be a whole number of at least 0")
     instance = subject if isinstance(subject, Instance) else subject.instance
     if path:
         output.check_writable(path, (instance._file, instance._map_file))

@@ -1,11 +1,12 @@
 """Each rule of a plan, checked step by step."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
 
+from mapf._checking.verdict import checked_against, other_rules
 from mapf._model import Array, Label, Plan
 from mapf._model.graph import describe
 
@@ -31,6 +32,7 @@ class Report:
     soc: int
     violations: tuple[Violation, ...]
     certified: str | None = None  # what a certificate was found to prove
+    checked_against: str = field(default="", compare=False)  # the instance, agents and rules
 
     @property
     def valid(self) -> bool:
@@ -55,8 +57,9 @@ def check(plan: Plan) -> Report:
         violations += islice(_steps(plan, arrival), MAX_VIOLATIONS)
     if violations:
         violations[:0] = [Violation("instance", doubt) for doubt in plan._doubts]
+        violations += [Violation("instance", doubt) for doubt in other_rules(plan)]
     violations += _claims(plan, makespan, soc)
-    return Report(makespan, soc, tuple(violations))
+    return Report(makespan, soc, tuple(violations), checked_against=checked_against(plan))
 
 
 def _at(plan: Plan, kind: str, agents: tuple[int, ...], time: int, what: str) -> Violation:

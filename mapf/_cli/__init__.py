@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -53,6 +54,10 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     return parser
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"mapf: warning: {message}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command in this process and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -61,7 +66,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         words[at : at + 2] = [f"--solver-args={words[at + 1]}"]
     try:
         args = _parser(words[0] if words else "").parse_args(words)
-        code: int = args.run(args)
+        from mapf._model.doubts import Doubt  # not before: --version needs no numpy
+
+        with warnings.catch_warnings(action="always", category=Doubt):
+            warnings.showwarning = _show_warning
+            code: int = args.run(args)
         sys.stdout.flush()
     except SystemExit as usage:
         return int(usage.code or 0)

@@ -110,6 +110,7 @@ def _sweep(args: Namespace) -> Sweep:
     scenarios = [
         (" ".join(os.path.basename(path).split()), read_instance(path, asked)) for path in paths
     ]
+    common.print_warnings(instance for _, instance in scenarios)
     check_writable(args.output, [f for _, i in scenarios for f in (i._file, i._map_file)])
     share = None if args.scheduler else machine_memory() * 0.75 // MEGABYTE // args.jobs
     return Sweep(

@@ -4,11 +4,13 @@ import shlex
 import shutil
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
 import mapf
 from mapf._model import Instance, Plan
+from mapf._model.doubts import warn
 from mapf._model.instance import RULES
 from mapf._model.options import Options
 
@@ -75,10 +77,16 @@ def reading(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("map", "agents", *RULES)}
 
 
+def print_warnings(instances: Iterable[Instance]) -> list[str]:
+    warnings = list(dict.fromkeys(text for instance in instances for text in instance.warnings))
+    for warning in warnings:
+        print(f"mapf: warning: {warning}", file=sys.stderr)
+    return warnings
+
+
 def load_instance(args: Namespace) -> Instance:
     instance = mapf.load(args.file, **reading(args))
-    for warning in instance.warnings:
-        print(f"mapf: warning: {warning}", file=sys.stderr)
+    print_warnings([instance])
     return instance
 
 
@@ -90,8 +98,13 @@ def load_either(args: Namespace, plan_wanted: bool = True) -> Instance | Plan:
 
     source, asked = Source.read(args.file), request(instance=args.instance, **reading(args))
     if not registry.holds_plan(source):
-        return registry.read_instance(source, asked)
+        if args.instance:
+            warn(f"--instance is ignored: {source.name} is an instance itself, not a plan")
+        instance = registry.read_instance(source, asked)
+        print_warnings([instance])
+        return instance
     plan = only_plan(source, asked)
+    print_warnings([plan.instance])
     return plan if plan_wanted else plan.instance
 
 

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 import mapf
 from mapf._cli import common
 from mapf._encodings.export import LANGUAGES
+from mapf._model.doubts import warn
 from mapf._system.output import check_writable
 
 EXAMPLE = "mapf encode examples/rooms.scen --format dimacs --horizon 34 -o rooms.cnf --stats"
@@ -33,9 +34,11 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    if args.format == "wcnf":
-        args.objective = args.objective or "soc"
     instance = common.load_instance(args)
+    if args.format == "wcnf" and not args.objective:
+        if ("objective", "makespan") in instance._stated:
+            warn("wcnf minimises the sum of costs, though the instance states objective makespan")
+        instance = instance.with_rules(objective="soc")
     check_writable(args.output, common.inputs(args, instance))
     bounds = {name: getattr(args, name) for name in ("horizon", "delay", "k", "facts_only")}
     formula = mapf.encode(instance, args.format, common.options(args), **bounds)

@@ -3,10 +3,13 @@
 import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
+from typing import Any
 
 import mapf
 from mapf._checking import Report
+from mapf._checking.verdict import basis_of
 from mapf._cli import common
+from mapf._model.instance import RULES
 
 EXAMPLE = "mapf verify plan.txt"
 _LISTED = 50
@@ -21,14 +24,31 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     plans = mapf.load_plans(args.file, args.instance, **common.reading(args))
+    warnings = common.print_warnings(plan.instance for plan in plans)
     reports = [mapf.verify(plan, certificate=args.certificate) for plan in plans]
     if args.json:
-        each = [{"valid": report.valid, **asdict(report)} for report in reports]
+        each = list(map(_data, plans, reports))
         first_bad = next((data for data in each if not data["valid"]), each[-1])
-        print(json.dumps(first_bad | ({"plans": each} if len(each) > 1 else {})))
+        several = {"plans": each} if len(each) > 1 else {}
+        print(json.dumps(first_bad | {"warnings": warnings} | several))
     else:
-        print("\n".join(map(_text, plans, reports)))
+        for plan, report in zip(plans, reports, strict=True):
+            print(_text(plan, report), report.checked_against, sep="\n")
     return 0 if all(reports) else 1
+
+
+def _data(plan: mapf.Plan, report: Report) -> dict[str, Any]:
+    instance, basis = plan.instance, basis_of(plan)
+    return {
+        "valid": report.valid,
+        **asdict(report),
+        "instance": instance._file,
+        "instance_from": basis.origin,
+        "map": instance._map_file,
+        "agents": instance.agents,
+        **{rule: getattr(instance, rule) for rule in RULES},
+        "rules_from": dict(basis.rules),
+    }
 
 
 def _text(plan: mapf.Plan, report: Report) -> str:

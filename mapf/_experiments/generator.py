@@ -7,12 +7,14 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._graphs.distances import FAR, distances
 from mapf._model import Array, Graph, Instance
+from mapf._model.doubts import warn
 from mapf._model.graph import check_grid_size
 from mapf._model.instance import check_choice
 from mapf._system.limits import Limits
 
 KINDS = ("empty", "maze", "random", "room")
 SCENARIOS = ("random", "condensed")
+_OBSTACLES = 0.2  # the default share
 _SPREAD = 2  # condensed distances differ by at most this much
 
 
@@ -24,7 +26,7 @@ def generate(
     agents: int,
     scenario: str = "random",
     seed: int = 0,
-    obstacles: float = 0.2,
+    obstacles: float = _OBSTACLES,
     passage: int | None = None,
     distance: int | None = None,
 ) -> Instance:
@@ -44,6 +46,13 @@ def generate(
         raise InputError(
             "obstacles must be from 0 to below 1; agents, passage and distance at least 1"
         )
+    unused = {
+        "obstacles": kind != "random" and obstacles != _OBSTACLES,
+        "passage": kind not in ("maze", "room") and passage is not None,
+        "distance": scenario != "condensed" and distance is not None,
+    }
+    if ignored := [name for name, is_unused in unused.items() if is_unused]:
+        warn(f"a {scenario} scenario on a map of the kind {kind} ignores {', '.join(ignored)}")
     random = Random(seed)
     if kind in ("maze", "room"):
         blocked = _chambers(

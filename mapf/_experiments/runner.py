@@ -14,7 +14,7 @@ import mapf
 from mapf._errors import MapfError
 from mapf._experiments.configs import PLACEHOLDER, Config
 from mapf._experiments.table import Run
-from mapf._formats import embedded
+from mapf._formats import embedded, registry
 from mapf._solvers import catalog
 from mapf._system.children import Child, Finished, python_command
 from mapf._system.limits import Limits, Stopped
@@ -50,7 +50,7 @@ def run_job(job: Job, sweep: Limits | None = None) -> Run:
     with scratch_beside(Path(tempfile.gettempdir(), "run")) as folder:
         folder.mkdir(mode=0o700)
         scenario = folder / ("instance.yaml" if instance.graph.free is None else "instance.scen")
-        mapf.save(instance, scenario)
+        registry.write(instance, scenario, None, {})  # the rules go as flags
         limits, sweep = Limits(job.blank.time_limit + _GRACE_SECONDS), sweep or Limits()
         sweep.watch(limits.stop)
         began = time.monotonic()

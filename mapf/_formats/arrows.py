@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from mapf._formats import movingai
-from mapf._formats.request import Request, assemble, need_grid
+from mapf._formats.request import Request, check_plan_size, need_grid
+from mapf._formats.setting import Setting
 from mapf._formats.source import Source, shown
 from mapf._model import Array, Plan
 
@@ -30,18 +29,18 @@ def _route(source: Source, number: int, text: str) -> Array:
 
 
 def read(source: Source, request: Request) -> list[Plan]:
+    longest = 0
+    for agents, (number, line) in enumerate(source.lines(), 1):  # counting is quick; reading is not
+        longest = max(longest, line.count("("))
+        check_plan_size(source, number, agents, longest)
     routes: list[Array] = []
     for number, line in source.lines():
         found = _LINE.fullmatch(line)
         if not found or int(found[1]) != len(routes):
             raise source.error(number, f"expected 'Agent {len(routes)}:', not {shown(line)}")
         routes.append(_route(source, number, found[2]))
-    if request.instance:
-        instance = request.instance(replace(request, in_scenario=len(routes)))
-        return [assemble(source, instance, routes, request)]
-    if request.map:
-        return [assemble(source, movingai.read_map(request.map), routes, request)]
-    raise source.error(1, "the plan does not name its map: give --map or --instance")
+    setting = Setting(source, request)
+    return [setting.plan(setting.given(len(routes)) or setting.given_map(), routes, "paths")]
 
 
 def text(plan: Plan) -> Iterator[str]:

@@ -10,15 +10,33 @@ from pathlib import Path
 import numpy as np
 
 from mapf._formats import embedded, movingai
-from mapf._formats.request import Places, Request, Route, assemble, check_plan_size, stated_rules
+from mapf._formats.keys import FIGURES, RULE_SYNONYMS, Keys
+from mapf._formats.request import Request, check_agents, check_plan_size
+from mapf._formats.setting import Map, Places, Route, Setting
 from mapf._formats.source import Source, shown
+from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
 from mapf._model import Array, Graph, Instance, Plan
+from mapf._model.basis import Origin
 from mapf._system.output import PathLike
 
 _STEP = re.compile(r"([0-9]+)\s*:\s*(\(.*)")
 _CELLS = re.compile(r"(?:\(-?[0-9]{1,9},-?[0-9]{1,9}\)(?:,|$))++")
 _NAME = r'\(("(?:[^"\\]|\\.)*+")\)(?:,\s*|$)'
-_Header = dict[str, tuple[int, str]]  # key -> line and value
+_KEYS = Keys(
+    "the header",
+    (*RULE_KEYS, "agents", "starts", "goals", "graph", "map_file", "instance_file", "makespan"),
+    harmless=(
+        *("soc", "solution", "solver", "solved", "status", "lower_bound", "instance", "seed"),
+        *("soc_lb", "lb_soc", "makespan_lb", "lb_makespan", "sum_of_loss", "sum_of_loss_lb"),
+        *("comp_time", "preprocessing_comp_time", "comp_time_initial_solution", "checkpoints"),
+        *("optimal", "loop_cnt", "num_node_gen", "cost_initial_solution", "search_iteration"),
+        *("num_high_level_node", "num_low_level_node"),
+    ),
+    synonyms=RULE_SYNONYMS,
+    tolerated=FIGURES,
+)
+_END_KEYS = ("starts", "goals")
+_Ends = tuple[Route | None, Route | None]  # the header's starts and goals
 
 
 def _places(source: Source, number: int, text: str) -> Route:
@@ -34,8 +52,24 @@ def _places(source: Source, number: int, text: str) -> Route:
     return np.fromstring(numbers, np.int64, sep=",").reshape(-1, 2)
 
 
-def _parse(source: Source) -> tuple[_Header, list[Route]]:
-    header: _Header = {}
+def _check_size(source: Source) -> None:
+    """By counting brackets, which is far quicker than reading what they hold."""
+    agents = positions = 0
+    for first, block in source.blocks():
+        if agents and "=" not in block:
+            positions += block.count("(")
+        else:
+            for number, line in enumerate(block.split("\n"), first):
+                if "(" in line:
+                    check_agents(source, number, width := line.count("("))
+                    if _STEP.match(line.lstrip()):
+                        agents, positions = agents or width, positions + width
+        check_plan_size(source, first, agents, positions // (agents or 1))
+
+
+def _parse(source: Source) -> tuple[Header, list[Route]]:
+    _check_size(source)
+    header: Header = {}
     steps: list[Route] = []
     number = 1
     for number, line in source.lines():
@@ -46,10 +80,9 @@ def _parse(source: Source) -> tuple[_Header, list[Route]]:
             if len(steps[-1]) != len(steps[0]) or type(steps[-1]) is not type(steps[0]):
                 counts = f"{len(steps[-1])} positions, unlike the {len(steps[0])} of step 0"
                 raise source.error(number, f"this step has {counts}")
-            check_plan_size(source, number, len(steps[0]), len(steps))
         elif "=" in line and not steps:
             key, _, value = line.partition("=")
-            header[key.strip().lower()] = number, value.strip()
+            record(source, header, number, key.strip().lower(), value.strip())
         else:
             raise source.error(number, f"expected a step like 0:(x,y),(x,y), not {shown(line)}")
     if not steps:
@@ -61,50 +94,54 @@ def _parse(source: Source) -> tuple[_Header, list[Route]]:
 
 def read(source: Source, request: Request) -> list[Plan]:
     header, routes = _parse(source)
+    setting = Setting(source, request, marked_rules(source, header))
+    for key, (line, value) in header.items():
+        _KEYS.vet(source, line, key, [value], header)
     figures = [key for key in ("agents", "makespan", "soc") if key in header]
     claims = {key: source.integer(*header[key], key) for key in figures}
-    request, copy, ends = replace(request, in_scenario=len(routes)), None, None
-    if "mapf_format" in header:  # in LaCAM's own files, `objective` means something else
-        request = request.with_stated(source, header)
-        request = replace(request, at_most=max(claims.get("agents", len(routes)), 1))
-        copy = _embedded_graph(source, *header["graph"]) if "graph" in header else None
-    if "starts" in header and "goals" in header:
-        ends = _places(source, *header["starts"]), _places(source, *header["goals"])
-        if len(ends[0]) != len(ends[1]):
-            raise source.error(header["goals"][0], "there are not as many goals as starts")
-    where, map_file = _setting(source, header, request, copy)
-    plan = assemble(source, where, routes, request, ends)
-    instance = replace(plan.instance, _map_file=map_file or plan.instance._map_file)
-    plan = replace(plan, instance=instance, _claims=tuple(claims.items()))
-    if copy is not None and copy != instance.graph:
+    has_copy = "mapf_format" in header and "graph" in header
+    copy = _embedded_graph(source, *header["graph"]) if has_copy else None
+    starts, goals = (_places(source, *header[k]) if k in header else None for k in _END_KEYS)
+    if starts is not None and goals is not None and len(starts) != len(goals):
+        raise source.error(header["goals"][0], "there are not as many goals as starts")
+    where = setting.given(len(routes)) or _named(setting, header, len(routes), copy)
+    origin: Origin = "paths" if starts is None and goals is None else "copy"
+    plan = setting.plan(
+        where, routes, "named" if isinstance(where, Instance) else origin, (starts, goals)
+    )
+    plan = replace(
+        plan, _claims=tuple(claims.items()), _faults=_other_ends(source, plan, (starts, goals))
+    )
+    if copy is not None and copy != plan.instance.graph:
         plan = replace(plan, _doubts=(f"the plan was made for another map: a {copy}",))
-    if ends and isinstance(where, Instance):
-        plan = replace(plan, _faults=_other_ends(source, instance, ends))
     return [plan]
 
 
-def _setting(
-    source: Source, header: _Header, request: Request, copy: Graph | None
-) -> tuple[Instance | Graph, str | None]:
-    """What the caller gave; else the files that the header names; else its copy of the map."""
+def _named(setting: Setting, header: Header, agents: int, copy: Graph | None) -> Instance | Map:
+    """The caller's map; else the files that the header names; else its copy of the map."""
     from mapf._formats.registry import read_instance
+
+    source = setting.source
 
     def recorded(key: str) -> Path | None:
         path = source.folder / header.get(key, (1, ""))[1]
         return path if source.path and os.path.isfile(path) else None
 
     line, map_name = header.get("map_file", (1, ""))
-    if request.instance:
-        return request.instance(request), None
-    if not request.map:
-        instance_file, map_file = recorded("instance_file"), recorded("map_file")
-        if instance_file and (map_file or not map_name):
-            return read_instance(instance_file, replace(request, map=map_file)), None
-        if copy is not None and not map_file:
-            return copy, None
-        if not map_name:
-            raise source.error(1, "the plan does not name its map: give --map or --instance")
-    return movingai.graph_for(source, line, map_name, request)
+    if setting.request.map:
+        return setting.given_map()
+    instance_file, map_file = recorded("instance_file"), recorded("map_file")
+    if instance_file and (map_file or not map_name):
+        ours = agents if "mapf_format" in header else None  # `solve -n` shortens any instance
+        asked = replace(setting.own, map=map_file, in_scenario=agents, at_most=ours)
+        instance = read_instance(instance_file, asked)
+        setting.warn_of_differences(header["instance_file"][0], instance)
+        return instance
+    if copy is not None and not map_file:
+        return Map(copy)
+    if not map_name:
+        return setting.given_map()
+    return Map(*movingai.graph_for(source, line, map_name, setting.request))
 
 
 def _embedded_graph(source: Source, number: int, text: str) -> Graph:
@@ -116,14 +153,18 @@ def _embedded_graph(source: Source, number: int, text: str) -> Graph:
             raise source.error(number, "the embedded map is damaged") from None
 
 
-def _other_ends(source: Source, instance: Instance, ends: tuple[Route, Route]) -> tuple[str, ...]:
-    places = Places(source, instance.graph)
-    return tuple(
-        f"the {name} in the plan's header are not the instance's"
-        for name, stated in zip(("starts", "goals"), ends, strict=True)
-        if len(stated) == instance.agents
-        and (places.vertices(stated) != getattr(instance, name)).any()
-    )
+def _other_ends(source: Source, plan: Plan, ends: _Ends) -> tuple[str, ...]:
+    instance, faults = plan.instance, []
+    for name, stated in zip(_END_KEYS, ends, strict=True):
+        if stated is None:
+            continue
+        if len(stated) != len(plan.paths):
+            faults.append(f"the plan's header has {len(stated)} {name} for {len(plan.paths)} paths")
+        elif len(stated) == instance.agents:
+            found, wanted = Places(source, instance.graph).vertices(stated), getattr(instance, name)
+            if ((found != wanted) & (wanted >= 0)).any():
+                faults.append(f"the {name} in the plan's header are not the instance's")
+    return tuple(faults)
 
 
 def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterator[str]:
@@ -154,7 +195,7 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
         "soc": plan.soc,
         "makespan": plan.makespan,
         **extra,
-        **stated_rules(instance),
+        **rule_entries(instance),
         "instance_file": relative(instance._file),
         "graph": embedded.dumps(embedded.graph_to_json(instance.graph)),
         "starts": spelled(instance.starts),

@@ -4,14 +4,17 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
 from mapf._errors import InputError
 from mapf._formats.request import Agent, Request, need_grid
 from mapf._formats.source import Source, find_file, shown
+from mapf._formats.stated import rule_in_comment
 from mapf._model import Array, Graph, Instance
 from mapf._model.graph import check_grid_size, walls_in_row
+from mapf._model.limits import MAX_AGENTS
 from mapf._system.output import PathLike
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?", re.I | re.A)
@@ -39,6 +42,8 @@ def parse_map(source: Source) -> Graph:
         elif key != "type":
             expected = "type, height, width or map, once each"
             raise source.error(number, f"a map's header has {expected}; not {shown(line)}")
+        elif values not in ([], ["octile"]):
+            source.warn(number, f"{shown(line)} is ignored: moves are 4-connected, of one step")
     if len(size) < 2:
         raise source.error(number, "the map's header needs a height and a width")
     rows: list[Array] = []
@@ -58,7 +63,10 @@ def graph_for(source: Source, line: int, name: str, request: Request) -> tuple[G
     if path is None:
         looked = "beside this file, in maps/, in ../maps/ or in the parent folder"
         raise source.error(line, f"the map {shown(name)} is not {looked}; give it with --map")
-    return read_map(path), os.path.abspath(path)
+    map_source = Source.read(path)
+    graph = parse_map(map_source)
+    source.adopt(map_source.warnings)
+    return graph, os.path.abspath(path)
 
 
 def _fields(line: str, count: int) -> list[str]:
@@ -68,16 +76,32 @@ def _fields(line: str, count: int) -> list[str]:
     return [field.strip('"') for field in fields]
 
 
-def read_scenario(source: Source, request: Request) -> Instance:
-    rows = [(number, line) for number, line in source.lines() if not line.startswith("#")]
-    count = 9
-    if rows and rows[0][1].lower().startswith("version"):
-        number, line = rows.pop(0)
+def _rows(source: Source) -> Iterator[tuple[int, str]]:
+    for number, line in source.lines():
+        if not line.startswith("#"):
+            yield number, line
+        elif rule_in_comment(line):
+            source.warn(number, f"{shown(line)} is only a comment: a scenario states no rules")
+
+
+def _layout(source: Source) -> tuple[int, Iterator[tuple[int, str]]]:
+    """The number of fields, and the rows after any header."""
+    rows = _rows(source)
+    for number, line in rows:
+        if not line.lower().startswith("version"):
+            sized = all(map(_NUMBER.fullmatch, ["x", *line.split()][-7:]))
+            return 9 if sized else 7, chain([(number, line)], rows)
         if not re.fullmatch(r"version\s+[01]([.,]0+)?", line, re.I):
             raise source.error(number, f"expected 'version 1', not {shown(line)}")
-        count = 7 if line.split()[1][0] == "0" else 9
-    elif rows and not all(map(_NUMBER.fullmatch, ["x", *rows[0][1].split()][-7:])):
-        count = 7
+        return 7 if line.split()[1][0] == "0" else 9, rows
+    return 9, rows
+
+
+def read_scenario(source: Source, request: Request) -> Instance:
+    request = replace(request, at_most=request.at_most or request.in_scenario)
+    count, unread = _layout(source)
+    found = list(islice(unread, min(request.wanted or MAX_AGENTS, MAX_AGENTS) + 1))
+    rows = found[: request.count(source, [number for number, _ in found])]
     agents, maps = [], []
     for number, line in rows:
         fields = _fields(line, count)
@@ -92,17 +116,16 @@ def read_scenario(source: Source, request: Request) -> Instance:
         *size, sx, sy, gx, gy = (source.integer(number, f, "a coordinate") for f in fields[2:-1])
         agents.append(Agent(number, (sx, sy), (gx, gy)))
         maps.append((fields[1], size))
-    request = replace(request, at_most=request.at_most or request.in_scenario)
-    agents = list(request.chosen(source, agents))
     (name, size), first = maps[0], agents[0].line
     for agent, (other, _) in zip(agents, maps, strict=False):
         if other != name and _base(other) != _base(name):
             raise source.error(agent.line, f"this row is for {shown(other)}, not {shown(name)}")
     graph, map_file = graph_for(source, first, name, request)
     height, width = need_grid(graph, "scen").shape
-    stated = f"{source.name}:{first}: it says {'×'.join(map(str, size))}"
-    warnings = (f"{stated}, but the map is {width}×{height}",) * (size not in ([], [width, height]))
-    return replace(request.build(source, graph, agents), _map_file=map_file, warnings=warnings)
+    if size not in ([], [width, height]):
+        source.warn(first, f"it says {'×'.join(map(str, size))}, but the map is {width}×{height}")
+    instance = request.build(source, graph, agents, {}, len(found) > len(rows))
+    return replace(instance, _map_file=map_file, _is_scenario=True)
 
 
 def _base(name: str) -> str:

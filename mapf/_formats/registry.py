@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -20,26 +21,30 @@ _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
 _READERS = (
     (r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)", None, None),
     (r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)", "movingai.read_scenario", None),
-    (r"^[ \t]*(?:solution[ \t]*=|0[ \t]*:[ \t]*\()", None, "lacam.read"),
+    (r"^[ \t]*(?:(?:solution|mapf_format|starts)[ \t]*=|0[ \t]*:[ \t]*\()", None, "lacam.read"),
     (r"\A\s*agent[ \t]*\d+[ \t]*:[ \t]*\(", None, "arrows.read"),
-    (_KEY % "schedule", "yaml_files.read_instance", "yaml_files.read_plan"),
-    (_KEY % "(?:map|roadmap)", "yaml_files.read_instance", None),
-    (r"\boccurs\s*\(|^% plan$", "facts.read_instance", "facts.read_plan"),
-    (r"\b(?:init|node|start)\s*\(", "facts.read_instance", None),
+    (_KEY % "(?:schedule|map|roadmap)", "yaml_instances.read", "yaml_plans.read"),
+    (r"\b(?:occurs|init|node|start)\s*\(|^% plan$", "facts.read_instance", "facts.read_plan"),
     (r"""solution[_ ]plan|(?:^|[,;\t{])[ "]*path[ "]*(?:[,;\t:]|$)""", None, "tracker.read"),
-    (_KEY % "agents", "yaml_files.read_instance", None),
+    (_KEY % "agents", "yaml_instances.read", "yaml_plans.read"),
 )
+#: Where a format holds either, what marks a plan anywhere in it: words to find, and their setting.
+_PLAN_MARKS = {
+    "yaml_plans.read": (("schedule",), _KEY % "schedule"),
+    "facts.read_plan": (("occurs", "% plan"), r"\boccurs\s*\(|^% plan$"),
+}
+_HEADS = (1 << 15, 1 << 21)  # characters searched for a telltale: at first, and failing that
 INSTANCE_FORMATS = ("scen", "map", "yaml", "facts", "asprilo")
 PLAN_FORMATS = ("lacam", "paths", "tracker", "tracker-json", "yaml", "asprilo")
 _WRITERS = {
-    (Instance, "yaml"): "yaml_files.instance_text",
-    (Instance, "facts"): "facts.paper_text",
-    (Instance, "asprilo"): "facts.asprilo_text",
+    (Instance, "yaml"): "yaml_instances.text",
+    (Instance, "facts"): "fact_writing.paper_text",
+    (Instance, "asprilo"): "fact_writing.asprilo_text",
     (Plan, "paths"): "arrows.text",
     (Plan, "tracker"): "tracker.csv_text",
     (Plan, "tracker-json"): "tracker.json_text",
-    (Plan, "yaml"): "yaml_files.plan_text",
-    (Plan, "asprilo"): "facts.asprilo_plan_text",
+    (Plan, "yaml"): "yaml_plans.text",
+    (Plan, "asprilo"): "fact_writing.asprilo_plan_text",
 }
 _BY_ENDING = {
     Instance: {".scen": "scen", ".map": "map", ".yaml": "yaml", ".yml": "yaml", ".lp": "facts"},
@@ -60,18 +65,35 @@ def _function(name: str) -> Callable[..., Any]:
 
 
 def _readers(source: Source) -> tuple[str | None, str | None]:
-    for pattern, instance, plan in _READERS:
-        if re.search(pattern, source.text, re.I | re.M):
-            if instance is None and plan is None:
-                raise source.error(1, "this is a map, with no agents: give its scenario instead")
-            return instance, plan
+    for head in map(source.head, _HEADS):
+        for pattern, instance, plan in _READERS:
+            if re.search(pattern, head, re.I | re.M):
+                if instance is None and plan is None:
+                    cause = "this is a map, with no agents: give its scenario instead"
+                    raise source.error(1, cause)
+                return instance, plan
     line, text = next(source.lines(), (1, ""))
     cause = f"no known format begins with {shown(text)}" if text else "the file is empty"
     raise source.error(line, cause)
 
 
+def _plan_reader(source: Source) -> str | None:
+    reader = _readers(source)[1]
+    if reader not in _PLAN_MARKS:
+        return reader
+    words, pattern = _PLAN_MARKS[reader]
+    for block in (block.lower() for _, block in source.blocks()):
+        if any(word in block for word in words) and re.search(pattern, block, re.M):
+            return reader
+    return None
+
+
 def holds_plan(source: Source) -> bool:
-    return _readers(source)[1] is not None
+    return _plan_reader(source) is not None
+
+
+def _warned(instance: Instance, source: Source) -> Instance:
+    return replace(instance, warnings=tuple(dict.fromkeys(instance.warnings + source.warnings)))
 
 
 def read_instance(file: Source | PathLike, request: Request) -> Instance:
@@ -79,16 +101,15 @@ def read_instance(file: Source | PathLike, request: Request) -> Instance:
     reader = _readers(source)[0]
     if reader is None:
         raise source.error(1, "this is a plan, not an instance")
-    instance: Instance = _function(reader)(source, request)
-    return instance
+    return _warned(_function(reader)(source, request), source)
 
 
 def read_plans(source: Source, request: Request) -> list[Plan]:
-    reader = _readers(source)[1]
+    reader = _plan_reader(source)
     if reader is None:
         raise source.error(1, "this is an instance, not a plan")
     plans: list[Plan] = _function(reader)(source, request)
-    return plans
+    return [replace(plan, instance=_warned(plan.instance, source)) for plan in plans]
 
 
 def format_by_ending(path: PathLike, kind: type) -> str | None:

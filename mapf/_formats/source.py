@@ -5,9 +5,10 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -22,6 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STANDARD_INPUT = "<stdin>"
+_CHUNK = 1 << 16  # characters read at a time
+_MOST_WARNINGS = 20  # for one file
+_GZIP_BEST_RATIO = 1032
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -67,26 +71,87 @@ def display_name(path: PathLike) -> str:
     return _STANDARD_INPUT if os.fspath(path) == "-" else os.fspath(path)
 
 
-@dataclass(frozen=True)
+def _too_large(path: PathLike) -> InputError:
+    return InputError(f"it is over the limit of {MAX_FILE_BYTES >> 20:,} MB", display_name(path))
+
+
+def _known_size(path: PathLike) -> int:
+    """A size that the file has at least, unpacked. gzip records one in its last four bytes."""
+    size = os.path.getsize(path)
+    with suppress(OSError), open(path, "rb") as file:
+        if file.read(2) == b"\x1f\x8b":
+            file.seek(-4, os.SEEK_END)
+            recorded = int.from_bytes(file.read(), "little")
+            if recorded <= size * _GZIP_BEST_RATIO:  # else the file is damaged
+                return recorded
+    return size
+
+
+def _chunks(path: PathLike) -> Iterator[str]:
+    size = 0
+    with opened(path) as stream:
+        while chunk := stream.read(_CHUNK):
+            if "\0" in chunk.rstrip("\0") or chunk[0] == "\0":
+                raise InputError("this is not a text file", display_name(path), 1)
+            if (size := size + len(chunk)) > MAX_FILE_BYTES:
+                raise _too_large(path)
+            chunk = chunk.replace("\ufeff", "")
+            yield chunk.rstrip("\x1a\0") if len(chunk) < _CHUNK else chunk.rstrip("\0")
+
+
 class Source:
-    name: str
-    text: str
+    """An input, read no further than its reader goes. It gathers the reader's warnings."""
+
+    def __init__(self, name: str, text: str = "") -> None:
+        self.name = name
+        self._kept = [text]
+        self._rest: Iterator[str] = iter(())
+        self._on_disk = False
+        self._warnings: dict[str, str] = {}  # by cause, so that each is given once
 
     @classmethod
     def read(cls, path: PathLike) -> "Source":
-        name = display_name(path)
-        too_large = InputError(f"it is over the limit of {MAX_FILE_BYTES >> 20:,} MB", name)
-        if os.path.isfile(path) and os.path.getsize(path) > MAX_FILE_BYTES:
-            raise too_large
-        parts: list[str] = []
-        with opened(path) as stream:
-            while part := stream.read(1 << 20):
-                parts.append(part)
-                if "\0" in part.rstrip("\0") or part[0] == "\0":
-                    raise InputError("this is not a text file", name, 1)
-                if len(parts) > MAX_FILE_BYTES >> 20:
-                    raise too_large
-        return cls(name, "".join(parts).replace("\ufeff", "").rstrip("\x1a\0"))
+        """A long file is read afresh for each pass. A pipe cannot be, so its text is kept."""
+        regular = os.fspath(path) != "-" and os.path.isfile(path)
+        if regular and _known_size(path) > MAX_FILE_BYTES:
+            raise _too_large(path)
+        source, chunks = cls(display_name(path)), _chunks(path)
+        source._kept = list(islice(chunks, 2))
+        source._on_disk = regular and len(source._kept) == 2
+        if not source._on_disk:
+            source._rest = chunks
+        return source
+
+    def _chunks(self) -> Iterator[str]:
+        if self._on_disk:
+            yield from _chunks(self.name)
+            return
+        for index in count():
+            if index == len(self._kept):
+                if (chunk := next(self._rest, None)) is None:
+                    return
+                self._kept.append(chunk)
+            yield self._kept[index]
+
+    @cached_property
+    def text(self) -> str:
+        return "".join(self._chunks())
+
+    def head(self, characters: int) -> str:
+        """About this much of the beginning."""
+        return "".join(islice(self._chunks(), characters // _CHUNK + 1))
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """The text in runs of whole lines, each with the number of its first."""
+        number = 1
+        begun: list[str] = []
+        for chunk in self._chunks():
+            whole, newline, rest = chunk.rpartition("\n")
+            if newline:
+                yield number, "".join([*begun, whole, newline])
+                number, begun = number + chunk.count("\n"), []
+            begun.append(rest)
+        yield number, "".join(begun)
 
     @property
     def path(self) -> str | None:
@@ -98,12 +163,27 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, trimmed, with their numbers."""
-        for number, line in enumerate(self.text.split("\n"), 1):
-            if line := line.strip():
-                yield number, line
+        for first, block in self.blocks():
+            for number, line in enumerate(block.split("\n"), first):
+                if line := line.strip():
+                    yield number, line
 
-    def line_at(self, offset: int) -> int:
-        return self.text.count("\n", 0, offset) + 1
+    def last_line(self) -> int:
+        return max((number for number, _ in self.lines()), default=1)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings.values())
+
+    def warn(self, line: int, cause: str) -> None:
+        if len(self._warnings) >= _MOST_WARNINGS and cause not in self._warnings:
+            self._warnings.setdefault("", f"{self.name}:{line}: there are more warnings from here")
+        else:
+            self._warnings.setdefault(cause, f"{self.name}:{line}: {cause}")
+
+    def adopt(self, warnings: Iterable[str]) -> None:
+        """Take on the warnings of a file that this one names."""
+        self._warnings |= {warning: warning for warning in warnings}
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(cause, self.name, line)

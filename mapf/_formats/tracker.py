@@ -5,7 +5,8 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,22 +15,43 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._formats import movingai
 from mapf._formats.cells import from_cell, to_cell
-from mapf._formats.request import Request, assemble, check_plan_size, need_grid
+from mapf._formats.keys import FIGURES, Keys
+from mapf._formats.request import Request, check_agents, check_plan_size, need_grid
+from mapf._formats.setting import Setting
 from mapf._formats.source import Source, find_file, shown
 from mapf._model import Array, Instance, Plan
-from mapf._model.limits import MAX_FILE_BYTES
+from mapf._model.instance import RULES
+from mapf._model.limits import MAX_FILE_BYTES, MAX_PLAN_POSITIONS
 from mapf._model.plan import arrivals
 
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published
 _SCENARIO = r"(.+)[-_]([a-z]+)[-_]([0-9]+)"
+_NAMING = ("map_name", "scen_type", "type_id")
+_LISTED_LINES = 5
+_KEYS = Keys(
+    "the table",
+    (*_NAMING, "agents", "agent_count", "solution_cost", "solution_plan", "path", "flip_up_down"),
+    harmless=(
+        *("", "lower_cost", "lower_date", "lower_algos", "solution_date", "solution_algos"),
+        "skip_validation",
+    ),
+    homes=dict.fromkeys(RULES, "in the instance or in a flag, as this format states no rules"),
+    tolerated=FIGURES,
+    noun="column",
+)
 
 
 @dataclass(frozen=True)
 class _Row:
     line: int
     scenario: str | None  # the file name that the tracker's naming implies
-    moves: list[Array]  # for each agent, (steps, 2)
+    strings: list[str]  # each agent's moves; none if the instance is unsolved
     claims: tuple[tuple[str, int], ...]
+    flipped: bool | None  # whether it says that `u` is y + 1
+
+    @property
+    def agents(self) -> int:
+        return len(self.strings) or dict(self.claims).get("agents", 0)
 
 
 def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
@@ -58,98 +80,166 @@ def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
                 continue
             if names is None:
                 names = cells if re.search("plan|path", "".join(cells), re.I) else None
-            elif (
-                len(cells) < len(names) - (not names[-1].strip())
-                or "".join(cells[len(names) :]).strip()
-            ):
+                continue
+            record = dict(zip(names, cells, strict=False))
+            short = len(cells) < len(names) - (not names[-1].strip())
+            if (short and not _unsolved(record)) or "".join(cells[len(names) :]).strip():
                 raise source.error(line, f"this row has {len(cells)} fields, not {len(names)}")
-            else:
-                yield line, dict(zip(names, cells, strict=False))
+            if len(record) < len(cells) and (twice := _repeated(names)):
+                raise source.error(line, f"there are two columns {shown(twice)}")
+            yield line, record
     except csv.Error as error:
         raise source.error(reader.line_num, f"this is not valid CSV: {error}") from None
 
 
-def _row(source: Source, line: int, record: dict[str, object]) -> _Row:
-    fields = {
+def _repeated(names: list[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1 and name), None)
+
+
+def _fields(record: dict[str, object]) -> dict[str, str]:
+    return {
         re.sub(r"[\s-]+", "_", key.strip().lower()): "\n".join(map(str, value))
         if isinstance(value, list)
         else str(value)
         for key, value in record.items()
         if value is not None
     }
-    if "solution_plan" not in fields and "path" not in fields:
-        raise source.error(line, "there is no solution_plan or path")
-    claims = {
-        claim: source.integer(line, fields[key].strip(), key)
-        for key, claim in (("agents", "agents"), ("solution_cost", "soc"))
+
+
+def _unsolved(record: dict[str, object]) -> bool:
+    """The tracker's exports end such a row early, after its number of agents and its bound."""
+    fields = _fields(record)
+    solution = "".join(fields.get(key, "") for key in ("solution_cost", "solution_plan", "path"))
+    return "agents" in fields and not solution.strip()
+
+
+def _row(source: Source, line: int, record: dict[str, object]) -> _Row:
+    fields = _fields(record)
+    for key, value in fields.items():
+        _KEYS.vet(source, line, key, [value], fields)
+    figures = (("agents", "agents"), ("agent_count", "agents"), ("solution_cost", "soc"))
+    claims = tuple(
+        (claim, source.integer(line, fields[key].strip(), key))
+        for key, claim in figures
         if fields.get(key, "").strip()
-    }
-    strings = fields.get("solution_plan", fields.get("path", "")).lower().split("\n")
-    if len(strings) != claims.get("agents"):  # a blank line is an agent only if the count says so
-        strings = [string for string in strings if string.strip()]
-    if not strings:
-        raise source.error(line, "the plan is empty")
-    moves = []
-    for string in map(str.strip, strings):
-        if not re.fullmatch(r"(?:[0-9]{0,9}[udlrw])*+", string):
-            raise source.error(line, f"expected moves from u, d, l, r and w, not {shown(string)}")
-        runs = re.findall(r"([0-9]*)([udlrw])", string)
-        counts = np.array([int(count or 1) for count, _ in runs], np.int64)
-        check_plan_size(source, line, len(strings), int(counts.sum()))
-        moves.append(
-            np.repeat(
-                np.array([_MOVES[m] for _, m in runs], np.int64).reshape(-1, 2), counts, axis=0
-            )
-        )
-    parts = [from_cell(fields.get(key, "").strip()) for key in ("map_name", "scen_type", "type_id")]
+    )
+    plan = (fields.get("solution_plan") or fields.get("path", "")).lower()
+    if fields.get("path", "").lower().strip() not in ("", plan.strip()):
+        source.warn(line, "path is ignored where there is a solution_plan")
+    strings, stated = [string.strip() for string in plan.split("\n")], dict(claims)
+    # A blank line is an agent only if the count says so; a blank plan, only if the cost does too.
+    if len(strings) != stated.get("agents") or (not plan and stated.get("soc") not in (0, 1)):
+        strings = [string for string in strings if string]
+    check_agents(source, line, len(strings))
+    parts = [from_cell(fields.get(key, "").strip()) for key in _NAMING]
     if not all(parts) and (found := re.fullmatch(_SCENARIO + r"_[0-9]+", Path(source.name).stem)):
         parts = list(found.groups())
-    return _Row(
-        line, "-".join(parts) + ".scen" if all(parts) else None, moves, tuple(claims.items())
-    )
+    flip = fields.get("flip_up_down", "").strip().lower()
+    flipped = flip not in ("false", "0", "no") if flip else None
+    return _Row(line, "-".join(parts) + ".scen" if all(parts) else None, strings, claims, flipped)
 
 
-def _instance(source: Source, row: _Row, request: Request) -> Instance:
-    request = replace(request, in_scenario=len(row.moves))
-    if request.instance:
-        return request.instance(request)
+def _chosen(source: Source, rows: list[_Row], request: Request) -> list[_Row]:
+    """Rows are passed over in favour of others only, and never without a warning."""
+
+    def narrowed(rows: list[_Row], wanted: Callable[[_Row], bool], others: str) -> list[_Row]:
+        lines = [row.line for row in rows if not wanted(row)]
+        if len(lines) in (0, len(rows)):
+            return rows
+        places = list(dict.fromkeys(map(str, lines)))
+        listed = ", ".join(places[:_LISTED_LINES] + ["..."] * (len(places) > _LISTED_LINES))
+        count = f"{len(lines)} row{'s' * (len(lines) > 1)} {others}"
+        where = f"line{'s' * (len(places) > 1)} {listed}"
+        source.warn(lines[0], f"skipped, and not checked: {count} ({where})")
+        return [row for row in rows if wanted(row)]
+
+    given = re.sub(r"\.(gz|xz)$", "", os.path.basename(request.instance_file or "").lower())
+    if any(row.scenario and row.scenario.lower() == given for row in rows):
+        rows = narrowed(
+            rows, lambda row: (row.scenario or given).lower() == given, "for other scenarios"
+        )
+    rows = narrowed(rows, lambda row: row.agents == request.agents, "for other numbers of agents")
+    rows = narrowed(rows, lambda row: bool(row.strings), "unsolved, with no plan")
+    if not rows or not rows[0].strings:
+        cause = "there is no plan to check" + ": the rows asked for are unsolved" * bool(rows)
+        raise source.error(rows[0].line if rows else 1, cause)
+    return rows
+
+
+def _steps(source: Source, line: int, string: str) -> int:
+    if not re.fullmatch(r"(?:[0-9]{0,9}[udlrw])*+", string):
+        raise source.error(line, f"expected moves from u, d, l, r and w, not {shown(string)}")
+    counts = [] if string.isalpha() else re.findall(r"[0-9]+", string)
+    return len(string) + sum(int(count) - 1 - len(count) for count in counts)
+
+
+def _check_size(source: Source, rows: list[_Row]) -> None:
+    """Before any count is written out."""
+    positions = 0
+    for row in rows:
+        longest = max(_steps(source, row.line, string) for string in row.strings)
+        check_plan_size(source, row.line, row.agents, longest)
+        if (positions := positions + row.agents * (longest + 1)) > MAX_PLAN_POSITIONS:
+            cause = f"the plans so far are over the limit of {MAX_PLAN_POSITIONS:,} positions"
+            raise source.error(row.line, f"{cause}: pick among them with --instance and -n")
+
+
+def _moves(string: str) -> Array:
+    """(steps, 2)"""
+    runs = re.findall(r"([0-9]*)([udlrw])", string)
+    moves = np.array([_MOVES[letter] for _, letter in runs], np.int64).reshape(-1, 2)
+    return np.repeat(moves, np.array([int(count or 1) for count, _ in runs], np.int64), axis=0)
+
+
+def _named(source: Source, row: _Row, request: Request) -> Instance:
     folders = [source.folder, *([Path(request.map).parent] if request.map else [])]
     for folder in folders:
         if row.scenario and (path := find_file(row.scenario, folder)):
-            return movingai.read_scenario(Source.read(path), request)
+            scenario = Source.read(path)
+            instance = movingai.read_scenario(scenario, replace(request, in_scenario=row.agents))
+            source.adopt(scenario.warnings)
+            return instance
     missing = f"{shown(row.scenario)} was not found" if row.scenario else "none is named"
     raise source.error(row.line, f"moves need their scenario, and {missing}: give --instance")
 
 
-def _plan(source: Source, row: _Row, request: Request) -> Plan:
+def _plan(setting: Setting, row: _Row) -> Plan:
     """Published plans and the tracker's validator disagree on `u`: take what reaches the goals."""
-    instance = _instance(source, row, request)
+    source, moves = setting.source, list(map(_moves, row.strings))
+    instance = setting.given(row.agents) or _named(source, row, setting.request)
     with source.at(row.line):
         need_grid(instance.graph, "tracker")
     cells = instance.graph._cells
-    starts, goals = (cells[np.resize(e, len(row.moves))] for e in (instance.starts, instance.goals))
-    shifts = np.array([moves.sum(axis=0) for moves in row.moves])
+    starts, goals = (
+        cells[np.resize(ends, row.agents)] for ends in (instance.starts, instance.goals)
+    )
+    shifts = np.array([own.sum(axis=0) for own in moves])
     readings = []
-    for flip in ((1, 1), (1, -1)):
+    for flipped, flip in ((True, (1, 1)), (False, (1, -1))):
         routes = [
-            np.vstack([s, moves * flip]).cumsum(axis=0)
-            for s, moves in zip(starts, row.moves, strict=True)
+            np.vstack([start, own * flip]).cumsum(axis=0)
+            for start, own in zip(starts, moves, strict=True)
         ]
-        plan = assemble(source, instance, routes, request)
+        plan = setting.plan(instance, routes, "named")
         missed = int((starts + shifts * flip != goals).any(axis=1).sum())
-        readings.append(((missed, len(plan._strays)), plan))
-    return replace(min(readings, key=lambda reading: reading[0])[1], _claims=row.claims)
+        readings.append(((missed, len(plan._strays), row.flipped == (not flipped)), plan))
+    (*_, contrary), plan = min(readings, key=lambda reading: reading[0])
+    if contrary:
+        source.warn(row.line, "flip_up_down is ignored: the other reading of u and d fits better")
+    as_counted = ("soc", _trackers_cost(map(len, moves)))  # right by the tracker's own measure
+    return replace(plan, _claims=tuple(claim for claim in row.claims if claim != as_counted))
+
+
+def _trackers_cost(lengths: Iterable[int]) -> int:
+    """It counts every letter, and takes an agent with none to wait once."""
+    return sum(max(length, 1) for length in lengths)
 
 
 def read(source: Source, request: Request) -> list[Plan]:
     rows = [_row(source, line, record) for line, record in _records(source)]
-    if not rows:
-        raise source.error(1, "the file holds no plan")
-    rows = [row for row in rows if len(row.moves) == request.agents] or rows
-    if request.instance and len(rows) > 1:
-        given = os.path.basename(_instance(source, rows[0], request)._file or "").lower()
-        rows = [row for row in rows if (row.scenario or "").lower() == given] or rows
-    return [_plan(source, row, request) for row in rows]
+    rows = _chosen(source, rows, request)
+    _check_size(source, rows)
+    return [_plan(Setting(source, request), row) for row in rows]
 
 
 def _record(plan: Plan) -> dict[str, object]:
@@ -166,23 +256,18 @@ def _record(plan: Plan) -> dict[str, object]:
     except KeyError:
         raise InputError("moves cannot express a plan in which an agent jumps") from None
     named = re.fullmatch(_SCENARIO, Path(plan.instance._file or "").stem)
-    names = dict(
-        zip(
-            ("map_name", "scen_type", "type_id"),
-            named.groups() if named else ("",) * 3,
-            strict=True,
-        )
-    )
+    naming = (named[1], named[2], int(named[3])) if named else ("", "", None)
     return {
-        **names,
+        **dict(zip(_NAMING, naming, strict=True)),
         "agents": len(strings),
-        "solution_cost": plan.soc,
+        "solution_cost": _trackers_cost(map(len, strings)),
         "solution_plan": "\n".join(strings),
+        "flip_up_down": True,  # without it, the tracker takes `u` for y - 1
     }
 
 
 def csv_text(plan: Plan) -> Iterator[str]:
-    record, out = _record(plan), io.StringIO()
+    record, out = _record(plan) | {"flip_up_down": "true"}, io.StringIO()
     csv.writer(out, lineterminator="\n").writerows([record.keys(), map(to_cell, record.values())])
     yield out.getvalue()
 

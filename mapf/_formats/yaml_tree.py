@@ -1,12 +1,15 @@
 """YAML as a tree of text with line numbers. Nothing is ever constructed from a tag."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
 from mapf._errors import InputError
+from mapf._formats.keys import Keys
 from mapf._formats.source import Source, shown
+from mapf._model.instance import RULES
 from mapf._model.limits import MAX_YAML_ALIASES, MAX_YAML_DEPTH
 
 _HARMLESS_TAGS = {None, "!"} | {
@@ -60,26 +63,48 @@ class Node:
             found[name] = value
         return found
 
-    def fields(
-        self, what: str, *required: str, only: tuple[str, ...] | None = None
-    ) -> "dict[str, Node]":
-        """A mapping with keys in any letter case. With `only`, a misspelt key is refused."""
-        found = self.pairs(what, fold=True)
+    def leaves(self) -> Iterator[str]:
+        """Every single value in it, without the keys. An empty collection gives ""."""
+        if isinstance(self.value, str) or not self.value:
+            yield str(self.value or "")
+        else:
+            for child in self.value[1::2] if self.is_mapping else self.value:
+                yield from child.leaves()
+
+    def fields(self, keys: Keys, *required: str) -> "dict[str, Node]":
+        """A mapping with keys in any letter case, of which none is passed over in silence."""
+        found = self.pairs(keys.what, fold=True)
+        for written, (key, value) in zip(self.value[::2], found.items(), strict=True):
+            if key not in keys:
+                assert isinstance(written, Node)
+                keys.vet(self.source, written.line, written.text("a key"), value.leaves(), found)
+                value._refuse_buried(key)
         for key in required:
             if key not in found:
-                raise self.error(f"{what} has no {key}")
-        for key in found if only is not None else ():
-            if key not in required + (only or ()):
-                raise found[key].error(f"{what} has an unknown key {shown(key)}")
+                raise self.error(f"{keys.what} has no {key}")
         return found
 
+    def _refuse_buried(self, under: str) -> None:
+        """Rules and obstacles inside an unknown key, as in `rules: {motion: pebble}`."""
+        if self.is_mapping and not isinstance(self.value, str):
+            for key, value in zip(self.value[::2], self.value[1::2], strict=True):
+                name = str(key.value).lower().replace("-", "_")
+                is_rule = str(value.value).lower() in RULES.get(name, ())
+                if is_rule or (name == "obstacles" and isinstance(value.value, list)):
+                    home = "at the top level" if is_rule else "under map"
+                    raise key.error(f"{name} is misplaced under {shown(under)}: it belongs {home}")
 
-def parse(source: Source) -> Node:
-    """Limits on nesting and aliases are applied as the text is read."""
+
+#: Called with each list or mapping that ends three levels down, and the keys of the first two.
+Watcher = Callable[[str, str, Node], None]
+
+
+def parse(source: Source, text: str, watch: Watcher) -> Node:
+    """Limits on nesting and aliases, and the watcher's, are applied as the text is read."""
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-    builder = _Builder(source)
+    builder = _Builder(source, watch)
     try:
-        for event in yaml.parse(source.text, loader):
+        for event in yaml.parse(text, loader):
             builder.take(event)
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
@@ -94,8 +119,8 @@ def parse(source: Source) -> Node:
 
 
 class _Builder:
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, watch: Watcher) -> None:
+        self._source, self._watch = source, watch
         self.documents: list[Node] = []
         self._open: list[tuple[Node, list[Node], str | None]] = []
         self._anchors: dict[str, Node] = {}
@@ -116,6 +141,10 @@ class _Builder:
         elif isinstance(event, yaml.CollectionEndEvent):
             node, children, anchor = self._open.pop()
             node.size += sum(child.size for child in children)
+            if len(self._open) == 3 and (outer := self._open[0][1]) and (inner := self._open[1][1]):
+                keys = outer[-1].value, inner[-1].value
+                if isinstance(keys[0], str) and isinstance(keys[1], str):
+                    self._watch(keys[0].lower(), keys[1].lower(), node)
             self._add(node, anchor)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:

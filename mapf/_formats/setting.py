@@ -1,0 +1,125 @@
+"""What a plan is checked against. The plan's own word counts only where the caller is silent."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mapf._formats import movingai
+from mapf._formats.request import Request, check_plan_size
+from mapf._formats.source import Source
+from mapf._model import Array, Graph, Instance, Label, Plan
+from mapf._model.basis import Authority, Basis, Origin
+from mapf._model.instance import RULES
+from mapf._model.plan import padded
+
+#: A path as a file gives it: an (steps + 1, 2) array of x and y, or vertex names.
+Route = Array | list[str]
+
+
+class Places:
+    """Turns labels into vertices. One that is no vertex gets a negative number, for the checker."""
+
+    def __init__(self, source: Source, graph: Graph) -> None:
+        self._source, self._graph = source, graph
+        self.strays: dict[Label, int] = {}
+
+    def vertices(self, route: Route) -> Array:
+        graph = self._graph
+        if isinstance(route, list) == (graph.free is not None):
+            has, needs = ("vertex names", "grid") if isinstance(route, list) else ("cells", "graph")
+            raise self._source.error(1, f"the plan gives {has}, but the instance is on a {needs}")
+        if isinstance(route, list):
+            known = graph._by_name
+            return np.array([known[n] if n in known else self._stray(n) for n in route], np.int32)
+        height, width = graph._by_cell.shape
+        x, y = route.T
+        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        found = np.where(inside, graph._by_cell[y * inside, x * inside], -1)
+        lost = np.flatnonzero(found < 0)
+        found[lost] = [self._stray((cx, cy)) for cx, cy in route[lost].tolist()]
+        return found
+
+    def _stray(self, label: Label) -> int:
+        return self.strays.setdefault(label, -1 - len(self.strays))
+
+
+@dataclass(frozen=True)
+class Map:
+    """A graph with no agents, and the file that it came from."""
+
+    graph: Graph
+    file: str | None = None
+
+
+@dataclass(frozen=True)
+class Setting:
+    source: Source
+    request: Request
+    header: Mapping[str, str] = field(default_factory=dict)  # the rules that the plan states
+
+    def given(self, agents: int | None) -> Instance | None:
+        """The caller's instance, if there is one, for a plan with this many agents."""
+        if self.request.instance is None:
+            return None
+        asked = replace(self.request, in_scenario=agents, unless_stated=self.header)
+        return self.request.instance(asked)
+
+    def given_map(self) -> Map:
+        if not self.request.map:
+            raise self.source.error(1, "the plan does not name its map: give --map or --instance")
+        return Map(*movingai.graph_for(self.source, 1, "", self.request))
+
+    @property
+    def own(self) -> Request:
+        """For reading an instance on the plan's word."""
+        return replace(self.request, rules={**self.header, **self.request.rules})
+
+    def plan(
+        self,
+        where: Instance | Map,
+        routes: Sequence[Route],
+        origin: Origin,
+        ends: tuple[Route | None, Route | None] = (None, None),
+    ) -> Plan:
+        """`origin` applies if the caller gave no instance. On a map, agents go between `ends`."""
+        if not routes:
+            raise self.source.error(self.source.last_line(), "the plan has no paths")
+        check_plan_size(self.source, 1, len(routes), max(map(len, routes)))
+        places = Places(self.source, where.graph)
+        paths = padded([places.vertices(route) for route in routes])
+        if isinstance(where, Map):
+            starts, goals = (
+                paths[:, time] if stated is None else places.vertices(stated)
+                for stated, time in zip(ends, (0, -1), strict=True)
+            )
+            count = self.request.agents or len(starts)
+            where = Instance(
+                where.graph, np.resize(starts, count), np.resize(goals, count), _map_file=where.file
+            ).with_rules(**self.own.rules)
+        basis = self._basis(where, "given" if self.request.instance else origin)
+        return Plan(where, paths, _strays=tuple(places.strays), _basis=basis)
+
+    def _basis(self, instance: Instance, origin: Origin) -> Basis:
+        voices: list[tuple[Authority, Mapping[str, str]]] = [
+            ("instance", dict(instance._stated)),
+            ("plan", self.header),
+        ]
+        voices = [("option", self.request.rules), *(voices if origin == "given" else voices[::-1])]
+
+        def authority(rule: str) -> Authority:
+            return next((who for who, rules in voices if rule in rules), "default")
+
+        overruled = [pair for pair in self.header.items() if getattr(instance, pair[0]) != pair[1]]
+        return Basis(origin, tuple((rule, authority(rule)) for rule in RULES), tuple(overruled))
+
+    def warn_of_differences(self, line: int, instance: Instance) -> None:
+        """Between the plan's header and the instance file that it names, read as `own` asks."""
+        named, advice = instance._file, "; give it with --instance to hold the plan to it"
+        for rule, value in instance._stated:
+            if rule not in self.request.rules and self.header.get(rule, value) != value:
+                used = f"the plan's header states {rule} {self.header[rule]}, which is used"
+                self.source.warn(line, f"{used}, but {named} states {value}{advice}")
+        if instance._has_more and not (instance._is_scenario or self.request.agents):
+            more = f"{named} has more agents than the plan's {instance.agents}"
+            self.source.warn(line, more + advice)

@@ -1,0 +1,64 @@
+"""The keys of YAML instances and schedules, place by place."""
+
+from dataclasses import replace
+
+from mapf._formats.keys import FIGURES, RULE_SYNONYMS, Keys
+from mapf._formats.stated import RULE_KEYS
+from mapf._model.instance import RULES
+
+_WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
+_HOMES = (
+    dict.fromkeys((*RULES, "agents", "map", "roadmap"), "at the top level")
+    | dict.fromkeys(("dimensions", "obstacles"), "under map")
+    | dict.fromkeys(_WALLS, "under map, as obstacles")
+    | dict.fromkeys(("edges", "vertices", "undirected", "allow_wait_actions"), "under roadmap")
+    | {"directed": "under roadmap, as undirected"}
+    | dict.fromkeys(("start", "goal"), "in each agent")
+)
+_RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", "success")
+
+INSTANCE = Keys(
+    "an instance",
+    (*RULE_KEYS, "map", "roadmap", "agents"),
+    harmless=("schedule", "statistics"),
+    synonyms=RULE_SYNONYMS | {"robots": "agents"},
+    homes=_HOMES,
+)
+PLAN = replace(
+    INSTANCE,
+    what="a plan",
+    read=(*INSTANCE.read, "schedule"),
+    harmless=("statistics", *_RUN),
+    tolerated=FIGURES,
+)
+MAP = Keys(
+    "the map",
+    ("dimensions", "obstacles"),
+    synonyms=dict.fromkeys(_WALLS, "obstacles")
+    | dict.fromkeys(("size", "width", "height", "shape"), "dimensions")
+    | dict.fromkeys(("grid", "cells", "rows", "layout"), "dimensions and obstacles"),
+    homes=_HOMES,
+)
+ROADMAP = Keys(
+    "the roadmap",
+    ("edges", "undirected", "vertices", "allow_wait_actions"),
+    synonyms={"directed": "undirected", "nodes": "vertices", "allow_wait": "allow_wait_actions"}
+    | dict.fromkeys(("arcs", "links", "directed_edges", "one_way"), "edges"),
+    homes=_HOMES,
+)
+VERTEX = Keys("a vertex", (), harmless=("pos", "position", "x", "y"), homes=_HOMES)
+EDGE = Keys("an edge", ())
+AGENT = Keys(
+    "an agent",
+    ("name", "start", "goal"),
+    synonyms=dict.fromkeys(("target", "destination", "end"), "goal") | {"source": "start"},
+    homes=_HOMES,
+)
+STATE = Keys("a state", ("x", "y", "t", "v"), synonyms={"time": "t"}, homes=_HOMES)
+STATISTICS = Keys(
+    "statistics",
+    (),
+    harmless=_RUN,
+    homes=dict.fromkeys(RULES, "at the top level"),
+    tolerated=FIGURES,
+)
