@@ -7,6 +7,7 @@ from mapf._formats.source import Source, shown
 from mapf._model.unsupported import feature_named, folded
 
 _SHORTEST_GUESS = 4  # letters; among shorter keys, unrelated ones are a slip apart
+_DISTINCTIVE = 7  # letters from which a key is recognised when both misplaced and misspelt
 _TWO_SLIPS = 10  # letters from which a key may have two
 
 #: Other tools' words for our rules.
@@ -49,7 +50,8 @@ class Keys:
                 if feature.asked_by(values):
                     raise source.error(line, feature.refusal(shown(key)))
                 return
-            if right := closest(key, self.homes):
+            homes = [h for h in self.homes if len(h) >= _DISTINCTIVE or folded(h) == folded(key)]
+            if right := closest(key, homes):
                 place = f"{right} belongs {self.homes[right]}"
                 raise source.error(line, f"{shown(key)} is misplaced: {place}")
         source.warn(line, f"{unknown}, which is ignored")

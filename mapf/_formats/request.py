@@ -1,5 +1,6 @@
 """What the caller asks of a reader, and the steps that all readers share."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -65,7 +66,11 @@ class Request:
                 cause = error.cause + _transposed_hint(graph, starts + goals)
                 raise source.error(agents[error.agent].line, cause) from None
         return replace(
-            instance, _file=source.path, _stated=tuple(stated.items()), _has_more=has_more
+            instance,
+            _file=source.path,
+            _map_file=os.path.abspath(self.map) if self.map else None,
+            _stated=tuple(stated.items()),
+            _has_more=has_more,
         )
 
 

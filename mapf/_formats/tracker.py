@@ -161,7 +161,9 @@ def _chosen(source: Source, rows: list[_Row], request: Request) -> list[_Row]:
     rows = narrowed(rows, lambda row: row.agents == request.agents, "for other numbers of agents")
     rows = narrowed(rows, lambda row: bool(row.strings), "unsolved, with no plan")
     if not rows or not rows[0].strings:
-        cause = "there is no plan to check" + ": the rows asked for are unsolved" * bool(rows)
+        picked = f" for {rows[0].scenario}" if rows and rows[0].scenario and given else ""
+        picked += f" with {request.agents} agents" if request.agents else ""
+        cause = "there is no plan to check" + f": every row{picked} is unsolved" * bool(rows)
         raise source.error(rows[0].line if rows else 1, cause)
     return rows
 

@@ -85,7 +85,9 @@ def _graph(root: Node, top: dict[str, Node], request: Request) -> Graph:
 
 
 def from_tree(root: Node, request: Request) -> Instance:
-    source, top = root.source, root.fields(yaml_keys.INSTANCE, "agents")
+    is_plan = "schedule" in root.pairs("an instance", fold=True)
+    source = root.source
+    top = root.fields(yaml_keys.PLAN if is_plan else yaml_keys.INSTANCE, "agents")
     stated, graph = rules(source, top), _graph(root, top, request)
     nodes, agents, seen = top["agents"].items("agents"), [], set()
     for number, node in enumerate(nodes[: request.count(source, [node.line for node in nodes])]):

@@ -20,7 +20,6 @@ _RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", 
 INSTANCE = Keys(
     "an instance",
     (*RULE_KEYS, "map", "roadmap", "agents"),
-    harmless=("schedule", "statistics"),
     synonyms=RULE_SYNONYMS | {"robots": "agents"},
     homes=_HOMES,
 )
@@ -51,7 +50,7 @@ EDGE = Keys("an edge", ())
 AGENT = Keys(
     "an agent",
     ("name", "start", "goal"),
-    synonyms=dict.fromkeys(("target", "destination", "end"), "goal") | {"source": "start"},
+    synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )
 STATE = Keys("a state", ("x", "y", "t", "v"), synonyms={"time": "t"}, homes=_HOMES)
