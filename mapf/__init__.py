@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from mapf._api.solving import solve
     from mapf._api.verifying import verify
     from mapf._checking import Report, Violation
-    from mapf._encodings.export import Formula
     from mapf._experiments.generator import generate
+    from mapf._export.writing import Formula
     from mapf._model import Graph, Instance, Plan
     from mapf._model.options import Options
     from mapf._model.result import Call, Progress, Result, Status
@@ -40,7 +40,7 @@ else:
         "_api.solving": ("solve",),
         "_api.verifying": ("verify",),
         "_checking": ("Report", "Violation"),
-        "_encodings.export": ("Formula",),
+        "_export.writing": ("Formula",),
         "_experiments.generator": ("generate",),
         "_model": ("Graph", "Instance", "Plan"),
         "_model.options": ("Options",),

@@ -1,16 +1,18 @@
 """Imports run one way, down the pipeline, and each part keeps to its own job."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
 from mapf._bounds import evidence
+from mapf._model.instance import RULES
 from tests.support import ROOT
 
 LAYERS = [
-    "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_planning", "_formats",
-    "_encodings", "_solvers", "_bounds", "_strategies", "_proofs", "_pictures", "_experiments",
-    "_api", "_cli",
+    "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_planning", "_encodings",
+    "_solvers", "_bounds", "_strategies", "_formats", "_export", "_proofs", "_pictures",
+    "_experiments", "_api", "_cli",
 ]  # fmt: skip
 
 
@@ -23,7 +25,7 @@ def imports(folder):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert not getattr(node, "level", 0), path
                 names = (
-                    [node.module]
+                    [f"{node.module}.{n.name}" for n in node.names]
                     if isinstance(node, ast.ImportFrom)
                     else [n.name for n in node.names]
                 )
@@ -86,3 +88,41 @@ def test_only_the_bounds_make_evidence():
         return name in kinds and bool(node.args or node.keywords)  # Bound() is the bound 0
 
     assert {file.split("/")[0] for file in files_with(makes_evidence)} == {"_bounds"}
+
+
+def test_rules_are_interpreted_in_few_places():
+    names = {choice for rule in ("motion", "at_goal") for choice in RULES[rule]}
+
+    def compares_a_rule(node):
+        constants = ast.walk(node) if isinstance(node, ast.Compare) else ()
+        return any(isinstance(part, ast.Constant) and part.value in names for part in constants)
+
+    assert files_with(compares_a_rule) == {
+        "_model/rules.py",
+        "_model/instance.py",
+        "_checking/checker.py",
+    }
+
+
+def test_no_module_reaches_into_the_private_members_of_another():
+    for path in (ROOT / "mapf").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        members = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
+        own |= {node.attr for node in members if ast.unparse(node.value) in ("self", "os", "sys")}
+        used = {node.attr for node in members if node.attr[0] == "_" and node.attr[-1] != "_"}
+        assert used <= own, path
+
+
+def test_the_formats_import_each_other_one_way():
+    modules = [path.stem for path in (ROOT / "mapf/_formats").glob("[a-z]*.py")]
+    needs = {
+        module: {
+            name[2]
+            for name in imports(f"mapf/_formats/{module}")
+            if name[1:2] == ["_formats"] and name[2:]
+        }
+        for module in modules
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(modules)

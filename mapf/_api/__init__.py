@@ -5,6 +5,7 @@ from typing import Any
 
 from mapf._errors import InputError
 from mapf._model import Instance
+from mapf._model.instance import check_agents
 from mapf._model.options import Options
 
 
@@ -23,5 +24,5 @@ def merged(options: Options | None, changes: dict[str, Any]) -> Options:
 def checked(instance: object) -> Instance:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, as from mapf.load, not {type(instance).__name__}")
-    instance._check()
+    check_agents(instance)
     return instance

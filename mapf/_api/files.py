@@ -12,7 +12,7 @@ from mapf._formats.request import Request
 from mapf._formats.source import Source
 from mapf._model import Instance, Plan
 from mapf._model.doubts import warn
-from mapf._model.instance import RULES, check_choice
+from mapf._model.instance import RULES, check_choice, provenance, subset, with_provenance
 from mapf._model.limits import MAX_AGENTS
 from mapf._model.result import Result
 from mapf._system.output import PathLike
@@ -36,7 +36,11 @@ def request(
         if map is not None:
             warn("map is ignored: the Instance has its own graph")
         return Request(
-            None, agents, rules=given, instance=lambda _: chosen, instance_file=instance._file
+            None,
+            agents,
+            rules=given,
+            instance=lambda _: chosen,
+            instance_file=provenance(instance).file,
         )
     if not isinstance(instance, str | os.PathLike):
         raise InputError(f"expected an Instance or a path, not {type(instance).__name__}")
@@ -52,10 +56,10 @@ def _first(instance: Instance, agents: int | None) -> Instance:
     """Unlike a file, an Instance states every rule and means every agent."""
     if agents is not None and agents > instance.agents:
         raise InputError(f"{agents} agents were asked for, but the instance has {instance.agents}")
-    return replace(
-        instance._subset(np.arange(instance.agents)[:agents]),
-        _stated=tuple((rule, getattr(instance, rule)) for rule in RULES),
-        _has_more=instance._has_more or (agents or instance.agents) < instance.agents,
+    return with_provenance(
+        subset(instance, np.arange(instance.agents)[:agents]),
+        stated=tuple((rule, getattr(instance, rule)) for rule in RULES),
+        has_more=provenance(instance).has_more or (agents or instance.agents) < instance.agents,
     )
 
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from mapf._api import checked, merged
-from mapf._encodings.export import Bounds, Formula, export
 from mapf._errors import SolverError
+from mapf._export.writing import Bounds, Formula, export
 from mapf._formats import formula_header
 from mapf._formats.source import Source
 from mapf._model import Array, Instance, Plan
@@ -41,7 +41,7 @@ def encode(
 def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
     """The checked plan in a solver's answer to a saved formula. None if that was unsatisfiable."""
     from mapf._checking import check
-    from mapf._encodings.decoding import follow, true_positions
+    from mapf._export.decoding import follow, true_positions
     from mapf._planning.temporal_plan_graph import straightened
 
     header = formula_header.read(formula)

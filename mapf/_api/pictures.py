@@ -5,7 +5,7 @@ from importlib import import_module
 
 from mapf._errors import InputError
 from mapf._model import Instance, Plan
-from mapf._model.instance import check_choice
+from mapf._model.instance import check_choice, provenance
 from mapf._model.result import Result
 from mapf._pictures.scene import Scene
 from mapf._system import output
@@ -39,7 +39,7 @@ def show(
         raise InputError("k must be a whole number of at least 0")
     instance = subject if isinstance(subject, Instance) else subject.instance
     if path:
-        output.check_writable(path, (instance._file, instance._map_file))
+        output.check_writable(path, provenance(instance).files)
     module, function = RENDERERS[format]
     picture: bytes = getattr(import_module(f"mapf._pictures.{module}"), function)(
         Scene.of(subject, k)

@@ -14,7 +14,7 @@ from cnf.arrays import run_starts, sort_order
 from mapf._bounds.evidence import Bound, FlowTolls
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from mapf._checking.verdict import checked_against, other_rules
 from mapf._model import Array, Label, Plan
-from mapf._model.graph import describe
+from mapf._model.graph import adjacency, describe
+from mapf._model.plan import annotations, label_in
 
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
 
@@ -48,7 +49,7 @@ def check(plan: Plan) -> Report:
     for time in range(1, paths.shape[1]):
         arrival[paths[:, time] != paths[:, time - 1]] = time
     makespan, soc = int(arrival.max()), int(arrival.sum())
-    violations = [Violation("instance", fault) for fault in plan._faults]
+    violations = [Violation("instance", fault) for fault in annotations(plan).faults]
     if len(paths) != plan.instance.agents:
         counts = f"the plan has {len(paths)} agents, but the instance has {plan.instance.agents}"
         violations.append(Violation("instance", counts))
@@ -56,7 +57,7 @@ def check(plan: Plan) -> Report:
         violations += _ends(plan)
         violations += islice(_steps(plan, arrival), MAX_VIOLATIONS)
     if violations:
-        violations[:0] = [Violation("instance", doubt) for doubt in plan._doubts]
+        violations[:0] = [Violation("instance", doubt) for doubt in annotations(plan).doubts]
         violations += [Violation("instance", doubt) for doubt in other_rules(plan)]
     violations += _claims(plan, makespan, soc)
     return Report(makespan, soc, tuple(violations), checked_against=checked_against(plan))
@@ -64,7 +65,7 @@ def check(plan: Plan) -> Report:
 
 def _at(plan: Plan, kind: str, agents: tuple[int, ...], time: int, what: str) -> Violation:
     """A violation where the first of the agents is; `what` has {} for that place."""
-    cell, names = plan._label(int(plan.paths[agents[0], time])), plan.instance.names
+    cell, names = label_in(plan, int(plan.paths[agents[0], time])), plan.instance.names
     who = " and ".join(f"{agent} ({names[agent]!r})" if names else str(agent) for agent in agents)
     head, _, tail = what.partition("{}")
     message = f"time {time}: agent{'s' * (len(agents) > 1)} {who} {head}{describe(cell)}{tail}"
@@ -77,7 +78,7 @@ def _ends(plan: Plan) -> Iterator[Violation]:
         yield Violation("instance", "no agent is at its start: is this plan for another scenario?")
     for kind, time, wanted in (("start", 0, instance.starts), ("goal", last, instance.goals)):
         for agent in np.flatnonzero(plan.paths[:, time] != wanted).tolist():
-            place = describe(plan._label(int(wanted[agent])))
+            place = describe(label_in(plan, int(wanted[agent])))
             yield _at(plan, kind, (agent,), time, f"is at {{}}, not at its {kind} {place}")
 
 
@@ -87,7 +88,9 @@ def _steps(plan: Plan, arrival: Array) -> Iterator[Violation]:
     if lost > 1 and 4 * lost >= len(paths):
         hint = f"{lost} of {len(paths)} agents are on walls or off the map: is it the right map?"
         yield Violation("instance", hint)
-    holder = np.full(len(instance.graph) + len(plan._strays), -1)  # a step ago; strays at the end
+    holder = np.full(
+        len(instance.graph) + len(annotations(plan).strays), -1
+    )  # a step ago; strays at the end
     before = paths[:, 0]
     for time in range(paths.shape[1]):
         now = np.ascontiguousarray(paths[:, time])
@@ -96,16 +99,18 @@ def _steps(plan: Plan, arrival: Array) -> Iterator[Violation]:
         for agent in np.flatnonzero((now < 0) & ((now != before) | (time == 0))).tolist():
             yield _at(plan, "position", (agent,), time, "is at {}, which is not free on the map")
         on_map = moved[(before[moved] >= 0) & (now[moved] >= 0)]
-        joined = (instance.graph._successors[before[on_map]] == now[on_map, None]).any(axis=1)
+        joined = (adjacency(instance.graph).successors[before[on_map]] == now[on_map, None]).any(
+            axis=1
+        )
         for agent in on_map[~joined].tolist():
-            origin = describe(plan._label(int(before[agent])))
+            origin = describe(label_in(plan, int(before[agent])))
             yield _at(plan, "move", (agent,), time, f"reaches {{}} from {origin}, along no edge")
 
         entering = moved[holder[now[moved]] >= 0]
         leaving = holder[now[entering]]
         swapped = now[leaving] == before[entering]
         for a, b in np.column_stack([entering, leaving])[swapped & (entering < leaving)].tolist():
-            other = describe(plan._label(int(now[b])))
+            other = describe(label_in(plan, int(now[b])))
             yield _at(plan, "swap", (a, b), time, f"swap places between {{}} and {other}")
         if instance.motion == "pebble":
             for a, b in np.column_stack([entering, leaving])[~swapped].tolist():
@@ -123,7 +128,7 @@ def _claims(plan: Plan, makespan: int, soc: int) -> Iterator[Violation]:
     true = {"agents": [agents], "makespan": [makespan], "soc": [soc]}
     # Some tools count states where we count moves.
     true |= {"makespan or states": [makespan, makespan + 1], "soc or states": [soc, soc + agents]}
-    for name, claimed in plan._claims:
+    for name, claimed in annotations(plan).claims:
         if claimed not in true[name]:
             wrong = (
                 f"the file states {name.split()[0]}={claimed}, but the paths give {true[name][0]}"

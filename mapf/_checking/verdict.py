@@ -2,7 +2,8 @@
 
 from mapf._model import Plan
 from mapf._model.basis import Basis
-from mapf._model.instance import RULES
+from mapf._model.instance import RULES, provenance
+from mapf._model.plan import annotations
 
 _ORIGINS = {
     "given": "{}, as given",
@@ -19,15 +20,15 @@ _AUTHORITIES = {
 
 
 def basis_of(plan: Plan) -> Basis:
-    return plan._basis or Basis("given", tuple((rule, "instance") for rule in RULES))
+    return annotations(plan).basis or Basis("given", tuple((rule, "instance") for rule in RULES))
 
 
 def checked_against(plan: Plan) -> str:
     """Two lines: the instance with its number of agents, and the rules."""
     instance, basis = plan.instance, basis_of(plan)
-    origin = _ORIGINS[basis.origin].format(instance._file or "one with no file")
+    origin = _ORIGINS[basis.origin].format(provenance(instance).file or "one with no file")
     agents = f"{instance.agents} agent{'s' * (instance.agents > 1)}"
-    where = instance._map_file or f"a {instance.graph}"
+    where = provenance(instance).map_file or f"a {instance.graph}"
     rules = ", ".join(
         f"{rule} {getattr(instance, rule)} ({_AUTHORITIES[authority]})"
         for rule, authority in basis.rules
@@ -35,7 +36,7 @@ def checked_against(plan: Plan) -> str:
     if basis.overruled:
         rules += "; the plan's header states " + ", ".join(map(" ".join, basis.overruled))
     return (
-        f"instance: {origin}; {'the first ' * instance._has_more}{agents} on {where}\n"
+        f"instance: {origin}; {'the first ' * provenance(instance).has_more}{agents} on {where}\n"
         f"rules: {rules}"
     )
 

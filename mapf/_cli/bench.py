@@ -12,7 +12,7 @@ from mapf._experiments import configs
 from mapf._experiments.sweep import Sweep, on_cluster, on_this_machine
 from mapf._experiments.table import Log, Run, alarms
 from mapf._formats.registry import read_instance
-from mapf._model.instance import RULES
+from mapf._model.instance import RULES, provenance
 from mapf._model.options import SHORT_NAMES, STRATEGIES
 from mapf._system.limits import MEGABYTE, machine_memory
 from mapf._system.output import check_writable
@@ -111,7 +111,7 @@ def _sweep(args: Namespace) -> Sweep:
         (" ".join(os.path.basename(path).split()), read_instance(path, asked)) for path in paths
     ]
     common.print_warnings(instance for _, instance in scenarios)
-    check_writable(args.output, [f for _, i in scenarios for f in (i._file, i._map_file)])
+    check_writable(args.output, [f for _, i in scenarios for f in provenance(i).files])
     share = None if args.scheduler else machine_memory() * 0.75 // MEGABYTE // args.jobs
     return Sweep(
         scenarios=scenarios,

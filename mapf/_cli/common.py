@@ -11,7 +11,7 @@ from typing import Any
 import mapf
 from mapf._model import Instance, Plan
 from mapf._model.doubts import warn
-from mapf._model.instance import RULES
+from mapf._model.instance import RULES, provenance
 from mapf._model.options import Options
 
 _RULE_HELP = {
@@ -111,7 +111,7 @@ def load_either(args: Namespace, plan_wanted: bool = True) -> Instance | Plan:
 def inputs(args: Namespace, instance: Instance) -> list[str | None]:
     """Every file that a command read, none of which it may overwrite."""
     given = [getattr(args, name, None) for name in ("file", "instance", "map")]
-    return [*given, instance._file, instance._map_file]
+    return [*given, provenance(instance).file, provenance(instance).map_file]
 
 
 class StatusLine:

@@ -5,8 +5,9 @@ from argparse import ArgumentParser, Namespace
 
 import mapf
 from mapf._cli import common
-from mapf._encodings.export import LANGUAGES
+from mapf._export.writing import LANGUAGES
 from mapf._model.doubts import warn
+from mapf._model.instance import provenance
 from mapf._system.output import check_writable
 
 EXAMPLE = "mapf encode examples/rooms.scen --format dimacs --horizon 34 -o rooms.cnf --stats"
@@ -36,7 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     instance = common.load_instance(args)
     if args.format == "wcnf" and not args.objective:
-        if ("objective", "makespan") in instance._stated:
+        if ("objective", "makespan") in provenance(instance).stated:
             warn("wcnf minimises the sum of costs, though the instance states objective makespan")
         instance = instance.with_rules(objective="soc")
     check_writable(args.output, common.inputs(args, instance))

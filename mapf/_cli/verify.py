@@ -9,7 +9,8 @@ import mapf
 from mapf._checking import Report
 from mapf._checking.verdict import basis_of
 from mapf._cli import common
-from mapf._model.instance import RULES
+from mapf._model.instance import RULES, provenance
+from mapf._model.rules import rules_of
 
 EXAMPLE = "mapf verify plan.txt"
 _LISTED = 50
@@ -42,9 +43,9 @@ def _data(plan: mapf.Plan, report: Report) -> dict[str, Any]:
     return {
         "valid": report.valid,
         **asdict(report),
-        "instance": instance._file,
+        "instance": provenance(instance).file,
         "instance_from": basis.origin,
-        "map": instance._map_file,
+        "map": provenance(instance).map_file,
         "agents": instance.agents,
         **{rule: getattr(instance, rule) for rule in RULES},
         "rules_from": dict(basis.rules),
@@ -55,7 +56,7 @@ def _text(plan: mapf.Plan, report: Report) -> str:
     count = len(report.violations)
     if not count:
         rules = f"{plan.instance.motion} motion" + ", agents vanish" * (
-            plan.instance.at_goal == "vanish"
+            rules_of(plan.instance).vanishing
         )
         agents = f"{len(plan.paths)} agent{'s' * (len(plan.paths) > 1)}"
         line = f"valid: makespan {report.makespan}, sum of costs {report.soc} ({agents}, {rules})"

@@ -10,7 +10,7 @@ import numpy as np
 from cnf.arrays import distinct, find, ranges, run_starts, sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 

@@ -8,7 +8,7 @@ from cnf.arrays import find, sort_order
 from cnf.formula import Formula
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array, Instance
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 
 
 def node_keys(instance: Instance, agent: Array, vertex: Array, time: Array) -> Array:

@@ -10,7 +10,7 @@ from cnf.arrays import groups_by_size, without_padding
 from mapf._encodings import constraints
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.options import Options
 
 

@@ -2,7 +2,7 @@
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, expand, usage
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.options import Options
 
 #: Peak bytes for one node of a grid, ours and the solver's together, rounded up.

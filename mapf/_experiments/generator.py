@@ -8,8 +8,8 @@ from mapf._errors import InputError
 from mapf._graphs.distances import FAR, distances
 from mapf._model import Array, Graph, Instance
 from mapf._model.doubts import warn
-from mapf._model.graph import check_grid_size
-from mapf._model.instance import check_choice
+from mapf._model.graph import cells_of, check_grid_size
+from mapf._model.instance import check_agents, check_choice
 from mapf._system.limits import Limits
 
 KINDS = ("empty", "maze", "random", "room")
@@ -72,7 +72,7 @@ def generate(
             graph, agents, distance or max(min(width, height) * 2 // 3, 2), random
         )
     instance = Instance(graph, np.array(starts), np.array(goals))
-    instance._check()
+    check_agents(instance)
     return instance
 
 
@@ -122,7 +122,7 @@ def _condensed(
 ) -> tuple[list[int], list[int]]:
     """Nearly equal distances, and paths that pass as near to the map's middle as they can."""
     limits = Limits()
-    middle = np.abs(graph._cells - graph._cells.mean(axis=0)).sum(axis=1).argmin()
+    middle = np.abs(cells_of(graph) - cells_of(graph).mean(axis=0)).sum(axis=1).argmin()
     from_middle = distances(graph, np.array([middle]), limits)[0]
     jitter = np.array([random.random() for _ in range(len(graph))])
     starts: list[int] = []

@@ -14,7 +14,7 @@ from mapf._experiments.runner import Job, failed, run_job
 from mapf._experiments.table import Log, Run
 from mapf._formats import embedded
 from mapf._model import Instance
-from mapf._model.instance import RULES
+from mapf._model.instance import RULES, subset
 from mapf._system.limits import Limits
 
 Submit = Callable[[Job], Future[Run]]
@@ -31,7 +31,7 @@ class Sweep:
 
     def ladder(self, name: str, instance: Instance, config: Config) -> Iterator[Job]:
         free = instance.graph.free
-        first = embedded.instance_to_json(instance._subset(np.arange(1)))
+        first = embedded.instance_to_json(subset(instance, np.arange(1)))
         for agents in range(min(self.step, instance.agents), instance.agents + 1, self.step):
             blank = Run(
                 scenario=name,
@@ -47,7 +47,7 @@ class Sweep:
                 seconds=0,
                 **{rule: getattr(instance, rule) for rule in RULES},
             )
-            yield Job(blank, config, embedded.instance_to_json(instance._subset(np.arange(agents))))
+            yield Job(blank, config, embedded.instance_to_json(subset(instance, np.arange(agents))))
 
     def run(self, log: Log, submit: Submit, report: Callable[[Run, int], None]) -> None:
         """Only this process writes rows, so each is written once, however often it was tried.

@@ -8,6 +8,7 @@ from mapf._errors import InputError
 from mapf._formats.request import need_grid
 from mapf._formats.stated import rule_entries
 from mapf._model import Array, Instance, Plan
+from mapf._model.graph import cells_of
 
 
 def _opening(instance: Instance, format_name: str) -> tuple[str, Array, Array]:
@@ -15,7 +16,7 @@ def _opening(instance: Instance, format_name: str) -> tuple[str, Array, Array]:
     height, width = need_grid(instance.graph, format_name).shape
     comments = [f"{key}={value}" for key, value in rule_entries(instance).items()]
     comments += [f"Grid size X: {width}", f"Grid size Y: {height}"]
-    cells = instance.graph._cells + 1
+    cells = cells_of(instance.graph) + 1
     ends = np.hstack([cells[instance.starts], cells[instance.goals]])
     return "".join(f"% {comment}\n" for comment in comments), cells, ends
 

@@ -11,6 +11,7 @@ from mapf._formats.setting import Setting
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import marked_rules
 from mapf._model import Array, Graph, Instance, Plan
+from mapf._model.graph import cells_of
 
 _Cell = tuple[int, int]
 
@@ -84,7 +85,7 @@ def read_plan(source: Source, request: Request) -> list[Plan]:
     with source.at(1):
         need_grid(instance.graph, "asprilo")
     names = sorted(robots, key=agent_order) or list(instance.names)
-    starts = instance.graph._cells[instance.starts]
+    starts = cells_of(instance.graph)[instance.starts]
     if robots:
         starts = np.array([robots[name][1] for name in names])
     if not names or not movers <= set(names):

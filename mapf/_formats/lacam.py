@@ -17,6 +17,8 @@ from mapf._formats.source import Source, shown
 from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
 from mapf._model import Array, Graph, Instance, Plan
 from mapf._model.basis import Origin
+from mapf._model.instance import provenance
+from mapf._model.plan import annotated, annotations, label_in
 from mapf._system.output import PathLike
 
 _STEP = re.compile(r"([0-9]+)\s*:\s*(\(.*)")
@@ -109,19 +111,17 @@ def read(source: Source, request: Request) -> list[Plan]:
     plan = setting.plan(
         where, routes, "named" if isinstance(where, Instance) else origin, (starts, goals)
     )
-    plan = replace(
-        plan, _claims=tuple(claims.items()), _faults=_other_ends(source, plan, (starts, goals))
+    plan = annotated(
+        plan, claims=tuple(claims.items()), faults=_other_ends(source, plan, (starts, goals))
     )
     if copy is not None and copy != plan.instance.graph:
-        plan = replace(plan, _doubts=(f"the plan was made for another map: a {copy}",))
+        plan = annotated(plan, doubts=(f"the plan was made for another map: a {copy}",))
     return [plan]
 
 
 def _named(setting: Setting, header: Header, agents: int, copy: Graph | None) -> Instance | Map:
     """The caller's map; else the files that the header names; else its copy of the map."""
-    from mapf._formats.registry import read_instance
-
-    source = setting.source
+    source, read_instance = setting.source, setting.request.read_named
 
     def recorded(key: str) -> Path | None:
         path = source.folder / header.get(key, (1, ""))[1]
@@ -131,7 +131,7 @@ def _named(setting: Setting, header: Header, agents: int, copy: Graph | None) ->
     if setting.request.map:
         return setting.given_map()
     instance_file, map_file = recorded("instance_file"), recorded("map_file")
-    if instance_file and (map_file or not map_name):
+    if read_instance and instance_file and (map_file or not map_name):
         ours = agents if "mapf_format" in header else None  # `solve -n` shortens any instance
         asked = replace(setting.own, map=map_file, in_scenario=agents, at_most=ours)
         instance = read_instance(instance_file, asked)
@@ -176,11 +176,11 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
         name = os.path.relpath(os.path.realpath(path), folder) if path else ""
         return name if name.isprintable() and ":(" not in name else ""
 
-    words = np.empty(len(instance.graph) + len(plan._strays), object)
+    words = np.empty(len(instance.graph) + len(annotations(plan).strays), object)
     used = np.zeros(len(words), bool)
     used[plan.paths] = used[instance.starts] = used[instance.goals] = True
     for index in np.flatnonzero(used).tolist():
-        label = plan._label(index if index < len(instance.graph) else index - len(words))
+        label = label_in(plan, index if index < len(instance.graph) else index - len(words))
         inside = embedded.dumps(label) if isinstance(label, str) else f"{label[0]},{label[1]}"
         words[index] = f"({inside}),"
 
@@ -189,14 +189,14 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
 
     header = {
         "agents": len(plan.paths),
-        "map_file": relative(instance._map_file),
+        "map_file": relative(provenance(instance).map_file),
         "solver": "mapf",
         "solved": 1,
         "soc": plan.soc,
         "makespan": plan.makespan,
         **extra,
         **rule_entries(instance),
-        "instance_file": relative(instance._file),
+        "instance_file": relative(provenance(instance).file),
         "graph": embedded.dumps(embedded.graph_to_json(instance.graph)),
         "starts": spelled(instance.starts),
         "goals": spelled(instance.goals),

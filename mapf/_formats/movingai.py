@@ -13,7 +13,8 @@ from mapf._formats.request import Agent, Request, need_grid
 from mapf._formats.source import Source, find_file, shown
 from mapf._formats.stated import rule_in_comment
 from mapf._model import Array, Graph, Instance
-from mapf._model.graph import check_grid_size, walls_in_row
+from mapf._model.graph import cells_of, check_grid_size, walls_in_row
+from mapf._model.instance import with_provenance
 from mapf._model.limits import MAX_AGENTS
 from mapf._system.output import PathLike
 
@@ -125,7 +126,7 @@ def read_scenario(source: Source, request: Request) -> Instance:
     if size not in ([], [width, height]):
         source.warn(first, f"it says {'×'.join(map(str, size))}, but the map is {width}×{height}")
     instance = request.build(source, graph, agents, {}, len(found) > len(rows))
-    return replace(instance, _map_file=map_file, _is_scenario=True)
+    return with_provenance(instance, map_file=map_file, is_scenario=True)
 
 
 def _base(name: str) -> str:
@@ -143,7 +144,7 @@ def scenario_text(instance: Instance, map_name: str) -> Iterator[str]:
     height, width = need_grid(instance.graph, "scen").shape
     if not map_name.isprintable():
         raise InputError(f"a scenario cannot name the map {shown(map_name)}")
-    cells = instance.graph._cells
+    cells = cells_of(instance.graph)
     yield "version 1\n"
     for row in np.hstack([cells[instance.starts], cells[instance.goals]]).tolist():
         yield "\t".join(map(str, [0, map_name, width, height, *row, 0])) + "\n"

@@ -13,6 +13,7 @@ from mapf._formats import lacam, movingai
 from mapf._formats.request import Request
 from mapf._formats.source import Source, shown
 from mapf._model import Instance, Plan
+from mapf._model.instance import provenance
 from mapf._system import output
 from mapf._system.output import PathLike
 
@@ -108,7 +109,7 @@ def read_plans(source: Source, request: Request) -> list[Plan]:
     reader = _plan_reader(source)
     if reader is None:
         raise source.error(1, "this is an instance, not a plan")
-    plans: list[Plan] = _function(reader)(source, request)
+    plans: list[Plan] = _function(reader)(source, replace(request, read_named=read_instance))
     return [replace(plan, instance=_warned(plan.instance, source)) for plan in plans]
 
 
@@ -128,7 +129,7 @@ def write(
         raise InputError(
             f"{kind.__name__.lower()}s are written as {', '.join(formats)}, not {name}"
         )
-    output.check_writable(path, (instance._file, instance._map_file))
+    output.check_writable(path, provenance(instance).files)
     text: Iterator[str]
     if isinstance(thing, Plan) and name == "lacam":
         text = lacam.text(thing, path, extra)
@@ -143,9 +144,9 @@ def write(
 
 def _map_beside(instance: Instance, scenario: PathLike) -> str:
     """Put a scenario's map beside it, without replacing a different one. Returns its name."""
-    name = os.path.basename(instance._map_file or Path(scenario).stem + ".map")
+    name = os.path.basename(provenance(instance).map_file or Path(scenario).stem + ".map")
     if os.fspath(scenario) == "-":
-        if not instance._map_file:
+        if not provenance(instance).map_file:
             raise InputError("a scenario needs a map file beside it: write it to a file")
         return name
     path = Path(scenario).with_name(name)

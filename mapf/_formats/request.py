@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from mapf._errors import InputError
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label
-from mapf._model.instance import AgentError
+from mapf._model.instance import AgentError, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
@@ -30,6 +30,7 @@ class Request:
     unless_stated: Mapping[str, str] = field(default_factory=dict)  # the file's win over these
     instance: Callable[["Request"], Instance] | None = None  # reads the one given for a plan
     instance_file: str | None = None  # its name
+    read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
 
     @property
     def wanted(self) -> int | None:
@@ -65,12 +66,12 @@ class Request:
             except AgentError as error:
                 cause = error.cause + _transposed_hint(graph, starts + goals)
                 raise source.error(agents[error.agent].line, cause) from None
-        return replace(
+        return with_provenance(
             instance,
-            _file=source.path,
-            _map_file=os.path.abspath(self.map) if self.map else None,
-            _stated=tuple(stated.items()),
-            _has_more=has_more,
+            file=source.path,
+            map_file=os.path.abspath(self.map) if self.map else None,
+            stated=tuple(stated.items()),
+            has_more=has_more,
         )
 
 

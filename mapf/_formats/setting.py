@@ -10,8 +10,10 @@ from mapf._formats.request import Request, check_plan_size
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.basis import Authority, Basis, Origin
-from mapf._model.instance import RULES
-from mapf._model.plan import padded
+from mapf._model.graph import vertices_by_cell, vertices_by_name
+from mapf._model.instance import RULES, provenance, with_provenance
+from mapf._model.plan import padded, plan_as_read
+from mapf._model.provenance import Annotations
 
 #: A path as a file gives it: an (steps + 1, 2) array of x and y, or vertex names.
 Route = Array | list[str]
@@ -30,12 +32,12 @@ class Places:
             has, needs = ("vertex names", "grid") if isinstance(route, list) else ("cells", "graph")
             raise self._source.error(1, f"the plan gives {has}, but the instance is on a {needs}")
         if isinstance(route, list):
-            known = graph._by_name
+            known = vertices_by_name(graph)
             return np.array([known[n] if n in known else self._stray(n) for n in route], np.int32)
-        height, width = graph._by_cell.shape
+        height, width = vertices_by_cell(graph).shape
         x, y = route.T
         inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
-        found = np.where(inside, graph._by_cell[y * inside, x * inside], -1)
+        found = np.where(inside, vertices_by_cell(graph)[y * inside, x * inside], -1)
         lost = np.flatnonzero(found < 0)
         found[lost] = [self._stray((cx, cy)) for cx, cy in route[lost].tolist()]
         return found
@@ -94,15 +96,16 @@ class Setting:
                 for stated, time in zip(ends, (0, -1), strict=True)
             )
             count = self.request.agents or len(starts)
-            where = Instance(
-                where.graph, np.resize(starts, count), np.resize(goals, count), _map_file=where.file
+            where = with_provenance(
+                Instance(where.graph, np.resize(starts, count), np.resize(goals, count)),
+                map_file=where.file,
             ).with_rules(**self.own.rules)
         basis = self._basis(where, "given" if self.request.instance else origin)
-        return Plan(where, paths, _strays=tuple(places.strays), _basis=basis)
+        return plan_as_read(where, paths, Annotations(tuple(places.strays), basis=basis))
 
     def _basis(self, instance: Instance, origin: Origin) -> Basis:
         voices: list[tuple[Authority, Mapping[str, str]]] = [
-            ("instance", dict(instance._stated)),
+            ("instance", dict(provenance(instance).stated)),
             ("plan", self.header),
         ]
         voices = [("option", self.request.rules), *(voices if origin == "given" else voices[::-1])]
@@ -115,11 +118,16 @@ class Setting:
 
     def warn_of_differences(self, line: int, instance: Instance) -> None:
         """Between the plan's header and the instance file that it names, read as `own` asks."""
-        named, advice = instance._file, "; give it with --instance to hold the plan to it"
-        for rule, value in instance._stated:
+        named, advice = (
+            provenance(instance).file,
+            "; give it with --instance to hold the plan to it",
+        )
+        for rule, value in provenance(instance).stated:
             if rule not in self.request.rules and self.header.get(rule, value) != value:
                 used = f"the plan's header states {rule} {self.header[rule]}, which is used"
                 self.source.warn(line, f"{used}, but {named} states {value}{advice}")
-        if instance._has_more and not (instance._is_scenario or self.request.agents):
+        if provenance(instance).has_more and not (
+            provenance(instance).is_scenario or self.request.agents
+        ):
             more = f"{named} has more agents than the plan's {instance.agents}"
             self.source.warn(line, more + advice)

@@ -20,9 +20,10 @@ from mapf._formats.request import Request, check_agents, check_plan_size, need_g
 from mapf._formats.setting import Setting
 from mapf._formats.source import Source, find_file, shown
 from mapf._model import Array, Instance, Plan
-from mapf._model.instance import RULES
+from mapf._model.graph import cells_of
+from mapf._model.instance import RULES, provenance
 from mapf._model.limits import MAX_FILE_BYTES, MAX_PLAN_POSITIONS
-from mapf._model.plan import arrivals
+from mapf._model.plan import annotated, annotations, arrivals
 
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published
 _SCENARIO = r"(.+)[-_]([a-z]+)[-_]([0-9]+)"
@@ -211,7 +212,7 @@ def _plan(setting: Setting, row: _Row) -> Plan:
     instance = setting.given(row.agents) or _named(source, row, setting.request)
     with source.at(row.line):
         need_grid(instance.graph, "tracker")
-    cells = instance.graph._cells
+    cells = cells_of(instance.graph)
     starts, goals = (
         cells[np.resize(ends, row.agents)] for ends in (instance.starts, instance.goals)
     )
@@ -224,12 +225,14 @@ def _plan(setting: Setting, row: _Row) -> Plan:
         ]
         plan = setting.plan(instance, routes, "named")
         missed = int((starts + shifts * flip != goals).any(axis=1).sum())
-        readings.append(((missed, len(plan._strays), row.flipped == (not flipped)), plan))
+        readings.append(
+            ((missed, len(annotations(plan).strays), row.flipped == (not flipped)), plan)
+        )
     (*_, contrary), plan = min(readings, key=lambda reading: reading[0])
     if contrary:
         source.warn(row.line, "flip_up_down is ignored: the other reading of u and d fits better")
     as_counted = ("soc", _trackers_cost(map(len, moves)))  # right by the tracker's own measure
-    return replace(plan, _claims=tuple(claim for claim in row.claims if claim != as_counted))
+    return annotated(plan, claims=tuple(claim for claim in row.claims if claim != as_counted))
 
 
 def _trackers_cost(lengths: Iterable[int]) -> int:
@@ -257,7 +260,7 @@ def _record(plan: Plan) -> dict[str, object]:
         ]
     except KeyError:
         raise InputError("moves cannot express a plan in which an agent jumps") from None
-    named = re.fullmatch(_SCENARIO, Path(plan.instance._file or "").stem)
+    named = re.fullmatch(_SCENARIO, Path(provenance(plan.instance).file or "").stem)
     naming = (named[1], named[2], int(named[3])) if named else ("", "", None)
     return {
         **dict(zip(_NAMING, naming, strict=True)),

@@ -1,7 +1,6 @@
 """The YAML schedules of libMultiRobotPlanning and its relatives."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from mapf._formats.setting import Places, Route, Setting
 from mapf._formats.source import Source, shown
 from mapf._formats.yaml_tree import Node, quoted
 from mapf._model import Instance, Plan
+from mapf._model.plan import annotated
 
 
 def _route(node: Node, agents: int) -> Route:
@@ -97,7 +97,7 @@ def read(source: Source, request: Request) -> list[Plan]:
         for key, claim in (("cost", "soc"), ("makespan", "makespan"))
         if key in figures
     ]
-    return [replace(plan, _claims=tuple(claims))]
+    return [annotated(plan, claims=tuple(claims))]
 
 
 def text(plan: Plan) -> Iterator[str]:

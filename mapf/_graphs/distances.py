@@ -6,7 +6,7 @@ import numpy as np
 
 from cnf.arrays import distinct
 from mapf._model import Array, Graph, Instance
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 

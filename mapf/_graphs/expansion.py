@@ -8,7 +8,7 @@ import numpy as np
 from cnf.arrays import ranges, run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 

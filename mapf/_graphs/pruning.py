@@ -6,7 +6,7 @@ import numpy as np
 
 from mapf._graphs.distances import FAR, Distances, spread
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 
 
 def noise(random: Random, count: int) -> Array:

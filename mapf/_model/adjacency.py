@@ -1,13 +1,11 @@
 """A graph's edges as tables, which is how every search and encoding reads them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from mapf._model.graph import Array, Graph
+from cnf.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +27,3 @@ class Adjacency:
         for slot in range(successors.shape[1]):
             back[successors[successors, slot] == home] = slot
         return np.where(successors >= 0, back, -1)
-
-
-def adjacency(graph: Graph) -> Adjacency:
-    kept: dict[str, Adjacency] = vars(graph)
-    if "_adjacency" not in kept:
-        kept["_adjacency"] = Adjacency(graph._successors, graph._predecessors)
-    return kept["_adjacency"]

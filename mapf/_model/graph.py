@@ -9,6 +9,7 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model import arguments
+from mapf._model.adjacency import Adjacency
 from mapf._model.limits import MAX_ADJACENCY, MAX_CELLS, MAX_DEGREE
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -58,8 +59,7 @@ def walls_in_row(row: str, width: int) -> Array:
 class Graph:
     """Where agents move. Build one with a `from_` method."""
 
-    _successors: Array  # (vertices, slots), -1 where there is none
-    _predecessors: Array  # likewise; the same array unless the graph is directed
+    _tables: Adjacency
     free: Array | None = None  # (height, width) booleans, for a grid
     names: tuple[str, ...] = ()  # for any other graph
 
@@ -80,7 +80,7 @@ class Graph:
         index = np.full((free.shape[0] + 2, free.shape[1] + 2), -1, np.int32)
         index[y + 1, x + 1] = np.arange(len(x))
         table = frozen(np.column_stack([index[y + 1 + dy, x + 1 + dx] for dx, dy in HEADINGS]))
-        return cls(table, table, frozen(free))
+        return cls(Adjacency(table, table), frozen(free))
 
     @classmethod
     def from_text(cls, text: str) -> "Graph":
@@ -115,11 +115,11 @@ class Graph:
         arcs = np.array(pairs, np.int64).reshape(-1, 2)
         if not directed:
             arcs = np.vstack([arcs, arcs[:, ::-1]])
-        successors = _adjacency(arcs[:, 0], arcs[:, 1], len(names))
-        predecessors = _adjacency(arcs[:, 1], arcs[:, 0], len(names))
+        successors = _heads_by_tail(arcs[:, 0], arcs[:, 1], len(names))
+        predecessors = _heads_by_tail(arcs[:, 1], arcs[:, 0], len(names))
         if np.array_equal(successors, predecessors):
             predecessors = successors
-        return cls(successors, predecessors, names=names)
+        return cls(Adjacency(successors, predecessors), names=names)
 
     @classmethod
     def from_sparse(cls, matrix: Any, *, names: Iterable[Hashable] | None = None) -> "Graph":
@@ -150,7 +150,7 @@ class Graph:
         return cls.from_edges(edges, directed=graph.is_directed(), vertices=graph.nodes)
 
     def __len__(self) -> int:
-        return len(self._successors)
+        return len(self._tables.successors)
 
     def __repr__(self) -> str:
         return f"<{self}>"
@@ -165,7 +165,7 @@ class Graph:
         return (
             isinstance(other, Graph)
             and self.names == other.names
-            and np.array_equal(self._successors, other._successors)
+            and np.array_equal(self._tables.successors, other._tables.successors)
             and np.array_equal(np.asarray(self.free), np.asarray(other.free))
         )
 
@@ -175,13 +175,13 @@ class Graph:
     @property
     def directed(self) -> bool:
         """Whether some edge is one-way."""
-        return self._predecessors is not self._successors
+        return self._tables.predecessors is not self._tables.successors
 
     @cached_property
     def edges(self) -> Array:
         """(edges, 2): every pair of vertices that one move connects, each direction listed."""
-        tails, slots = np.nonzero(self._successors >= 0)
-        return frozen(np.column_stack([tails, self._successors[tails, slots]]))
+        tails, slots = np.nonzero(self._tables.successors >= 0)
+        return frozen(np.column_stack([tails, self._tables.successors[tails, slots]]))
 
     def label(self, vertex: int) -> Label:
         """A vertex's cell (x, y), or its name."""
@@ -209,14 +209,12 @@ class Graph:
 
     @cached_property
     def _cells(self) -> Array:
-        """(vertices, 2): x and y."""
         if self.free is None:
             raise InputError("this graph is not a grid, so its vertices have no cells")
         return frozen(np.argwhere(self.free)[:, ::-1])
 
     @cached_property
     def _by_cell(self) -> Array:
-        """(height, width): the vertex, or -1."""
         assert self.free is not None
         return np.where(self.free, np.cumsum(self.free).reshape(self.free.shape) - 1, -1)
 
@@ -224,22 +222,26 @@ class Graph:
     def _by_name(self) -> dict[str, int]:
         return {name: vertex for vertex, name in enumerate(self.names)}
 
-    @cached_property
-    def _steps(self) -> Array:
-        """(vertices, 1 + slots): the vertex itself, for waiting, then its successors."""
-        return np.column_stack([np.arange(len(self), dtype=np.int32), self._successors])
 
-    @cached_property
-    def _back_slots(self) -> Array:
-        """(vertices, slots): the slot in which each successor lists the way back, or -1."""
-        back = np.full(self._successors.shape, -1, np.int32)
-        home = np.arange(len(self))[:, None]
-        for slot in range(self._successors.shape[1]):
-            back[self._successors[self._successors, slot] == home] = slot
-        return np.where(self._successors >= 0, back, -1)
+def adjacency(graph: Graph) -> Adjacency:
+    return graph._tables
 
 
-def _adjacency(tails: Array, heads: Array, vertices: int) -> Array:
+def cells_of(graph: Graph) -> Array:
+    """(vertices, 2): x and y."""
+    return graph._cells
+
+
+def vertices_by_cell(graph: Graph) -> Array:
+    """(height, width): the vertex, or -1."""
+    return graph._by_cell
+
+
+def vertices_by_name(graph: Graph) -> Mapping[str, int]:
+    return graph._by_name
+
+
+def _heads_by_tail(tails: Array, heads: Array, vertices: int) -> Array:
     """The table of each tail's heads. Loops are dropped, as agents may always wait."""
     tails, heads = np.divmod(np.unique((tails * vertices + heads)[tails != heads]), vertices or 1)
     slots = np.arange(len(tails)) - np.searchsorted(tails, tails)

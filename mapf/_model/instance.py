@@ -10,6 +10,7 @@ from mapf._errors import InputError
 from mapf._model.arguments import vertex_array
 from mapf._model.graph import Array, Graph, describe, frozen
 from mapf._model.limits import MAX_AGENTS
+from mapf._model.provenance import Provenance
 
 #: Each rule's choices, the default first.
 RULES = {
@@ -44,11 +45,7 @@ class Instance:
     motion: str = "parallel"
     at_goal: str = "stay"
     warnings: tuple[str, ...] = field(default=(), kw_only=True)  # oddities in its file
-    _file: str | None = field(default=None, kw_only=True)  # where it was read from
-    _map_file: str | None = field(default=None, kw_only=True)
-    _stated: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)  # that file's rules
-    _has_more: bool = field(default=False, kw_only=True)  # that file has agents beyond these
-    _is_scenario: bool = field(default=False, kw_only=True)
+    _provenance: Provenance = field(default=Provenance(), kw_only=True)
 
     def __post_init__(self) -> None:
         for rule, choices in RULES.items():
@@ -85,7 +82,7 @@ class Instance:
                     raise AgentError(agent, f"agent {agent}'s {end} {error.cause}") from None
         named = tuple(map(str, names))
         instance = cls(graph, vertices[0], vertices[1], named, objective, motion, at_goal)
-        instance._check()
+        check_agents(instance)
         return instance
 
     def with_rules(
@@ -112,25 +109,37 @@ class Instance:
 
         return mapf.show(self, format="svg").decode()
 
-    def _subset(self, agents: Array) -> "Instance":
-        names = tuple(self.names[agent] for agent in agents) if self.names else ()
-        return replace(self, starts=self.starts[agents], goals=self.goals[agents], names=names)
 
-    def _check(self) -> None:
-        """Refuse agents that no plan could hold. Vanishing agents may share a goal."""
-        if not 0 < self.agents <= MAX_AGENTS:
-            raise InputError(f"there are {self.agents:,} agents; 1 to {MAX_AGENTS:,} are allowed")
-        if self.names and not len(self.names) == len(set(self.names)) == self.agents:
-            raise InputError("each agent needs a name of its own")
-        for end, vertices in (("start", self.starts), ("goal", self.goals)):
-            seen: dict[int, int] = {}
-            for agent, vertex in enumerate(vertices.tolist()):
-                if not 0 <= vertex < len(self.graph):
-                    raise AgentError(agent, f"agent {agent}'s {end} is not a vertex")
-                other = seen.setdefault(vertex, agent)
-                if other != agent and (end == "start" or self.at_goal == "stay"):
-                    place = describe(self.graph.label(vertex))
-                    cause = f"agents {other} and {agent} have the same {end} {place}"
-                    if end == "goal":
-                        cause += ", which needs --at-goal vanish (at_goal: vanish)"
-                    raise AgentError(agent, cause)
+def provenance(instance: Instance) -> Provenance:
+    return instance._provenance
+
+
+def with_provenance(instance: Instance, **changes: Any) -> Instance:
+    return replace(instance, _provenance=replace(instance._provenance, **changes))
+
+
+def subset(instance: Instance, agents: Array) -> Instance:
+    names = tuple(instance.names[agent] for agent in agents) if instance.names else ()
+    return replace(
+        instance, starts=instance.starts[agents], goals=instance.goals[agents], names=names
+    )
+
+
+def check_agents(instance: Instance) -> None:
+    """Refuse agents that no plan could hold. Vanishing agents may share a goal."""
+    if not 0 < instance.agents <= MAX_AGENTS:
+        raise InputError(f"there are {instance.agents:,} agents; 1 to {MAX_AGENTS:,} are allowed")
+    if instance.names and not len(instance.names) == len(set(instance.names)) == instance.agents:
+        raise InputError("each agent needs a name of its own")
+    for end, vertices in (("start", instance.starts), ("goal", instance.goals)):
+        seen: dict[int, int] = {}
+        for agent, vertex in enumerate(vertices.tolist()):
+            if not 0 <= vertex < len(instance.graph):
+                raise AgentError(agent, f"agent {agent}'s {end} is not a vertex")
+            other = seen.setdefault(vertex, agent)
+            if other != agent and (end == "start" or instance.at_goal == "stay"):
+                place = describe(instance.graph.label(vertex))
+                cause = f"agents {other} and {agent} have the same {end} {place}"
+                if end == "goal":
+                    cause += ", which needs --at-goal vanish (at_goal: vanish)"
+                raise AgentError(agent, cause)

@@ -1,15 +1,16 @@
 """A plan: where each agent is at each time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.arguments import vertex_array
-from mapf._model.basis import Basis
-from mapf._model.graph import Array, Label, frozen
+from mapf._model.graph import Array, Label, cells_of, frozen
 from mapf._model.instance import Instance
+from mapf._model.provenance import Annotations
 
 
 def arrivals(paths: Array) -> Array:
@@ -33,18 +34,14 @@ class Plan:
     """Paths for an instance. One read from a file may be invalid: `mapf.verify` tells."""
 
     instance: Instance
-    paths: Array  # (agents, steps + 1) vertices; -1 - j stands for _strays[j]
-    _strays: tuple[Label, ...] = field(default=(), kw_only=True)  # walls and unknown places
-    _claims: tuple[tuple[str, int], ...] = field(default=(), kw_only=True)  # figures a file stated
-    _doubts: tuple[str, ...] = field(default=(), kw_only=True)  # what may explain violations
-    _faults: tuple[str, ...] = field(default=(), kw_only=True)  # header against instance
-    _basis: Basis | None = field(default=None, kw_only=True)  # if it was read from a file
+    paths: Array  # (agents, steps + 1) vertices; negative for the annotations' strays
+    _annotations: Annotations = field(default=Annotations(), kw_only=True)
 
     def __post_init__(self) -> None:
         paths = vertex_array(self.paths, "paths")
         if paths.ndim != 2 or paths.size == 0:
             raise InputError("paths must have the shape (agents, steps + 1)")
-        if paths.min() < -len(self._strays) or paths.max() >= len(self.instance.graph):
+        if paths.min() < -len(self._annotations.strays) or paths.max() >= len(self.instance.graph):
             raise InputError("paths must hold vertices of the instance's graph")
         object.__setattr__(self, "paths", frozen(paths))
 
@@ -61,14 +58,18 @@ class Plan:
     @property
     def cells(self) -> Array:
         """(agents, steps + 1, 2): x and y, on a grid."""
-        strays = np.array(self._strays[::-1], np.int64).reshape(-1, 2) if self._on_grid else ()
-        cells: Array = np.vstack([self.instance.graph._cells, strays])[self.paths]
+        strays = (
+            np.array(self._annotations.strays[::-1], np.int64).reshape(-1, 2)
+            if self._on_grid
+            else ()
+        )
+        cells: Array = np.vstack([cells_of(self.instance.graph), strays])[self.paths]
         return cells
 
     def path(self, agent: int) -> list[Label]:
         """An agent's cells or vertex names, up to its last arrival."""
         arrival = arrivals(self.paths[agent][None])[0]
-        return [self._label(vertex) for vertex in self.paths[agent, : arrival + 1].tolist()]
+        return [label_in(self, vertex) for vertex in self.paths[agent, : arrival + 1].tolist()]
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self.paths)} agents, makespan {self.makespan}, soc {self.soc}>"
@@ -82,5 +83,21 @@ class Plan:
     def _on_grid(self) -> bool:
         return self.instance.graph.free is not None
 
-    def _label(self, vertex: int) -> Label:
-        return self._strays[-1 - vertex] if vertex < 0 else self.instance.graph.label(vertex)
+
+def annotations(plan: Plan) -> Annotations:
+    return plan._annotations
+
+
+def annotated(plan: Plan, **changes: Any) -> Plan:
+    return replace(plan, _annotations=replace(plan._annotations, **changes))
+
+
+def plan_as_read(instance: Instance, paths: Array, notes: Annotations) -> Plan:
+    return Plan(instance, paths, _annotations=notes)
+
+
+def label_in(plan: Plan, vertex: int) -> Label:
+    """The place of an entry of a plan's paths, even one that is no vertex."""
+    return (
+        annotations(plan).strays[-1 - vertex] if vertex < 0 else plan.instance.graph.label(vertex)
+    )

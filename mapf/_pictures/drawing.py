@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from mapf._model import Array
+from mapf._model.graph import vertices_by_cell
 from mapf._pictures.scene import ALARM, FLOOR, INK, LINE, OVERLAY, WALL, Scene
 
 _LISTED = 4  # violations under a picture
@@ -68,7 +69,7 @@ class Sheet:
             self._roadmap(canvas, kept)
         else:
             if kept is not None:
-                canvas.cells(graph.free & kept[graph._by_cell], OVERLAY)
+                canvas.cells(graph.free & kept[vertices_by_cell(graph)], OVERLAY)
             for x in range(1, int(across)) if self._detailed else ():
                 canvas.line(np.array([[x, 0], [x, down]]), LINE, 0.025)
             for y in range(1, int(down)) if self._detailed else ():

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from mapf._model import Array
+from mapf._model.plan import annotations
+from mapf._model.rules import rules_of
 from mapf._pictures import scene as palette
 from mapf._pictures.scene import Scene
 
@@ -23,7 +25,7 @@ def render(scene: Scene) -> bytes:
         "size": scene.size,
         "grid": graph.free is not None,
         "vertices": len(graph),
-        "vertexNames": graph.names and [*graph.names, *scene.plan._strays[::-1]],
+        "vertexNames": graph.names and [*graph.names, *annotations(scene.plan).strays[::-1]],
         "edges": graph.edges.tolist() if graph.free is None else [],
         "labelPoints": scene.label_points.round(2).tolist() if graph.free is None else [],
         "points": _packed(scene.points, "<f4"),
@@ -31,7 +33,7 @@ def render(scene: Scene) -> bytes:
         "paths": _packed(paths % places, "<u4" if wide else "<u2"),
         "steps": paths.shape[1] - 1,
         "hasPlan": scene.has_plan,
-        "vanish": scene.has_plan and instance.at_goal == "vanish",
+        "vanish": scene.has_plan and rules_of(instance).vanishing,
         "goals": (scene.goals % places).tolist(),
         "arrivals": scene.arrivals.tolist(),
         "names": instance.names,

@@ -11,7 +11,9 @@ from mapf._errors import InputError
 from mapf._graphs.distances import FAR, Distances
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Instance, Plan
-from mapf._model.plan import arrivals
+from mapf._model.graph import adjacency, cells_of
+from mapf._model.plan import annotations, arrivals
+from mapf._model.rules import rules_of
 from mapf._pictures.layout import layout
 from mapf._system.limits import Limits
 
@@ -68,13 +70,13 @@ class Scene:
     @cached_property
     def points(self) -> Array:
         """(vertices + strays, 2): centres. Places far off the map are drawn at its border."""
-        graph, strays = self.instance.graph, self.plan._strays[::-1]
+        graph, strays = self.instance.graph, annotations(self.plan).strays[::-1]
         if graph.free is None:
             off_graph = np.column_stack([np.arange(len(strays)), np.full(len(strays), -0.6)])
             points = np.vstack([layout(graph), off_graph]) * _EDGE_LENGTH
             placed: Array = points - points.min(axis=0) + _BORDER
             return placed
-        cells = np.vstack([graph._cells, np.array(strays).reshape(-1, 2)]) + 0.5
+        cells = np.vstack([cells_of(graph), np.array(strays).reshape(-1, 2)]) + 0.5
         clipped: Array = np.clip(cells, 0, graph.free.shape[::-1])
         return clipped
 
@@ -82,7 +84,7 @@ class Scene:
     def label_points(self) -> Array:
         """(vertices, 2): where a roadmap's names go, each in the widest gap between its edges."""
         graph, points = self.instance.graph, self.points
-        neighbours = np.hstack([graph._successors, graph._predecessors])
+        neighbours = np.hstack([adjacency(graph).successors, adjacency(graph).predecessors])
         places = points[: len(graph)].copy()
         for vertex, row in enumerate(neighbours):
             dx, dy = (points[row[row >= 0]] - points[vertex]).T
@@ -128,5 +130,5 @@ class Scene:
         return int(self.plan.paths[violation.agents[0], violation.time])
 
     def visible(self, time: float) -> Array:
-        vanish = self.has_plan and self.instance.at_goal == "vanish"
+        vanish = self.has_plan and rules_of(self.instance).vanishing
         return np.flatnonzero(self.arrivals >= (time if vanish else 0))

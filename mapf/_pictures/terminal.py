@@ -4,6 +4,7 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.graph import describe
+from mapf._model.plan import label_in
 from mapf._pictures.scene import Scene
 
 _MAX_SIDE = 64
@@ -56,7 +57,7 @@ def _grid(scene: Scene, colour: bool) -> list[str]:
 def _listing(scene: Scene) -> list[str]:
     plan, lines = scene.plan, []
     for agent in range(min(len(plan.paths), _MAX_LINES)):
-        stops = plan.path(agent) + [plan._label(scene.goals[agent])] * (not scene.has_plan)
+        stops = plan.path(agent) + [label_in(plan, scene.goals[agent])] * (not scene.has_plan)
         lines.append(
             f"agent {agent}: " + (" -> " if scene.has_plan else " to ").join(map(describe, stops))
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from cnf.arrays import distinct
 from mapf._model import Array, Graph
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.plan import padded
 from mapf._model.rules import rules_of
 from mapf._planning.reservation_table import Footprint, ReservationTable

@@ -12,7 +12,7 @@ import numpy as np
 from mapf._graphs.distances import FAR, Distances
 from mapf._graphs.pruning import noise
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._planning.pibt import Forced, Pibt
 from mapf._planning.temporal_plan_graph import straightened

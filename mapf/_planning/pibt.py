@@ -7,7 +7,7 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 _NOBODY, _UNDECIDED = -1, -2

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mapf._model import Array, Instance
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 

@@ -9,7 +9,7 @@ from cnf.dimacs import dimacs
 from mapf._formats.embedded import DAMAGE
 from mapf._formats.source import Source
 from mapf._model import Instance
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._proofs.claim import (
     CLAIM,

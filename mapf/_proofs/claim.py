@@ -12,6 +12,7 @@ from mapf._formats import embedded
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._model import Instance
+from mapf._model.instance import subset
 from mapf._model.options import Options
 from mapf._system.limits import Limits
 
@@ -46,7 +47,7 @@ def group_formula(
     instance: Instance, agents: list[int], horizon: int, limits: Limits
 ) -> tuple[Formula, Expansion]:
     """Satisfiable if these agents, alone on the whole graph, can all arrive by the horizon."""
-    group = instance._subset(np.array(agents)).with_rules(objective="makespan")
+    group = subset(instance, np.array(agents)).with_rules(objective="makespan")
     distances, options = Distances(group, limits), Options(encoding="compact")
     relaxation = Relaxation.of_cost(distances, distances.everyone, horizon)
     graph = sized_expansion(distances, relaxation, options)

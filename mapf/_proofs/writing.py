@@ -9,6 +9,7 @@ from cnf.dimacs import dimacs
 from mapf._bounds.evidence import Bound, Distance, Refuted
 from mapf._errors import InputError, LimitError
 from mapf._model import Instance
+from mapf._model.instance import provenance
 from mapf._model.rules import rules_of
 from mapf._proofs import pair_proof
 from mapf._proofs.claim import CLAIM, FORMULA, PROOF, Claim, fingerprint, group_formula
@@ -33,7 +34,7 @@ def check_destination(instance: Instance, folder: output.PathLike) -> None:
         output.check_writable(Path(folder))
         return
     for name in (CLAIM, FORMULA, PROOF):
-        output.check_writable(Path(folder, name), (instance._file, instance._map_file))
+        output.check_writable(Path(folder, name), provenance(instance).files)
 
 
 def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: Limits) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mapf
+from mapf._model.graph import adjacency
 from tests.exhaustive import GONE, KINDS, RULES, _joint_steps, contested, rule_id
 
 OPEN = mapf.Graph.from_text("....\n.@..\n....")
@@ -51,7 +52,7 @@ def test_an_agent_that_leaves_its_goal_pays_until_it_returns():
 
 def obeys_the_rules(instance, paths):
     """By the exhaustive search's idea of a step."""
-    exits = [[v for v in row if v >= 0] for row in instance.graph._steps.tolist()]
+    exits = [[v for v in row if v >= 0] for row in adjacency(instance.graph).steps.tolist()]
     if (paths[:, 0] != instance.starts).any() or (paths[:, -1] != instance.goals).any():
         return False
     places = tuple(paths[:, 0].tolist())

@@ -7,6 +7,7 @@ import pytest
 
 import mapf
 from mapf._formats.registry import PLAN_FORMATS
+from mapf._model.instance import subset
 from tests.support import AWKWARD, EXAMPLE, STORED, awkward
 
 NASTY = ['a"b\\', "</script>", "x:(1,2),", "=1+1", "no", "é\n🙂", " 007 "]
@@ -76,7 +77,7 @@ def test_a_plan_verifies_from_anywhere_even_without_its_instance(cli, tmp_path):
 
 
 def test_the_trackers_other_reading_of_up_and_its_counts(tmp_path):
-    instance = awkward("tall")._subset([0])
+    instance = subset(awkward("tall"), [0])
     for moves in ("l2urUu", "l2dr2d"):
         (tmp_path / "p.json").write_text(json.dumps([{"agents": 1, "path": moves}]))
         assert mapf.verify(mapf.load_plan(tmp_path / "p.json", instance)).makespan == 6

@@ -6,6 +6,7 @@ import pytest
 
 import mapf
 from bench.suites import DATA
+from mapf._model.graph import cells_of
 from tests.support import needs_data
 
 pytestmark = needs_data
@@ -68,7 +69,7 @@ def test_yaml_with_a_repeated_start():
 def test_the_papers_facts_are_row_first_and_one_based():
     facts = mapf.load(FORMATS / "potassco/room-32-32-4-condensed-0_5.lp")
     scenario = mapf.load(DATA / "paper/room-32-32-4-condensed-0.scen", agents=5)
-    assert (facts.graph._cells[facts.starts] == scenario.graph._cells[scenario.starts]).all()
+    assert (cells_of(facts.graph)[facts.starts] == cells_of(scenario.graph)[scenario.starts]).all()
     assert mapf.solve(facts).makespan == 36
 
 

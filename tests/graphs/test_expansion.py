@@ -7,6 +7,7 @@ import mapf
 from mapf._graphs.distances import FAR, Distances, distances
 from mapf._graphs.expansion import Relaxation, expand, usage
 from mapf._graphs.pruning import rings, shortest_paths
+from mapf._model.graph import cells_of
 from mapf._system.limits import Limits
 from tests.exhaustive import (
     each_kind,
@@ -31,7 +32,9 @@ def test_shortest_paths_are_shortest_seeded_and_varied():
     assert (paths[0] == paths[1]).all() and (paths[0] != paths[2]).any()
     plan = mapf.Plan(table.instance, paths[0])
     assert mapf.verify(plan) and plan.makespan == 10
-    nearest = np.abs(table.instance.graph._cells[:, None] - plan.cells[0]).sum(axis=2).min(axis=1)
+    nearest = (
+        np.abs(cells_of(table.instance.graph)[:, None] - plan.cells[0]).sum(axis=2).min(axis=1)
+    )
     assert (rings(table, paths[0]) == nearest).all()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import mapf
 from mapf._graphs.distances import Distances
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.plan import arrivals
 from mapf._planning.path_table import PathTable
 from mapf._planning.temporal_plan_graph import straightened

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from mapf._graphs.distances import FAR, Distances
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 #: (t, u, v): do not arrive at v from u at time t. With u == v: do not be at v at time t at all.

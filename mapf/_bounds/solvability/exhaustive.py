@@ -12,7 +12,7 @@ import numpy as np
 
 from mapf._graphs.distances import FAR, distances
 from mapf._model import Instance
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mapf._model import Graph
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._system.limits import Limits
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import mapf
 from bench.suites import DATA
+from mapf._model.instance import subset
 from mapf._solvers import catalog
 from tests.exhaustive import RULES, contested, rule_id
 from tests.support import AWKWARD, EXAMPLE, WHEEL_CLINGO, needs, needs_data, start
@@ -43,7 +44,7 @@ def test_a_stand_alone_solver_finds_the_optimum(cli, language, solver):
 @pytest.mark.parametrize("language", ["dimacs", "asp", "aspif"])
 def test_decode_needs_only_the_formula(tmp_path, rules, language):
     instance, best = next(contested(language, "directed", 1, **rules))
-    delay = best - sum(mapf.solve(instance._subset([a])).soc for a in range(instance.agents))
+    delay = best - sum(mapf.solve(subset(instance, [a])).soc for a in range(instance.agents))
     bound = {"delay": delay} if rules["objective"] == "soc" else {"horizon": best}
     mapf.encode(instance, language, **bound).save(tmp_path / "f")
     solver = [catalog.find("kissat").path] if language == "dimacs" else WHEEL_CLINGO

@@ -8,7 +8,7 @@ from mapf._errors import SolverError
 from mapf._formats.formula_header import Header
 from mapf._formats.source import Source
 from mapf._model import Array
-from mapf._model.adjacency import adjacency
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 

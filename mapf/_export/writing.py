@@ -16,7 +16,7 @@ from mapf._graphs.distances import FAR, Distances
 from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Instance
-from mapf._model.instance import RULES, check_choice
+from mapf._model.instance import RULES, check_choice, provenance
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.options import SAT_ENCODINGS, Options
 from mapf._model.rules import rules_of
@@ -50,7 +50,7 @@ class Formula:
 
     def save(self, path: output.PathLike) -> None:
         """Write it to a file, compressed if the name ends in .gz or .xz."""
-        output.check_writable(path, (self._instance._file, self._instance._map_file))
+        output.check_writable(path, provenance(self._instance).files)
         output.write(path, self)
 
 

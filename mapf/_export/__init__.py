@@ -1,0 +1,1 @@
+"""Formulas for other people's solvers, and plans from their answers."""
