@@ -1,10 +1,11 @@
-"""Shortest distances, for all agents in one frontier search."""
+"""Shortest distances, for many sources at once."""
 
 from collections.abc import Callable
+from itertools import cycle
 
 import numpy as np
 
-from cnf.arrays import distinct
+from cnf.arrays import distinct, run_starts, sort_order
 from mapf._model import Array, Graph, Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
@@ -12,6 +13,13 @@ from mapf._system.limits import Limits
 
 #: The distance to what cannot be reached. The sum of two still fits 32 bits.
 FAR = 1 << 29
+_SHORT_FAR = 32_000  # the same in a table of 16 bits
+_SWEEP_SOURCES = 150  # with fewer, rows are too short for sweeping to beat a frontier search
+_SWEEP_CELLS = 4_000_000  # in a smaller table, finding the roots costs more than it saves
+_SWEEP_BLOCK = 50_000_000  # (source, vertex) pairs swept together: memory against overhead
+_ROOTS = 3  # more need fewer passes in open space, but each costs a search
+_STRIP = 256  # vertices transposed together, to stay in cache
+_KEPT_CELLS = 50_000_000  # of distances from starts: memory against measuring them again
 _BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in cache
 
 
@@ -42,6 +50,75 @@ def spread(graph: Graph, table: Array, reverse: bool, check: Callable[[], None])
         flat[frontier] = distance
 
 
+def _layers(depth: Array) -> list[Array]:
+    order = sort_order(depth)
+    return np.split(order, run_starts(depth[order])[1:])
+
+
+def _sweep_orders(graph: Graph, source: int, limits: Limits) -> list[list[Array]] | None:
+    """Breadth-first layers towards and away from a few far-apart roots. None if too deep."""
+    orders: list[list[Array]] = []
+    nearest = distances(graph, np.array([source]), limits)[0]
+    if 2 * nearest[nearest < FAR].max() + np.count_nonzero(nearest == FAR) >= _SHORT_FAR:
+        return None
+    for _ in range(_ROOTS):
+        depth = distances(graph, np.argsort(nearest % FAR)[-1:], limits)[0]
+        nearest = np.minimum(nearest, depth) if orders else depth
+        orders += [_layers(depth)[::-1], _layers(depth)]
+    return orders
+
+
+def _swept(graph: Graph, sources: Array, orders: list[list[Array]], limits: Limits) -> Array:
+    """(vertices, sources) on an undirected graph, by Bellman-Ford for all sources in one row.
+
+    A vertex is relaxed until no neighbour changes, so any order gives the same distances. A
+    shortest path mostly runs towards a root and then away from it, so these orders need few passes.
+    """
+    neighbours = adjacency(graph).successors  # -1 reads the spare last row
+    table = np.full((len(graph) + 1, len(sources)), _SHORT_FAR, np.int16)
+    table[sources, np.arange(len(sources))] = 0
+    stale = np.zeros(len(graph) + 1, bool)
+    stale[neighbours[sources]] = True
+    for layers in cycle(orders):
+        limits.check()
+        if not stale[:-1].any():
+            break
+        for layer in layers:
+            if len(layer := layer[stale[layer]]):
+                stale[layer] = False
+                around = neighbours[layer].T
+                best = table.take(around[0], axis=0)
+                for column in around[1:]:
+                    np.minimum(best, table.take(column, axis=0), out=best)
+                best += 1
+                known = table.take(layer, axis=0)
+                stale[around[:, (best < known).any(axis=1)]] = True
+                table[layer] = np.minimum(best, known, out=best)
+    return table[:-1]
+
+
+def compact_distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = False) -> Array:
+    """Like `distances`, but a large table is found faster and has 16 bits. See `widened`."""
+    large = len(sources) >= _SWEEP_SOURCES and len(sources) * len(graph) >= _SWEEP_CELLS
+    orders = _sweep_orders(graph, sources[0], limits) if large and not graph.directed else None
+    if orders is None:
+        return distances(graph, sources, limits, reverse)
+    limits.require(2 * len(sources) * len(graph), "the table of distances")
+    table = np.empty((len(sources), len(graph)), np.int16)
+    for rows in np.array_split(np.arange(len(sources)), -(-table.size // _SWEEP_BLOCK)):
+        block = _swept(graph, sources[rows], orders, limits)
+        for first in range(0, len(graph), _STRIP):
+            table[rows[0] : rows[-1] + 1, first : first + _STRIP] = block[first : first + _STRIP].T
+    return table
+
+
+def widened(entries: Array) -> Array:
+    """Entries of a compact table in 32 bits, with FAR for what cannot be reached."""
+    if entries.dtype != np.int16:
+        return entries
+    return np.where(entries < _SHORT_FAR, entries, np.int32(FAR))
+
+
 def distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = False) -> Array:
     """(sources, vertices): the distance from each source, or to it if `reverse`."""
     limits.require(4 * len(sources) * len(graph), "the table of distances")
@@ -62,10 +139,13 @@ class Distances:
         self.instance = instance
         self.limits = limits
         self.everyone = np.arange(instance.agents)
-        self.to_goal = distances(instance.graph, instance.goals, limits, reverse=True)
-        self.shortest: Array = self.to_goal[self.everyone, instance.starts].astype(np.int64)
-        self._from_start = np.empty_like(self.to_goal)  # untouched pages cost no memory
-        self._known = np.zeros(instance.agents, bool)
+        # (agents, vertices), compact: anything from `far` up means that there is no way
+        self.to_goal = compact_distances(instance.graph, instance.goals, limits, reverse=True)
+        self.far = _SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
+        self.shortest: Array = widened(self.to_goal[self.everyone, instance.starts]).astype(
+            np.int64
+        )
+        self._from_start: dict[int, Array] = {}
 
     @property
     def bound(self) -> int:
@@ -74,14 +154,17 @@ class Distances:
 
     def prepare(self, agents: Array) -> None:
         """If the first agent's distances from its start are missing, measure them for all."""
-        if not self._known[agents[0]]:
-            missing = agents[~self._known[agents]]
-            starts = self.instance.starts[missing]
-            self._from_start[missing] = distances(self.instance.graph, starts, self.limits)
-            self._known[missing] = True
+        graph, known = self.instance.graph, self._from_start
+        if int(agents[0]) not in known:
+            if len(known) * len(graph) > _KEPT_CELLS:
+                known = self._from_start = {
+                    a: known[a].copy() for a in agents.tolist() if a in known
+                }
+            missing = [agent for agent in agents.tolist() if agent not in known]
+            rows = compact_distances(graph, self.instance.starts[missing], self.limits)
+            known.update(zip(missing, rows, strict=True))
 
     def from_start(self, agents: Array) -> Array:
         """(agents, vertices)."""
-        self.prepare(agents[np.argsort(self._known[agents])])
-        rows: Array = self._from_start[agents]
-        return rows
+        self.prepare(np.array(sorted(agents.tolist(), key=self._from_start.__contains__)))
+        return np.array([widened(self._from_start[agent]) for agent in agents.tolist()])

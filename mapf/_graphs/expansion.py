@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cnf.arrays import ranges, run_starts, sort_order
-from mapf._graphs.distances import Distances
+from mapf._graphs.distances import Distances, widened
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
@@ -157,7 +157,12 @@ def _windows(distances: Distances, relaxation: Relaxation) -> tuple[Array, Array
     """
     instance, agents = distances.instance, relaxation.agents
     first = distances.from_start(agents)
-    lengths = relaxation.deadlines.astype(np.int32)[:, None] + 1 - first - distances.to_goal[agents]
+    lengths = (
+        relaxation.deadlines.astype(np.int32)[:, None]
+        + 1
+        - first
+        - widened(distances.to_goal[agents])
+    )
     if not rules_of(instance).vanishing:  # it stays there until the others are home too
         goal = np.arange(len(agents)), instance.goals[agents]
         lengths[goal] += (relaxation.horizon - relaxation.deadlines) * (lengths[goal] > 0)
@@ -184,7 +189,7 @@ def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     window = np.full((len(lengths), len(graph) + 1), -1, np.int32)  # the spare column is vertex -1
     window[row, vertex] = np.arange(len(row))
     agent = relaxation.agents[row].astype(np.int32)
-    remaining = distances.to_goal[agent, vertex]
+    remaining = widened(distances.to_goal[agent, vertex])
     time = ranges(begin, length).astype(np.int32)
 
     successors = np.zeros((len(time), adjacency(graph).steps.shape[1]), np.int32)

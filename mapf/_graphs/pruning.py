@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from mapf._graphs.distances import FAR, Distances, spread
+from mapf._graphs.distances import FAR, Distances, spread, widened
 from mapf._model import Array
 from mapf._model.graph import adjacency
 
@@ -23,20 +23,25 @@ def shortest_paths(distances: Distances, seed: int) -> Array:
     paths[:, 0] = distances.instance.starts
     for time in range(1, paths.shape[1]):
         options = steps[paths[:, time - 1]]
-        left = np.where(options >= 0, distances.to_goal[agents[:, None], options], FAR)
+        left = np.where(options >= 0, widened(distances.to_goal[agents[:, None], options]), FAR)
         paths[:, time] = options[
             agents, (left + noise(random, left.size).reshape(left.shape)).argmin(axis=1)
         ]
     return paths
 
 
-def a_shortest_path(distances: Distances, agent: int, random: Random) -> Array:
-    """The same for one agent."""
-    left, steps = distances.to_goal[agent].data, adjacency(distances.instance.graph).successors
-    path = [int(distances.instance.starts[agent])]
-    while left[path[-1]]:
-        closer = [v for v in steps[path[-1]].tolist() if v >= 0 and left[v] < left[path[-1]]]
-        path.append(random.choice(closer))
+def a_shortest_path(
+    distances: Distances, agent: int, random: Random, start: int | None = None
+) -> Array:
+    """The same for one agent, from its start or from another vertex."""
+    left, table = distances.to_goal[agent].data, adjacency(distances.instance.graph).successors
+    exits, slots, draw = table.data, table.shape[1], random.random
+    path = [int(distances.instance.starts[agent]) if start is None else start]
+    for rest in range(left[path[0]], 0, -1):
+        slot = int(draw() * slots)
+        while (v := exits[path[-1], slot]) < 0 or left[v] >= rest:
+            slot -= 1
+        path.append(v)
     return np.array(path)
 
 

@@ -1,10 +1,11 @@
 from random import Random
 
 import numpy as np
+import pytest
 from scipy.sparse import csgraph, csr_array
 
 import mapf
-from mapf._graphs.distances import FAR, Distances, distances
+from mapf._graphs.distances import FAR, Distances, compact_distances, distances, widened
 from mapf._graphs.expansion import Relaxation, expand, usage
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model.graph import cells_of
@@ -47,3 +48,21 @@ def test_only_reachable_nodes_exist():
         [0, 2, 2, 3],
     ]
     assert usage(table, relaxation).tolist() == [2, 2, 2, 0]
+
+
+@pytest.mark.parametrize("kind", ["random", "maze", "room"])
+def test_a_swept_table_has_the_same_distances(kind, monkeypatch):
+    monkeypatch.setattr("mapf._graphs.distances._SWEEP_CELLS", 0)
+    monkeypatch.setattr("mapf._graphs.distances._SWEEP_BLOCK", 100_000)
+    walls = ~mapf.generate(kind, 40, agents=1, seed=2).graph.free
+    walls[:, 30] = True  # so that some vertices cannot be reached
+    graph = mapf.Graph.from_array(walls)
+    sources = np.array(Random(0).sample(range(len(graph)), 300))
+    swept = compact_distances(graph, sources, Limits())
+    assert swept.dtype == np.int16 and (widened(swept) == FAR).any()
+    assert (widened(swept) == distances(graph, sources, Limits())).all()
+
+
+def test_a_graph_too_deep_for_16_bits_keeps_32():
+    corridor = mapf.Graph.from_array(np.zeros((1, 33_000)))
+    assert compact_distances(corridor, np.arange(150), Limits())[0, -1] == 32_999

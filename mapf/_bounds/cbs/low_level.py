@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.distances import Distances
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
@@ -60,7 +60,7 @@ class Planner:
                 heapq.heappush(queue, (cost, hits + more, -1, negated, goal, goal, True))
             time += 1
             for v in self._moves(goal, bans, time, vertex):
-                if left[v] < FAR and (time, v) not in came_from:
+                if left[v] < self._distances.far and (time, v) not in came_from:
                     arrival = max(time + left[v], settle)
                     more = crowd.get((time, v, v), 0) + (
                         v != vertex and crowd.get((time, vertex, v), 0)
