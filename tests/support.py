@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from random import Random
 
 import psutil
 import pytest
@@ -85,3 +86,13 @@ def needs_a_solver():
     bystanders = [(x, y) for x in range(5) for y in (3, 5, 7)]
     starts, goals = [(0, 0), (1, 0), (4, 0)], [(4, 0), (3, 0), (0, 0)]
     return mapf.Instance.build(grid, starts + bystanders, goals + bystanders)
+
+
+def two_halls(agents, side=14, **rules):
+    """Everyone must pass one door, half of them each way."""
+    walls = [[x == side and y != side // 2 for x in range(2 * side + 1)] for y in range(side)]
+    random, halls = Random(0), []
+    for columns in (range(side), range(side + 1, 2 * side + 1)) * 2:
+        halls.append(random.sample([(x, y) for x in columns for y in range(side)], agents // 2))
+    grid = mapf.Graph.from_array(walls)
+    return mapf.Instance.build(grid, halls[0] + halls[1], halls[3] + halls[2], **rules)

@@ -67,6 +67,14 @@ class FlowTolls(Refuted):
     tolls: Array
 
 
+@dataclass(frozen=True, eq=False)
+class VertexTolls(Refuted):
+    """Refuted because the agents' cheapest paths cost more than these vertices can collect."""
+
+    vertices: Array
+    tolls: Array
+
+
 @dataclass(frozen=True)
 class GroupDelay:
     """These agents, alone on the whole graph, lose at least this much over their distances."""

@@ -13,12 +13,25 @@ _SECONDS = {
     "table_changes": 5e-5,  # a path placed or lifted
     "reviews": 1e-4,  # a look for collisions
     "reviewed_entries": 1e-8,
-    # the bit sweep
-    "routes": 1e-4,
-    "grid_sweep_steps": 4e-6,
-    "grid_sweep_cells": 7e-10,  # cells × steps
-    "graph_sweep_steps": 2e-5,
-    "graph_sweep_slots": 3e-9,  # adjacency slots × steps
+    # routers
+    "routes": 1e-5,
+    "expansions": 8e-6,  # of SIPP
+    "dives": 3e-6,  # steps straight towards the goal
+    "interval_changes": 8e-7,  # steps of a path that is reserved or released
+    "sweep_steps": 1.5e-6,
+    "sweep_cells": 7e-10,  # cells × steps
+    "bit_changes": 4e-7,
+    "changed_cells": 1e-10,
+    # LNS
+    "looks": 5e-5,  # for the agents in the way of a path
+    "looked_at_places": 1e-9,
+    "walked_steps": 1.5e-6,
+    # jams
+    "dijkstra_calls": 5e-4,
+    "dijkstra_vertices": 2e-7,  # vertices × sources
+    "linear_programs": 0.5,
+    "crowd_layers": 4e-5,
+    "crowd_entries": 8e-9,
     # MDDs
     "mdd_builds": 1e-3,
     "mdd_built_nodes": 5e-7,
@@ -26,6 +39,8 @@ _SECONDS = {
     "mdd_layers": 5e-6,
     "mdd_nodes": 5e-8,
     # bounds
+    "arrangement_layers": 1e-3,
+    "arrangements": 3e-7,
     "pair_layers": 2e-4,
     "flow_arcs": 2.5e-8,  # arcs × rounds
     "flow_layers": 2e-5,  # layers × rounds

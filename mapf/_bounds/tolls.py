@@ -1,0 +1,95 @@
+"""A bound on the makespan of a jam, with no time expansion.
+
+Put a toll on each vertex, which an agent pays once if it ever stands there. Sound because a vertex
+holds one agent at a time, so within a horizon it can collect its toll only so often: if the agents'
+cheapest paths cost more than can be collected, there is no plan. A vertex collects nothing before
+the nearest agent can be there, nor once no goal can be reached in time. Under pebble motion it is
+empty for a step between two visitors.
+
+Tolls are found in floating point (`toll_search`). The conclusion is checked in integers, and does
+not rely on the shortest-path routine.
+"""
+
+from collections.abc import Iterator
+from random import Random
+
+import numpy as np
+
+from mapf._bounds.evidence import Bound, VertexTolls
+from mapf._bounds.toll_search import Loads, best_tolls
+from mapf._graphs.distances import FAR, Distances, spread
+from mapf._graphs.weighted import Network
+from mapf._model import Array
+from mapf._model.rules import rules_of
+from mapf._system.work import estimate
+
+_PASSES = 4  # over the agents: later ones find bottlenecks that only show once others are avoided
+_CLOSE = 1.03  # once the busiest vertex is within this of the bound, no better tolls exist
+_PRECISION = 5040  # the highest toll: it has many divisors, as the best tolls are simple fractions
+_CHECKED_CELLS = 1 << 20  # (agent, arc) pairs at a time
+
+
+class TollBound:
+    def __init__(self, distances: Distances) -> None:
+        self._distances, instance = distances, distances.instance
+        self._network, self._gap = Network(instance), rules_of(instance).gap
+        # (vertices,): the steps at the beginning and the end in which nobody can be there
+        self._idle = np.zeros(len(instance.graph), np.int64)
+        for ends, reverse in ((instance.starts, False), (instance.goals, True)):
+            nearest = np.full((1, len(instance.graph)), FAR, np.int32)
+            nearest[0, ends] = 0
+            spread(instance.graph, nearest, reverse, distances.limits.check)
+            self._idle += nearest[0]
+
+    def search(self, random: Random, known: int) -> Iterator[float | Bound]:
+        """Bounds above the `known` one, for as long as there may be any."""
+        distances, network = self._distances, self._network
+        loads = Loads(distances, network, self._idle, 1 + self._gap)
+        for number in range(_PASSES):
+            yield from loads.balance(random)
+            most = loads.horizons().max()
+            if most <= known:
+                return
+            if number % 2:
+                capacity = most + 1 + self._gap - self._idle
+                tolls = best_tolls(distances, network, loads.pressure, capacity)
+                bound = self.check(np.rint(tolls / max(tolls.max(), 1e-9) * _PRECISION))
+                yield bound
+                yield estimate(linear_programs=1, dijkstra_vertices=distances.to_goal.size)
+                known = max(known, bound.value)
+                if most <= known * _CLOSE:
+                    return
+
+    def check(self, tolls: Array) -> Bound:
+        """The argument itself, exactly, for any tolls that are whole and not negative."""
+        tolls = tolls.astype(np.int64)
+        tolled = np.flatnonzero(tolls)
+        owed, idle = (1 + self._gap) * self._least_paid(tolls), self._idle[tolled]
+
+        def collectable(horizon: int) -> int:
+            return int(tolls[tolled] @ np.maximum(horizon + 1 + self._gap - idle, 0))
+
+        refuted, stride = -1, 1 << 20
+        while stride:
+            refuted += stride * (collectable(refuted + stride) < owed)
+            stride //= 2
+        agents = tuple(self._distances.everyone.tolist())
+        return VertexTolls(agents, refuted, "a toll bound", tolled, tolls[tolled])
+
+    def _least_paid(self, tolls: Array) -> int:
+        """Any potential that no arc undercuts is a lower bound on the cost to the goal."""
+        network, instance, paid = self._network, self._distances.instance, 0
+        costs, ceiling = tolls[network.heads], int(tolls.sum())
+        step = max(_CHECKED_CELLS // max(len(costs), 1), 1)
+        for first in range(0, instance.agents, step):
+            self._distances.limits.check()
+            agents = self._distances.everyone[first : first + step]
+            found = np.minimum(network.cheapest(costs, agents)[0], ceiling)
+            potential = np.ascontiguousarray(found.T, np.int64)  # (vertices, agents)
+            fits = (potential[network.tails] <= potential[network.heads] + costs[:, None]).all(
+                axis=0
+            )
+            starts, columns = instance.starts[agents], np.arange(len(agents))
+            rise = potential[starts, columns] - potential[instance.goals[agents], columns]
+            paid += int((rise * fits + tolls[starts]).sum())
+        return paid
