@@ -1,131 +1,123 @@
-"""Routing one agent around all reservations: a sweep over time with one bit for each vertex.
+"""A router for small or crowded grids: a sweep over time, with one bit for each cell.
 
-Sets of vertices are Python integers, so on a grid a step of the sweep is a few shifts.
+Sets of cells are Python integers, so a step of the sweep is a few shifts. Its cost follows the
+map's area, whatever the traffic. It assumes a grid and parallel motion.
 """
 
-from collections import defaultdict
+from itertools import permutations
 from random import Random
 
 import numpy as np
 
-from cnf.arrays import distinct
+from mapf._graphs.distances import Distances
 from mapf._model import Array, Graph
-from mapf._model.graph import adjacency
-from mapf._model.plan import padded
 from mapf._model.rules import rules_of
-from mapf._planning.reservation_table import Footprint, ReservationTable
 from mapf._system.work import estimate
 
 
-def _to_bits(flags: Array) -> int:
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+def _cropped(graph: Graph) -> Array:
+    assert graph.free is not None
+    y, x = (np.flatnonzero(graph.free.any(axis=axis)) for axis in (1, 0))
+    return graph.free[y[0] : y[-1] + 1, x[0] : x[-1] + 1]
 
 
-def step_seconds(graph: Graph) -> float:
-    """Roughly what a step of a sweep costs."""
-    if graph.free is None:
-        return estimate(graph_sweep_steps=1, graph_sweep_slots=adjacency(graph).steps.size)
-    return estimate(grid_sweep_steps=1, grid_sweep_cells=graph.free.size)
+def area(graph: Graph) -> int:
+    """The cells that a sweep goes through."""
+    return int(_cropped(graph).size)
 
 
 class BitSweep:
-    """Mirrors a ReservationTable's counts as bits. Tell it of each change, through `update`."""
+    """Routes one agent around the paths that are reserved. A path ends at its last arrival."""
 
-    def __init__(
-        self, reservations: ReservationTable, random: Random, allowed: Array | None = None
-    ) -> None:
-        self._reservations, self._random = reservations, random
-        graph = self._graph = reservations.instance.graph
-        if graph.free is None:
-            self._bit, self._size = np.arange(len(graph)), len(graph)
-        else:
-            self._bit, self._size = np.flatnonzero(graph.free), graph.free.size
-        reservations.limits.require(
-            (reservations.horizon + 2) * (reservations.width + 1) * self._size / 3,
-            "the reservation bits",
-        )
-        possible = np.zeros((reservations.width, self._size), bool)
-        possible[:, self._bit] = (adjacency(graph).steps >= 0).T
+    def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
+        instance, self._random, self._limits = distances.instance, random, distances.limits
+        free = np.pad(_cropped(instance.graph), ((0, 0), (0, 1)))  # so that no shift wraps round
+        self._row, self._area = free.shape[1], free.size
+        cells = np.flatnonzero(free)
+        self._cell: list[int] = cells.tolist()  # of each vertex
+        self._vertex: list[int] = (np.cumsum(free) - 1).tolist()  # of each cell
         if allowed is not None:
-            possible[0, self._bit] = allowed
-        empty = np.packbits(possible, axis=1, bitorder="little")
-        table = np.repeat(empty[None], reservations.horizon + 2, axis=0)
-        time, vertex, slot = reservations.locate(np.flatnonzero(reservations.count))
-        bit = self._bit[vertex]
-        np.subtract.at(table, (time, slot, bit >> 3), (1 << (bit & 7)).astype(np.uint8))
-        # open[time][slot]: the vertices whose entry nobody blocks
-        self._open = [[int.from_bytes(plane, "little") for plane in planes] for planes in table]
+            free.flat[cells[~allowed]] = False
+        self._floor = int.from_bytes(np.packbits(free, bitorder="little").tobytes(), "little")
+        self._starts: list[int] = instance.starts.tolist()
+        self._goals: list[int] = instance.goals.tolist()
+        self._stays = not rules_of(instance).vanishing
+        # For each time: the cells that nobody passes; then, for each of the four shifts, the cells
+        # that may be left by it; then the cells on which an agent has just parked.
+        self._planes: list[list[int]] = []
+        self._shifts = (1, -1, self._row, -self._row)
+        self._blocked_by = {-shift: plane for plane, shift in enumerate(self._shifts, 1)}
+        self._orders = list(permutations([(plane, s) for plane, s in enumerate(self._shifts, 1)]))
+        self._visits = [0] * len(cells)  # each vertex's times, as bits
+        self._step = estimate(sweep_steps=1, sweep_cells=self._area)
+        self._change = estimate(bit_changes=1, changed_cells=self._area)
+        self.greed = 0  # a sweep has no use for it
+        self.work = 0.0
 
-    def update(self, footprint: Footprint, change: int) -> None:
-        """Follow the counts, after a path was added (+1) or removed (-1)."""
-        flipped = distinct(
-            footprint.blocks[self._reservations.count[footprint.blocks] == (change > 0)]
-        )
-        times, vertices, slots = self._reservations.locate(flipped)
-        bits = self._bit[vertices].tolist()
-        for time, bit, slot in zip(times.tolist(), bits, slots.tolist(), strict=True):
-            self._open[time][slot] ^= 1 << bit
+    def _extend(self, horizon: int) -> None:
+        if len(self._planes) <= horizon:
+            self._limits.require(horizon * self._area, "the reservation bits")
+            self._planes += ([*[self._floor] * 5, 0] for _ in range(len(self._planes), horizon + 1))
 
-    def route(self, agent: int, deadline: int, parked: Array | None = None) -> Array | None:
-        """The collision-free path that arrives first, if one does by the deadline.
+    def toggle(self, path: list[int]) -> None:
+        """Reserve a path, or release one. What two paths both hold looks free to a third."""
+        self._extend(len(path))
+        cell_of, visits, blocked_by = self._cell, self._visits, self._blocked_by
+        before, previous, moment = cell_of[path[0]], self._planes[0], 1
+        for v, planes in zip(path, self._planes, strict=False):
+            cell = cell_of[v]
+            bit = 1 << cell
+            planes[0] ^= bit
+            visits[v] ^= moment
+            if cell != before:
+                previous[blocked_by[cell - before]] ^= bit
+            before, previous, moment = cell, planes, moment + moment
+        if self._stays:
+            self._planes[len(path)][5] ^= 1 << before
+        self.work += len(path) * self._change
 
-        Given the times at which agents are `parked` on their goals, it may run through those.
-        """
-        instance, horizon = self._reservations.instance, self._reservations.horizon
-        goal = 1 << int(self._bit[instance.goals[agent]])
-        settle = 0  # from when the agent may stay at its goal
-        if not rules_of(instance).vanishing:
-            taken = (t + 1 for t in range(horizon, -1, -1) if not self._open[t][0] & goal)
-            settle = next(taken, 0)
+    def clear_from(self, agent: int) -> int:
+        """The time from which nobody passes the agent's goal."""
+        return self._visits[self._goals[agent]].bit_length() * self._stays
+
+    def route(self, agent: int, deadline: int, through_parked: bool = False) -> list[int] | None:
+        """The collision-free path that arrives first, if one does by the deadline."""
+        goal = 1 << self._cell[self._goals[agent]]
+        settle = self.clear_from(agent)
         if settle > deadline:
             return None
-        reached = [1 << int(self._bit[instance.starts[agent]]) & self._open[0][0]]
-        advance = self._advance_anywhere if self._graph.free is None else self._advance_on_grid
-        parking: dict[int, int] = defaultdict(int)
-        for other, time in enumerate(() if parked is None else parked.tolist()):
-            parking[time] |= 1 << int(self._bit[instance.goals[other]])
-        soft = 0
-        for time in range(deadline + 1):
-            here = reached[time]
-            if time >= settle and here & goal:
-                return padded([self._trace(reached, int(instance.goals[agent]))], horizon)[0]  # type: ignore[no-any-return]
-            if not here:
+        self._extend(deadline + 1)
+        row, unparked, reached = self._row, self._floor, []
+        here, found = 1 << self._cell[self._starts[agent]], False
+        for time, (free, east, west, south, north, parks) in enumerate(self._planes):
+            if parks and not through_parked:
+                unparked ^= parks
+            here &= free & unparked
+            reached.append(here)
+            found = time >= settle and here & goal != 0
+            if found or not here or time == deadline:
                 break
-            free = self._open[time + 1][0]
-            if parked is not None:
-                soft |= parking[time]
-                free |= soft
-            reached.append(advance(here, self._open[time]) & free)
-        return None
+            here |= (
+                (here & east) << 1
+                | (here & west) >> 1
+                | (here & south) << row
+                | (here & north) >> row
+            )
+        self.work += estimate(routes=1) + len(reached) * self._step
+        return self._trace(reached, goal.bit_length() - 1) if found else None
 
-    def _advance_on_grid(self, here: int, may: list[int]) -> int:
-        row = self._graph.free.shape[1]  # type: ignore[union-attr]
-        sideways = (here & may[1]) << 1 | (here & may[2]) >> 1
-        return int(here | sideways | (here & may[3]) << row | (here & may[4]) >> row)
-
-    def _advance_anywhere(self, here: int, may: list[int]) -> int:
-        length = (self._size + 7) // 8
-        leaving = b"".join((here & plane).to_bytes(length, "little") for plane in may[1:])
-        packed = np.frombuffer(leaving, np.uint8).reshape(-1, length)
-        flags = np.unpackbits(packed, axis=1, count=self._size, bitorder="little").view(bool)
-        ahead = np.zeros(self._size, bool)
-        ahead[adjacency(self._graph).successors.T[flags]] = True
-        return here | _to_bits(ahead)
-
-    def _trace(self, reached: list[int], vertex: int) -> list[int]:
+    def _trace(self, reached: list[int], cell: int) -> list[int]:
         """Walk back through the sweep, waiting wherever possible, which keeps moves few."""
-        graph, bits = self._graph, self._bit.data
-        path = [vertex]
+        order, vertex, bit = self._random.choice(self._orders), self._vertex, 1 << cell
+        path = [vertex[cell]]
         for time in range(len(reached) - 2, -1, -1):
             here = reached[time]
-            if not here >> bits[vertex] & 1:
-                tails = adjacency(graph).predecessors[vertex].tolist()
-                turn = self._random.randrange(len(tails))
-                for tail in tails[turn:] + tails[:turn]:
-                    if tail >= 0 and here >> bits[tail] & 1:
-                        slot = adjacency(graph).steps[tail].tolist().index(vertex)
-                        if self._open[time][slot] >> bits[tail] & 1:
-                            vertex = tail
+            if not here & bit:
+                for plane, shift in order:
+                    if cell >= shift:
+                        bit = 1 << cell - shift
+                        if here & bit and self._planes[time][plane] & bit:
+                            cell -= shift
                             break
-            path.append(vertex)
+            path.append(vertex[cell])
         return path[::-1]

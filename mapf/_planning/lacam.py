@@ -9,16 +9,16 @@ from random import Random
 
 import numpy as np
 
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.distances import FAR, Distances, widened
 from mapf._graphs.pruning import noise
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
-from mapf._planning.pibt import Forced, Pibt
+from mapf._planning.pibt import GONE, Forced, Pibt
 from mapf._planning.temporal_plan_graph import straightened
 
-_GONE = -1
 _NOISE_OFFSETS = 4096  # ways to read one table of noise, which spares drawing it at every step
+_STRAIGHTENED_POSITIONS = 2_000_000  # a larger plan is wanted at once, and is tidied later
 _BYTES_PER_NODE = 2000
 _BYTES_PER_AGENT = 16
 
@@ -42,6 +42,11 @@ class Lacam:
             self._after_vanishing(instance.starts), np.zeros(instance.agents, np.int32), None
         )
         self._parked = np.zeros(len(instance.graph), bool)
+        # (agents, 1 + slots): the distance to the goal after each step from `_looked_from`
+        self._left = np.full(
+            (instance.agents, adjacency(instance.graph).steps.shape[1]), FAR, np.int32
+        )
+        self._looked_from = np.full(instance.agents, GONE)
         self._stack = [root]
         self._seen = {root.places.tobytes(): root}
         self._pibt = Pibt(distances)
@@ -58,15 +63,15 @@ class Lacam:
             if not self._stack:
                 return None
             node = self._stack[-1]
-            away = (node.places != instance.goals) & (node.places != _GONE)
+            away = (node.places != instance.goals) & (node.places != GONE)
             if not away.any():
                 return self._paths(node)
             if not node.untried:
                 self._stack.pop()
                 continue
-            order = np.lexsort((-self._rank, -node.urgency, ~away, node.places == _GONE))
+            order = np.lexsort((-self._rank, -node.urgency, ~away, node.places == GONE))
             forced = node.untried.popleft()
-            if len(forced) < np.count_nonzero(node.places != _GONE):
+            if len(forced) < np.count_nonzero(node.places != GONE):
                 agent = int(order[len(forced)])
                 moves = [v for v in options[node.places[agent]].tolist() if v >= 0]
                 self._random.shuffle(moves)
@@ -85,18 +90,22 @@ class Lacam:
     def _strands(self, step: Array) -> bool:
         """Whether a forced move took an agent down a one-way street, away from its goal."""
         distances = self._distances
-        return bool((distances.to_goal[distances.everyone, step][step != _GONE] >= FAR).any())
+        return bool(
+            (distances.to_goal[distances.everyone, step][step != GONE] >= distances.far).any()
+        )
 
     def _after_vanishing(self, places: Array) -> Array:
         instance = self._distances.instance
         gone = (places == instance.goals) & (rules_of(instance).vanishing)
-        return np.where(gone, _GONE, places).astype(np.int32)
+        return np.where(gone, GONE, places).astype(np.int32)
 
     def _wishes(self, places: Array) -> Array:
         """(agents, slots): where each agent would go, best first; -1 ends the list."""
         distances = self._distances
-        options = adjacency(distances.instance.graph).steps[places]
-        left = np.where(options >= 0, distances.to_goal[distances.everyone[:, None], options], FAR)
+        options, left = adjacency(distances.instance.graph).steps[places], self._left
+        moved = np.flatnonzero(places != self._looked_from)  # reading a large table is slow
+        found = widened(distances.to_goal[moved[:, None], options[moved]])
+        left[moved], self._looked_from = np.where(options[moved] >= 0, found, FAR), places
         ties = self._noise[self._random.randrange(_NOISE_OFFSETS) :][: left.size].reshape(
             left.shape
         )
@@ -113,4 +122,7 @@ class Lacam:
             last = last.parent
             steps.append(last.places)
         paths = np.array(steps[::-1]).T
-        return straightened(instance, np.where(paths == _GONE, instance.goals[:, None], paths))
+        paths = np.where(paths == GONE, instance.goals[:, None], paths)
+        # Under pebble motion, it is straightening that slows the steps down to obey the rule.
+        needed = rules_of(instance).gap or paths.size <= _STRAIGHTENED_POSITIONS
+        return straightened(instance, paths) if needed else paths

@@ -1,66 +1,82 @@
-"""Large neighbourhood search: lift a late agent and some in its way, and route them afresh."""
+"""Large neighbourhood search (Li et al. 2021): lift a late agent and some in its way, and route
+them afresh. The sum of costs never rises."""
 
-from random import Random
+from math import inf
 
-import numpy as np
-
-from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
-from mapf._model import Array
-from mapf._model.plan import arrivals
-from mapf._planning.path_table import PathTable
-from mapf._planning.tidying import reroute
+from mapf._planning.routing import Routes
+from mapf._system.work import estimate
 
-_SPARE_STEPS = 8  # that the makespan may grow by, for a lower sum
-_SIZES = (2, 4, 8)  # of a neighbourhood: larger gains more, but fails more often
-_LAGS = 3  # start times tried for the ideal path, to meet different agents
+_OTHERS = (1, 2, 3, 6)  # lifted with the late agent: more gains more, but fails more often
+_PICKS = 50  # late agents drawn at once: more is cheaper, but goes by older delays
+_LONGEST_PAUSE = 3  # steps that an ideal path may wait, so as to meet different agents
 
 
 class Lns:
-    def __init__(self, distances: Distances, random: Random, paths: Array) -> None:
-        self._table = PathTable.of(distances, random, paths, paths.shape[1] + _SPARE_STEPS)
-        self.paths = self._table.paths
-        self._alone = np.argsort(arrivals(paths) - distances.shortest, kind="stable").tolist()
+    def __init__(self, routes: Routes, horizon: float = inf) -> None:
+        self._routes, self._horizon = routes, horizon
+        self._picks: list[int] = []
+        delays = self._delays()  # each late agent is first rerouted alone, the latest first
+        self._alone = sorted((a for a, delay in enumerate(delays) if delay), key=delays.__getitem__)
+
+    def cost(self) -> int:
+        return sum(map(len, self._routes.paths)) - len(self._routes.paths)
+
+    def _delays(self) -> list[int]:
+        routes = self._routes
+        return [len(path) - 1 - d for path, d in zip(routes.paths, routes.shortest, strict=True)]
+
+    def run_alone(self, seconds: float) -> None:
+        """Only give agents their earliest paths around the others, once each."""
+        until = self._routes.work + seconds
+        while self._alone and self._routes.work < until:
+            self._replan([self._alone.pop()])
 
     def run(self, seconds: float) -> None:
-        """Lower the sum of costs. One pass reroutes each agent alone; then groups take over."""
-        table = self._table
-        until, delays = (
-            table.work + seconds,
-            (arrivals(self.paths) - table.distances.shortest).tolist(),
-        )
-        while table.work < until and any(delays):
-            if self._alone:
-                reroute(table, self._alone.pop())
-            else:
-                _replan(table, table.random.choices(range(len(delays)), delays)[0])
+        routes, random = self._routes, self._routes.random
+        until = routes.work + seconds
+        self.run_alone(seconds)
+        while routes.work < until:
+            if not self._picks:
+                if not any(delays := self._delays()):
+                    return
+                self._picks = random.choices(range(len(delays)), delays, k=_PICKS)
+            agent = self._picks.pop()
+            others = [other for other in routes.in_the_way(self._ideal(agent)) if other != agent]
+            group = [agent, *random.sample(others, min(len(others), random.choice(_OTHERS)))]
+            if random.getrandbits(1):
+                random.shuffle(group)
+            self._replan(group)
 
+    def _ideal(self, agent: int) -> list[int]:
+        """A path that leaves the present one at some point, and then goes straight to the goal."""
+        routes, random = self._routes, self._routes.random
+        path, left = routes.paths[agent], routes.distances.to_goal[agent].data
+        time = random.randrange(len(path)) * random.getrandbits(1)
+        while time and time + left[path[time]] >= len(path) - 1:
+            time //= 2
+        spare = len(path) - 2 - time - left[path[time]]
+        pause = [path[time]] * random.randint(0, max(min(spare, _LONGEST_PAUSE), 0))
+        routes.router.work += estimate(walked_steps=len(path))
+        onward: list[int] = a_shortest_path(routes.distances, agent, random, path[time]).tolist()
+        return path[:time] + pause + onward
 
-def _replan(table: PathTable, agent: int) -> None:
-    distances, random, horizon = table.distances, table.random, table.horizon
-    wanted = a_shortest_path(distances, agent, random)
-    lag = random.randrange(_LAGS)
-    ideal = wanted[np.clip(np.arange(horizon + 1) - lag, 0, len(wanted) - 1)]
-    met = (table.paths == ideal).any(axis=1) | (table.paths[:, :-1] == ideal[1:]).any(axis=1)
-    met |= (table.paths == table.paths[agent])[:, :-1].any(axis=1)
-    others = [other for other in np.flatnonzero(met).tolist() if other != agent]
-    group = [agent, *random.sample(others, min(len(others), random.choice(_SIZES)))]
-    if random.random() < 0.5:
-        random.shuffle(group)
-    old = table.paths[group]
-    spare = int((arrivals(old) - distances.shortest[group]).sum())
-    footprints = [table.lift(member) for member in group]
-    for member in group:
-        shortest = int(distances.shortest[member])
-        path = table.route(member, min(shortest + spare, horizon))
-        if path is None:
-            break
-        table.place(member, path)
-        spare -= int(arrivals(path[None])[0]) - shortest
-    else:
-        return
-    for member in group:
-        if member in table.footprints:
-            table.lift(member)
-    for member, path, footprint in zip(group, old, footprints, strict=True):
-        table.place(member, path, footprint)
+    def _replan(self, group: list[int]) -> None:
+        """Route these agents in turn, and keep the paths unless they cost more than the old."""
+        routes, router = self._routes, self._routes.router
+        routes.distances.limits.check()
+        old, new = [routes.paths[agent] for agent in group], list[list[int]]()
+        spare = sum(map(len, old)) - sum(routes.shortest[agent] + 1 for agent in group)
+        for path in old:
+            router.toggle(path)
+        for agent in group:
+            found = router.route(agent, int(min(routes.shortest[agent] + spare, self._horizon)))
+            if found is None:
+                for path in new + old:
+                    router.toggle(path)
+                return
+            router.toggle(found)
+            new.append(found)
+            spare -= len(found) - 1 - routes.shortest[agent]
+        for agent, path in zip(group, new, strict=True):
+            routes.record(agent, path)

@@ -10,6 +10,7 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
+GONE = -1  # the place of an agent that has vanished
 _NOBODY, _UNDECIDED = -1, -2
 _MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
 
@@ -47,9 +48,18 @@ class Pibt:
                 return None
             self._go(agent, vertex)
         displaced = [self._holder[v] for _, v in forced if v in self._holder]
-        for agent in displaced + movers:
-            if self._next[agent] == _UNDECIDED and not self._push(agent, 0) and agent in displaced:
+        after, claimed, holder, narrow = self._next, self._claimed, self._holder, self._narrow
+        for agent in displaced:
+            if after[agent] == _UNDECIDED and not self._push(agent, 0):
                 return None
+        for agent, wish in zip(movers, wishes[movers, 0].tolist(), strict=True):
+            if after[agent] != _UNDECIDED:
+                continue
+            if wish in holder or wish in claimed or wish < 0 or narrow[wish]:
+                self._push(agent, 0)
+            else:  # most moves are this simple
+                after[agent] = wish
+                claimed.add(wish)
         step = np.array(self._next, np.int32)
         return (
             None if self._pebble and self._rotates() else np.where(step == _UNDECIDED, places, step)

@@ -16,9 +16,11 @@ from mapf._graphs.pruning import a_shortest_path, noise, rings
 from mapf._model import Array
 from mapf._model.plan import arrivals, padded
 from mapf._model.rules import rules_of
+from mapf._planning.bit_sweep import BitSweep
 from mapf._planning.mdd import Mdd
-from mapf._planning.path_table import PathTable
-from mapf._planning.reservation_table import Footprint, grown
+from mapf._planning.reservation_table import Footprint, ReservationTable, grown
+from mapf._planning.routing import router_for, trimmed
+from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
 # An entry costs toll + (1 + weight) × the agents in the way. Both rise in each round of conflict.
@@ -34,12 +36,13 @@ _SMALL_MDD = 12_000  # nodes; with more, an agent first tries to route around ev
 _PUSHES = 4  # rounds in which, failing that, it may simply push parked agents aside
 _MAX_MDD = 60_000  # with more, it keeps near its shortest paths
 _PUSHING_ROUNDS = 20  # after which nobody does, as pushing has not helped
+_GREED = 4  # of the router: any path that is on time will do
 _BATCH = 48  # agents whose distances are measured together
 _CACHED_NODES = 3_000_000  # of MDDs: memory against building them again
 _BYTES_PER_CACHED_NODE = 1000  # allowed for, so that the cache is a small part of the limit
 
 
-class Repair(PathTable):
+class Repair:
     def __init__(
         self,
         distances: Distances,
@@ -49,14 +52,19 @@ class Repair(PathTable):
         seed: Array | None,
     ) -> None:
         """Agents keep their paths in `seed` if these are on time."""
-        super().__init__(distances, random, horizon)
+        self.distances, self.random, self.horizon = distances, random, horizon
+        self.paths = padded(distances.instance.goals[:, None], horizon)
+        self._table = ReservationTable(distances.instance, horizon, distances.limits)
+        self._footprints: dict[int, Footprint] = {}  # of the agents that are placed
+        self._router: Sipp | BitSweep | None = None  # made when first needed
+        self._work = 0.0
         self.deadlines = deadlines.copy()
         self.blame = np.zeros(distances.instance.agents)
         self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
         self.price_rate = 1.0  # scales how fast prices rise
         self.rounds = 0  # finished; the first gives everyone a path
         self.collisions = len(deadlines)  # agents that collided after the last round
-        self._toll = self._weight = self._price = np.zeros(0, np.float32)
+        self._history = self._price = np.zeros(0, np.float32)  # rounds of conflict, and the price
         self._contested = np.zeros(0, np.int64)
         self._mdds: OrderedDict[int, Mdd] = OrderedDict()
         self._sizes: dict[int, int] = {}
@@ -67,8 +75,13 @@ class Repair(PathTable):
             self.adopt(on_time, seed[on_time])
         slack = deadlines - distances.shortest  # the queue is taken from its end
         self._queue = [
-            a for a in np.argsort(-slack, kind="stable").tolist() if a not in self.footprints
+            a for a in np.argsort(-slack, kind="stable").tolist() if a not in self._footprints
         ]
+
+    @property
+    def work(self) -> float:
+        """Estimated seconds so far."""
+        return self._work + (self._router.work if self._router else 0)
 
     def adopt(self, agents: Array, paths: Array, deadlines: Array | None = None) -> None:
         """Give agents new paths, and perhaps new deadlines."""
@@ -80,9 +93,9 @@ class Repair(PathTable):
                 self.deadlines[agent] = deadlines[row]
                 self._mdds.pop(agent, None)
                 self._sizes.pop(agent, None)
-            if agent in self.footprints:
-                self.lift(agent)
-            self.place(agent, path[: horizon + 1])
+            if agent in self._footprints:
+                self._lift(agent)
+            self._place(agent, path[: horizon + 1])
         self._colliding = None
 
     def run(self, seconds: float, rounds: float = float("inf")) -> bool:
@@ -111,14 +124,14 @@ class Repair(PathTable):
         distances = self.distances
         distances.limits.check()
         distances.prepare(np.array([agent, *self._queue[:-_BATCH:-1]]))
-        old = self.lift(agent) if agent in self.footprints else None
+        old = self._lift(agent) if agent in self._footprints else None
         stubborn = self.blame[agent] >= _PUSHES or self.rounds > _PUSHING_ROUNDS
         roomy = self._size(agent) > (_MAX_MDD if stubborn else _SMALL_MDD)
-        if old and roomy and not self.reservations.count[old.uses].any():
+        if old and roomy and not self._table.count[old.uses].any():
             path = self.paths[agent]  # too costly to move for no reason
         else:
             path = self._path_for(agent, roomy)
-        self.place(agent, path, old if (path == self.paths[agent]).all() else None)
+        self._place(agent, path, old if (path == self.paths[agent]).all() else None)
 
     def forget(self) -> None:
         """Start the blame afresh, after deadlines have changed."""
@@ -136,20 +149,20 @@ class Repair(PathTable):
 
     def _path_for(self, agent: int, roomy: bool) -> Array:
         deadline = int(self.deadlines[agent])
-        path = self.route(agent, deadline) if roomy else None
+        path = self._route(agent, deadline) if roomy else None
         may_push = not rules_of(self.distances.instance).vanishing and self.blame[agent] < _PUSHES
         if path is None and roomy and may_push:
-            path = self.route(agent, deadline, through_parked=True)
+            path = self._route(agent, deadline, through_parked=True)
         if path is not None:
             return path
         mdd = self._mdd(agent)
         self._fit_tables()
-        needed = mdd.size * self.reservations.width + _NOISE_OFFSETS
+        needed = mdd.size * self._table.width + _NOISE_OFFSETS
         if len(self._noise) < needed:
             self._noise = noise(self.random, 2 * needed) * np.float32(_NOISE)
         ties = self._noise[self.random.randrange(_NOISE_OFFSETS) :]
-        self.work += estimate(mdd_searches=1, mdd_layers=deadline, mdd_nodes=mdd.size)
-        return mdd.cheapest(self._price.reshape(-1, self.reservations.width), ties)
+        self._work += estimate(mdd_searches=1, mdd_layers=deadline, mdd_nodes=mdd.size)
+        return mdd.cheapest(self._price.reshape(-1, self._table.width), ties)
 
     def _mdd(self, agent: int) -> Mdd:
         if agent not in self._mdds:
@@ -159,8 +172,8 @@ class Repair(PathTable):
                 counts = usage(distances, relaxation)
                 within = np.cumsum(np.bincount(ring[counts > 0], counts[counts > 0]))
                 relaxation = self._alone(agent, ring < max(np.searchsorted(within, _MAX_MDD), 2))
-            mdd = self._mdds[agent] = Mdd(expand(distances, relaxation), self.reservations)
-            self.work += estimate(mdd_builds=1, mdd_built_nodes=mdd.size)
+            mdd = self._mdds[agent] = Mdd(expand(distances, relaxation), self._table)
+            self._work += estimate(mdd_builds=1, mdd_built_nodes=mdd.size)
             room = min(_CACHED_NODES, self.distances.limits.memory / _BYTES_PER_CACHED_NODE)
             while sum(kept.size for kept in self._mdds.values()) > max(room, mdd.size):
                 self._mdds.popitem(last=False)
@@ -168,29 +181,52 @@ class Repair(PathTable):
         return self._mdds[agent]
 
     def _fit_tables(self) -> None:
-        length = len(self.reservations.count)
+        length = len(self._table.count)
         if len(self._price) < length:
-            tables = (self._toll, self._weight, self._price)
-            self._toll, self._weight, self._price = (grown(table, length) for table in tables)
+            self._history, self._price = grown(self._history, length), grown(self._price, length)
 
     def _reprice(self, entries: Array) -> None:
         self._fit_tables()
-        crowd = self.reservations.count[entries]
-        self._price[entries] = self._toll[entries] + (1 + self._weight[entries]) * crowd
+        crowd, history = self._table.count[entries], self._history[entries]
+        self._price[entries] = _TOLL_STEP * history + (1 + _WEIGHT_STEP * history) * crowd
 
-    def _change(self, footprint: Footprint, change: int) -> None:
-        super()._change(footprint, change)
+    def _place(self, agent: int, path: Array, footprint: Footprint | None = None) -> None:
+        """Reserve a path of horizon + 1 vertices, whatever it collides with."""
+        self.paths[agent] = path
+        self._footprints[agent] = footprint or self._table.footprint(path)
+        self._change(agent, self._footprints[agent], 1)
+
+    def _lift(self, agent: int) -> Footprint:
+        footprint = self._footprints.pop(agent)
+        self._change(agent, footprint, -1)
+        return footprint
+
+    def _change(self, agent: int, footprint: Footprint, change: int) -> None:
+        self._table.count[footprint.blocks] += change
+        self._work += estimate(table_changes=1)
         self._reprice(footprint.blocks)
+        if self._router:
+            self._router.toggle(trimmed(self.distances.instance, self.paths[agent][None])[0])
+
+    def _route(self, agent: int, deadline: int, through_parked: bool = False) -> Array | None:
+        """The earliest path around everyone placed, for an agent that is not."""
+        if self._router is None:
+            self._router = router_for(self.distances, self.random)
+            self._router.greed = _GREED
+            for placed in trimmed(self.distances.instance, self.paths[list(self._footprints)]):
+                self._router.toggle(placed)
+        path = self._router.route(agent, deadline, through_parked)
+        return None if path is None else padded([path], self.horizon)[0]
 
     def _review(self) -> list[int]:
         """Find who collides, blame them, and raise the prices where they do."""
-        agents = np.array(list(self.footprints))
-        footprints = self.footprints.values()
+        agents = np.array(list(self._footprints))
+        footprints = self._footprints.values()
         uses = np.concatenate([footprint.uses for footprint in footprints])
         user = np.repeat(agents, [len(footprint.uses) for footprint in footprints])
-        self.work += estimate(reviews=1, reviewed_entries=len(uses))
+        self._work += estimate(reviews=1, reviewed_entries=len(uses))
         # An agent blocks its own places, but not its own moves.
-        bad = self.reservations.count[uses] > (uses % self.reservations.width == 0)
+        bad = self._table.count[uses] > (uses % self._table.width == 0)
         uses, user = uses[bad], user[bad]
         colliding: list[int] = sorted(set(user.tolist()))
         self.collisions = len(colliding)
@@ -198,19 +234,17 @@ class Repair(PathTable):
             return colliding
         self.blame[colliding] += 1
         self._note_pairs(colliding, uses, user)
-        self._toll[uses] += _TOLL_STEP * self.price_rate
-        self._weight[uses] += _WEIGHT_STEP * self.price_rate
+        self._history[uses] += self.price_rate
         self._reprice(uses)
         self._contested = np.append(self._contested, uses)
         if self.rounds % _FADING_ROUNDS == 0:
             self._contested = np.flatnonzero(np.bincount(self._contested))
-            self._toll[self._contested] *= _FADING
-            self._weight[self._contested] *= _FADING
+            self._history[self._contested] *= _FADING
             self._reprice(self._contested)
         return colliding
 
     def _note_pairs(self, colliding: list[int], uses: Array, user: Array) -> None:
-        lists = [self.footprints[agent].blocks for agent in colliding]
+        lists = [self._footprints[agent].blocks for agent in colliding]
         order = sort_order(uses)
         i, j = join(uses[order], np.concatenate(lists))
         a, b = user[order][i], np.repeat(colliding, [len(blocks) for blocks in lists])[j]

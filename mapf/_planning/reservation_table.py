@@ -14,6 +14,8 @@ from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
+_BYTES_PER_ENTRY = 32  # with repair's prices, and room to grow
+
 
 @dataclass(frozen=True)
 class Footprint:
@@ -55,8 +57,7 @@ class ReservationTable:
         limits.require(4 * (horizon + 2) * len(instance.graph), "the reservation table")
         self._row = np.zeros((horizon + 2, len(instance.graph)), np.int32)  # 0: none yet
         self._rows = 1
-        self._place = np.zeros((0, 2), np.int32)  # each row's time and vertex
-        self.count = np.zeros(0, np.int32)  # flat (rows, width): how many paths bar the entry
+        self.count = np.zeros(0, np.int16)  # flat (rows, width): how many paths bar the entry
 
     def rows(self, time: Array, vertex: Array) -> Array:
         """The rows of these places, made if need be. Tables may be replaced by longer ones."""
@@ -65,11 +66,11 @@ class ReservationTable:
             new = rows == 0
             fresh = np.arange(self._rows, self._rows + np.count_nonzero(new))
             self._rows += len(fresh)
-            if self._rows > len(self._place):
-                self.limits.require(self._rows * self.width * 48, "the reservation table")
-                self._place = grown(self._place, 2 * self._rows)
+            if self._rows * self.width > len(self.count):
+                self.limits.require(
+                    self._rows * self.width * _BYTES_PER_ENTRY, "the reservation table"
+                )
                 self.count = grown(self.count, 2 * self._rows * self.width)
-            self._place[fresh, 0], self._place[fresh, 1] = time[new], vertex[new]
             self._row[time[new], vertex[new]] = fresh
             rows = self._row[time, vertex]
         return rows
@@ -77,13 +78,8 @@ class ReservationTable:
     def footprint(self, path: Array) -> Footprint:
         uses, blocks = entries(self.instance, path)
         time, vertex, slot = np.concatenate([uses, blocks], axis=1)
-        indices = self.rows(time, vertex) * self.width + slot
+        indices = self.rows(time, vertex) * self.width + slot.astype(np.int32)
         return Footprint(indices[: uses.shape[1]], indices[uses.shape[1] :])
-
-    def locate(self, indices: Array) -> tuple[Array, Array, Array]:
-        """The time, vertex and slot of entries."""
-        row, slot = np.divmod(indices, self.width)
-        return self._place[row, 0], self._place[row, 1], slot
 
 
 def grown(table: Array, length: int) -> Array:

@@ -1,61 +1,37 @@
-"""Making a valid plan better: no agent wanders or waits without need."""
+"""Taking the waste out of a plan that is only meant to have a short makespan."""
 
+from math import inf
 from random import Random
-
-import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.plan import arrivals
-from mapf._planning import Planning
-from mapf._planning.bit_sweep import step_seconds
-from mapf._planning.path_table import PathTable
+from mapf._planning.lns import Lns
+from mapf._planning.routing import Routes
 from mapf._planning.temporal_plan_graph import straightened
+from mapf._system.work import estimate
 
 # Every run pays for tidying, so its estimated seconds trade a neat plan against a quick answer.
 _LEAST_SECONDS = 0.02
 _SECONDS_PER_AGENT = 0.0006
 _MOST_SECONDS = 0.5
-_LOADING_SWEEPS = 6  # setting up the reservations costs about this many sweeps
-
-
-def reroute(table: PathTable, agent: int) -> bool:
-    """Give an agent its earliest path around the others. Returns whether it arrives sooner."""
-    old = table.paths[agent].copy()
-    arrival = int(arrivals(old[None])[0])
-    footprint = table.lift(agent)
-    new = table.route(agent, arrival)
-    if new is not None:
-        sooner = bool(arrivals(new[None])[0] < arrival)
-        if sooner or np.count_nonzero(np.diff(new)) < np.count_nonzero(np.diff(old)):
-            table.place(agent, new)
-            return sooner
-    table.place(agent, old, footprint)
-    return False
-
-
-def reroute_everyone(distances: Distances, random: Random, paths: Array) -> Planning:
-    table = PathTable.of(distances, random, paths, paths.shape[1] - 1)
-    for agent in np.argsort(arrivals(paths), kind="stable").tolist():
-        table.work = 0.0
-        reroute(table, agent)
-        yield table.work
-    yield straightened(distances.instance, table.paths)
+_SAVED_SECONDS = 0.1  # of what rerouting leaves over, so that small plans do not wait for LNS
+_GREED = 1  # of the router: an exact search takes three times as long
+_NEAT = 1.02  # a sum of costs within this of the distances is left alone in a large plan
 
 
 def tidied(distances: Distances, random: Random, paths: Array, allowed: Array | None) -> Array:
-    """The latest agents rerouted on the `allowed` vertices, within a small budget."""
-    instance, horizon = distances.instance, paths.shape[1] - 1
-    delays = arrivals(paths) - distances.shortest
+    """Late agents rerouted on the `allowed` vertices. Neither cost rises."""
+    instance, total, least = distances.instance, arrivals(paths).sum(), distances.shortest.sum()
     budget = min(_LEAST_SECONDS + _SECONDS_PER_AGENT * instance.agents, _MOST_SECONDS)
-    if _LOADING_SWEEPS * horizon * step_seconds(instance.graph) > budget or not delays.any():
+    neat = total <= least * (_NEAT if budget > _SAVED_SECONDS else 1)
+    if neat or estimate(interval_changes=total) > budget:
         return paths
-    table = PathTable.of(distances, random, paths, horizon, allowed)
-    table.work, improved = 0, True
-    while improved:
-        improved = False
-        for agent in np.argsort(-delays, kind="stable")[: np.count_nonzero(delays)].tolist():
-            if table.work < budget:
-                improved |= reroute(table, agent)
-        delays = arrivals(table.paths) - distances.shortest
-    return straightened(instance, table.paths)
+    routes = Routes(distances, random, allowed)
+    routes.load(paths)
+    routes.router.greed, until, before = _GREED, routes.work + budget, inf
+    while (lns := Lns(routes, paths.shape[1] - 1)).cost() < before and routes.work < until:
+        before = lns.cost()
+        lns.run_alone(until - routes.work)
+    lns.run(until - routes.work - _SAVED_SECONDS)
+    return straightened(instance, routes.table())

@@ -91,7 +91,7 @@ def _work(search: Search, ending: Ending, done: threading.Event) -> None:
 
 
 def tidy(search: Search) -> None:
-    """Polish the best plan. No agent arrives later for it."""
+    """Polish the best plan. Neither its makespan nor its sum of costs rises."""
     board = search.board
     if board.best is None:
         return

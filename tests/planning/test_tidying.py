@@ -6,8 +6,8 @@ import mapf
 from mapf._graphs.distances import Distances
 from mapf._model.graph import adjacency
 from mapf._model.plan import arrivals
-from mapf._planning.path_table import PathTable
 from mapf._planning.temporal_plan_graph import straightened
+from mapf._planning.tidying import tidied
 from mapf._system.limits import Limits
 from tests.exhaustive import (
     each_kind,
@@ -48,9 +48,7 @@ def test_straightening_and_routing_keep_plans_valid_and_nobody_later(kind, rules
         assert mapf.verify(mapf.Plan(instance, tidy))
         assert (arrivals(tidy) <= arrivals(paths)).all()
         gained += arrivals(paths).sum() - arrivals(tidy).sum()
-        table = PathTable.of(Distances(instance, Limits()), random, paths, paths.shape[1])
-        for agent in range(3):
-            table.lift(agent)
-            table.place(agent, table.route(agent, int(arrivals(paths)[agent])))
-            assert mapf.verify(mapf.Plan(instance, table.paths))
+        neat = tidied(Distances(instance, Limits()), random, tidy, None)
+        assert mapf.verify(mapf.Plan(instance, neat))
+        assert arrivals(neat).sum() <= arrivals(tidy).sum() and neat.shape[1] <= tidy.shape[1]
     assert gained > 50

@@ -12,7 +12,7 @@ from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
-from tests.support import AWKWARD, cost, needs_data
+from tests.support import AWKWARD, cost, needs_data, two_halls
 
 
 @pytest.fixture
@@ -137,3 +137,25 @@ def test_agents_with_time_to_spare_do_not_wander(strategy):
     grid = mapf.Graph.from_array(np.zeros((12, 12)))
     instance = mapf.Instance.build(grid, [(0, 0), (5, 9), (2, 11)], [(11, 5), (7, 9), (2, 11)])
     assert arrivals(mapf.solve(instance, strategy=strategy).plan.paths).tolist() == [16, 2, 0]
+
+
+@each_rule
+def test_a_roomy_map_gets_a_plan_with_little_waste(rules):
+    instance = mapf.generate("random", 128, agents=120, obstacles=0.1).with_rules(**rules)
+    search = Search(instance, mapf.Options(), Limits())
+    search.measure()
+    next(auto.find_first_plan(search), None)
+    plan = mapf.Plan(instance, search.board.best.paths)
+    assert mapf.verify(plan) and plan.soc <= 1.03 * search.distances.shortest.sum()
+    assert instance.objective == "soc" or search.board.settled
+
+
+def test_a_jam_gets_a_toll_bound_and_a_plan_near_it():
+    def enough(progress):
+        if progress.cost and progress.lower_bound > 150 and progress.cost < 230 and not seen:
+            seen.append(progress)
+            raise KeyboardInterrupt
+
+    seen = []
+    result = mapf.solve(two_halls(160), jobs=1, progress=enough)
+    assert 160 <= result.lower_bound <= result.makespan < 230

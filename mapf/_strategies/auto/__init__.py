@@ -7,25 +7,35 @@ always does the same thing. docs/method.md tells the whole story.
 
 from mapf._errors import LimitError
 from mapf._model.rules import rules_of
-from mapf._planning.lacam import Lacam
-from mapf._strategies.auto.crowding import is_jammed
+from mapf._strategies.auto.first_plan import find_first_plan
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
 
-_RETRIES = 12  # first plans on a jammed instance: more may be luckier, but delay repair
-_STEPS_PER_MOVE = 4  # of the longest distance, before a first attempt is given up
-_SPARE_STEPS = 100
+_COPIED_BYTES = 500 << 20  # each process has its own distances, so larger ones are not raced
+_SMALL_GRAPH = 16  # vertices: on a larger one the arrangements are surely too many to try
 
 
 def auto(search: Search) -> None:
     search.board.activity = "looking for a first plan"
-    first = find_first_plan(search, _RETRIES)
+    several = (search.options.jobs or 1) > 1 and search.distances.to_goal.nbytes < _COPIED_BYTES
+    # A sum of costs is seldom settled by the first plan, so other processes may as well get ready.
+    search.racing = several and rules_of(search.instance).sums_costs
+    first = find_first_plan(search)
     next(first, None)
     if search.board.settled or (search.board.best is None and not search.possible()):
         return
-    search.racing = (search.options.jobs or 1) > 1
+    search.racing = several
     prove, improve = efforts(search)
-    take_turns(search, [prove, first] if search.racing else [prove, improve, first])
+    running = [prove, first] if search.racing else [prove, improve, first]
+    take_turns(search, [*running, try_all_arrangements(search)])
+
+
+def try_all_arrangements(search: Search) -> Effort:
+    if len(search.instance.graph) <= _SMALL_GRAPH:
+        from mapf._bounds.arrangements import Arrangements, is_tiny
+
+        if is_tiny(search.instance):
+            yield from search.posting(Arrangements(search.instance, search.limits).search())
 
 
 def efforts(search: Search) -> tuple[Effort, Effort]:
@@ -55,20 +65,3 @@ def take_turns(search: Search, running: list[Effort]) -> None:
             del spent[effort]
     if refusal and not search.board.settled:
         raise refusal
-
-
-def find_first_plan(search: Search, retries: int = 0) -> Effort:
-    """Start afresh with more patience each time, since one bad choice can cost a long search.
-
-    On a large, jammed instance, luck also moves the makespan more than repair can in the same
-    time. There, a plan is followed by `retries` more attempts.
-    """
-    board, instance = search.board, search.instance
-    steps = _STEPS_PER_MOVE * int(search.distances.shortest.max()) + instance.agents + _SPARE_STEPS
-    while board.best is None or ((retries := retries - 1) >= 0 and is_jammed(instance, board)):
-        paths = Lacam(search.distances, search.random).run(steps)
-        if paths is not None:
-            board.offer(paths)
-        taken = steps if paths is None else paths.shape[1]
-        yield estimate(pibt_steps=taken, pibt_moves=taken * instance.agents)
-        steps += steps // 2 * (paths is None)

@@ -5,13 +5,12 @@ from math import inf
 
 import numpy as np
 
-from mapf._model import Array
+from mapf._model import Array, Instance
 from mapf._model.plan import arrivals
 from mapf._planning.repair import Repair
-from mapf._planning.temporal_plan_graph import straightened
-from mapf._planning.tidying import reroute_everyone
-from mapf._strategies.auto.crowding import is_jammed, is_large
+from mapf._strategies.auto import jams
 from mapf._strategies.auto.refutation import Refutation
+from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open
 from mapf._strategies.search import SLICE, Effort, Search
 
 _HEAD_START = 0.3  # seconds for the bound, which is usually close, before the plan gets a turn
@@ -29,35 +28,16 @@ _PATIENCE = 0.5  # seconds of repair without progress before a horizon is given 
 _PATIENCE_GROWTH = 1.3  # for each failure in a row
 _KEEP_EVERY = 3  # after failures, only every so many tries begin from the best plan
 _PRICE_RATES = (1, 1.5, 2.5)  # to vary repair: faster prices break knots, slower ones settle
-_WORTHWHILE = 0.96  # a pass of rerouting must shrink the makespan to this, to earn another
+_MANY_AGENTS = 400  # above this, starting afresh costs more than any knot that it might undo
+
+
+def _is_large(instance: Instance) -> bool:
+    return instance.agents > _MANY_AGENTS
 
 
 def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
     deadlines = np.full(search.instance.agents, horizon)
     return Repair(search.distances, search.random, deadlines, horizon, seed)
-
-
-def _negotiate(search: Search, repair: Repair, seconds: float, rounds: float = inf) -> Effort:
-    """Run a repair in slices, and offer its plan if it finds one."""
-    until, last = repair.work + seconds, repair.rounds + rounds
-    while repair.work < until and repair.rounds < last:
-        search.board.activity = f"repairing at horizon {repair.horizon}"
-        before = repair.work
-        if repair.run(min(SLICE, until - before), last - repair.rounds):
-            search.board.offer(straightened(search.instance, repair.paths))
-            until = 0
-        yield repair.work - before
-
-
-def _while_open(search: Search, horizon: int, work: Effort) -> Effort:
-    """Pass work on until the horizon is decided, by this effort or by another."""
-    while search.board.undecided(horizon):
-        seconds = None
-        with search.limits.unless(lambda: not search.board.undecided(horizon)):
-            seconds = next(work, None)
-        if seconds is None:
-            return
-        yield seconds
 
 
 def _worth_keeping(search: Search, horizon: int) -> Array | None:
@@ -66,7 +46,7 @@ def _worth_keeping(search: Search, horizon: int) -> Array | None:
     if best is None:
         return None
     late = np.count_nonzero(arrivals(best.paths) > horizon)
-    return None if is_large(instance) and late > _FEW_LATE * instance.agents else best.paths
+    return None if _is_large(instance) and late > _FEW_LATE * instance.agents else best.paths
 
 
 def raise_bound(search: Search) -> Effort:
@@ -80,20 +60,25 @@ def raise_bound(search: Search) -> Effort:
         yield from refutation.retry()
         seed = _worth_keeping(search, horizon) if paths is None else paths
         repair = _repair(search, horizon, seed)
-        yield from _negotiate(search, repair, inf, _OPENING_ROUNDS)
+        yield from negotiate(search, repair, inf, _OPENING_ROUNDS)
         paths = repair.paths
         yield from refutation.pairs(repair)
-        yield from _negotiate(search, repair, _OPENING_SECONDS, _OPENING_ROUNDS)
+        yield from negotiate(search, repair, _OPENING_SECONDS, _OPENING_ROUNDS)
         while True:
             seconds = 0.0
             for spent in chain(refutation.pairs(repair), refutation.group(repair)):
                 seconds += spent
                 yield spent
             least = _LEAST_REPAIR if seconds else _IDLE_REPAIR
-            yield from _negotiate(search, repair, max(seconds * share, least))
+            yield from negotiate(search, repair, max(seconds * share, least))
 
+    if jams.is_jammed(search):
+        jam = yield from jams.Jam.guided(search)
+        yield from jam.aim_at_the_bound()
+        yield from jams.count_tolls(search)
+        yield from jam.descend(boldly=True)
     while True:
-        yield from _while_open(search, board.bound.value, decide(board.bound.value))
+        yield from while_open(search, board.bound.value, decide(board.bound.value))
         yield 0.0
 
 
@@ -119,16 +104,18 @@ class _Stride:
 def improve_plan(search: Search) -> Effort:
     board = search.board
     yield 0.0 if search.racing else _HEAD_START
+    if jams.is_jammed(search):
+        jam = yield from jams.Jam.guided(search)
+        yield from jam.descend(boldly=False)
     while board.best is None:
         yield SLICE
-    yield from _reroute_while_jammed(search)
-    strides = _STRIDES_IF_LARGE if is_large(search.instance) else _STRIDES
+    strides = _STRIDES_IF_LARGE if _is_large(search.instance) else _STRIDES
     stride, refutation = _Stride((board.best.cost - board.bound.value) // strides), None
     while True:
         horizon = stride.horizon(board.best.cost, board.bound.value)
         repair = _repair_after_failures(search, horizon, board.best.paths, stride.failures)
         patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
-        yield from _while_open(search, horizon, _repair_while_it_gains(search, repair, patience))
+        yield from negotiate_while_it_gains(search, repair, patience)
         if board.undecided(horizon):
             stride.failed()
         else:
@@ -137,33 +124,13 @@ def improve_plan(search: Search) -> Effort:
             # Only this horizon is left and it resists repair, so join the other side.
             if refutation is None or refutation.horizon != horizon:
                 refutation = Refutation(search, horizon, known_hard=True)
-            yield from _while_open(search, horizon, refutation.group(repair))
+            yield from while_open(search, horizon, refutation.group(repair))
         yield 0.0
 
 
 def _repair_after_failures(search: Search, horizon: int, best: Array, failures: int) -> Repair:
     """The best plan may hold a knot that no repair undoes, so later tries mostly start afresh."""
-    keep = is_large(search.instance) or not failures % _KEEP_EVERY
+    keep = _is_large(search.instance) or not failures % _KEEP_EVERY
     repair = _repair(search, horizon, best if keep else None)
     repair.price_rate = search.random.choice(_PRICE_RATES) if failures else 1
     return repair
-
-
-def _reroute_while_jammed(search: Search) -> Effort:
-    """A large plan that is far from the bound shrinks fastest by removing everyone's detours."""
-    board, before = search.board, inf
-    while is_jammed(search.instance, board) and board.best:
-        if board.best.cost >= _WORTHWHILE * before:
-            return
-        before = board.best.cost
-        rerouting = reroute_everyone(search.distances, search.random, board.best.paths)
-        yield from search.posting(rerouting)
-
-
-def _repair_while_it_gains(search: Search, repair: Repair, patience: float) -> Effort:
-    """Repair for as long as collisions keep falling, and `patience` beyond."""
-    fewest, until = repair.collisions, patience
-    while repair.work < until or repair.rounds < _OPENING_ROUNDS:
-        yield from _negotiate(search, repair, SLICE)
-        if repair.collisions < fewest:
-            fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)

@@ -65,7 +65,8 @@ class Race:
             while (message := worker.receive(wait=False)) is not None:
                 if message == "ready":  # only now, so that sending never waits on its start-up
                     options = replace(search.options, seed=search.options.seed + job)
-                    worker.send((search.instance, options, search.limits.memory / MEGABYTE, job))
+                    megabytes, news = search.limits.memory / MEGABYTE, correspondence.news()
+                    worker.send((search.instance, options, megabytes, job, news))
                     self._ready.add(worker)
                 elif isinstance(message, MapfError):
                     raise message
@@ -84,16 +85,19 @@ class Race:
 
 def main() -> None:
     """A rival's side. Every third one works on the bound too, with its own seed."""
-    from mapf._strategies.auto import efforts, find_first_plan, take_turns
+    from mapf._strategies.auto import efforts, take_turns
+    from mapf._strategies.auto.first_plan import by_lacam
 
     parent = Parent()
     parent.send("ready")
     messages = iter(parent)
-    instance, options, megabytes, job = next(messages)
+    instance, options, megabytes, job, news = next(messages)
     search = Search(instance, options, Limits(None, megabytes))
     search.racing = True
     correspondence = _Correspondence(search.board)
     failures: list[Any] = []
+    for item in news:
+        correspondence.take(item)
 
     def listen() -> None:
         for item in messages:
@@ -102,7 +106,7 @@ def main() -> None:
     def work() -> None:
         try:
             search.measure()
-            take_turns(search, [efforts(search)[job % 3 != 2], find_first_plan(search)])
+            take_turns(search, [efforts(search)[job % 3 != 2], by_lacam(search)])
         except LimitError:
             pass
         except MapfError as error:

@@ -14,6 +14,7 @@ from mapf._model.collisions import collisions
 from mapf._model.plan import arrivals
 from mapf._planning.lns import Lns
 from mapf._planning.repair import Repair
+from mapf._planning.routing import Routes
 from mapf._strategies.search import SLICE, Effort, Search
 
 _ROUNDS = 8  # of repair before merging: more spares merges, but each round costs
@@ -76,12 +77,17 @@ def _adopting(repair: Repair, group: Group) -> Repair:
 
 
 def improve_plan(search: Search) -> Effort:
+    """LNS on the best plan, starting over whenever another effort has a better one."""
     board = search.board
     while board.best is None:
         yield SLICE
-    lns = Lns(search.distances, search.random, board.best.paths)
+    routes = Routes(search.distances, search.random)
     while True:
-        lns.run(SLICE)
-        if arrivals(lns.paths).sum() < board.best.cost:
-            board.offer(lns.paths)
-        yield SLICE
+        routes.load(board.best.paths)
+        lns = Lns(routes)
+        while lns.cost() <= board.best.cost:
+            before = routes.work
+            lns.run(SLICE)
+            if lns.cost() < board.best.cost:
+                board.offer(routes.table())
+            yield routes.work - before

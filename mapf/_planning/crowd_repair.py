@@ -1,0 +1,184 @@
+"""Repair for crowds in which everyone has time to spare, so that each may be almost anywhere.
+
+It negotiates as `repair` does. But an MDD would be the whole graph at every time, so prices are
+kept in full tables, and one pass of dynamic programming serves a batch of agents. They all see the
+old paths; a new one is taken only if it is still no dearer when its turn comes.
+"""
+
+from math import inf
+from random import Random
+
+import numpy as np
+
+from cnf.arrays import distinct, sort_order
+from mapf._graphs.distances import Distances
+from mapf._graphs.pruning import a_shortest_path, noise
+from mapf._model import Array, Instance
+from mapf._model.graph import adjacency
+from mapf._model.plan import padded
+from mapf._model.rules import rules_of
+from mapf._planning.batch_sweep import MAX_PRICE, Sweep
+from mapf._planning.reservation_table import Footprint, entries
+from mapf._system.work import estimate
+
+_BATCH = 16  # more shares each pass among more agents, who then collide more with each other
+# Prices are small integers, for speed. A move costs 1.
+_SURCHARGE = 2  # for each step's worth of the guidance's surcharge
+_COLLISION = 24  # at first, and that much more for each round in which the entry was contested
+_TOLL = 4  # for each such round, even when the entry is free
+_DEAREST = MAX_PRICE // 2
+_RADIUS = 2  # around a batch's paths: more finds detours further away, in more time
+_MOST_OF_THE_GRAPH = 0.8
+_FADING = 0.97  # of old quarrels: less forgets settled ones, and lets them return
+_FADING_ROUNDS = 5
+_MAX_ENTRIES = 40_000_000  # times × vertices × slots: on more, one pass takes too long
+_BYTES_PER_ENTRY = 20
+
+
+def fits(instance: Instance, horizon: int, memory: float) -> bool:
+    size = (horizon + 2) * adjacency(instance.graph).steps.size
+    return size <= min(_MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
+
+
+class CrowdRepair:
+    """Tables are flat (times, 1 + slots, vertices), with the reservation table's entries."""
+
+    def __init__(
+        self, distances: Distances, random: Random, horizon: int, seed: Array, surcharge: Array
+    ) -> None:
+        """Agents keep their paths in `seed` if they are home at the horizon."""
+        self._distances, self._random, self.horizon = distances, random, horizon
+        instance = self._instance = distances.instance
+        steps = adjacency(instance.graph).steps
+        self._size, self._width = steps.shape
+        self._steps = np.where(steps >= 0, steps, steps[:, :1]).astype(np.intp)
+        plain = np.where(
+            steps >= 0, (np.arange(self._width) > 0) + _SURCHARGE * surcharge, _DEAREST
+        )
+        dither = noise(random, (horizon + 2) * steps.size).reshape(-1, self._width, self._size)
+        dither += plain.T
+        self._base = dither.astype(np.int16).ravel()  # rounding at random also breaks ties
+        self._price = self._base.copy()
+        self._count = np.zeros(len(self._base), np.int16)  # paths that block the entry
+        self._history = np.zeros(len(self._base), np.float32)  # rounds in which it was contested
+        self._contested = np.zeros(0, np.int64)
+        self._values = np.empty((horizon + 1) * self._size * _BATCH, np.int16)
+        self._footprints: dict[int, Footprint] = {}
+        self.paths = padded(seed[:, : horizon + 1], horizon)
+        self.price_rate, self.rounds, self.collisions = 1.0, 0, instance.agents
+        self.work = estimate(crowd_entries=len(self._base))
+        late = self.paths[:, -1] != instance.goals
+        for agent in np.flatnonzero(~late).tolist():
+            self._change(agent, self._footprint(self.paths[agent]), 1)
+        self._queue = [a for a in np.argsort(distances.shortest, kind="stable").tolist() if late[a]]
+
+    def run(self, seconds: float, rounds: float = inf) -> bool:
+        """Negotiate for about this much estimated work. True once nobody collides."""
+        until, last = self.work + seconds, self.rounds + rounds
+        while self.collisions and self.work <= until and self.rounds < last:
+            self._distances.limits.check()
+            batch, self._queue = self._queue[-_BATCH:], self._queue[:-_BATCH]
+            if batch:
+                for agent, path in zip(batch, self._cheapest(batch), strict=True):
+                    self._offer(agent, path)
+            else:
+                self._review()
+        return not self.collisions
+
+    def _footprint(self, path: Array) -> Footprint:
+        self.work += estimate(table_changes=2)
+        uses, blocks = (
+            (time * self._width + slot) * self._size + vertex
+            for time, vertex, slot in entries(self._instance, path)
+        )
+        return Footprint(uses, blocks)
+
+    def _priced(self, where: Array, count: Array) -> Array:
+        history = self._history[where]
+        charge = np.minimum(_TOLL * history + _COLLISION * (1 + history) * count, _DEAREST)
+        return (self._base[where] + charge).astype(np.int16)  # type: ignore[no-any-return]
+
+    def _change(self, agent: int, footprint: Footprint, change: int) -> None:
+        self._footprints[agent] = footprint
+        self._count[footprint.blocks] += change
+        self._price[footprint.blocks] = self._priced(
+            footprint.blocks, self._count[footprint.blocks]
+        )
+
+    def _offer(self, agent: int, path: Array) -> None:
+        if path[-1] != self._instance.goals[agent]:  # every path was too dear to count
+            path = padded([a_shortest_path(self._distances, agent, self._random)], self.horizon)[0]
+        new, old = self._footprint(path), self._footprints.get(agent)
+        if old:
+            self._change(agent, old, -1)
+            if self._price[new.uses].sum() > self._price[old.uses].sum():
+                path, new = self.paths[agent], old
+        self.paths[agent] = path
+        self._change(agent, new, 1)
+
+    def _region(self, batch: list[int]) -> Array:
+        """The vertices near the agents' paths, ascending; or all, where that saves little."""
+        near = np.zeros(self._size, bool)
+        near[self.paths[batch]] = True
+        for agent in batch:
+            if agent not in self._footprints:
+                near[a_shortest_path(self._distances, agent, self._random)] = True
+        for _ in range(_RADIUS):
+            near[self._steps[near]] = True
+        return np.flatnonzero(near | (near.mean() > _MOST_OF_THE_GRAPH))
+
+    def _refunds(self, batch: list[int], local: Array) -> tuple[list[Array], list[Array]]:
+        """For each time: where in the values an agent blocks itself, and what that adds there."""
+        none = self._contested[:0]
+        own = [self._footprints[a].blocks if a in self._footprints else none for a in batch]
+        where, column = np.concatenate(own), np.repeat(np.arange(len(batch)), list(map(len, own)))
+        standing = np.flatnonzero(where // self._size % self._width == 0)
+        standing = standing[sort_order(where[standing])]
+        where, column = where[standing], column[standing]
+        cuts = np.searchsorted(where, np.arange(1, self.horizon + 1) * self._width * self._size)
+        refund = self._price[where] - self._priced(where, self._count[where] - 1)
+        spans = list(map(slice, [0, *cuts.tolist()], cuts.tolist()))
+        places = local[where % self._size] * _BATCH + column
+        return [places[span] for span in spans], [refund[span] for span in spans]
+
+    def _cheapest(self, batch: list[int]) -> Array:
+        """(batch, times): each agent's cheapest path among the present ones of all the others."""
+        region, instance = self._region(batch), self._instance
+        local = np.full(self._size, -1)
+        local[region] = np.arange(len(region))
+        steps = local[self._steps[region]]
+        prices = self._price.reshape(-1, self._width, self._size)
+        values = self._values[: (self.horizon + 1) * len(region) * _BATCH]
+        sweep = Sweep(
+            np.where(steps >= 0, steps, steps[:, :1]),
+            prices if len(region) == self._size else prices.take(region, axis=2),
+            values.reshape(-1, len(region), _BATCH),
+        )
+        goals, vanishing = local[instance.goals[batch]], rules_of(instance).vanishing
+        sweep.backwards(goals, vanishing, *self._refunds(batch, local))
+        paths = sweep.forwards(local[instance.starts[batch]])
+        if vanishing:
+            paths = np.where(np.logical_or.accumulate(paths == goals), goals, paths)
+        self.work += estimate(crowd_layers=self.horizon, crowd_entries=self.horizon * steps.size)
+        found: Array = region[paths.T]
+        return found
+
+    def _review(self) -> None:
+        """Raise the prices where agents collide, and queue them, with others to fill a batch."""
+        lists = [footprint.uses for footprint in self._footprints.values()]
+        uses, user = np.concatenate(lists), np.repeat(list(self._footprints), list(map(len, lists)))
+        self.work += estimate(reviews=1, reviewed_entries=2 * len(uses))
+        # An agent blocks its own places, but not its own moves.
+        bad = self._count[uses] > (uses // self._size % self._width == 0)
+        colliding = distinct(user[bad]).tolist()
+        self.rounds, self.collisions = self.rounds + 1, len(colliding)
+        changed = uses[bad]
+        self._history[changed] += self.price_rate
+        self._contested = np.append(self._contested, changed)
+        if self.rounds % _FADING_ROUNDS == 0:
+            changed = self._contested = distinct(self._contested)
+            self._history[changed] *= _FADING
+        self._price[changed] = self._priced(changed, self._count[changed])
+        others = sorted(set(self._footprints).difference(colliding))
+        colliding += self._random.sample(others, min(-len(colliding) % _BATCH, len(others)))
+        self._queue = self._random.sample(colliding, len(colliding))

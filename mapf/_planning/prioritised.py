@@ -1,0 +1,54 @@
+"""Prioritised planning: one agent after another, each around those before it.
+
+The shortest distance goes first, so that few agents have to wait for their goals to be clear. An
+agent that is left without a path evicts those in its way, who are planned again next.
+"""
+
+from math import inf
+
+import numpy as np
+
+from mapf._graphs.pruning import a_shortest_path
+from mapf._planning import Planning
+from mapf._planning.routing import Routes
+from mapf._system.work import estimate
+
+_PATIENCE = 100  # steps late: beyond that, evicting others is likely to cost less
+# It gives up where the traffic is heavy, since LaCAM and repair do better there.
+_EVICTIONS = 0.3  # for each agent planned
+_SPARE_EVICTIONS = 10
+_FAILURES = 4  # of one agent: by then it is in a knot with another
+_EXPANSIONS = 3  # in estimated work, for each move planned
+_SPARE_SECONDS = 0.5
+
+
+def prioritised(routes: Routes, horizon: float = inf) -> Planning:
+    """Yields a plan within the horizon, unless it gives up."""
+    distances, router, shortest = routes.distances, routes.router, routes.shortest
+    queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
+    failures = [0] * len(queue)
+    evicted, allowance = 0, _SPARE_SECONDS
+    while queue:
+        if routes.work > allowance:
+            return
+        distances.limits.check()
+        agent, before = queue.pop(), routes.work
+        deadline = int(min(max(shortest[agent], router.clear_from(agent)) + _PATIENCE, horizon))
+        path = router.route(agent, deadline)
+        if path is None:
+            path = router.route(agent, deadline, through_parked=True)
+            path = path or a_shortest_path(distances, agent, routes.random).tolist()
+            others = routes.in_the_way(path)
+            evicted += len(others)
+            failures[agent] += 1
+            if failures[agent] > _FAILURES or evicted > _SPARE_EVICTIONS + _EVICTIONS * (
+                len(shortest) - len(queue)
+            ):
+                return
+            for other in others:
+                routes.assign(other, [])
+            queue += routes.random.sample(others, len(others))
+        routes.assign(agent, path)
+        allowance += estimate(expansions=_EXPANSIONS * len(path))
+        yield routes.work - before
+    yield routes.table()

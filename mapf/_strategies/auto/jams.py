@@ -1,0 +1,91 @@
+"""Makespan in a jam: many agents, and no first plan near the bound."""
+
+from collections.abc import Generator
+
+from mapf._bounds.tolls import TollBound
+from mapf._model import Array
+from mapf._planning import crowd_repair
+from mapf._planning.crowd_repair import CrowdRepair
+from mapf._planning.guided_pibt import guided_steps
+from mapf._planning.traffic_assignment import Guidance, assign
+from mapf._strategies.auto.repairing import negotiate_while_it_gains
+from mapf._strategies.search import Effort, Search
+
+_MANY_AGENTS = 150  # with fewer, repair on MDDs is quick enough, and the solver has a chance
+_FAR_ABOVE = 1.1  # plan over bound
+# The share of agents left to repair, in each try until one succeeds. More takes longer and fails
+# more often, for a much shorter plan.
+_SAFELY_LATE = (0.04, 0.01)
+_BOLDLY_LATE = (0.3, 0.12)
+_WITHIN_REACH = 0.3  # at the bound itself, where success ends the search
+_PATIENCE = 1.5  # seconds of repair without progress before a horizon is given up
+_STRIDES = 12  # into which the gap is cut at first: fewer is bolder
+_FEW_STRIDES = 6
+_LONGEST = 4  # times the bound: how far guided steps go if there is no plan to beat
+_GROWTH = 1.5  # of the stride after a success
+_RETREAT = 3  # how much it shrinks after a failure
+
+
+def is_jammed(search: Search) -> bool:
+    board, instance = search.board, search.instance
+    near = board.best is not None and board.best.cost <= _FAR_ABOVE * board.bound.value
+    affordable = crowd_repair.fits(instance, board.bound.value, search.limits.memory)
+    return instance.agents >= _MANY_AGENTS and affordable and not near
+
+
+def count_tolls(search: Search) -> Effort:
+    search.board.activity = "putting tolls on the bottlenecks"
+    tolls = TollBound(search.distances)
+    yield from search.posting(tolls.search(search.random, search.board.bound.value))
+
+
+class Jam:
+    def __init__(self, search: Search, guidance: Guidance) -> None:
+        self._search, self._guidance = search, guidance
+
+    @classmethod
+    def guided(cls, search: Search) -> Generator[float, None, "Jam"]:
+        search.board.activity = "assigning routes"
+        return cls(search, (yield from assign(search.distances, search.random)))
+
+    def aim_at_the_bound(self) -> Effort:
+        """If guided steps bring most agents home by then."""
+        bound, instance = self._search.board.bound.value, self._search.instance
+        steps = yield from self._steps(range(bound, bound + 1), 0)
+        if (steps[:, -1] != instance.goals).mean() <= _WITHIN_REACH:
+            yield from self._repair(bound, steps)
+
+    def descend(self, boldly: bool) -> Effort:
+        """A plan from guided steps, and then shorter ones, until even one step is too much."""
+        board = self._search.board
+        for late in _BOLDLY_LATE if boldly else _SAFELY_LATE:
+            steps = yield from self._steps(self._open_horizons(), late)
+            yield from self._repair(steps.shape[1] - 1, steps)
+            if board.best and board.best.cost < steps.shape[1]:
+                break
+        stride = max(len(self._open_horizons()) / (_FEW_STRIDES if boldly else _STRIDES), 1)
+        while board.best and stride > 1 / _RETREAT:
+            horizon = max(board.best.cost - max(int(stride), 1), board.bound.value)
+            yield from self._repair(horizon, board.best.paths)
+            stride = stride / _RETREAT if board.undecided(horizon) else max(stride * _GROWTH, 1)
+            yield 0.0
+
+    def _open_horizons(self) -> range:
+        board = self._search.board
+        cost = board.best.cost if board.best else _LONGEST * board.bound.value
+        return range(board.bound.value, max(cost, board.bound.value + 1))
+
+    def _steps(self, horizons: range, late: float) -> Generator[float, None, Array]:
+        search = self._search
+        search.board.activity = "moving in convoys"
+        late *= search.instance.agents
+        return guided_steps(search.distances, search.random, self._guidance, horizons, late)
+
+    def _repair(self, horizon: int, seed: Array) -> Effort:
+        search, surcharge = self._search, self._guidance.surcharge
+        affordable = crowd_repair.fits(search.instance, horizon, search.limits.memory)
+        if affordable and search.board.undecided(horizon):
+            repair = CrowdRepair(search.distances, search.random, horizon, seed, surcharge)
+            yield from negotiate_while_it_gains(search, repair, _PATIENCE)
+        else:
+            yield 0.0

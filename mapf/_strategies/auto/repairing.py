@@ -1,0 +1,50 @@
+"""Running a repair for a search."""
+
+from math import inf
+
+from mapf._planning.crowd_repair import CrowdRepair
+from mapf._planning.repair import Repair
+from mapf._planning.temporal_plan_graph import straightened
+from mapf._strategies.search import SLICE, Effort, Search
+
+_LEAST_ROUNDS = 3  # collisions say nothing of a repair's chances before that
+
+
+def negotiate(
+    search: Search, repair: Repair | CrowdRepair, seconds: float, rounds: float = inf
+) -> Effort:
+    """Run a repair in slices, and offer its plan if it finds one."""
+    until, last = repair.work + seconds, repair.rounds + rounds
+    while repair.work < until and repair.rounds < last:
+        search.board.activity = f"repairing at horizon {repair.horizon}"
+        before = repair.work
+        if repair.run(min(SLICE, until - before), last - repair.rounds):
+            search.board.offer(straightened(search.instance, repair.paths))
+            until = 0
+        yield repair.work - before
+
+
+def negotiate_while_it_gains(
+    search: Search, repair: Repair | CrowdRepair, patience: float
+) -> Effort:
+    """Repair for as long as collisions keep falling, and `patience` beyond."""
+
+    def gaining() -> Effort:
+        fewest, until = repair.collisions, patience
+        while repair.work < until or repair.rounds < _LEAST_ROUNDS:
+            yield from negotiate(search, repair, SLICE)
+            if repair.collisions < fewest:
+                fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)
+
+    return while_open(search, repair.horizon, gaining())
+
+
+def while_open(search: Search, horizon: int, work: Effort) -> Effort:
+    """Pass work on until the horizon is decided, by this effort or by another."""
+    while search.board.undecided(horizon):
+        seconds = None
+        with search.limits.unless(lambda: not search.board.undecided(horizon)):
+            seconds = next(work, None)
+        if seconds is None:
+            return
+        yield seconds

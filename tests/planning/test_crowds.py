@@ -1,0 +1,56 @@
+from random import Random
+
+import numpy as np
+
+import mapf
+from mapf._graphs.distances import Distances
+from mapf._planning.crowd_repair import CrowdRepair
+from mapf._planning.guided_pibt import guided_steps
+from mapf._planning.traffic_assignment import assign
+from mapf._system.limits import Limits
+from tests.exhaustive import contested, each_kind, each_motion
+from tests.support import two_halls
+
+
+def finished(work):
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        return end.value
+
+
+def repaired(instance, horizon, seconds):
+    distances, random = Distances(instance, Limits()), Random(0)
+    guidance = finished(assign(distances, random))
+    seed = finished(guided_steps(distances, random, guidance, range(horizon, horizon + 1), 0))
+    repair = CrowdRepair(distances, random, horizon, seed, guidance.surcharge)
+    return mapf.Plan(instance, repair.paths) if repair.run(seconds) else None
+
+
+@each_kind
+@each_motion
+def test_repair_ends_only_with_a_valid_plan(kind, rules):
+    solved = 0
+    for instance, best in contested("crowd", kind, 5, **rules):
+        assert repaired(instance, best - 1, 0.02) is None
+        if plan := repaired(instance, best + 2, 0.1):
+            assert mapf.verify(plan) and plan.makespan <= best + 2
+            solved += 1
+    assert solved >= 3
+
+
+def test_convoys_pass_a_door_at_nearly_its_capacity():
+    assert mapf.verify(repaired(two_halls(100), 135, 20))
+
+
+def test_opposite_streams_get_a_lane_each():
+    west, east = (
+        [(x, y) for x in columns for y in (0, 1)] for columns in (range(8), range(22, 30))
+    )
+    instance = mapf.Instance.build(
+        mapf.Graph.from_array(np.zeros((2, 30))), west + east, east + west
+    )
+    surcharge = finished(assign(Distances(instance, Limits()), Random(0))).surcharge
+    eastwards = [surcharge[instance.graph.vertex((15, y))][1:3].argmin() == 0 for y in (0, 1)]
+    assert sorted(eastwards) == [False, True]
