@@ -8,6 +8,7 @@ Times are for the whole process. Rows are saved as they finish, and the same com
 import argparse
 import csv
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -19,11 +20,11 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from bench.peers import PEERS, Adapter, Ours
-from bench.suites import SUITES, Case
+from bench.suites import SUITES, Case, redrawn
 
 Row = dict[str, str]
-_COLUMNS = ("solver", "case", "proven", "cost", "lower_bound", "seconds", "megabytes")
-_GRACE = 3  # seconds past the limit in which a plan still counts, though a proof does not
+_COLUMNS = ("solver", "case", "proven", "cost", "lower_bound", "seconds", "megabytes", "soc")
+_GRACE = 10  # seconds past the limit in which a plan still counts, though a proof does not
 
 
 def _tree_megabytes(pid: int) -> float:
@@ -66,6 +67,7 @@ def measure(adapter: Adapter, case: Case, seconds: int) -> Row:
         answer.lower_bound,
         f"{took:.3f}",
         round(peak),
+        answer.soc,
     )
     return {name: "" if v is None else str(v) for name, v in zip(_COLUMNS, values, strict=True)}
 
@@ -111,7 +113,8 @@ def main() -> None:
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("-o", "--output", type=Path, required=True, help="the CSV to resume")
     parser.add_argument("--ours", action="append", metavar="ARGS", help="as --ours='--strategy p'")
-    parser.add_argument("--only", default="", help="keep cases that contain this text")
+    parser.add_argument("--only", default="", help="keep cases that match this pattern")
+    parser.add_argument("--redraw", type=int, metavar="SEED", help="new random agents on each map")
     parser.add_argument("--time-limit", type=int, default=30)
     parser.add_argument("--at-once", type=int, default=1, help="runs side by side")
     parser.add_argument("--ladder", action="store_true", help="stop a scenario at its first miss")
@@ -123,7 +126,9 @@ def main() -> None:
     ]
     paths = {name: getattr(args, name.replace("-", "_")) for name in PEERS}
     adapters += [PEERS[name](name, path) for name, path in paths.items() if path]
-    cases = [case for case in SUITES[args.suite]() if args.only in str(case)]
+    cases = [case for case in SUITES[args.suite]() if re.search(args.only, str(case))]
+    if args.redraw is not None:
+        cases = [redrawn(case, args.redraw) for case in cases]
 
     with open(args.output, "a+", newline="", buffering=1) as file:
         file.seek(0)
@@ -146,7 +151,7 @@ def main() -> None:
             list(g) for _, g in groupby(cases, lambda c: (c.scenario, c.objective, c.motion))
         ]
         with ThreadPoolExecutor(args.at_once) as pool:
-            for future in [pool.submit(climb, a, ladder) for a in adapters for ladder in ladders]:
+            for future in [pool.submit(climb, a, ladder) for ladder in ladders for a in adapters]:
                 future.result()
     print("\n".join(table(cases, [adapter.name for adapter in adapters], rows)))
 

@@ -15,6 +15,7 @@ from bench.suites import Case
 class Answer:
     cost: int | None = None
     lower_bound: int | None = None
+    soc: int | None = None
 
     @property
     def proven(self) -> bool:
@@ -36,43 +37,69 @@ class Adapter:
         raise NotImplementedError
 
 
-def _checked_cost(case: Case, plan: Path) -> int:
+def _checked(case: Case, plan: Path, bound: int | None, optimal: bool = False) -> Answer:
     report = mapf.verify(
         mapf.load_plan(plan, case.scenario, agents=case.agents, motion=case.motion)
     )
     if not report.valid:
         raise SystemExit(f"invalid plan on {case}: {report.violations[0].message}")
-    return report.soc if case.objective == "soc" else report.makespan
+    cost = report.soc if case.objective == "soc" else report.makespan
+    return Answer(cost, cost if optimal else bound, report.soc)
+
+
+def _solve(case: Case, seconds: int, plan: Path) -> list[object]:
+    rules = ["--objective", case.objective, "--motion", case.motion]
+    rest = ["--time-limit", seconds, "--json", "-o", plan]
+    return ["solve", case.scenario, "-n", case.agents, *rules, *rest]
 
 
 class Ours(Adapter):
     def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
-        program = [sys.executable, "-m", "mapf", "solve", case.scenario, "-n", case.agents]
-        rules = ["--objective", case.objective, "--motion", case.motion]
-        rest = ["--time-limit", seconds, "--json", "-o", plan, *shlex.split(self.target)]
-        return [*program, *rules, *rest]
+        return [
+            sys.executable,
+            "-m",
+            "mapf",
+            *_solve(case, seconds, plan),
+            *shlex.split(self.target),
+        ]
 
     def answer(self, case: Case, output: str, plan: Path) -> Answer:
         bound = json.loads(output)["lower_bound"] if output else None
-        return Answer(_checked_cost(case, plan) if plan.exists() else None, bound)
+        return _checked(case, plan, bound) if plan.exists() else Answer(None, bound)
+
+
+class OtherMapf(Ours):
+    """The `mapf` command of another version."""
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        return [self.target, *_solve(case, seconds, plan)]
 
 
 class Lacam(Adapter):
     """Kei18/lacam2: LaCAM*, minimising makespan."""
 
+    objective, flags = "makespan", "-O 1"
+
     def supports(self, case: Case) -> bool:
-        return (case.objective, case.motion) == ("makespan", "parallel")
+        return (case.objective, case.motion) == (self.objective, "parallel")
 
     def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
         files = ["-m", case.map, "-i", case.scenario, "-o", plan]
-        return [self.target, *files, "-N", case.agents, "-t", seconds, "-O", 1]
+        return [self.target, *files, "-N", case.agents, "-t", seconds, *self.flags.split()]
 
     def answer(self, case: Case, output: str, plan: Path) -> Answer:
         header = dict(re.findall(r"(?m)^(\w+)=(\d+)$", plan.read_text() if plan.exists() else ""))
         if header.get("solved") != "1":
             return Answer()
-        cost = _checked_cost(case, plan)
-        return Answer(cost, cost if header["optimal"] == "1" else int(header["makespan_lb"]))
+        return _checked(
+            case, plan, int(header[f"{self.objective}_lb"]), header.get("optimal") == "1"
+        )
+
+
+class Lacam3(Lacam):
+    """Kei18/lacam3, with its defaults."""
+
+    objective, flags = "soc", ""
 
 
 class MapfEncodings(Adapter):
@@ -105,8 +132,13 @@ class Cbsh2(Adapter):
     def answer(self, case: Case, output: str, plan: Path) -> Answer:
         if "Optimal" not in output or not plan.exists():
             return Answer()
-        cost = _checked_cost(case, plan)
-        return Answer(cost, cost)
+        return _checked(case, plan, None, optimal=True)
 
 
-PEERS = {"lacam": Lacam, "mapf-encodings": MapfEncodings, "cbsh2": Cbsh2}
+PEERS = {
+    "other-mapf": OtherMapf,
+    "lacam": Lacam,
+    "lacam3": Lacam3,
+    "mapf-encodings": MapfEncodings,
+    "cbsh2": Cbsh2,
+}

@@ -2,11 +2,16 @@
 
 import csv
 import os
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from random import Random
+
+import mapf
 
 DATA = Path(os.environ.get("MAPF_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
+_RUNGS = (10, 20, 30, 40, 60, 80, 100, 130, 160, 200, 250, 300, 400, 500)
 
 
 @dataclass(frozen=True)
@@ -25,13 +30,15 @@ class Case:
         return f"{self.scenario.stem} {self.agents} {self.objective} {self.motion}"
 
 
-def _table(folder: str, name: str, needed: str = "agents") -> list[Case]:
+def _table(
+    folder: str, name: str, needed: str = "agents", objective: str = "makespan"
+) -> list[Case]:
     with open(DATA / folder / name, newline="") as file:
         return [
             Case(
                 DATA / folder / row["scenario"],
                 int(row["agents"]),
-                row.get("objective", "makespan"),
+                row.get("objective", objective),
                 row.get("motion", "parallel"),
                 int(row["optimum"]) if row.get("optimum") else None,
             )
@@ -62,6 +69,61 @@ def paper_others() -> list[Case]:
     return [Case(scenario, agents) for scenario in others for agents in (50, 100)]
 
 
+def full_33() -> list[Case]:
+    """Every agent of one scenario on each MovingAI map."""
+    return _table("movingai", "full-33.csv")
+
+
+def soc_anytime() -> list[Case]:
+    """Too large to prove: what counts is the best sum of costs after 10 s."""
+    return _table("movingai", "soc-anytime.csv", objective="soc")
+
+
+def soc_anytime_as_makespan() -> list[Case]:
+    """The three largest of those, to see how much a makespan plan wastes."""
+    return _table("movingai", "soc-anytime.csv")[-3:]
+
+
+def soc_ladder() -> list[Case]:
+    """To be run with --ladder and 10 s, so that a map stops at its first miss."""
+    rungs = _table("movingai", "soc-ladder.csv")
+    known = {(case.scenario, case.agents): case.optimum for case in rungs}
+    return [
+        Case(case.scenario, agents, "soc", optimum=known.get((case.scenario, agents)))
+        for case in full_33()
+        for agents in _RUNGS
+        if agents <= case.agents
+    ]
+
+
+def crowded() -> list[Case]:
+    with open(DATA / "crowded" / "optima.csv", newline="") as file:
+        rows = [
+            (DATA / "crowded" / r["instance"], int(r["makespan"])) for r in csv.DictReader(file)
+        ]
+    instances = [(path, mapf.load(path), optimum) for path, optimum in rows]
+    return [Case(path, i.agents, motion=i.motion, optimum=best) for path, i, best in instances]
+
+
+def redrawn(case: Case, seed: int, agents: int | None = None) -> Case:
+    """The same map with new random agents, on the part that the first one can reach."""
+    from scipy.sparse import coo_array, csgraph
+
+    old, random, agents = mapf.load(case.scenario, agents=1), Random(seed), agents or case.agents
+    links = coo_array(([1] * len(old.graph.edges), old.graph.edges.T), (len(old.graph),) * 2)
+    region = sorted(csgraph.breadth_first_order(links.tocsr(), old.starts[0])[0].tolist())
+    starts, goals = random.sample(region, agents), random.sample(region, agents)
+    path = Path(tempfile.gettempdir(), "mapf-bench", f"{case.map.stem}-seed-{seed}-{agents}.scen")
+    path.parent.mkdir(exist_ok=True)
+    mapf.save(mapf.Instance(old.graph, starts, goals), path)  # type: ignore[arg-type]
+    return Case(path, agents, case.objective, case.motion)
+
+
+def ten_thousand() -> list[Case]:
+    case = next(case for case in full_33() if "warehouse-20-40-10-2-2" in case.scenario.name)
+    return [redrawn(case, 0, 10_000)]
+
+
 def large_9() -> list[Case]:
     return _table("large", "peers.csv")
 
@@ -81,6 +143,12 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "paper-39": paper_39,
     "paper-8": paper_8,
     "paper-others": paper_others,
+    "full-33": full_33,
+    "soc-anytime": soc_anytime,
+    "waste-3": soc_anytime_as_makespan,
+    "soc-ladder": soc_ladder,
+    "crowded": crowded,
+    "ten-thousand": ten_thousand,
     "large-9": large_9,
     "furthest-60": furthest_60,
     "optima": optima,
