@@ -48,12 +48,14 @@ class Jam:
         search.board.activity = "assigning routes"
         return cls(search, (yield from assign(search.distances, search.random)))
 
+    def aim_at(self, horizon: int, late: float = 1) -> Effort:
+        """Repair from guided steps, unless they leave over this share of the agents late."""
+        steps = yield from self._steps(range(horizon, horizon + 1), 0)
+        if (steps[:, -1] != self._search.instance.goals).mean() <= late:
+            yield from self._repair(horizon, steps)
+
     def aim_at_the_bound(self) -> Effort:
-        """If guided steps bring most agents home by then."""
-        bound, instance = self._search.board.bound.value, self._search.instance
-        steps = yield from self._steps(range(bound, bound + 1), 0)
-        if (steps[:, -1] != instance.goals).mean() <= _WITHIN_REACH:
-            yield from self._repair(bound, steps)
+        return self.aim_at(self._search.board.bound.value, _WITHIN_REACH)
 
     def descend(self, boldly: bool) -> Effort:
         """A plan from guided steps, and then shorter ones, until even one step is too much."""

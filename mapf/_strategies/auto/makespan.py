@@ -28,6 +28,7 @@ _PATIENCE = 0.5  # seconds of repair without progress before a horizon is given 
 _PATIENCE_GROWTH = 1.3  # for each failure in a row
 _KEEP_EVERY = 3  # after failures, only every so many tries begin from the best plan
 _PRICE_RATES = (1, 1.5, 2.5)  # to vary repair: faster prices break knots, slower ones settle
+_CROWD = 50  # agents: from here, a horizon that resists repair is also tried in convoys
 _MANY_AGENTS = 400  # above this, starting afresh costs more than any knot that it might undo
 
 
@@ -104,6 +105,7 @@ class _Stride:
 def improve_plan(search: Search) -> Effort:
     board = search.board
     yield 0.0 if search.racing else _HEAD_START
+    jam = None
     if jams.is_jammed(search):
         jam = yield from jams.Jam.guided(search)
         yield from jam.descend(boldly=False)
@@ -116,6 +118,9 @@ def improve_plan(search: Search) -> Effort:
         repair = _repair_after_failures(search, horizon, board.best.paths, stride.failures)
         patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
         yield from negotiate_while_it_gains(search, repair, patience)
+        if search.instance.agents >= _CROWD and board.undecided(horizon):
+            jam = jam or (yield from jams.Jam.guided(search))
+            yield from jam.aim_at(horizon)
         if board.undecided(horizon):
             stride.failed()
         else:
