@@ -19,7 +19,7 @@ _SWEEP_CELLS = 4_000_000  # in a smaller table, finding the roots costs more tha
 _SWEEP_BLOCK = 50_000_000  # (source, vertex) pairs swept together: memory against overhead
 _ROOTS = 3  # more need fewer passes in open space, but each costs a search
 _STRIP = 256  # vertices transposed together, to stay in cache
-_KEPT_CELLS = 50_000_000  # of distances from starts: memory against measuring them again
+_KEPT_CELLS = 25_000_000  # of distances from starts: memory against measuring them again
 _BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in cache
 
 

@@ -38,7 +38,7 @@ _MAX_MDD = 60_000  # with more, it keeps near its shortest paths
 _PUSHING_ROUNDS = 20  # after which nobody does, as pushing has not helped
 _GREED = 4  # of the router: any path that is on time will do
 _BATCH = 48  # agents whose distances are measured together
-_CACHED_NODES = 3_000_000  # of MDDs: memory against building them again
+_CACHED_NODES = 1_500_000  # of MDDs: memory against building them again
 _BYTES_PER_CACHED_NODE = 1000  # allowed for, so that the cache is a small part of the limit
 
 
