@@ -3,116 +3,181 @@
 Assume that nobody is late. Each set of assumptions that fails together, a *core*, proves one more
 step of delay, and is replaced by the assumption that only one of them fails.
 
-Sound because every clause is true of every plan (see `_encodings/delays.py`), and each core takes
-one unit from each of its assumptions, so that no step of delay is counted twice.
+Sound because every clause is true of every plan (see `_encodings/delays.py`), and no assumption is
+in two cores, so that no step of delay is counted twice.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from cnf.cardinality import Counter
+from mapf._bounds.evidence import Core, Mutex, PairCore, Term
 from mapf._encodings.delays import DelayFormula
+from mapf._graphs.expansion import Scope
 from mapf._model import Array
-from mapf._model.plan import padded
 from mapf._model.result import ANSWERS, Call
 from mapf._solvers.embedded import Verdict
 from mapf._solvers.oracle import Oracle
 from mapf._system.work import estimate
 
-_CONFLICTS = 5000  # between turns
-_SHRINK_CONFLICTS = 300  # more gives smaller cores, more slowly
-_HEADROOM = 4  # an agent's cap is raised by one more for every so many steps, to spare rebuilding
-
-#: Two agents and two delays: one of them is later than that.
-PairCore = tuple[int, int, int, int]
+_CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
+_SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
+_SHRINK_DECISIONS = 2000  # a try that fails would otherwise go on to assign every variable
+_HEADROOM = 4  # a cap is raised by one more for every so many steps, to spare widening it again
+_EAGER_NODES = 12_000  # up to this size a cap follows the cores; beyond, only collisions raise it
 
 
 class CoreSearch:
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._solver = oracle, oracle.incremental
         self._handle = self._solver.open()
-        self._delays = DelayFormula(oracle.distances)
-        self._formula = self._delays.formula
-        # Literals assumed false. Each says "more than n" of an agent's delay, or of a counter.
-        self._soft: dict[int, tuple[int | Counter, int]] = {}
+        self.delays = DelayFormula(oracle.distances)
+        self._formula = self.delays.formula
+        self._soft: dict[Term, int] = {}  # the literal of each term that is assumed false
+        self._agents: set[int] = set()
+        self._counters: dict[int, Counter] = {}
+        self._waiting: list[int] = []  # cores get counters late, which keeps them disjoint
         self._told: set[PairCore] = set()
-        self.delay = 0  # proven
-        self.paths: Array | None = None
+        self._pending: dict[Mutex, Array] = {}  # the rows that have no clause yet
+        self._preferred: set[int] = set()
+        self._large: set[int] = set()  # agents whose caps no longer follow the cores
+        self.cores: list[Core] = []
+        self._literals: list[list[int]] = []  # of each core
+        self._patience = 1  # calls in a row without an answer
+        self.truth: Array | None = None
 
     def close(self) -> None:
         self._solver.drop(self._handle)
 
-    def solve(self, agents: list[int], known: set[PairCore]) -> Iterator[float]:
-        """Take in any new agents, and work until `paths` has exactly `delay`."""
-        delays = self._delays
+    def include(self, agents: list[int], pairs: list[PairCore], scopes: dict[int, Scope]) -> None:
         for agent in agents:
-            if agent not in delays.caps:
-                self._assume(agent, 0)
-        for core in sorted(known - self._told):
-            a, late_a, b, late_b = core
-            if a in delays.caps and b in delays.caps:
-                self._told.add(core)
-                self._formula.add(
-                    "pair", np.array([[delays.late(a, late_a), delays.late(b, late_b)]])
+            if agent not in self._agents:
+                self._agents.add(agent)
+                self._assume((agent, 0))
+        for pair in pairs:
+            if pair not in self._told:
+                self._told.add(pair)
+                time, unless = (
+                    pair.span and pair.span[1],
+                    [self.delays.late(*p) for p in pair.parked],
                 )
-        waiting: list[list[int]] = []  # cores get their counters late, which keeps them disjoint
-        while True:
-            verdict = self._ask(list(self._soft), _CONFLICTS, model=not waiting)
-            if verdict.satisfiable and not waiting:
-                truth = verdict.truth(self._formula.variables)
-                self.paths = padded([delays.path(agent, truth) for agent in agents])
-                return
-            if verdict.satisfiable:
-                for failed in waiting:
-                    self._assume(Counter(failed, self._formula.variables), 1)
-                waiting.clear()
+                self.delays.either_is_late(pair.agents, pair.delays, time, unless)
+        counts = {subject: count for subject, count in self._soft if subject in scopes}
+        for agent, scope in scopes.items():
+            self.delays.widen(agent, self._roomier(agent, scope, counts[agent]))
+
+    def keep_apart(self, mutexes: dict[Mutex, Array]) -> None:
+        for mutex, rows in mutexes.items():
+            if len(rows := self._pending.get(mutex, rows)):
+                self._pending[mutex] = self.delays.never_together(*mutex.agents, rows)
+
+    def stay_near(self, paths: Array) -> None:
+        """Prefer models with these paths, a row for each agent: they fit in with other groups."""
+        wanted = {x for a in self.delays.scopes for x in self.delays.on_path(a, paths[a]).tolist()}
+        self._solver.add(self._handle, self._formula.take())
+        self._solver.prefer(self._handle, [*wanted, *(-x for x in self._preferred - wanted)])
+        self._preferred = wanted
+
+    def take_over(self, cores: list[Core]) -> None:
+        """The cores of a search on other agents, which have been included. They still hold."""
+        offset = len(self.cores)
+        for core in cores:
+            terms = tuple((s if s >= 0 else s - offset, count) for s, count in core)
+            if any(term not in self._soft for term in terms):
+                self._count_waiting()
+            self._relax(terms)
+
+    def solve(self) -> Iterator[float]:
+        """Work until `truth` is a model whose total delay is the number of cores.
+
+        A solver can get lost among paths that repair finds at once. So after a while the model may
+        leave the nodes out; it then has more patience the next time.
+        """
+        self.truth, fruitless = None, 0
+        while self.truth is None:
+            verdict = self._ask(with_nodes=fruitless < self._patience)
+            fruitless = (fruitless + (verdict.satisfiable is None)) * (
+                verdict.satisfiable is not False
+            )
+            if verdict.satisfiable and self._waiting:
+                self._count_waiting()
+            elif verdict.satisfiable:
+                self.truth = verdict.truth(self._formula.variables)
+                self._patience *= 1 if self.truth[self.delays.with_nodes] else 2
             elif verdict.satisfiable is False:
-                failed = self._shrunk([-literal for literal in verdict.literals.tolist()])
-                self.delay += 1
-                for literal in failed:
-                    subject, count = self._soft.pop(literal)
-                    self._assume(subject, count + 1)
-                waiting += [failed] * (len(failed) > 1)
+                failed = set((-verdict.literals).tolist()) & set(self._soft.values())
+                assert failed, (
+                    "an agent can always be let off, so the clauses alone are satisfiable"
+                )
+                self._relax(
+                    tuple(term for term, literal in self._soft.items() if literal in failed)
+                )
             spent = _CONFLICTS * (verdict.satisfiable is None)
             yield estimate(
                 core_calls=1, core_variables=self._formula.variables, delay_conflicts=spent
             )
 
-    def _assume(self, subject: int | Counter, count: int) -> None:
-        if isinstance(subject, int):
-            if self._delays.caps.get(subject, -1) < count:
-                self._delays.allow(subject, count + count // _HEADROOM)
-            self._soft[self._delays.late(subject, count)] = subject, count
-        elif count < subject.size:
-            literal, top, clauses = subject.more_than(count, self._formula.variables)
+    def _relax(self, core: Core) -> None:
+        self._literals.append([self._soft.pop(term) for term in core])
+        self._formula.add("core", np.array(self._literals[-1:]))
+        self.cores.append(core)
+        for subject, count in core:
+            self._assume((subject, count + 1))
+        if len(core) > 1:
+            self._waiting.append(len(self.cores) - 1)
+
+    def _count_waiting(self) -> None:
+        for number in self._waiting:
+            self._counters[~number] = Counter(self._literals[number], self._formula.variables)
+            self._assume((~number, 1))
+        self._waiting.clear()
+
+    def _assume(self, term: Term) -> None:
+        subject, count = term
+        if subject >= 0:
+            self._soft[term] = self.delays.late(subject, count)
+            if scope := self.delays.scopes.get(subject):
+                self.delays.widen(subject, self._roomier(subject, scope, count))
+        elif count < (counter := self._counters[subject]).size:
+            self._soft[term], top, clauses = counter.more_than(count, self._formula.variables)
             self._formula.new("counter", top - self._formula.variables)
             self._formula.add("counter", clauses)
-            self._soft[literal] = subject, count
 
-    def _shrunk(self, core: list[int]) -> list[int]:
-        """A core without the literals that it is quick to do without."""
-        assert core, "an agent can always be let off, so the clauses alone are satisfiable"
-        for literal in list(core) if len(core) > 2 else ():
-            if literal in core and len(core) > 1:
-                verdict = self._ask([x for x in core if x != literal], _SHRINK_CONFLICTS, False)
-                if verdict.satisfiable is False:
-                    core = [-failed for failed in verdict.literals.tolist()]
-        return core
+    def _roomier(self, agent: int, scope: Scope, count: int) -> Scope:
+        """A scope in which the agent is not let off while it is at most `count` late, if cheap."""
+        known = scope | self.delays.scopes.get(agent, scope)
+        if known.cap >= count or agent in self._large:
+            return scope
+        wider = replace(known, cap=count + count // _HEADROOM)
+        if self.delays.size(agent, wider) > _EAGER_NODES:
+            self._large.add(agent)
+            return scope
+        return wider
 
-    def _ask(self, false: list[int], conflicts: int, model: bool) -> Verdict:
-        distances, caps, formula = self._oracle.distances, self._delays.caps, self._formula
+    def _ask(self, with_nodes: bool) -> Verdict:
+        distances, formula = self._oracle.distances, self._formula
         call = Call(
-            agents=len(caps),
+            agents=len(self._agents),
             k=None,
-            horizon=max(int(distances.shortest[a]) + cap for a, cap in caps.items()),
+            horizon=max(int(distances.shortest[a]) + count for a, count in self._soft if a >= 0),
             vertices=len(distances.instance.graph),
             variables=formula.variables,
             clauses=formula.clauses,
-            delay=self.delay,
+            delay=len(self.cores),
         )
+        switch = self.delays.with_nodes
+        assumptions = [switch if with_nodes else -switch, *(-x for x in self._soft.values())]
         with self._oracle.recording(call) as figures:
             self._solver.add(self._handle, formula.take())
-            verdict = self._solver.solve(self._handle, [-x for x in false], conflicts, model)
+            verdict = self._solver.solve(self._handle, assumptions, _CONFLICTS, not self._waiting)
             figures["answer"] = ANSWERS[verdict.satisfiable]
+            if verdict.satisfiable is False and len(verdict.literals) > 2 + (
+                switch in verdict.literals
+            ):
+                core = verdict.literals.tolist()
+                verdict = self._solver.shrink(
+                    self._handle, core, _SHRINK_CONFLICTS, _SHRINK_DECISIONS
+                )
         return verdict

@@ -6,7 +6,9 @@ do alone on the whole graph, they cannot do in company.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
+from mapf._graphs.expansion import Scope
 from mapf._model import Array, Instance
 from mapf._model.rules import rules_of
 
@@ -63,7 +65,7 @@ class Refuted(Bound):
 class FlowTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than all these tolls together."""
 
-    resources: Array  # as `flow` numbers them
+    resources: Array  # (tolls, 3): the step, a vertex, and that vertex or its neighbour
     tolls: Array
 
 
@@ -76,11 +78,51 @@ class VertexTolls(Refuted):
 
 
 @dataclass(frozen=True)
+class PairCore:
+    """Two agents cannot both keep within these delays, even to the end of the span."""
+
+    agents: tuple[int, int]
+    delays: tuple[int, int]
+    span: tuple[int, int] | None  # the times swept; None if the second parks in the first's way
+    parked: tuple[tuple[int, int], ...] = ()  # provided that these agents keep within their delays
+
+
+@dataclass(frozen=True)
+class Mutex:
+    """Places where two agents that are not late cannot be together, by a sweep over this span."""
+
+    EVERY: ClassVar[int] = 4  # steps, from the first; part of the certificate's format
+
+    agents: tuple[int, int]
+    span: tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class RefutedPair(Refuted):
+    core: PairCore
+
+
+#: A subject and a count. It holds if that agent is later than that; or, for the subject ~k, if more
+#: than that many terms of the k-th core hold.
+Term = tuple[int, int]
+#: Terms of which at least one holds in every plan.
+Core = tuple[Term, ...]
+
+
+@dataclass(frozen=True)
 class GroupDelay:
-    """These agents, alone on the whole graph, lose at least this much over their distances."""
+    """These agents, alone on the whole graph, lose at least this much over their distances.
+
+    That follows from one core for each step, each from the pairs and the scopes; for two agents,
+    from the pairs alone; or, with neither, from a solver's word.
+    """
 
     agents: tuple[int, ...]
     delay: int
+    pairs: tuple[PairCore, ...] = ()
+    scopes: tuple[tuple[int, Scope], ...] = ()
+    cores: tuple[Core, ...] = ()
+    mutexes: tuple[Mutex, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -136,5 +136,11 @@ class FlowBound:
         if int(self.paid.sum()) <= int(whole.astype(np.int64).sum()):
             return None
         agents, tolled = tuple(self._graph.relaxation.agents.tolist()), np.flatnonzero(whole)
-        evidence = self._names[tolled], whole[tolled].astype(np.int64)
+        steps = adjacency(self._graph.instance.graph).steps
+        place, slot = np.divmod(self._names[tolled], steps.shape[1])
+        time, vertex = np.divmod(place, len(steps))
+        evidence = (
+            np.column_stack([time, vertex, steps[vertex, slot]]),
+            whole[tolled].astype(np.int64),
+        )
         return FlowTolls(agents, self._graph.horizon, "a flow bound", *evidence)

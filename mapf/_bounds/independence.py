@@ -1,5 +1,8 @@
 """Independence detection (Standley 2010): a bound on the sum of costs, group by group.
 
+A group holds only what collisions have shown to matter: cores of pairs, and parts of some agents'
+MDDs. Its least delay under those is a lower bound, and says how late each of its agents may be.
+
 Sound because the groups are disjoint, and a plan for all agents is a plan for each group. So the
 least delays that the groups have when alone add up. Which groups are merged is only a heuristic.
 """
@@ -9,11 +12,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mapf._bounds.cores import CoreSearch, PairCore
-from mapf._bounds.evidence import Bound, Delays, GroupDelay
-from mapf._bounds.pairs import pair_is_stuck
-from mapf._graphs.expansion import Relaxation
+from mapf._bounds.cores import CoreSearch
+from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, PairCore
+from mapf._bounds.pairs import mutexes
+from mapf._graphs.expansion import Relaxation, Scope
 from mapf._model import Array
+from mapf._model.plan import arrivals
 from mapf._solvers.oracle import Oracle
 from mapf._system.work import estimate
 
@@ -24,79 +28,138 @@ _PATIENCE = 4  # how that grows after a call without an answer
 @dataclass(eq=False)
 class Group:
     agents: list[int]
-    delay: int = 0  # proven
-    parts: list["Group"] = field(default_factory=list)  # merged since it was last planned
-    paths: Array | None = None
-    cores: CoreSearch | None = None
+    pairs: list[PairCore] = field(default_factory=list)
+    scopes: dict[int, Scope] = field(default_factory=dict)
+    mutexes: dict[Mutex, Array] = field(default_factory=dict)
+    proven: list[GroupDelay] = field(default_factory=list)  # for it, or else for its parts
+    stale: bool = False  # it has changed since it was planned
+    delays: dict[int, int] = field(default_factory=dict)  # in its plan
+    paths: dict[int, list[int]] = field(default_factory=dict)  # of those that it holds whole
+    searches: list[CoreSearch] = field(default_factory=list)  # of its parts, the largest first
+
+    @property
+    def delay(self) -> int:
+        return sum(part.delay for part in self.proven)
 
 
 class Partition:
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._distances = oracle, oracle.distances
+        self._incremental = oracle.solver.name == "cadical" and oracle.options.encoding is None
         self.group_of = [Group([agent]) for agent in self._distances.everyone.tolist()]
-        self._known: set[PairCore] = set()
-        self._tested: set[PairCore] = set()
-
-    @property
-    def groups(self) -> list[Group]:
-        return list(dict.fromkeys(self.group_of))
+        self._swept: set[tuple[int, int]] = set()  # for mutexes
+        self.groups: dict[Group, None] = {}  # those of several agents, in order
 
     @property
     def bound(self) -> Bound:
-        late = [GroupDelay(tuple(g.agents), g.delay) for g in self.groups if g.delay]
+        late = [part for group in self.groups for part in group.proven if part.delay]
         return Delays(self._distances.bound, tuple(late))
 
-    def merge(self, a: int, b: int) -> None:
+    def add_pair(self, core: PairCore) -> None:
+        for other, _ in core.parked:
+            self._merge(core.agents[0], other)
+        self._merge(*core.agents).pairs.append(core)
+
+    def add_scopes(self, a: int, b: int, scopes: dict[int, Scope]) -> bool:
+        """Put two agents in one group, with these parts of their MDDs. False if they had them."""
+        group = self.group_of[a]
+        if group is self.group_of[b] and not self._incremental and len(group.paths) > 1:
+            return False
+        wider = {x: scope | self.group_of[x].scopes.get(x, scope) for x, scope in scopes.items()}
+        if group is self.group_of[b] and wider.items() <= group.scopes.items():
+            return False
+        group = self._merge(a, b)
+        group.scopes |= wider
+        if self._incremental and len(scopes) == 2 and (a, b) not in self._swept:
+            self._swept.add((a, b))
+            group.mutexes.update(filter(None, [mutexes(self._distances, (a, b))]))
+        return True
+
+    def _merge(self, a: int, b: int) -> Group:
         big, small = sorted((self.group_of[a], self.group_of[b]), key=lambda g: -len(g.agents))
-        if big is small:
-            return
-        if small.cores:
-            small.cores.close()
-        parts = (big.parts or [big]) + (small.parts or [small])
-        merged = Group(sorted(big.agents + small.agents), big.delay + small.delay, parts)
-        merged.cores = big.cores
-        for agent in merged.agents:
-            self.group_of[agent] = merged
+        if big is not small:
+            big.agents, big.scopes = sorted(big.agents + small.agents), big.scopes | small.scopes
+            big.pairs, big.proven = big.pairs + small.pairs, big.proven + small.proven
+            big.searches = sorted(
+                big.searches + small.searches, key=lambda s: -s.delays.formula.variables
+            )
+            big.mutexes |= small.mutexes
+            self.groups.pop(small, None)
+            for agent in small.agents:
+                self.group_of[agent] = big
+        self.groups[big], big.stale = None, True
+        return big
 
-    def test_pair(self, a: int, b: int, deadlines: Array) -> None:
-        distances, pair = self._distances, np.array([a, b])
-        late_a, late_b = (deadlines - distances.shortest)[pair].tolist()
-        if (core := (a, late_a, b, late_b)) not in self._tested:
-            self._tested.add(core)
-            if pair_is_stuck(distances, pair, deadlines[pair]):
-                self._known.add(core)
+    def plan(self, group: Group, near: Array) -> Iterator[float | Bound]:
+        """Find the group's least delay, and how it is shared out, keeping `near` some paths."""
+        if len(group.agents) == 2 and not group.scopes:
+            work = self._by_pair_cores(group)
+        else:
+            work = self._by_cores(group, near) if self._incremental else self._by_steps(group)
+        group.stale = False
+        for found in work:
+            if isinstance(found, float):
+                yield found
+            elif found.delay >= group.delay:
+                group.proven = [found]
+                yield self.bound
 
-    def plan(self, group: Group) -> Iterator[float | Bound]:
-        """Find the group's least delay, and a plan that has it."""
-        oracle = self._oracle
-        incremental = oracle.solver.name == "cadical" and oracle.options.encoding is None
-        for seconds in self._by_cores(group) if incremental else self._by_steps(group):
-            yield self.bound
+    def _by_pair_cores(self, group: Group) -> Iterator[float | GroupDelay]:
+        """No solver is needed: try each delay of the first agent that gets past some core."""
+        a, b = group.agents
+        limits = [
+            core.delays if core.agents == (a, b) else core.delays[::-1] for core in group.pairs
+        ]
+        options = [
+            (own, max((y + 1 for x, y in limits if x >= own), default=0))
+            for own in [0, *(x + 1 for x, _ in limits)]
+        ]
+        group.delays = dict(zip((a, b), min(options, key=sum), strict=True))
+        yield GroupDelay((a, b), sum(group.delays.values()), tuple(group.pairs))
+
+    def _by_cores(self, group: Group, near: Array) -> Iterator[float | GroupDelay]:
+        search, *others = group.searches or [CoreSearch(self._oracle)]
+        group.searches = [search]
+        for other in others:
+            group.scopes |= {a: s | group.scopes[a] for a, s in other.delays.scopes.items()}
+        search.include(group.agents, group.pairs, group.scopes)
+        search.keep_apart(group.mutexes)
+        for other in others:
+            search.take_over(other.cores)
+            other.close()
+        search.stay_near(near)
+        known, agents, pairs = -1, tuple(group.agents), tuple(group.pairs)
+        for seconds in search.solve():
+            if len(search.cores) > known:
+                known, scopes = len(search.cores), tuple(search.delays.scopes.items())
+                yield GroupDelay(
+                    agents, known, pairs, scopes, tuple(search.cores), tuple(group.mutexes)
+                )
             yield seconds
-        group.parts = []
+        assert search.truth is not None
+        group.stale = not search.truth[search.delays.with_nodes]
+        group.scopes = dict(search.delays.scopes)
+        group.delays = {agent: search.delays.delay(agent, search.truth) for agent in agents}
+        paths = {agent: search.delays.path(agent, search.truth) for agent in group.scopes}
+        group.paths = {agent: path for agent, path in paths.items() if path}
 
-    def _by_cores(self, group: Group) -> Iterator[float]:
-        cores = group.cores = group.cores or CoreSearch(self._oracle)
-        for seconds in cores.solve(group.agents, self._known):
-            group.delay = max(group.delay, cores.delay)
-            yield seconds
-        group.paths = cores.paths
-
-    def _by_steps(self, group: Group) -> Iterator[float]:
+    def _by_steps(self, group: Group) -> Iterator[float | GroupDelay]:
         """Try each total delay in turn. An agent can have only what the other parts leave over."""
         agents, shortest = np.array(group.agents), self._distances.shortest
-        own = {agent: part.delay for part in group.parts for agent in part.agents}
-        claimed = group.delay - np.array([own[agent] for agent in group.agents])
-        if group.delay == 0:
-            group.delay += any(a in own and b in own and x == y == 0 for a, x, b, y in self._known)
-        conflicts = _CONFLICTS
-        while group.paths is None:
-            relaxation = Relaxation(agents, shortest[agents] + group.delay - claimed, group.delay)
+        own = {agent: part.delay for part in group.proven for agent in part.agents}
+        claimed = group.delay - np.array([own.get(agent, 0) for agent in group.agents])
+        delay, conflicts, paths = group.delay, _CONFLICTS, None
+        while paths is None:
+            relaxation = Relaxation(agents, shortest[agents] + delay - claimed, delay)
             outcome = self._oracle.ask(relaxation, conflicts)
-            group.paths = outcome.paths
-            group.delay += outcome.solvable is False
+            paths, delay = outcome.paths, delay + (outcome.solvable is False)
+            yield GroupDelay(tuple(group.agents), delay)
             if outcome.solvable is None:
                 yield estimate(delay_conflicts=conflicts)
                 conflicts *= _PATIENCE
             else:
                 yield estimate(delay_calls=1)
+        group.delays = dict(
+            zip(group.agents, (arrivals(paths) - shortest[agents]).tolist(), strict=True)
+        )
+        group.paths = dict(zip(group.agents, paths.tolist(), strict=True))

@@ -1,67 +1,248 @@
-"""Can two agents both arrive in time? A sweep over their joint positions.
+"""How late two agents must be, from one sweep over their joint positions.
 
 This settles in polynomial time what clause learning cannot, such as two agents without slack
 that must cross in open space.
 
-Sound because it goes through every pair of positions and every pair of moves, and other agents
-can only be in the way.
+Sound because it goes through every pair of positions and every pair of moves in a span of time,
+from wherever each could be at its beginning, and other agents can only be in the way. An agent
+ends no less late than it is at the end of the span. Others may be assumed to keep within a delay,
+which closes their goals from then on; the conclusion then names them too.
 """
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from mapf._bounds.evidence import Bound, Refuted
-from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Relaxation, expand, usage
+from cnf.arrays import find, join, ranges, sort_order
+from mapf._bounds.evidence import Bound, Mutex, PairCore, RefutedPair
+from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.expansion import Relaxation, expand, windows
 from mapf._model import Array
 from mapf._model.rules import rules_of
+from mapf._system.work import estimate
 
-_MAX_JOINT_POSITIONS = 3_000_000  # more settles pairs with more slack, in more time
-_MAX_NODES = 150_000  # a pair with more would be over that, so it is not even expanded
+_MAX_JOINT_POSITIONS = 12_000_000  # more settles pairs with more slack, in more time
+_MAX_NODES = 100_000  # of one agent, likewise
+_SHORTEST_CROSSING = 12  # steps: a solver finds its own way through a shorter one
+_MAX_MUTEXES = 60_000  # of a pair: each is a clause
+
+Span = tuple[int, int]  # the first and the last time
+Parked = tuple[tuple[int, int], ...]  # agents, each with its delay
 
 
 def refute_pair(distances: Distances, agents: Array, horizon: int) -> Bound | None:
-    stuck = pair_is_stuck(distances, agents, np.full(2, horizon))
-    return Refuted(tuple(agents.tolist()), horizon, "a joint sweep") if stuck else None
+    a, b = agents.tolist()
+    slack_a, slack_b = (horizon - distances.shortest[agents]).tolist()
+    found = sweep(distances, (a, b), (slack_a, slack_b), (0, horizon))
+    if found is None or found.possible.any():
+        return None
+    return RefutedPair((a, b), horizon, "a joint sweep", found.cores()[0])
 
 
-def pair_is_stuck(distances: Distances, agents: Array, deadlines: Array) -> bool:
-    """True only if no plan brings both agents home by their deadlines. Large pairs get False."""
-    relaxation = Relaxation(agents, deadlines)
-    if usage(distances, relaxation).sum() > _MAX_NODES:
-        return False
-    graph = expand(distances, relaxation)
-    if graph.stranded:
-        return True
-    layers = [
-        np.split(layer, [np.searchsorted(graph.agent[layer], agents[1])])
-        for layer in graph.layers()
-    ]
-    if sum(len(a) * len(b) for a, b in layers) > _MAX_JOINT_POSITIONS:
-        return False
-    rules = rules_of(graph.instance)
-    position = np.full(len(graph) + 1, -1)  # of each node among its agent's nodes at that time
-    vertex = np.append(-1, graph.vertex)
-    # good: (a's nodes + 1, b's nodes + 1), whether the two can finish from there
-    good = np.zeros((1, 1), bool)
-    for a, b in reversed(layers):
-        next_a, next_b = graph.successors[a], graph.successors[b]
-        at_a, at_b, to_a, to_b = graph.vertex[a], graph.vertex[b], vertex[next_a], vertex[next_b]
-        rows, columns = position[next_a], position[next_b]
-        now = good[rows.T].any(axis=0).T[columns.T].any(axis=0).T
-        # Where one can step onto the other's vertex, their moves are judged pair by pair.
-        onto_b = (to_a.T[:, :, None] == at_b).any(axis=0)
-        if rules.gap:
-            onto_b |= (to_b.T[:, None, :] == at_a[:, None]).any(axis=0)
-        i, j = np.nonzero(onto_b & now)
-        if len(i):
-            a_enters = (to_a[i] == at_b[j, None])[:, :, None]
-            b_enters = (to_b[j] == at_a[i, None])[:, None, :]
-            banned = rules.clash(a_enters, b_enters)
-            now[i, j] = (good[rows[i][:, :, None], columns[j][:, None, :]] & ~banned).any(
-                axis=(1, 2)
-            )
-        now |= graph.final[a][:, None] | graph.final[b]  # an agent alone can always finish
-        good = np.zeros((len(a) + 1, len(b) + 1), bool)
-        good[:-1, :-1] = now & (at_a[:, None] != at_b)
-        position[a + 1], position[b + 1] = np.arange(len(a)), np.arange(len(b))
-    return not good[0, 0]
+@dataclass(frozen=True)
+class Sweep:
+    agents: tuple[int, int]
+    span: Span
+    parked: Parked
+    possible: Array  # (a's slack + 1, b's slack + 1): false if no plan has delays within these
+    work: float
+
+    def cores(self) -> list[PairCore]:
+        """The largest delays that are not possible."""
+        ruled_out = np.pad(~self.possible, (0, 1))
+        corners = np.argwhere(ruled_out[:-1, :-1] & ~ruled_out[1:, :-1] & ~ruled_out[:-1, 1:])
+        return [PairCore(self.agents, (x, y), self.span, self.parked) for x, y in corners.tolist()]
+
+
+def sweep(
+    distances: Distances,
+    agents: tuple[int, int],
+    slacks: tuple[int, int],
+    span: Span,
+    parked: Parked = (),
+) -> Sweep | None:
+    """None if the pair is too large."""
+    instance, rules = distances.instance, rules_of(distances.instance)
+    closing = np.full(len(instance.graph), FAR, np.int32)  # from when each vertex is closed
+    for agent, delay in () if rules.vanishing else parked:
+        closing[instance.goals[agent]] = distances.shortest[agent] + delay - rules.gap
+    narrowed = _meeting(distances, agents, slacks, span, closing)
+    if narrowed is None:
+        return None
+    first, last = narrowed
+    possible = np.full((slacks[0] + 1, slacks[1] + 1), first >= last)
+    if first >= last:
+        return Sweep(agents, narrowed, parked, possible, estimate(pair_sweeps=1))
+    a, b = (_Layers(distances, *own, narrowed, closing) for own in zip(agents, slacks, strict=True))
+    joint = int(np.diff(a.bounds) @ np.diff(b.bounds))
+    steps, together = deque(enumerate(_reachable(distances, a, b)), 1)[0]
+    i, j = np.nonzero(together)
+    narrowed = first, first + steps
+    possible[a.delay[a.bounds[-2] + i], b.delay[b.bounds[-2] + j]] = True
+    possible = np.logical_or.accumulate(np.logical_or.accumulate(possible), axis=1)
+    work = estimate(
+        pair_sweeps=1,
+        pair_layers=last - first,
+        pair_nodes=len(a.time) + len(b.time),
+        joint_positions=joint,
+    )
+    return Sweep(agents, narrowed, parked, possible, work)
+
+
+def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array] | None:
+    """Rows of a time and two vertices at which the agents cannot both be, if neither is late yet.
+
+    They keep a solver from assuming that two paths have crossed, which it could not disprove.
+    """
+    open_all = np.full(len(distances.instance.graph), FAR, np.int32)
+    soonest = int(distances.shortest[list(agents)].min())
+    span = _meeting(distances, agents, (0, 0), (0, soonest), open_all)
+    if span is None or span[1] - span[0] < _SHORTEST_CROSSING:
+        return None
+    a, b = (_Layers(distances, agent, 0, span, open_all) for agent in agents)
+    rows = []
+    for step, ways in islice(enumerate(_reachable(distances, a, b)), 0, None, Mutex.EVERY):
+        i, j = np.nonzero(ways == 0)
+        u, v = a.vertex[a.bounds[step] + i], b.vertex[b.bounds[step] + j]
+        rows.append(np.column_stack([np.full(len(u), span[0] + step), u, v])[u != v])
+    found = np.concatenate(rows)
+    return (Mutex(agents, span), found) if 0 < len(found) <= _MAX_MUTEXES else None
+
+
+def _meeting(
+    distances: Distances,
+    agents: tuple[int, int],
+    slacks: tuple[int, int],
+    span: Span,
+    closing: Array,
+) -> Span | None:
+    """The part of the span in which the two can touch, or meet a closed vertex.
+
+    None if they are too large there."""
+    pair = np.array(agents)
+    found = windows(distances, Relaxation(pair, distances.shortest[pair] + slacks))
+    staying = (found.remaining == 0) & (not rules_of(distances.instance).vanishing)
+    begin, end = found.begin, np.where(staying, FAR, found.begin + found.length)
+    ours = np.count_nonzero(found.row == 0)
+    j = find(found.vertex[ours:], found.vertex[:ours])
+    i, j, shut = np.flatnonzero(j >= 0), j[j >= 0] + ours, end > closing[found.vertex]
+    arrive = np.append(
+        np.maximum(begin[i], begin[j]), np.maximum(begin, closing[found.vertex])[shut]
+    )
+    leave = np.append(np.minimum(end[i], end[j]), end[shut])
+    touching = (arrive <= leave) & (arrive <= span[1] + 1) & (leave >= span[0])
+    if not touching.any():
+        return 0, 0
+    first = max(int(arrive[touching].min()) - 1, span[0], 0)
+    last = min(int(leave[touching].max()), span[1], int(max(distances.shortest[pair] + slacks)) + 1)
+    # (2, times): each agent's nodes, from where its windows open and close
+    times = max(last - first, 0) + 2
+    opening, ending = (
+        np.bincount(found.row * times + np.clip(edge - first, 0, times - 1), minlength=2 * times)
+        for edge in (begin, end)
+    )
+    widths = (opening - ending).reshape(2, times).cumsum(axis=1)
+    small = widths.sum(axis=1).max() <= _MAX_NODES and widths[0] @ widths[1] <= _MAX_JOINT_POSITIONS
+    return (first, last) if small else None
+
+
+class _Layers:
+    """An agent's nodes in order of time. One that is done has a node for each delay it can have."""
+
+    def __init__(
+        self, distances: Distances, agent: int, slack: int, span: Span, closing: Array
+    ) -> None:
+        instance, shortest = distances.instance, int(distances.shortest[agent])
+        graph = expand(
+            distances, Relaxation(np.array([agent]), np.array([shortest + slack]), span=span)
+        )
+        tail, slot = np.nonzero(graph.successors)
+        head = graph.successors[tail, slot] - 1
+        shut = graph.time >= closing[graph.vertex]
+        tail, head = (end[~shut[tail] & ~shut[head]] for end in (tail, head))
+        # Nodes of the agent that is done, from a step after its arrival.
+        begin = np.maximum(shortest + np.arange(slack + 1) + 1, span[0])
+        lengths = np.maximum(span[1] + 1 - begin, 0)
+        done_time, done_delay = ranges(begin, lengths), np.repeat(np.arange(slack + 1), lengths)
+        resting = len(graph) + np.flatnonzero(done_time < span[1])
+        home = np.flatnonzero((graph.remaining == 0) & (graph.time < span[1]))
+        settled = len(graph) + (np.cumsum(lengths) - lengths)[graph.time[home] - shortest]
+        where = -1 - agent if rules_of(instance).vanishing else instance.goals[agent]
+
+        time = np.concatenate([graph.time, done_time]) - span[0]
+        order = sort_order(time)
+        number = np.empty(len(order), np.int64)
+        number[order] = np.arange(len(order))
+        self.time = time[order]
+        self.vertex = np.concatenate([graph.vertex, np.full(len(done_time), where)])[order]
+        self.delay = np.concatenate([graph.delay, done_delay])[order]
+        self.bounds = np.searchsorted(self.time, np.arange(span[1] - span[0] + 2))
+        self.index = np.arange(len(order)) - self.bounds[self.time]  # within its layer
+        head = number[np.concatenate([head, resting + 1, settled])]
+        by_head = sort_order(head)
+        self.head, self.tail = head[by_head], number[np.concatenate([tail, resting, home])][by_head]
+        counts = np.bincount(head, minlength=len(order))
+        rank = np.arange(len(head)) - (np.cumsum(counts) - counts)[self.head]
+        # (slots, nodes): each predecessor's index in its layer, or -1
+        self.before = np.full((int(rank.max(initial=0)) + 1, len(order)), -1)
+        self.before[rank, self.head] = self.index[self.tail]
+
+
+def _matches(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """Every pair of positions that have equal keys, in order of ours."""
+    order = sort_order(theirs)
+    found, wanted = join(theirs[order], ours)
+    return wanted, order[found]
+
+
+def _reachable(distances: Distances, a: _Layers, b: _Layers) -> Iterator[Array]:
+    """For each time, (a's nodes, b's nodes): non-zero if the two can be there together.
+
+    Each layer counts the ways into every pair of nodes, and takes off those that are forbidden.
+    The sweep stops early if nothing is left.
+    """
+    rules, instance = rules_of(distances.instance), distances.instance
+    size = len(instance.graph) + instance.agents  # with room for those who have vanished
+
+    def places(own: _Layers, when: Array, where: Array) -> Array:
+        keys: Array = own.time[when] * size + own.vertex[where] + instance.agents
+        return keys
+
+    i, j = _matches(places(a, slice(None), slice(None)), places(b, slice(None), slice(None)))  # type: ignore[arg-type]
+    shared_i, shared_j, shared = a.index[i], b.index[j], np.searchsorted(i, a.bounds).tolist()
+    # Pairs of arcs in which a enters the vertex that b had; and the reverse, if that is forbidden.
+    p, q = _matches(places(a, a.tail, a.head), places(b, b.tail, b.tail))
+    b_enters = b.vertex[b.head[q]] == a.vertex[a.tail[p]]
+    p, q = (arcs[~b_enters if rules.gap else b_enters] for arcs in (p, q))
+    if rules.gap:
+        more = _matches(places(a, a.tail, a.tail), places(b, b.tail, b.head))
+        order = sort_order(np.append(p, more[0]))
+        p, q = np.append(p, more[0])[order], np.append(q, more[1])[order]
+    ends = np.array(
+        [a.index[a.tail[p]], b.index[b.tail[q]], a.index[a.head[p]], b.index[b.head[q]]]
+    )
+    banned = np.searchsorted(a.head[p], a.bounds).tolist()
+
+    kind = np.uint8 if len(a.before) * len(b.before) < 256 else np.uint32
+    rows, columns = a.bounds.tolist(), b.bounds.tolist()
+    ways = np.ones((rows[1], columns[1]), kind)
+    for t in range(len(rows) - 1):
+        if t:
+            distances.limits.check()
+            before = np.zeros((len(ways) + 1, ways.shape[1] + 1), kind)  # index -1 reads 0
+            np.minimum(ways, 1, out=before[:-1, :-1])
+            half = np.add.reduce(before.take(a.before[:, rows[t] : rows[t + 1]], 0), 0, kind)
+            ways = np.add.reduce(
+                half.T.take(b.before[:, columns[t] : columns[t + 1]], 0), 0, kind
+            ).T
+            if banned[t] < banned[t + 1]:
+                from_i, from_j, to_i, to_j = ends[:, banned[t] : banned[t + 1]]
+                np.subtract.at(ways, (to_i, to_j), before[from_i, from_j])
+        if shared[t] < shared[t + 1]:
+            ways[shared_i[shared[t] : shared[t + 1]], shared_j[shared[t] : shared[t + 1]]] = 0
+        yield ways
+        if shared[t] < shared[t + 1] and not ways.any():
+            return

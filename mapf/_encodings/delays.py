@@ -1,97 +1,179 @@
-"""A formula for sum of costs that grows with its agents and with the delay each is allowed.
+"""A formula for sum of costs that grows with its agents, and with how much of each it looks at.
 
-Late(a, d) says that agent a is more than d late. Each agent has nodes only for delays up to its
-*cap*; beyond that, Late(a, cap) lets it off. Every clause is true of every real plan, taking each
-path up to its last arrival. So whatever is derived stays true as agents and nodes are added.
+Late(a, d) says that agent a is more than d late. An agent has nodes only within its *scope*: a span
+of time, and delays up to a cap, beyond which Late(a, cap) lets it off. Every clause is true of any
+real plan, taking each path up to its last arrival. So whatever is derived stays true as it grows.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from cnf.arrays import join
+from cnf.arrays import find, join
 from cnf.formula import Formula
-from mapf._encodings.ledger import Entry, Ledger, Table
+from mapf._encodings.ledger import Table
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Expansion, Relaxation, expand
+from mapf._graphs.expansion import Expansion, Relaxation, Scope, expand, windows
 from mapf._model import Array
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
-_BYTES_PER_LITERAL = 100
+_BYTES_PER_CLAUSE = 300
+_BYTES_PER_NODE = 1500
+
+
+@dataclass(frozen=True)
+class _Nodes:
+    graph: Expansion
+    keys: Array  # ascending: vertex, then time
+    variables: Array
+    whole: Array  # whether the node has all its successors
 
 
 class DelayFormula:
     def __init__(self, distances: Distances) -> None:
         self.distances, self.formula = distances, Formula()
-        self.caps: dict[int, int] = {}
+        self.with_nodes = int(self.formula.new("start", 1)[0])  # if false, no node need be true
+        self.scopes: dict[int, Scope] = {}
+        self._rules = rules_of(distances.instance)
         self._late: dict[int, list[int]] = {}
-        self._ledger = Ledger(self.formula)
+        self._already: dict[int, list[tuple[int, int, int]]] = {}  # time, delay and variable
+        self._nodes: dict[int, _Nodes] = {}
         self._places = Table(2)  # agent, variable
         self._moves = Table(3)  # agent, the variables before and after
-        self._graphs: dict[int, tuple[Expansion, Array]] = {}  # with each node's variable
-        self._gap = rules_of(distances.instance).gap
 
     def late(self, agent: int, delay: int) -> int:
+        known = agent in self._late
         chain = self._late.setdefault(agent, [])
         if delay >= len(chain):
-            known = max(len(chain) - 1, 0)
+            linked = max(len(chain) - 1, 0)
             chain += self.formula.new("Late", delay + 1 - len(chain)).tolist()
-            links = np.array(chain[known:])
+            links = np.array(chain[linked:])
             self.formula.add("Late", -links[1:], links[:-1])
+        if not known and len(self._places.keys):
+            time, vertex = np.divmod(self._places.keys, len(self.distances.instance.graph))
+            self._not_parked(agent, vertex, time, self._places.rows[:, 1])
         return chain[delay]
 
-    def allow(self, agent: int, cap: int) -> None:
-        """Add an agent, or raise its cap."""
-        distances = self.distances
-        distances.limits.require(self.formula.clauses * 3 * _BYTES_PER_LITERAL, "a group's formula")
-        graph = expand(distances, Relaxation(np.array([agent]), distances.shortest[[agent]] + cap))
-        entry = self._ledger.enter(graph)
-        if agent not in self.caps:
-            self.formula.add("start", entry.variables[graph.starts - 1])
-            time, vertex = np.divmod(self._places.keys, len(graph.instance.graph))
-            self._not_parked(agent, vertex, time, self._places.rows[:, 1])
-        self.caps[agent], self._graphs[agent] = cap, (graph, entry.variables)
-        self._onward(agent, graph, entry)
-        fresh = entry.fresh
+    def either_is_late(
+        self, agents: tuple[int, int], delays: tuple[int, int], time: int | None, unless: list[int]
+    ) -> None:
+        """One of two agents is more than its delay late; by this time already, if one is given."""
+        if time is None:
+            self.formula.add("pair", np.array([[*map(self.late, agents, delays), *unless]]))
+            return
+        already = self.formula.new("Already", 2).tolist()
+        self.formula.add("pair", np.array([already + unless]))
+        for agent, delay, literal in zip(agents, delays, already, strict=True):
+            self.formula.add("pair", np.array([[-literal, self.late(agent, delay)]]))
+            self._already.setdefault(agent, []).append((time, delay, literal))
+            if nodes := self._nodes.get(agent):
+                self._not_on_time(agent, nodes, np.ones(len(nodes.keys), bool), -1)
+
+    def _not_on_time(self, agent: int, nodes: _Nodes, fresh: Array, since: int = 0) -> None:
+        """An agent that is already that late is at no node that is less so. One layer will do."""
+        graph, scope = nodes.graph, self.scopes[agent]
+        for time, delay, literal in self._already.get(agent, [])[since:]:
+            early = fresh & (graph.time == max(time, scope.first)) & (graph.delay <= delay)
+            self.formula.add("pair", -nodes.variables[early], np.full(early.sum(), -literal))
+
+    def never_together(self, a: int, b: int, rows: Array) -> Array:
+        """Rows of a time, a's vertex and b's. Returns those for which there are no nodes yet."""
+        if a not in self._nodes or b not in self._nodes:
+            return rows
+        ours, theirs = self._nodes[a], self._nodes[b]
+        i, j = (
+            find(ours.keys, rows[:, 1] << 32 | rows[:, 0]),
+            find(theirs.keys, rows[:, 2] << 32 | rows[:, 0]),
+        )
+        known = (i >= 0) & (j >= 0)
+        self.formula.add("mutex", -ours.variables[i[known]], -theirs.variables[j[known]])
+        rest: Array = rows[~known]
+        return rest
+
+    def size(self, agent: int, scope: Scope) -> int:
+        return int(windows(self.distances, self._relaxation(agent, scope)).length.sum())
+
+    def _relaxation(self, agent: int, scope: Scope) -> Relaxation:
+        deadline = self.distances.shortest[[agent]] + scope.cap
+        return Relaxation(np.array([agent]), deadline, span=(scope.first, scope.last))
+
+    def widen(self, agent: int, scope: Scope) -> None:
+        """Give an agent nodes in this scope too."""
+        before, old = self.scopes.get(agent), self._nodes.get(agent)
+        scope = scope | (before or scope)
+        if scope == before:
+            return
+        size = self.formula.clauses * _BYTES_PER_CLAUSE + self.size(agent, scope) * _BYTES_PER_NODE
+        self.distances.limits.require(size, "a group's formula")
+        self.late(agent, scope.cap)
+        graph = expand(self.distances, self._relaxation(agent, scope))
+        keys = graph.vertex.astype(np.int64) << 32 | graph.time
+        at = find(old.keys, keys) if old else np.full(len(keys), -1)
+        fresh, variables = at < 0, np.zeros(len(keys), np.int32)
+        variables[fresh] = self.formula.new("At", int(fresh.sum()))
+        due = graph.time < scope.last  # whether the node needs a new clause for its successors
+        if old and before:
+            variables[~fresh] = old.variables[at[~fresh]]
+            stale = graph.time[~fresh] == before.last
+            due[~fresh] &= stale | (~old.whole[at[~fresh]] & (scope.cap > before.cap))
+        possible = adjacency(graph.instance.graph).steps[graph.vertex] >= 0
+        nodes = _Nodes(graph, keys, variables, ((graph.successors > 0) == possible).all(axis=1))
+        self.scopes[agent], self._nodes[agent] = scope, nodes
+        if not before or (scope.first, scope.cap) != (before.first, before.cap):
+            self._somewhere(agent, nodes)
+        self._paying(agent, nodes, fresh)
+        self._not_on_time(agent, nodes, fresh)
+        self._onward(agent, nodes, due)
         visited = np.zeros(len(graph.instance.graph), bool)
         visited[graph.vertex[fresh]] = True
-        for other in self.caps:
+        for other in self._late:
             if other != agent and visited[graph.instance.goals[other]]:
-                self._not_parked(
-                    other, graph.vertex[fresh], graph.time[fresh], entry.variables[fresh]
-                )
-        self._no_collisions(agent, graph, entry)
+                self._not_parked(other, graph.vertex[fresh], graph.time[fresh], variables[fresh])
+        self._no_collisions(agent, graph, variables, fresh)
 
     def _lates(self, agent: int, delays: Array) -> Array:
         self.late(agent, int(delays.max(initial=0)))
         lates: Array = np.array(self._late[agent])[delays]
         return lates
 
-    def _onward(self, agent: int, graph: Expansion, entry: Entry) -> None:
-        """A node makes its agent that late, and leads on unless it is the last arrival."""
-        formula, at, delay = self.formula, entry.variables, graph.delay
-        paying = entry.fresh & (delay > 0)
-        formula.add("delay", -at[paying], self._lates(agent, delay[paying] - 1))
-        home = graph.remaining == 0
-        settled = np.where(home, -self._lates(agent, delay), 0)
-        going = ~home | (not rules_of(graph.instance).vanishing)
-        inner, rim = entry.inner & going, entry.rim & going
-        formula.add("successor", -at[inner], settled[inner], entry.successors[inner])
-        let_off = np.full(np.count_nonzero(rim), self.late(agent, self.caps[agent]))
-        formula.add("successor", -at[rim], settled[rim], entry.successors[rim], let_off)
+    def _somewhere(self, agent: int, nodes: _Nodes) -> None:
+        """When its span begins, the agent is at one of its nodes, or done, or let off."""
+        scope = self.scopes[agent]
+        spare = scope.first - 1 - int(self.distances.shortest[agent])
+        clause = [*nodes.variables[nodes.graph.time == scope.first], self.late(agent, scope.cap)]
+        clause += [-self.late(agent, spare)] if spare >= 0 else []
+        self.formula.add("start", np.array([[-self.with_nodes, *clause]]))
+
+    def _paying(self, agent: int, nodes: _Nodes, fresh: Array) -> None:
+        """A node makes its agent that late."""
+        paying = fresh & (nodes.graph.delay > 0)
+        lates = self._lates(agent, nodes.graph.delay[paying] - 1)
+        self.formula.add("delay", -nodes.variables[paying], lates)
+
+    def _onward(self, agent: int, nodes: _Nodes, due: Array) -> None:
+        """A node leads on unless it is the last arrival, or the way on is beyond the cap."""
+        graph, home = nodes.graph, nodes.graph.remaining == 0
+        due = due & ~(home & self._rules.vanishing)
+        settled = np.where(home, -self._lates(agent, graph.delay), 0)
+        let_off = np.where(nodes.whole, 0, self.late(agent, self.scopes[agent].cap))
+        due &= (settled != -let_off) | nodes.whole  # such a clause would say nothing
+        successors = np.append(0, nodes.variables)[graph.successors[due]]
+        self.formula.add("successor", -nodes.variables[due], settled[due], successors, let_off[due])
 
     def _not_parked(self, owner: int, vertex: Array, time: Array, variables: Array) -> None:
         """Someone else on an agent's goal means that its last arrival is still to come."""
-        instance = self.distances.instance
-        delay = time + self._gap - self.distances.shortest[owner]
-        hit = (vertex == instance.goals[owner]) & (delay >= 0)
-        if not rules_of(instance).vanishing and hit.any():
+        delay = time + self._rules.gap - self.distances.shortest[owner]
+        hit = (vertex == self.distances.instance.goals[owner]) & (delay >= 0)
+        if not self._rules.vanishing and hit.any():
             self.formula.add("goal", -variables[hit], self._lates(owner, delay[hit]))
 
-    def _no_collisions(self, agent: int, graph: Expansion, entry: Entry) -> None:
-        size, at, fresh = len(graph.instance.graph), entry.variables, entry.fresh
-        for shift in range(-self._gap, self._gap + 1):
+    def _no_collisions(self, agent: int, graph: Expansion, at: Array, fresh: Array) -> None:
+        size, gap = len(graph.instance.graph), self._rules.gap
+        for shift in range(-gap, gap + 1):
             self._exclude(self._places, graph.place[fresh] + shift * size, agent, at[fresh, None])
         self._places.insert(graph.place[fresh], graph.agent[fresh], at[fresh])
-        if self._gap:
+        if gap:
             return
         tail, slot = np.nonzero(graph.successors[:, 1:])
         head = graph.successors[tail, slot + 1] - 1
@@ -107,20 +189,34 @@ class DelayFormula:
         other = table.rows[theirs, 0] != agent
         self.formula.add("collision", -table.rows[theirs[other], 1:], -variables[ours[other]])
 
-    def path(self, agent: int, truth: Array) -> list[int]:
-        """The agent's path in a model that keeps it within its cap."""
-        graph, variables = self._graphs[agent]
-        held = np.append(False, truth[variables]).data
+    def on_path(self, agent: int, path: Array) -> Array:
+        """The variables of those of a path's nodes that exist."""
+        nodes = self._nodes[agent]
+        at = find(nodes.keys, path.astype(np.int64) << 32 | np.arange(len(path)))
+        variables: Array = nodes.variables[at[at >= 0]]
+        return variables
+
+    def delay(self, agent: int, truth: Array) -> int:
+        return int(truth[self._late[agent]].sum())
+
+    def path(self, agent: int, truth: Array) -> list[int] | None:
+        """The agent's path in a model, if its scope holds all of it."""
+        scope, delay = self.scopes.get(agent), self.delay(agent, truth)
+        shortest = int(self.distances.shortest[agent])
+        if not scope or not truth[self.with_nodes]:
+            return None
+        if scope.first > 0 or scope.cap < delay or scope.last < shortest + delay:
+            return None
+        graph = self._nodes[agent].graph
+        held = np.append(False, truth[self._nodes[agent].variables]).data
         successors, vertex, remaining = (
             graph.successors.data,
             graph.vertex.data,
             graph.remaining.data,
         )
-        stays, shortest = not rules_of(graph.instance).vanishing, int(graph.shortest[agent])
-        node = int(graph.starts[0]) - 1
+        node, slots = int(graph.starts[0]) - 1, range(graph.successors.shape[1])
         path = [vertex[node]]
-        while remaining[node] or (stays and truth[self._late[agent][len(path) - 1 - shortest]]):
-            slots = range(graph.successors.shape[1])
+        while remaining[node] or (not self._rules.vanishing and len(path) <= shortest + delay):
             node = next(successors[node, k] for k in slots if held[successors[node, k]]) - 1
             path.append(vertex[node])
         return path

@@ -1,6 +1,7 @@
 """Shortest distances, for many sources at once."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import cycle
 
 import numpy as np
@@ -19,11 +20,19 @@ _SWEEP_CELLS = 4_000_000  # in a smaller table, finding the roots costs more tha
 _SWEEP_BLOCK = 50_000_000  # (source, vertex) pairs swept together: memory against overhead
 _ROOTS = 3  # more need fewer passes in open space, but each costs a search
 _STRIP = 256  # vertices transposed together, to stay in cache
+_TIGHT_SLACK = 8  # the vertices within this detour are kept for reuse, as they are few
+_KEPT_AGENTS = 512
 _KEPT_CELLS = 25_000_000  # of distances from starts: memory against measuring them again
 _BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in cache
 
 
-def spread(graph: Graph, table: Array, reverse: bool, check: Callable[[], None]) -> None:
+def spread(
+    graph: Graph,
+    table: Array,
+    reverse: bool,
+    check: Callable[[], None],
+    avoiding: int | None = None,
+) -> None:
     """Fill a (searches, vertices) table that holds 0 at each search's sources and FAR elsewhere."""
     size = len(graph)
     neighbours = (adjacency(graph).predecessors if reverse else adjacency(graph).successors).T
@@ -32,6 +41,8 @@ def spread(graph: Graph, table: Array, reverse: bool, check: Callable[[], None])
     flat = table.reshape(-1)
     frontier = np.flatnonzero(flat == 0)
     unseen = flat != 0
+    if avoiding is not None:
+        unseen[avoiding::size] = False
     distance = 0
     while len(frontier):
         check()
@@ -146,6 +157,11 @@ class Distances:
             np.int64
         )
         self._from_start: dict[int, Array] = {}
+        self._nearby = lru_cache(_KEPT_AGENTS)(
+            lambda agent: self._within(
+                agent, min(int(self.shortest[agent]) + _TIGHT_SLACK, FAR - 1)
+            )
+        )
 
     @property
     def bound(self) -> int:
@@ -153,7 +169,10 @@ class Distances:
         return rules_of(self.instance).cost(self.shortest)
 
     def prepare(self, agents: Array) -> None:
-        """If the first agent's distances from its start are missing, measure them for all."""
+        """If the first agent's distances from its start are missing, measure them for all.
+
+        That is much quicker than one at a time.
+        """
         graph, known = self.instance.graph, self._from_start
         if int(agents[0]) not in known:
             if len(known) * len(graph) > _KEPT_CELLS:
@@ -164,7 +183,24 @@ class Distances:
             rows = compact_distances(graph, self.instance.starts[missing], self.limits)
             known.update(zip(missing, rows, strict=True))
 
-    def from_start(self, agents: Array) -> Array:
-        """(agents, vertices)."""
-        self.prepare(np.array(sorted(agents.tolist(), key=self._from_start.__contains__)))
-        return np.array([widened(self._from_start[agent]) for agent in agents.tolist()])
+    def is_prepared(self, agent: int) -> bool:
+        return agent in self._from_start
+
+    def from_start(self, agent: int) -> Array:
+        """(vertices,)."""
+        self.prepare(np.array([agent]))
+        return widened(self._from_start[agent])
+
+    def within(self, agent: int, deadline: int) -> Array:
+        """(3, vertices): those that the agent can pass and still be on time, ascending; with the
+        distance of each from its start, and to its goal."""
+        tight = deadline <= self.shortest[agent] + _TIGHT_SLACK
+        table = self._nearby(agent) if tight else self._within(agent, deadline)
+        return table.compress(table[1] + table[2] <= deadline, axis=1) if tight else table
+
+    def _within(self, agent: int, deadline: int) -> Array:
+        self.prepare(np.array([agent]))
+        first, left = self._from_start[agent], self.to_goal[agent]
+        vertices = np.flatnonzero(np.add(first, left, dtype=np.int32) <= deadline)
+        table = np.array([vertices, widened(first[vertices]), widened(left[vertices])], np.int32)
+        return table if deadline < _SHORT_FAR else table[:, table[1] + table[2] <= deadline]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cnf.arrays import ranges, run_starts, sort_order
-from mapf._graphs.distances import Distances, widened
+from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
@@ -21,6 +21,7 @@ class Relaxation:
     delay: int | None = None  # the most that their delays may add up to
     allowed: Array | None = None  # (vertices,) booleans; None for the whole graph
     k: int | None = None  # how `allowed` was chosen, for reports
+    span: tuple[int, int] | None = None  # only the nodes from one time to another
 
     @classmethod
     def of_cost(cls, distances: Distances, agents: Array, cost: int) -> "Relaxation":
@@ -36,6 +37,20 @@ class Relaxation:
     @property
     def horizon(self) -> int:
         return int(self.deadlines.max())
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A part of one agent's nodes: delays up to a cap, from one time to another."""
+
+    cap: int
+    first: int
+    last: int
+
+    def __or__(self, other: "Scope") -> "Scope":
+        return Scope(
+            max(self.cap, other.cap), min(self.first, other.first), max(self.last, other.last)
+        )
 
 
 @dataclass(frozen=True)
@@ -88,7 +103,7 @@ class Expansion:
         place: Array = self.time.astype(np.int64) * len(self.instance.graph) + self.vertex
         return place
 
-    @property
+    @cached_property
     def delay(self) -> Array:
         """How late the agent will be if it goes straight to its goal from here."""
         delay: Array = self.time + self.remaining - self.shortest[self.agent]
@@ -150,53 +165,60 @@ class Expansion:
         return paths
 
 
-def _windows(distances: Distances, relaxation: Relaxation) -> tuple[Array, Array]:
-    """Two (agents, vertices) tables: the first time an agent can be somewhere, and for how long.
+@dataclass(frozen=True)
+class Windows:
+    """A window is the times at which an agent can be at one vertex. Arrays are per window."""
 
-    It must have got there from its start, and must still reach its goal by its deadline.
-    """
-    instance, agents = distances.instance, relaxation.agents
-    first = distances.from_start(agents)
-    lengths = (
-        relaxation.deadlines.astype(np.int32)[:, None]
-        + 1
-        - first
-        - widened(distances.to_goal[agents])
-    )
-    if not rules_of(instance).vanishing:  # it stays there until the others are home too
-        goal = np.arange(len(agents)), instance.goals[agents]
-        lengths[goal] += (relaxation.horizon - relaxation.deadlines) * (lengths[goal] > 0)
-    np.maximum(lengths, 0, out=lengths)
+    row: Array  # of the agent, in the relaxation
+    vertex: Array
+    begin: Array
+    length: Array
+    remaining: Array  # the distance to the agent's goal
+
+
+def windows(distances: Distances, relaxation: Relaxation) -> Windows:
+    """An agent must have got there from its start, and still reach its goal by its deadline."""
+    agents, deadlines = relaxation.agents.tolist(), relaxation.deadlines.astype(np.int32)
+    if len(agents) > 1:
+        distances.prepare(np.array(sorted(agents, key=distances.is_prepared)))
+    tables = list(map(distances.within, agents, deadlines.tolist()))
+    row = np.repeat(np.arange(len(agents)), [table.shape[1] for table in tables])
+    vertex, begin, remaining = np.concatenate(tables, axis=1)
+    end = deadlines[row] + 1 - remaining
+    if not rules_of(distances.instance).vanishing:  # it stays there until the others are home too
+        end[remaining == 0] = relaxation.horizon + 1
+    if relaxation.span:
+        begin, end = np.maximum(begin, relaxation.span[0]), np.minimum(end, relaxation.span[1] + 1)
+    kept = begin < end
     if relaxation.allowed is not None:
-        lengths *= relaxation.allowed
-    return first, lengths
+        kept &= relaxation.allowed[vertex]
+    return Windows(row[kept], vertex[kept], begin[kept], (end - begin)[kept], remaining[kept])
 
 
 def usage(distances: Distances, relaxation: Relaxation) -> Array:
     """(vertices,): how many nodes `expand` would make at each vertex, without making them."""
-    counts: Array = _windows(distances, relaxation)[1].sum(axis=0, dtype=np.int64)
-    return counts
+    found = windows(distances, relaxation)
+    return np.bincount(found.vertex, found.length, len(distances.instance.graph)).astype(np.int64)
 
 
 def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     """Build the time-expanded graph."""
     instance, graph = distances.instance, distances.instance.graph
-    first, lengths = _windows(distances, relaxation)
-    # A window is an agent's times at one vertex. Its nodes are consecutive: node = offset + time.
-    row, vertex = np.nonzero(lengths)
-    begin, length = first[row, vertex], lengths[row, vertex]
+    row, vertex, begin, length, remaining = vars(windows(distances, relaxation)).values()
+    # A window's nodes are consecutive: node = offset + time.
     offset = (np.cumsum(length) - length + 1 - begin).astype(np.int32)
-    window = np.full((len(lengths), len(graph) + 1), -1, np.int32)  # the spare column is vertex -1
+    window = np.full(
+        (len(relaxation.agents), len(graph) + 1), -1, np.int32
+    )  # the spare column is vertex -1
     window[row, vertex] = np.arange(len(row))
     agent = relaxation.agents[row].astype(np.int32)
-    remaining = widened(distances.to_goal[agent, vertex])
     time = ranges(begin, length).astype(np.int32)
 
     successors = np.zeros((len(time), adjacency(graph).steps.shape[1]), np.int32)
     leaves = (remaining > 0) | (not rules_of(instance).vanishing)
-    for slot, heads in enumerate(adjacency(graph).steps.T):
+    for slot, heads in enumerate(adjacency(graph).steps[vertex].T):
         distances.limits.check()
-        ahead = window[row, heads[vertex]]
+        ahead = window[row, heads]
         # One step on is never too early for the next window, but it may be too late.
         last = np.where((ahead >= 0) & leaves, (begin + length - 1)[ahead], -1)
         target = np.repeat(offset[ahead] + 1, length) + time

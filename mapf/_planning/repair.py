@@ -4,14 +4,15 @@ Colliding agents take their cheapest paths again and again, while each place tha
 gets dearer. What keeps colliding is remembered as blame, which points to the hard agents.
 """
 
-from collections import Counter, OrderedDict
+from collections import Counter, OrderedDict, defaultdict
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
 from cnf.arrays import join, sort_order
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Relaxation, expand, usage
+from mapf._graphs.expansion import Relaxation, expand, usage, windows
 from mapf._graphs.pruning import a_shortest_path, noise, rings
 from mapf._model import Array
 from mapf._model.plan import arrivals, padded
@@ -26,6 +27,7 @@ from mapf._system.work import estimate
 # An entry costs toll + (1 + weight) × the agents in the way. Both rise in each round of conflict.
 _TOLL_STEP = 0.15  # larger clears a place sooner, and sends agents on needless detours
 _WEIGHT_STEP = 1.2
+_GRUDGE = 0.7  # for each clash with the same agent: two that can meet anywhere escape the tolls
 _FADING = 0.96  # of old prices: less forgets settled quarrels, and lets them return
 _FADING_ROUNDS = 10
 _NOISE = 0.08  # breaks ties; more would outweigh the tolls
@@ -50,6 +52,7 @@ class Repair:
         deadlines: Array,
         horizon: int,
         seed: Array | None,
+        tight: bool = False,
     ) -> None:
         """Agents keep their paths in `seed` if these are on time."""
         self.distances, self.random, self.horizon = distances, random, horizon
@@ -62,17 +65,23 @@ class Repair:
         self.blame = np.zeros(distances.instance.agents)
         self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
         self.price_rate = 1.0  # scales how fast prices rise
+        # With little slack a router mostly fails, slowly; and moving bystanders makes no room.
+        self._tight = tight
         self.rounds = 0  # finished; the first gives everyone a path
         self.collisions = len(deadlines)  # agents that collided after the last round
         self._history = self._price = np.zeros(0, np.float32)  # rounds of conflict, and the price
         self._contested = np.zeros(0, np.int64)
         self._mdds: OrderedDict[int, Mdd] = OrderedDict()
+        self._rivals: dict[int, Counter[int]] = defaultdict(Counter)  # clashes, for each agent
         self._sizes: dict[int, int] = {}
         self._noise = np.zeros(0, np.float32)
         self._colliding: list[int] | None = None
+        self._queue: list[int] = []
         if seed is not None:
-            on_time = np.flatnonzero(arrivals(seed) <= deadlines)
-            self.adopt(on_time, seed[on_time])
+            on_time = np.flatnonzero(
+                (arrivals(seed) <= deadlines) & (seed[:, 0] == distances.instance.starts)
+            )
+            self.adopt(on_time.tolist(), seed[on_time])
         slack = deadlines - distances.shortest  # the queue is taken from its end
         self._queue = [
             a for a in np.argsort(-slack, kind="stable").tolist() if a not in self._footprints
@@ -83,20 +92,33 @@ class Repair:
         """Estimated seconds so far."""
         return self._work + (self._router.work if self._router else 0)
 
-    def adopt(self, agents: Array, paths: Array, deadlines: Array | None = None) -> None:
-        """Give agents new paths, and perhaps new deadlines."""
-        horizon = self.horizon
-        for row, (agent, path) in enumerate(
-            zip(agents.tolist(), padded(paths, horizon), strict=True)
-        ):
-            if deadlines is not None and deadlines[row] != self.deadlines[agent]:
-                self.deadlines[agent] = deadlines[row]
-                self._mdds.pop(agent, None)
-                self._sizes.pop(agent, None)
+    def adopt(self, agents: list[int], paths: Sequence[Sequence[int]] | Array) -> None:
+        """Give agents new paths, which are on time."""
+        for agent, path in zip(agents, padded(paths, self.horizon), strict=True):
+            if agent in self._footprints:
+                if (path[: self.horizon + 1] == self.paths[agent]).all():
+                    continue
+                self._lift(agent)
+            self._place(agent, path[: self.horizon + 1])
+        self._queue = [agent for agent in self._queue if agent not in self._footprints]
+        self._colliding = None
+
+    def reschedule(self, agent: int, deadline: int) -> None:
+        """Change an agent's deadline. It is routed again before the next review."""
+        if deadline != self.deadlines[agent]:
+            self.deadlines[agent], self.blame[agent] = deadline, 0
+            self._rivals.pop(agent, None)
+            self._mdds.pop(agent, None)
+            self._sizes.pop(agent, None)
             if agent in self._footprints:
                 self._lift(agent)
-            self._place(agent, path[: horizon + 1])
-        self._colliding = None
+                self._queue.append(agent)
+            self._colliding = None
+
+    @property
+    def colliding(self) -> list[int]:
+        """The agents that collided after the last round."""
+        return self._colliding or []
 
     def run(self, seconds: float, rounds: float = float("inf")) -> bool:
         """Negotiate for about this much estimated work. True once nobody collides."""
@@ -115,7 +137,7 @@ class Repair:
 
     def _movers(self, colliding: list[int]) -> list[int]:
         random, movers = self.random, set(colliding)
-        if self.rounds > _QUIET_ROUNDS:
+        if self.rounds > _QUIET_ROUNDS and not self._tight:
             count = min(int(_BYSTANDERS * len(self.blame)), self.rounds // 2)
             movers.update(random.sample(range(len(self.blame)), count))
         return random.sample(sorted(movers), len(movers))
@@ -126,22 +148,16 @@ class Repair:
         distances.prepare(np.array([agent, *self._queue[:-_BATCH:-1]]))
         old = self._lift(agent) if agent in self._footprints else None
         stubborn = self.blame[agent] >= _PUSHES or self.rounds > _PUSHING_ROUNDS
-        roomy = self._size(agent) > (_MAX_MDD if stubborn else _SMALL_MDD)
-        if old and roomy and not self._table.count[old.uses].any():
+        roomy = not self._tight and self._size(agent) > (_MAX_MDD if stubborn else _SMALL_MDD)
+        if old and (roomy or self._tight) and not self._table.count[old.uses].any():
             path = self.paths[agent]  # too costly to move for no reason
         else:
             path = self._path_for(agent, roomy)
         self._place(agent, path, old if (path == self.paths[agent]).all() else None)
 
-    def forget(self) -> None:
-        """Start the blame afresh, after deadlines have changed."""
-        self.clashes.clear()
-        self.blame[:] = 0
-        self._colliding = None
-
     def _size(self, agent: int) -> int:
         if agent not in self._sizes:
-            self._sizes[agent] = int(usage(self.distances, self._alone(agent)).sum())
+            self._sizes[agent] = int(windows(self.distances, self._alone(agent)).length.sum())
         return self._sizes[agent]
 
     def _alone(self, agent: int, allowed: Array | None = None) -> Relaxation:
@@ -162,7 +178,17 @@ class Repair:
             self._noise = noise(self.random, 2 * needed) * np.float32(_NOISE)
         ties = self._noise[self.random.randrange(_NOISE_OFFSETS) :]
         self._work += estimate(mdd_searches=1, mdd_layers=deadline, mdd_nodes=mdd.size)
-        return mdd.cheapest(self._price.reshape(-1, self._table.width), ties)
+        rivals = [
+            (self._footprints[b].blocks, n)
+            for b, n in self._rivals[agent].items()
+            if n > 1 and b in self._footprints
+        ]
+        for blocks, rounds in rivals:
+            self._price[blocks] += _GRUDGE * (rounds - 1)
+        path = mdd.cheapest(self._price.reshape(-1, self._table.width), ties)
+        for blocks, _ in rivals:
+            self._reprice(blocks)
+        return path
 
     def _mdd(self, agent: int) -> Mdd:
         if agent not in self._mdds:
@@ -248,4 +274,8 @@ class Repair:
         order = sort_order(uses)
         i, j = join(uses[order], np.concatenate(lists))
         a, b = user[order][i], np.repeat(colliding, [len(blocks) for blocks in lists])[j]
-        self.clashes.update(sorted(set(zip(a[a < b].tolist(), b[a < b].tolist(), strict=True))))
+        pairs = sorted(set(zip(a[a < b].tolist(), b[a < b].tolist(), strict=True)))
+        self.clashes.update(pairs)
+        for one, other in pairs if self._tight else ():
+            self._rivals[one][other] += 1
+            self._rivals[other][one] += 1

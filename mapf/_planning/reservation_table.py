@@ -9,11 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cnf.arrays import distinct
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
+_PAGE = 16  # times listed together: more shrinks the index of pages, and leaves them emptier
 _BYTES_PER_ENTRY = 32  # with repair's prices, and room to grow
 
 
@@ -54,25 +56,37 @@ class ReservationTable:
     def __init__(self, instance: Instance, horizon: int, limits: Limits) -> None:
         self.instance, self.horizon, self.limits = instance, horizon, limits
         self.width = adjacency(instance.graph).steps.shape[1]
-        limits.require(4 * (horizon + 2) * len(instance.graph), "the reservation table")
-        self._row = np.zeros((horizon + 2, len(instance.graph)), np.int32)  # 0: none yet
+        shape = (horizon + 2) // _PAGE + 1, len(instance.graph)
+        limits.require(4 * shape[0] * shape[1], "the reservation table")
+        self._page = np.zeros(shape, np.int32)  # of a vertex's rows at these times; 0: none yet
+        self._pages = 1
+        self._row = np.zeros(_PAGE, np.int32)  # flat (pages, _PAGE); 0: none yet
         self._rows = 1
         self.count = np.zeros(0, np.int16)  # flat (rows, width): how many paths bar the entry
 
     def rows(self, time: Array, vertex: Array) -> Array:
         """The rows of these places, made if need be. Tables may be replaced by longer ones."""
-        rows: Array = self._row[time, vertex]
+        where = time // _PAGE * np.int64(self._page.shape[1]) + vertex
+        pages = self._page.take(where)
+        if not pages.all():
+            missing = distinct(where[pages == 0])
+            self._page.put(missing, np.arange(self._pages, self._pages + len(missing)))
+            self._pages += len(missing)
+            if self._pages * _PAGE > len(self._row):
+                self._row = grown(self._row, 2 * self._pages * _PAGE)
+            pages = self._page.take(where)
+        where = pages * _PAGE + time % _PAGE
+        rows: Array = self._row.take(where)
         if not rows.all():
-            new = rows == 0
-            fresh = np.arange(self._rows, self._rows + np.count_nonzero(new))
-            self._rows += len(fresh)
+            missing = distinct(where[rows == 0])
+            self._row[missing] = np.arange(self._rows, self._rows + len(missing))
+            self._rows += len(missing)
             if self._rows * self.width > len(self.count):
                 self.limits.require(
                     self._rows * self.width * _BYTES_PER_ENTRY, "the reservation table"
                 )
                 self.count = grown(self.count, 2 * self._rows * self.width)
-            self._row[time[new], vertex[new]] = fresh
-            rows = self._row[time, vertex]
+            rows = self._row.take(where)
         return rows
 
     def footprint(self, path: Array) -> Footprint:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from cnf.arrays import without_padding
 from mapf._model import Array
 from mapf._solvers.arguments import embedded_settings
 from mapf._solvers.catalog import EMBEDDED
+from mapf._system import spare
 from mapf._system.children import Worker
 from mapf._system.limits import Limits
 
-_CADICAL_SETTINGS = {
+CADICAL_SETTINGS = {
     **dict.fromkeys(("phase", "lucky", "elim", "probe", "subsume", "vivify", "walk"), 0),
     "stabilizeonly": 1,
 }
@@ -34,30 +36,58 @@ class Embedded:
 
     def __init__(self, name: str, arguments: tuple[str, ...], limits: Limits) -> None:
         self._engine = EMBEDDED[name][0]
-        self._settings = dict(_CADICAL_SETTINGS) if name == "cadical" else {}
+        self._settings = dict(CADICAL_SETTINGS) if name == "cadical" else {}
         self._settings |= embedded_settings(name, arguments)
-        self._worker = Worker("mapf._solvers.pysat_worker", name, limits)
+        self._worker = spare.take(name, limits) or Worker(
+            "mapf._solvers.pysat_worker", name, limits
+        )
+        self._name, self._limits = name, limits
+        self._at_ease = True  # no exchange with it is under way
         self._handles = count()
 
     def open(self) -> int:
         handle = next(self._handles)
-        self._worker.send(("open", handle, self._engine, self._settings))
+        self._send(("open", handle, self._engine, self._settings))
         return handle
 
     def add(self, handle: int, blocks: list[Array]) -> None:
         for block in blocks:
             for clauses in without_padding(block):
-                self._worker.send(("add", handle, clauses.shape[1], clauses.tobytes()))
+                self._send(("add", handle, clauses.shape[1], clauses.tobytes()))
 
     def solve(
         self, handle: int, assumptions: list[int], conflicts: int | None, model: bool = True
     ) -> Verdict:
-        self._worker.send(("solve", handle, assumptions, conflicts, model))
-        satisfiable, literals = self._worker.receive()
+        self._send(("solve", handle, assumptions, conflicts, model))
+        satisfiable, literals = self._receive()
         return Verdict(satisfiable, np.frombuffer(literals, np.int32))
 
+    def shrink(self, handle: int, core: list[int], conflicts: int, decisions: int) -> Verdict:
+        """Failed assumptions, without those that a try within these budgets can do without."""
+        self._send(("shrink", handle, core, conflicts, decisions))
+        return Verdict(False, np.frombuffer(self._receive(), np.int32))
+
+    def prefer(self, handle: int, literals: list[int]) -> None:
+        """Have the solver try these values first, from now on."""
+        self._send(("prefer", handle, literals))
+
     def drop(self, handle: int) -> None:
-        self._worker.send(("drop", handle))
+        self._send(("drop", handle))
 
     def close(self) -> None:
-        self._worker.close()
+        if self._at_ease and not self._limits.stopped:
+            self._worker.bind(Limits())
+            self._worker.send(("clear", 0))
+            spare.keep(self._name, self._worker)
+        else:
+            self._worker.close()
+
+    def _send(self, message: tuple[object, ...]) -> None:
+        self._at_ease = False
+        self._worker.send(message)
+        self._at_ease = message[0] not in ("solve", "shrink")
+
+    def _receive(self) -> Any:
+        answer = self._worker.receive()
+        self._at_ease = True
+        return answer

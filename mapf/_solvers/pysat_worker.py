@@ -25,6 +25,13 @@ def main() -> None:
                 add(clause)
         elif verb == "solve":
             parent.send(_solve(solvers[handle], *arguments))
+        elif verb == "prefer":
+            solvers[handle].set_phases(*arguments)
+        elif verb == "clear":
+            while solvers:
+                solvers.popitem()[1].delete()
+        elif verb == "shrink":
+            parent.send(_shrink(solvers[handle], *arguments))
         else:
             solvers.pop(handle).delete()
 
@@ -44,3 +51,13 @@ def _solve(
     elif verdict is False and assumptions:
         literals = solver.get_core()
     return verdict, array("i", literals or ()).tobytes()
+
+
+def _shrink(solver: Any, core: list[int], conflicts: int, decisions: int) -> bytes:
+    for literal in list(core):
+        if literal in core and len(core) > 1:
+            solver.conf_budget(conflicts)
+            solver.dec_budget(decisions)
+            if solver.solve_limited([other for other in core if other != literal]) is False:
+                core = solver.get_core() or core
+    return array("i", core).tobytes()

@@ -97,6 +97,16 @@ class Child:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
+    def bind(self, limits: Limits) -> None:
+        """Put it under other limits."""
+        self._limits.unwatch(self._kill)
+        self._limits = limits
+        limits.watch(self._kill)
+
     def close(self) -> None:
         self._limits.unwatch(self._kill)
         if self._guard.returncode is None:

@@ -41,7 +41,10 @@ _SECONDS = {
     # bounds
     "arrangement_layers": 1e-3,
     "arrangements": 3e-7,
-    "pair_layers": 2e-4,
+    "pair_sweeps": 1e-3,
+    "pair_layers": 4e-5,
+    "pair_nodes": 1e-6,
+    "joint_positions": 5e-9,
     "flow_arcs": 2.5e-8,  # arcs × rounds
     "flow_layers": 2e-5,  # layers × rounds
     # solvers

@@ -1,30 +1,89 @@
+from contextlib import suppress
+from dataclasses import asdict
 from random import Random
 
 import numpy as np
+import pytest
 
-from mapf._bounds.pairs import pair_is_stuck
+import mapf
+from mapf._bounds.pairs import mutexes, sweep
+from mapf._bounds.targets import target_core
+from mapf._checking.evidence.pairs import Pair
+from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.distances import FAR, Distances
 from mapf._system.limits import Limits
-from tests.exhaustive import (
-    each_kind,
-    each_motion,
-    optimum,
-    random_instance,
-)
+from tests.exhaustive import each_kind, each_motion, optimum, random_instance
+
+
+def pairs(kind, rules, count):
+    random = Random(2)
+    for _ in range(count):
+        instance = random_instance(random, kind, random.randint(4, 12), 2, **rules)
+        table = Distances(instance, Limits())
+        if table.shortest.max() < FAR:
+            yield random, instance, table
+
+
+def possible(table, delays):
+    return optimum(table.instance, (table.shortest + delays).tolist()) is not None
 
 
 @each_kind
 @each_motion
-def test_the_pair_sweep_is_exact_or_errs_on_the_safe_side(kind, rules):
-    random, stuck = Random(2), 0
+def test_a_whole_sweep_is_exact_and_part_of_one_errs_on_the_safe_side(kind, rules):
+    stuck = partly = 0
+    for random, _, table in pairs(kind, rules, 80):
+        slacks = random.choice((0, 1, 3)), random.choice((0, 2))
+        whole = sweep(table, (0, 1), slacks, (0, 99))
+        first = random.randrange(4)
+        part = sweep(table, (0, 1), slacks, (first, first + random.randrange(5)))
+        for delays in np.ndindex(whole.possible.shape):
+            assert whole.possible[delays] == possible(table, delays) <= part.possible[delays]
+        assert not any(whole.possible[core.delays] for core in whole.cores())
+        stuck, partly = stuck + len(whole.cores()), partly + len(part.cores())
+    assert stuck > 5 and partly > 0
+
+
+@each_kind
+@each_motion
+def test_a_target_core_holds_in_every_plan(kind, rules):
+    fired = 0
+    for _, _, table in pairs(kind, rules, 150):
+        for exact in (False, True):
+            if core := target_core(table, 0, 1, exact):
+                assert not possible(table, np.minimum(core.delays, 12))
+                fired += 1
+    assert (fired > 5) == (rules["at_goal"] == "stay")
+
+
+@each_kind
+@each_motion
+def test_a_core_that_counts_on_a_parked_agent_holds_and_passes_the_checker(kind, rules):
+    random, needed = Random(3), 0
     for _ in range(120):
-        instance = random_instance(random, kind, random.randint(4, 12), 2, **rules)
-        table = Distances(instance, Limits())
+        instance = random_instance(random, kind, random.randint(6, 10), 3, **rules)
+        table, delay = Distances(instance, Limits()), random.randrange(2)
         if table.shortest.max() < FAR:
-            deadlines = table.shortest + np.array([random.choice((0, 0, 1, 3)) for _ in "ab"])
-            truth = optimum(instance, deadlines.tolist()) is None
-            found = pair_is_stuck(table, table.everyone, deadlines)
-            relaxed = (instance.motion, instance.at_goal) == ("pebble", "vanish")
-            assert found <= truth if relaxed else found == truth
-            stuck += found
-    assert stuck > 5
+            span = random.choice([(0, 99), (1, 4)])
+            found = sweep(table, (0, 1), (1, 2), span, ((2, delay),))
+            for core in found.cores():
+                assert not possible(table, (*core.delays, delay))
+                Pair.read(Problem(instance), asdict(core)).check(Problem(instance))
+            needed += (found.possible != sweep(table, (0, 1), (1, 2), span).possible).any()
+            with suppress(Rejected):
+                Pair(0, 1, 1, 1, span, ((2, delay),)).check(Problem(instance))
+                assert not possible(table, (1, 1, delay))
+    assert (needed > 3) == (rules["at_goal"] == "stay")
+
+
+@pytest.mark.parametrize("motion", ["parallel", "pebble"])
+def test_mutexes_are_the_places_that_no_two_shortest_paths_reach_together(motion, monkeypatch):
+    monkeypatch.setattr("mapf._bounds.pairs._SHORTEST_CROSSING", 1)
+    monkeypatch.setattr("mapf._bounds.evidence.Mutex.EVERY", 1)
+    grid = mapf.Graph.from_array(np.zeros((6, 6)))
+    instance = mapf.Instance.build(grid, [(0, 1), (1, 0)], [(5, 4), (4, 5)], motion=motion)
+    _, rows = mutexes(Distances(instance, Limits()), (0, 1))
+    assert len(rows) > 10
+    for time, u, v in rows.tolist():
+        meeting = mapf.Instance(grid, instance.starts, [u, v], motion=motion)
+        assert optimum(meeting, [time, time]) is None

@@ -125,7 +125,6 @@ def test_nor_is_a_bad_clingo(cli, tmp_path, body):
         ("--solver clingo --conflicts lazy", "need cadical"),
         ("--no-preprocessing", "only the action encoding"),
         ("--strategy cbs --objective soc", "cbs strategy optimises makespan"),
-        ("--objective soc --certificate proof", "certificates cover the objective makespan"),
         ("--time-limit 0", "positive"),
     ],
 )

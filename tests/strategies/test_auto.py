@@ -2,17 +2,19 @@ import csv
 from random import Random
 
 import numpy as np
+import psutil
 import pytest
 
 import mapf
 from bench import suites
+from mapf._encodings.delays import DelayFormula
 from mapf._model.plan import arrivals
 from mapf._strategies import auto
 from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
-from tests.support import AWKWARD, cost, needs_data, two_halls
+from tests.support import AWKWARD, cost, eventually, needs_a_solver, needs_data, two_halls
 
 
 @pytest.fixture
@@ -159,3 +161,34 @@ def test_a_jam_gets_a_toll_bound_and_a_plan_near_it():
     seen = []
     result = mapf.solve(two_halls(160), jobs=1, progress=enough)
     assert 160 <= result.lower_bound <= result.makespan < 230
+
+
+@pytest.mark.parametrize("rules", RULES[4:], ids=rule_id)
+def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
+    """On graphs small enough for exhaustive search, they only come into play with tiny reaches."""
+    monkeypatch.setattr("mapf._strategies.auto.soc._REACH", 1)
+    monkeypatch.setattr("mapf._strategies.auto.soc._STUBBORN", 1)
+    monkeypatch.setattr("mapf._strategies.auto.pair_tests._REACHES", (1, 2, 3))
+    monkeypatch.setattr("mapf._bounds.pairs._SHORTEST_CROSSING", 1)
+    monkeypatch.setattr("mapf._bounds.evidence.Mutex.EVERY", 1)
+    monkeypatch.setattr("mapf._bounds.cores._CONFLICTS", 2)
+    scopes, widen = [], DelayFormula.widen
+    monkeypatch.setattr(DelayFormula, "widen", lambda *args: (scopes.append(args[2]), widen(*args)))
+    for kind in KINDS:
+        for instance, best in contested("scopes", kind, 8, most_delay=8, **rules):
+            bounds.clear()
+            search = Search(instance, mapf.Options(), Limits())
+            search.measure()
+            auto.take_turns(search, [auto.efforts(search)[0]])
+            search.close()
+            assert search.board.best.cost == max(bounds) == best
+            assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
+    assert any(scope.first > 0 or scope.last < 10 for scope in scopes)
+
+
+def test_searches_in_a_row_share_a_solver_process_that_then_leaves():
+    instance, ours = needs_a_solver().with_rules(objective="soc"), psutil.Process()
+    eventually(lambda: not ours.children())
+    assert mapf.solve(instance, jobs=1).calls
+    assert mapf.solve(instance, jobs=1).status == "optimal" and len(ours.children()) <= 2
+    eventually(lambda: not ours.children())

@@ -89,7 +89,7 @@ class Refutation:
 
     def _pair(self, agents: Array) -> float:
         self._search.board.prove(refute_pair(self._search.distances, agents, self.horizon))
-        return estimate(pair_layers=self.horizon)
+        return estimate(pair_sweeps=2, pair_layers=self.horizon)
 
     def _count(self, group: Array) -> Effort:
         """A hard formula may be a bottleneck, which counting settles and clause learning cannot."""

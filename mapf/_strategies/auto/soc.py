@@ -1,79 +1,44 @@
 """The two efforts for sum of costs.
 
-Each group is planned optimally as if alone. If repair then fits the groups together with no agent
-later than in its group's plan, the bound is met. If not, the groups that keep colliding are
-merged, in the end into one.
+The groups say how late each agent may be. If repair fits everyone together within that, the bound
+is met. If not, the groups learn from the collisions that remain: cores of pairs where there are
+any, and else the parts of the agents' MDDs around the collision, in the end all of them.
 """
 
+from collections import Counter
 from collections.abc import Generator
+from math import inf
 
 import numpy as np
 
 from mapf._bounds.independence import Group, Partition
+from mapf._graphs.expansion import Scope
+from mapf._graphs.pruning import shortest_paths
+from mapf._model import Array
 from mapf._model.collisions import collisions
 from mapf._model.plan import arrivals
 from mapf._planning.lns import Lns
 from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
+from mapf._strategies.auto.pair_tests import PairTests
 from mapf._strategies.search import SLICE, Effort, Search
 
-_ROUNDS = 8  # of repair before merging: more spares merges, but each round costs
-_STUBBORN = 0.75  # the share of those rounds in which a pair must collide to be merged
-_SPARE_STEPS = 16  # in the reservation table: more costs memory, fewer means rebuilding it
+_ROUNDS = 6  # of repair between looks at MDDs: more spares some, but each round costs
+_STUBBORN = 4  # of those rounds in which a pair must collide to have its MDDs looked at
+_REPEATS = 2  # collisions before a pair is tested: a first one is mostly chance
+_REACH = 10  # steps of an MDD before and after a collision: more needs widening less often
+_FOREVER = 1 << 28  # the end of a scope that has none
+_TESTING_SECONDS = 0.3  # on pairs after one round, at least; more delays the first bound
+_TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
+_LARGE = 25_000_000  # agents × vertices: from here, even one round of repair takes seconds
+_OPENING_AGENTS = 48  # whose goals are tested before that round: more raises the first bound
+_SPARE_STEPS = 32  # in the reservation table: more costs memory, fewer means rebuilding it
+
+Pair = tuple[int, int]
 
 
 def raise_bound(search: Search) -> Effort:
-    partition, shortest = Partition(search.oracle), search.distances.shortest
-    seed = search.board.best.paths if search.board.best else None
-    horizon = int(shortest.max()) + _SPARE_STEPS
-    repair = Repair(search.distances, search.random, shortest, horizon, seed)
-    while not (yield from _fit_together(search, repair)):
-        for a, b in _worst_pairs(partition, repair):
-            partition.test_pair(a, b, repair.deadlines)
-            partition.merge(a, b)
-        for group in sorted(partition.groups, key=lambda group: len(group.agents)):
-            if group.parts:
-                search.board.activity = f"planning a group of {len(group.agents)}"
-                yield from search.posting(partition.plan(group))
-                repair = _adopting(repair, group)
-            elif group.paths is not None and len(
-                collisions(search.instance, repair.paths[group.agents])
-            ):
-                repair = _adopting(repair, group)
-        repair.forget()
-    search.board.offer(repair.paths)
-
-
-def _fit_together(search: Search, repair: Repair) -> Generator[float, None, bool]:
-    search.board.activity = "fitting the groups together"
-    before, last = repair.work, repair.rounds + _ROUNDS
-    while not (solved := repair.run(SLICE, last - repair.rounds)) and repair.rounds < last:
-        yield repair.work - before
-        before = repair.work
-    return solved
-
-
-def _worst_pairs(partition: Partition, repair: Repair) -> list[tuple[int, int]]:
-    """Agents of different groups that collided throughout, or else the two that did most.
-
-    There are some: repair began with no collision inside a group, and did not succeed.
-    """
-    group_of = partition.group_of
-    pairs = [
-        (n, a, b) for (a, b), n in repair.clashes.most_common() if group_of[a] is not group_of[b]
-    ]
-    stubborn = [(a, b) for n, a, b in pairs if n > _ROUNDS * _STUBBORN]
-    return stubborn or [(a, b) for _, a, b in pairs[:2]]
-
-
-def _adopting(repair: Repair, group: Group) -> Repair:
-    assert group.paths is not None
-    deadlines = arrivals(group.paths)
-    if deadlines.max() > repair.horizon:
-        horizon = int(deadlines.max()) + _SPARE_STEPS
-        repair = Repair(repair.distances, repair.random, repair.deadlines, horizon, repair.paths)
-    repair.adopt(np.array(group.agents), group.paths, deadlines)
-    return repair
+    yield from _Refinement(search).run()
 
 
 def improve_plan(search: Search) -> Effort:
@@ -91,3 +56,138 @@ def improve_plan(search: Search) -> Effort:
             if lns.cost() < board.best.cost:
                 board.offer(routes.table())
             yield routes.work - before
+
+
+class _Refinement:
+    def __init__(self, search: Search) -> None:
+        self._search, self._distances = search, search.distances
+        self._partition, self._tests = Partition(search.oracle), PairTests(search.distances)
+        self._repair = self._new_repair(search.distances.shortest, None)
+        self._places: dict[Pair, tuple[int, int]] = {}  # the time and vertex of the last collision
+        self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
+
+    def run(self) -> Effort:
+        board, distances = self._search.board, self._distances
+        if distances.to_goal.size < _LARGE:
+            distances.prepare(distances.everyone)
+        elif board.best:
+            yield from self._open_with_targets(board.best.paths)
+        if board.best:
+            self._repair = self._new_repair(self._repair.deadlines, board.best.paths)
+        while True:
+            self._clashes.clear()
+            learned = False
+            for _ in range(_ROUNDS):
+                seconds = yield from self._one_round()
+                if not self._repair.colliding:
+                    board.offer(self._repair.paths)
+                    return
+                pairs = self._collisions(self._repair.paths, self._repair.colliding)
+                learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
+                yield from self._plan([g for g in self._partition.groups if not g.scopes])
+            for pair, rounds in self._clashes.most_common():
+                learned |= rounds >= _STUBBORN and self._look_closer(pair)
+            if not learned and not any(group.stale for group in self._partition.groups):
+                self._learn_something()
+            yield from self._plan(list(self._partition.groups))
+
+    def _new_repair(self, deadlines: Array, seed: Array | None) -> Repair:
+        horizon = int(deadlines.max()) + _SPARE_STEPS
+        return Repair(self._distances, self._search.random, deadlines, horizon, seed, tight=True)
+
+    def _open_with_targets(self, plan: Array) -> Effort:
+        """A first bound at once: the agents that a plan makes latest often meet a parked one."""
+        distances = self._distances
+        latest = np.argsort(distances.shortest - arrivals(plan), kind="stable")[:_OPENING_AGENTS]
+        distances.prepare(latest)
+        pairs = self._collisions(shortest_paths(distances, 0), distances.everyone.tolist())
+        passers = {pair: max(pair, key=distances.shortest.__getitem__) for pair in pairs}
+        yield from self._test([pair for pair in pairs if passers[pair] in latest], 0)
+        yield from self._plan(list(self._partition.groups))
+
+    def _one_round(self) -> Generator[float, None, float]:
+        repair, solved = self._repair, False
+        self._search.board.activity = "fitting the groups together"
+        rounds, began = repair.rounds, repair.work
+        while repair.rounds == rounds and not solved:
+            before = repair.work
+            solved = repair.run(SLICE, 1)
+            yield repair.work - before
+        return repair.work - began
+
+    def _collisions(self, paths: Array, agents: list[int]) -> list[Pair]:
+        """The pairs of these agents that collide. Each one's first collision is noted."""
+        rows, found = collisions(self._search.instance, paths[agents]), {}
+        for i, j, time, _ in rows[np.argsort(-rows[:, 2], kind="stable")].tolist():
+            a, b = sorted((agents[i], agents[j]))
+            found[a, b] = time, int(paths[agents[i], time])
+        self._places |= found
+        self._clashes.update(found.keys())
+        return list(found)
+
+    def _test(self, pairs: list[Pair], seconds: float) -> Generator[float, None, bool]:
+        """Those that have collided before, or on a goal. Returns whether any was stuck."""
+        goals, tests = self._search.instance.goals, self._tests
+        self._search.board.activity = "testing pairs"
+        learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
+        for a, b in sorted(pairs, key=lambda pair: -self._clashes[pair]):
+            time, vertex = self._places[a, b]
+            due = self._clashes[a, b] >= _REPEATS or vertex in (goals[a], goals[b])
+            if due and tests.work < until:
+                before = tests.work
+                for core in tests.cores(a, b, time, vertex, self._repair.deadlines):
+                    self._partition.add_pair(core)
+                    self._clashes[a, b], learned = 0, True
+                yield tests.work - before
+        return learned
+
+    def _look_closer(self, pair: Pair) -> bool:
+        """Give the group more of the two agents' MDDs. False if it has all that bears on them."""
+        time, deadlines = self._places[pair][0], self._repair.deadlines
+        moving = [agent for agent in pair if time <= deadlines[agent]]  # one parked needs no nodes
+        if not self._partition.add_scopes(*pair, {a: self._scope(a, time) for a in moving}):
+            return False
+        for core in self._tests.lesser_cores(*pair, time, deadlines):
+            self._partition.add_pair(core)
+        return True
+
+    def _scope(self, agent: int, time: int) -> Scope:
+        """Around a collision; or, if the group has looked there, three times what it has."""
+        deadline = int(self._repair.deadlines[agent])
+        cap = deadline - int(self._distances.shortest[agent])
+        first, last, reach = time, time, _REACH
+        known = self._partition.group_of[agent].scopes.get(agent)
+        if known and known.cap >= cap and known.first <= time <= known.last:
+            first, last = known.first, known.last
+            reach = max(min(last, deadline) - first + 1, _REACH)
+        first, last = first - reach, last + reach
+        return Scope(cap, first * (first > reach), last if last + reach < deadline else _FOREVER)
+
+    def _learn_something(self) -> None:
+        """No pair stood out. Take the worst that says anything new.
+
+        If there is none, go back to the groups' own plans: what collides then is new to them.
+        """
+        if not any(self._look_closer(pair) for pair, _ in self._clashes.most_common()):
+            for group in self._partition.groups:
+                self._adopt(group)
+            if not self._repair.run(inf, 1):
+                pairs = self._collisions(self._repair.paths, self._repair.colliding)
+                any(map(self._look_closer, pairs))
+
+    def _plan(self, groups: list[Group]) -> Effort:
+        for group in sorted((g for g in groups if g.stale), key=lambda group: len(group.agents)):
+            self._search.board.activity = f"planning a group of {len(group.agents)}"
+            yield from self._search.posting(self._partition.plan(group, self._repair.paths))
+            self._adopt(group)
+
+    def _adopt(self, group: Group) -> None:
+        deadlines = self._repair.deadlines.copy()
+        for agent, delay in group.delays.items():
+            deadlines[agent] = self._distances.shortest[agent] + delay
+        if deadlines.max() > self._repair.horizon:
+            self._repair = self._new_repair(deadlines, self._repair.paths)
+        for agent in group.agents:
+            self._repair.reschedule(agent, int(deadlines[agent]))
+        if group.paths:
+            self._repair.adopt(list(group.paths), list(group.paths.values()))
