@@ -9,19 +9,18 @@ from mapf._system.output import PathLike
 
 
 def verify(plan: Plan, *, certificate: PathLike | None = None) -> Report:
-    """Check a plan against its instance; with a certificate, also that its makespan is optimal."""
+    """Check a plan against its instance; with a certificate, also that it is optimal."""
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan, as from mapf.load_plan, not {type(plan).__name__}")
     report = check(plan)
     if certificate is None or not report.valid:
         return report
+    from mapf._checking.evidence.problem import Rejected
     from mapf._proofs.checking import check_certificate
-    from mapf._proofs.claim import Rejected
 
+    cost = getattr(report, plan.instance.objective)
     try:
-        return replace(
-            report, certified=check_certificate(plan.instance, report.makespan, certificate)
-        )
+        return replace(report, certified=check_certificate(plan.instance, cost, certificate))
     except Rejected as why:
         rejection = Violation("certificate", f"the certificate is rejected: {why}")
         return replace(report, violations=(rejection,))

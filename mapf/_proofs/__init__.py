@@ -1,1 +1,1 @@
-"""Certificates: evidence, checkable without our search, that no plan has a smaller makespan."""
+"""Certificates: evidence, checkable without our search, that no plan costs less."""

@@ -1,72 +1,127 @@
-"""Checking a certificate against a plan."""
+"""Checking a certificate's files against a plan. `_checking/evidence` has the arguments."""
 
 import json
 import re
-from collections import deque
 from pathlib import Path
 
-from cnf.dimacs import dimacs
+from mapf._checking.evidence.groups import read_groups
+from mapf._checking.evidence.hints import check_hinted_proof
+from mapf._checking.evidence.pairs import Pair
+from mapf._checking.evidence.problem import Problem, Rejected
+from mapf._checking.evidence.tolls import check_flow_tolls, check_vertex_tolls
+from mapf._errors import InputError
 from mapf._formats.embedded import DAMAGE
 from mapf._formats.source import Source
 from mapf._model import Instance
-from mapf._model.graph import adjacency
-from mapf._model.rules import rules_of
+from mapf._model.rules import named
 from mapf._proofs.claim import (
     CLAIM,
     FORMULA,
+    HINTS,
     PROOF,
     VERSION,
     Claim,
-    Rejected,
+    dimacs_text,
     fingerprint,
-    group_formula,
 )
 from mapf._proofs.drat import check_proof
-from mapf._system import output
-from mapf._system.limits import Limits
+from mapf._system.output import PathLike
+
+_KINDS = {"makespan": ("distance", "pair", "flow", "tolls", "drat"), "soc": ("delays",)}
 
 
-def check_certificate(instance: Instance, makespan: int, folder: output.PathLike) -> str:
-    """What the certificate proves. Raises Rejected unless that is the optimality of `makespan`."""
-    claim = _read(Source.read(Path(folder, CLAIM)))
-    if claim.instance != fingerprint(instance):
-        raise Rejected("it is for another instance, or for other rules")
-    if rules_of(instance).sums_costs:
-        raise Rejected("it is about makespan, but the objective is the sum of costs")
-    if claim.kind not in ("distance", "drat"):
-        raise Rejected(f"it holds no evidence ({claim.note!r})")
-    if claim.lower_bound != makespan:
-        raise Rejected(f"it is for the bound {claim.lower_bound}, but the makespan is {makespan}")
-    agents = claim.agents
-    if not agents or agents != sorted(set(agents) & set(range(instance.agents))):
-        raise Rejected("its agents are not the instance's")
-    if claim.kind == "distance":
-        distance = _distance(instance, agents[0])
-        if distance < makespan:
-            raise Rejected(f"agent {agents[0]} is only {distance} moves from its goal")
-        return f"agent {agents[0]} is {distance} moves from its goal"
-    if makespan < 1:
-        raise Rejected("there is no horizon below 0 to refute")
-    formula = group_formula(instance, agents, makespan - 1, Limits())[0]
-    stored = re.sub(rb"(?m)^c.*\n", b"", _contents(Path(folder, FORMULA)))
-    if stored.split() != b"".join(dimacs(formula)).split():
-        raise Rejected("its formula is not the one for this instance, these agents and this bound")
-    checker = check_proof(formula, _contents(Path(folder, PROOF)))
-    refuted = f"{len(agents)} of the agents have no plan of makespan {makespan - 1}"
-    return f"{refuted} (checked by {checker})"
+def check_certificate(instance: Instance, cost: int, folder: PathLike) -> str:
+    """What the certificate proves. Raises Rejected unless that is the optimality of `cost`."""
+    source, objective = Source.read(Path(folder, CLAIM)), instance.objective
+    try:
+        claim = _read(source)
+        if claim.instance != fingerprint(instance):
+            raise Rejected("it is for another instance, or for other rules")
+        if claim.objective != objective:
+            about, wanted = named(claim.objective).cost_name, named(objective).cost_name
+            raise Rejected(f"it is about {about}, but the objective is {wanted}")
+        if claim.kind not in _KINDS[objective]:
+            raise Rejected(f"it holds no evidence ({claim.note!r})")
+        if type(claim.lower_bound) is not int or claim.lower_bound != cost:
+            name = named(objective).cost_name
+            raise Rejected(f"it is for the bound {claim.lower_bound!r}, but the {name} is {cost}")
+        check = _check_delays if claim.kind == "delays" else _check_makespan
+        return check(instance, Problem(instance), claim, Path(folder))
+    except DAMAGE:
+        raise Rejected(f"its {CLAIM} is damaged") from None
 
 
 def _read(source: Source) -> Claim:
-    try:
-        data = json.loads(source.text)
-        if data["version"] > VERSION:
-            raise source.error(1, f"format version {data['version']} needs a newer mapf")
-        claim = Claim(**data)
-        if not all(type(number) is int for number in [claim.lower_bound, *claim.agents]):
-            raise ValueError
-    except DAMAGE:
-        raise Rejected(f"its {CLAIM} is damaged") from None
-    return claim
+    data = json.loads(source.text)
+    if data["version"] > VERSION:
+        raise InputError(f"format version {data['version']} needs a newer mapf", source.name, 1)
+    return Claim(**data)
+
+
+def _check_makespan(instance: Instance, problem: Problem, claim: Claim, folder: Path) -> str:
+    agents, horizon = problem.agents(claim.agents), claim.lower_bound - 1
+    if claim.kind == "distance":
+        if problem.distance(agents[0]) <= horizon:
+            raise Rejected(
+                f"agent {agents[0]} is only {problem.distance(agents[0])} moves from its goal"
+            )
+        return f"agent {agents[0]} is {problem.distance(agents[0])} moves from its goal"
+    if horizon < 0:
+        raise Rejected("there is no horizon below 0 to refute")
+    if claim.kind == "pair":
+        delays = [horizon - problem.distance(agent) for agent in agents]
+        Pair.read(problem, {"agents": agents, "delays": delays, "span": claim.evidence}).check(
+            problem
+        )
+        how = "a joint sweep"
+    elif claim.kind in ("flow", "tolls"):
+        check = check_flow_tolls if claim.kind == "flow" else check_vertex_tolls
+        check(problem, agents, horizon, claim.evidence)
+        how = "adding up tolls"
+    elif claim.version == 1:
+        from mapf._proofs.version_1 import formula_text
+
+        formula = formula_text(instance, agents, horizon)
+        _check_stored_formula(formula, folder)
+        how = check_proof(formula, _contents(folder / PROOF))
+    else:
+        how = _check_refutation(problem, claim, folder)
+    return f"{len(agents)} of the agents have no plan of makespan {horizon} (checked by {how})"
+
+
+def _check_delays(instance: Instance, problem: Problem, claim: Claim, folder: Path) -> str:
+    groups = read_groups(problem, claim.evidence)
+    distances = sum(map(problem.distance, range(instance.agents)))
+    delay = sum(group.delay for group in groups)
+    if distances + delay < claim.lower_bound:
+        raise Rejected(f"its distances and delays add up to only {distances + delay}")
+    for group in groups:
+        for pair in group.pairs:
+            pair.check(problem)
+    if any(group.cores for group in groups):
+        _check_refutation(problem, claim, folder)
+    count = f"{len(groups)} group{'s' * (len(groups) != 1)}"
+    return f"distances add up to {distances}" + f", and {count} must lose {delay} more" * (
+        delay > 0
+    )
+
+
+def _check_refutation(problem: Problem, claim: Claim, folder: Path) -> str:
+    """Returns how. The proof is checked on the rebuilt formula, never on the stored one."""
+    clauses = claim.clauses(problem)
+    text = dimacs_text(clauses.variables, clauses.whole())
+    _check_stored_formula(text, folder)
+    if not (folder / HINTS).exists():
+        return check_proof(text, _contents(folder / PROOF))
+    lemmas, hints = (_contents(folder / name).splitlines() for name in (PROOF, HINTS))
+    check_hinted_proof(clauses.whole(), lemmas, hints)
+    return "unit propagation"
+
+
+def _check_stored_formula(rebuilt: bytes, folder: Path) -> None:
+    stored = _contents(folder / FORMULA)
+    if stored != rebuilt and re.sub(rb"(?m)^c.*\n", b"", stored).split() != rebuilt.split():
+        raise Rejected("its formula is not the one for this instance, these agents and this bound")
 
 
 def _contents(path: Path) -> bytes:
@@ -74,16 +129,3 @@ def _contents(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise Rejected(f"its {path.name} cannot be read: {error.strerror}") from None
-
-
-def _distance(instance: Instance, agent: int) -> int:
-    """By a plain search of its own, so that the vectorised one need not be trusted."""
-    start, goal = int(instance.starts[agent]), int(instance.goals[agent])
-    distance, queue = {start: 0}, deque([start])
-    while goal not in distance:  # a valid plan gets there
-        u = queue.popleft()
-        for v in adjacency(instance.graph).successors[u].tolist():
-            if v >= 0 and v not in distance:
-                distance[v] = distance[u] + 1
-                queue.append(v)
-    return distance[goal]

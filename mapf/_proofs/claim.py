@@ -1,39 +1,40 @@
-"""What a certificate says, and the formula that its proof is about."""
+"""What a certificate says."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
-
-from cnf.formula import Formula
-from mapf._encodings import sat
-from mapf._encodings.size import sized_expansion
+from mapf._checking.evidence.clauses import Clauses
+from mapf._checking.evidence.groups import read_groups
+from mapf._checking.evidence.problem import Problem
 from mapf._formats import embedded
-from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._model import Instance
-from mapf._model.instance import subset
-from mapf._model.options import Options
-from mapf._system.limits import Limits
 
-#: Stored proofs are about this version's exact clauses. If the compact encoding ever changes, the
-#: old one must be kept for them; the sample certificate in the tests fails otherwise.
-VERSION = 1
-CLAIM, FORMULA, PROOF = "certificate.json", "formula.cnf", "proof.drat"
-
-
-class Rejected(Exception):
-    """The certificate does not prove the plan optimal."""
+VERSION = 2
+CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
 
 
 @dataclass(frozen=True)
 class Claim:
-    kind: str  # distance, drat, or none when no evidence was obtained
+    kind: str  # see docs/certificates.md
     lower_bound: int
     agents: list[int]
     instance: str  # a fingerprint
     note: str
     version: int = VERSION
+    objective: str = "makespan"
+    evidence: Any = field(default=None)
+
+    def clauses(self, problem: Problem) -> Clauses:
+        """What its proof must refute. With no claims in them, it needs no proof."""
+        clauses = Clauses(problem)
+        if self.kind == "drat":
+            clauses.claim_no_plan(problem.agents(self.agents), self.lower_bound - 1)
+        elif self.kind == "delays":
+            for group in read_groups(problem, self.evidence):
+                if group.cores:
+                    clauses.claim_cores(group)
+        return clauses
 
 
 def fingerprint(instance: Instance) -> str:
@@ -43,12 +44,6 @@ def fingerprint(instance: Instance) -> str:
     return hashlib.sha256(embedded.dumps(parts).encode()).hexdigest()
 
 
-def group_formula(
-    instance: Instance, agents: list[int], horizon: int, limits: Limits
-) -> tuple[Formula, Expansion]:
-    """Satisfiable if these agents, alone on the whole graph, can all arrive by the horizon."""
-    group = subset(instance, np.array(agents)).with_rules(objective="makespan")
-    distances, options = Distances(group, limits), Options(encoding="compact")
-    relaxation = Relaxation.of_cost(distances, distances.everyone, horizon)
-    graph = sized_expansion(distances, relaxation, options)
-    return sat.formula(graph, options, limits)[0], graph
+def dimacs_text(variables: int, clauses: list[tuple[int, ...]]) -> bytes:
+    lines = [f"p cnf {variables} {len(clauses)}", *(f"{' '.join(map(str, c))} 0" for c in clauses)]
+    return ("\n".join(lines) + "\n").encode()

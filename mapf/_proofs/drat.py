@@ -13,9 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cnf.dimacs import dimacs
-from cnf.formula import Formula
-from mapf._proofs.claim import Rejected
+from mapf._checking.evidence.problem import Rejected
 from mapf._system import output
 from mapf._system.children import Child
 from mapf._system.limits import Limits
@@ -23,10 +21,9 @@ from mapf._system.limits import Limits
 _STEPS = re.compile(rb"(?: *+(?:(?:d ++)?(?:-?[1-9][0-9]{0,8} ++)*+0 *+)?\n)*+")
 
 
-def check_proof(formula: Formula, proof: bytes) -> str:
-    """The name of the checker that accepted the proof. Raises Rejected if it did not."""
-    proof = _well_formed(proof, formula.variables)
-    text = b"".join(dimacs(formula))
+def check_proof(text: bytes, proof: bytes) -> str:
+    """The name of the checker that accepted it for this DIMACS text. Else raises Rejected."""
+    proof = _well_formed(proof, variables=int(text.split(None, 3)[2]))
     trim = shutil.which("drat-trim")
     name = "drat-trim" if trim else "dratify"
     if not (_trim_accepts(trim, text, proof) if trim else _dratify_accepts(text, proof)):

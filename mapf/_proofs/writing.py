@@ -2,22 +2,36 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
+from typing import Any
 
-from cnf.dimacs import dimacs
-from mapf._bounds.evidence import Bound, Distance, Refuted
+import numpy as np
+
+from mapf._bounds.evidence import (
+    Bound,
+    Delays,
+    Distance,
+    FlowTolls,
+    GroupDelay,
+    Refuted,
+    RefutedPair,
+    VertexTolls,
+)
 from mapf._errors import InputError, LimitError
 from mapf._model import Instance
 from mapf._model.instance import provenance
+from mapf._model.options import Options
 from mapf._model.rules import rules_of
-from mapf._proofs import pair_proof
-from mapf._proofs.claim import CLAIM, FORMULA, PROOF, Claim, fingerprint, group_formula
-from mapf._solvers import catalog
-from mapf._solvers.sat import checked_answer
+from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, Claim, fingerprint
+from mapf._solvers.embedded import CADICAL_SETTINGS
+from mapf._strategies.auto import efforts
+from mapf._strategies.search import Search
 from mapf._system import output
-from mapf._system.children import Child
+from mapf._system.children import Worker
 from mapf._system.limits import Limits, Stopped
+
+_PROOF_FILES = (FORMULA, PROOF, HINTS)
 
 
 class Disproved(Exception):
@@ -25,57 +39,104 @@ class Disproved(Exception):
 
 
 def check_destination(instance: Instance, folder: output.PathLike) -> None:
-    """Refuse, before solving, what could not be certified or written."""
-    if rules_of(instance).sums_costs:
-        raise InputError("certificates cover the objective makespan, not soc")
+    """Refuse, before solving, what could not be written."""
     if os.fspath(folder) == "-" or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise InputError("a certificate needs a folder", os.fspath(folder))
     if not os.path.isdir(folder):
         output.check_writable(Path(folder))
         return
-    for name in (CLAIM, FORMULA, PROOF):
+    for name in (CLAIM, *_PROOF_FILES):
         output.check_writable(Path(folder, name), provenance(instance).files)
 
 
 def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: Limits) -> str:
     """Write the certificate. Returns what it proves, or why it proves nothing."""
-    agents = [bound.agent if isinstance(bound, Distance) else 0]
+    blank = Claim("none", bound.value, [0], fingerprint(instance), "", objective=instance.objective)
     Path(folder).mkdir(exist_ok=True)
     with output.scratch_beside(Path(folder, CLAIM)) as scratch:
         scratch.mkdir()
-        kind, note = "distance", bound.reason(instance)
-        if isinstance(bound, Refuted):
-            kind, agents = "drat", list(bound.agents)
-            note = f"{len(agents)} of the agents have no plan of makespan {bound.value - 1}"
-            try:
-                _refute(instance, agents, bound.value - 1, scratch, limits)
-            except (Stopped, LimitError) as error:
-                why = str(error) or "no proof of that was found in time"
-                kind, note = "none", f"no proof: {bound.reason(instance)}, but {why}"
-        claim = Claim(kind, bound.value, agents, fingerprint(instance), note)
-        for name in (FORMULA, PROOF):
-            if kind == "drat":
+        try:
+            claim = _claim(instance, bound, blank, limits)
+            if claim.kind == "drat" or (
+                claim.kind == "delays" and any(g["cores"] for g in claim.evidence)
+            ):
+                _refute(instance, claim, scratch, limits)
+        except (Stopped, LimitError) as error:
+            why = str(error) or "no proof of that was found in time"
+            claim = replace(blank, note=f"no proof: {bound.reason(instance)}, but {why}")
+        for name in _PROOF_FILES:
+            if claim.kind != "none" and (scratch / name).exists():
                 (scratch / name).replace(Path(folder, name))
             else:
                 Path(folder, name).unlink(missing_ok=True)
-        output.write(Path(folder, CLAIM), [json.dumps(asdict(claim), indent=1).encode(), b"\n"])
-    return note
+        fields = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in vars(claim).items())
+        output.write(Path(folder, CLAIM), [("{\n" + ",\n".join(fields) + "\n}\n").encode()])
+    return claim.note
 
 
-def _refute(
-    instance: Instance, agents: list[int], horizon: int, folder: Path, limits: Limits
-) -> None:
-    formula, graph = group_formula(instance, agents, horizon, limits)
-    about = f"agents {' '.join(map(str, agents))} alone, horizon {horizon}"
-    output.write(folder / FORMULA, limits.watching(dimacs(formula, [about])))
-    if len(agents) == 2 and (layers := pair_proof.reachable_pairs(graph, limits)):
-        output.write(folder / PROOF, limits.watching(pair_proof.proof(graph, layers)))
-        return
-    solver = next((s for s in map(catalog.find, ("kissat", "cadical")) if s.path), None)
-    if solver is None:
-        raise LimitError("writing a proof needs a kissat or cadical executable")
-    files = [str(folder / FORMULA), str(folder / PROOF)]
-    with Child(solver.command(("--no-binary", *files), limits), limits) as child:
-        ended = child.finish()
-    if checked_answer(str(solver), ended, formula, False).satisfiable:
-        raise Disproved(f"{solver} satisfied a formula that the search had refuted")
+def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
+    if rules_of(instance).sums_costs:
+        delays = _with_cores(instance, bound, limits)
+        groups = list(map(_group, delays.groups))
+        return replace(
+            blank, kind="delays", agents=[], note=delays.reason(instance), evidence=groups
+        )
+    if not isinstance(bound, Refuted):
+        agent = bound.agent if isinstance(bound, Distance) else 0
+        return replace(blank, kind="distance", agents=[agent], note=bound.reason(instance))
+    note = f"{len(bound.agents)} of the agents have no plan of makespan {bound.cost}"
+    claim = replace(blank, kind="drat", agents=list(bound.agents), note=note)
+    if isinstance(bound, RefutedPair):
+        return replace(claim, kind="pair", evidence=bound.core.span)
+    if isinstance(bound, FlowTolls):
+        return replace(
+            claim, kind="flow", evidence=np.column_stack([bound.resources, bound.tolls]).tolist()
+        )
+    if isinstance(bound, VertexTolls):
+        return replace(
+            claim, kind="tolls", evidence=np.column_stack([bound.vertices, bound.tolls]).tolist()
+        )
+    return claim
+
+
+def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
+    """The bound itself; or, if it rests on a solver's word, the same one proved again by cores."""
+    if isinstance(bound, Delays) and all(group.cores or group.pairs for group in bound.groups):
+        return bound
+    search = Search(instance, Options(jobs=1), limits)
+    try:
+        search.measure()
+        effort = efforts(search)[0]
+        while search.board.bound.value < bound.value:
+            if next(effort, None) is None:
+                raise Disproved("there is a cheaper plan than the search had ruled out")
+    finally:
+        search.close()
+    assert isinstance(search.board.bound, Delays)
+    return search.board.bound
+
+
+def _group(group: GroupDelay) -> dict[str, Any]:
+    """Without what no core can need: an agent is let off beyond the highest count asked of it."""
+    most = dict(sorted(term for core in group.cores for term in core))
+    pairs = [
+        pair
+        for pair in group.pairs
+        if not group.cores or {*pair.agents, *dict(pair.parked)} <= most.keys()
+    ]
+    scopes = [(a, replace(s, cap=min(s.cap, most[a]))) for a, s in group.scopes if a in most]
+    return {
+        "agents": list(group.agents),
+        "delay": group.delay,
+        "pairs": list(map(asdict, pairs)),
+        "scopes": [[agent, *astuple(scope)] for agent, scope in scopes],
+        "mutexes": [asdict(m) for m in group.mutexes if set(m.agents) <= most.keys()],
+        "cores": group.cores,
+    }
+
+
+def _refute(instance: Instance, claim: Claim, folder: Path, limits: Limits) -> None:
+    with Worker("mapf._proofs.prover", "cadical", limits) as worker:
+        worker.send((instance, claim, CADICAL_SETTINGS, folder))
+        if not worker.receive():
+            raise Disproved("cadical satisfied a formula that the search had refuted")

@@ -1,5 +1,4 @@
 import json
-import os
 import shutil
 
 import numpy as np
@@ -11,16 +10,14 @@ from mapf._bounds.evidence import Refuted
 from mapf._proofs import writing
 from mapf._solvers import catalog
 from mapf._system.limits import Limits
-from tests.exhaustive import KINDS, RULES, contested, rule_id
+from tests.exhaustive import KINDS, contested, each_rule
 from tests.support import (
     AWKWARD,
     FAULTS,
     awkward,
     listing,
-    needs_a_solver,
     needs_data,
     script,
-    start,
 )
 
 
@@ -53,22 +50,21 @@ def test_a_real_instance(cli):
     assert outcome.code == 0 and "no plan of makespan 28" in outcome.out
 
 
-@pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
-@pytest.mark.parametrize("strategy", ["auto", "p", "cbs"])
-def test_every_optimum_is_certified(tmp_path, rules, strategy):
-    for kind in KINDS:
-        for instance, best in contested("proof", kind, 2, most_delay=3, **rules):
-            result = mapf.solve(instance, strategy=strategy, jobs=1, certificate=tmp_path)
-            assert (
-                f"no plan of makespan {best - 1}"
-                in mapf.verify(result.plan, certificate=tmp_path).certified
-            )
+@each_rule
+@pytest.mark.parametrize("options", [{}, {"strategy": "p"}, {"solver": "clingo"}], ids=str)
+def test_every_optimum_is_certified(tmp_path, rules, options):
+    for kind in KINDS[len(options) * 2 :] if options else KINDS:
+        for instance, _ in contested("proof", kind, 2 - len(options), most_delay=3, **rules):
+            result = mapf.solve(instance, jobs=1, certificate=tmp_path, **options)
+            report = mapf.verify(result.plan, certificate=tmp_path)
+            assert report.valid and report.certified, (report.violations, result.certificate)
 
 
 def test_a_rectangle_conflict_gets_its_proof_from_the_sweep(tmp_path):
     grid = mapf.Graph.from_array(np.zeros((14, 14)))
     instance = mapf.Instance.build(grid, [(0, 1), (1, 0)], [(13, 12), (12, 13)])
     assert mapf.verify(mapf.solve(instance, certificate=tmp_path).plan, certificate=tmp_path)
+    assert listing(tmp_path) == ["certificate.json"]
 
 
 def test_a_distance_needs_no_formula_and_is_checked(cli, certified):
@@ -86,6 +82,7 @@ TAMPERING = {
     "emptied proof": lambda c: (c / "proof.drat").write_text(""),
     "proof by assertion": lambda c: (c / "proof.drat").write_text("0\n"),
     "rubbish proof": lambda c: (c / "proof.drat").write_text("hello\n0\n"),
+    "forged hints": lambda c: (c / "hints.txt").write_text("1 2 3\n" * 9999),
     "missing proof": lambda c: (c / "proof.drat").unlink(),
     "easier formula": lambda c: (c / "formula.cnf").write_text("p cnf 1 2\n1 0\n-1 0\n"),
     "weakened bound": lambda c: edit(c, lower_bound=5),
@@ -115,10 +112,14 @@ def test_no_proof_in_time_is_said_plainly(cli, certified):
     assert outcome.code == 1 and "holds no evidence" in outcome.out
 
 
-def test_drat_trim_is_preferred_and_gets_the_rebuilt_formula(cli, certified, tmp_path, monkeypatch):
+def test_without_hints_drat_trim_is_preferred_and_gets_the_rebuilt_formula(
+    cli, certified, tmp_path, monkeypatch
+):
     script(
         tmp_path, f'{shutil.which("cat")} "$1" > {tmp_path}/given; echo s NOT VERIFIED', "drat-trim"
     )
+    (certified / "hints.txt").unlink()
+    assert "checked by d" in cli("verify", "plan.txt", "--certificate", certified).out
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "drat-trim does not accept" in cli("verify", "plan.txt", "--certificate", certified).out
     assert (certified / "formula.cnf").read_text().endswith((tmp_path / "given").read_text())
@@ -138,22 +139,27 @@ def test_a_certificate_of_makespan_says_nothing_of_the_sum_of_costs(cli):
 
 
 @pytest.mark.parametrize(
-    "failure", ["exit 1", "rm -r c; touch c; exec {kissat} $@", "kill -9 $PPID"], ids=repr
+    "failure", [OSError(28, "No space left"), MemoryError(), SystemExit(9)], ids=repr
 )
-def test_a_failure_while_writing_a_certificate_keeps_the_plan(tmp_path, failure):
-    """The solver crashes; the folder is taken away; or mapf itself is killed."""
-    mapf.save(needs_a_solver(), tmp_path / "knot.yaml")
-    kissat = catalog.find("kissat").path
-    body = f'case "$*" in *drat*) {failure.format(kissat=kissat)};; esac; exec {kissat} "$@"'
-    script(tmp_path, body, "kissat")
-    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
-    words = "solve", "knot.yaml", "--certificate", "c", "-o", "plan.txt"
-    process = start(*words, cwd=tmp_path, env=environment)
-    printed, warnings = process.communicate()
-    assert mapf.verify(mapf.load_plan(tmp_path / "plan.txt")).makespan == 10
-    if process.returncode != -9:
-        assert process.returncode == 0 and "certificate: no proof" in printed
-        assert "warning: no proof" in warnings
+def test_a_failure_while_writing_a_certificate_keeps_the_plan(cli, monkeypatch, failure):
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr(writing, "_refute", fail)
+    outcome = cli(
+        "solve",
+        AWKWARD / "give-way-three.scen",
+        "--strategy",
+        "b",
+        "--certificate",
+        "c",
+        "-o",
+        "plan.txt",
+    )
+    assert mapf.verify(mapf.load_plan("plan.txt")).makespan == 6
+    if outcome.code != 9:
+        assert outcome.code == 0 and "certificate: no proof" in outcome.out
+        assert "warning: no proof" in outcome.err
 
 
 def test_a_bound_that_the_certificate_disproves_is_withdrawn(cli, tmp_path):

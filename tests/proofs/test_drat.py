@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from pysat.solvers import Solver
 
+from cnf.dimacs import dimacs
 from cnf.formula import Formula
-from mapf._proofs.claim import Rejected
+from mapf._checking.evidence.hints import check_hinted_proof
+from mapf._checking.evidence.problem import Rejected
 from mapf._proofs.drat import check_proof
 from tests.support import needs
 
@@ -51,7 +53,7 @@ def accepted(clauses, lines):
     for clause in clauses:
         formula.add("given", np.array([clause]))
     with suppress(Rejected):
-        return check_proof(formula, "\n".join(lines).encode())
+        return check_proof(b"".join(dimacs(formula)), "\n".join(lines).encode())
     return None
 
 
@@ -85,3 +87,21 @@ def test_true_proofs_pass_and_their_mutants_never_refute_a_satisfiable_formula(c
 def test_a_checker_is_never_shown_a_malformed_proof(checker, text):
     assert accepted([[1], [-1]], ["c fine\r", "", "\t0 \r"]) == checker
     assert not accepted([[1], [-1]], [text])
+
+
+def test_no_hints_refute_a_satisfiable_formula():
+    random, refuted = Random(1), 0
+    for _ in range(300):
+        clauses, last = on_the_edge(random)
+        for given in (clauses, [*clauses, last]) * 5:
+            lemmas = [random_clause(random, 1) for _ in range(random.randrange(2))] + [[]]
+            numbers = range(-1, len(given) + 3)
+            hints = [
+                " ".join(map(str, random.choices(numbers, k=random.randrange(6)))) for _ in lemmas
+            ]
+            with suppress(Rejected):
+                texts = [line(lemma).encode() for lemma in lemmas], [h.encode() for h in hints]
+                check_hinted_proof(list(map(tuple, given)), *texts)
+                assert given is not clauses
+                refuted += 1
+    assert refuted > 0

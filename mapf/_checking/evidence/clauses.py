@@ -1,0 +1,214 @@
+"""The formula that a certificate's proof must refute.
+
+Take any plan. Make At(a, v, t) true where agent a is at v at time t, Late(a, d) true if it is more
+than d late, and each helper variable as its comment says. That satisfies every clause but the last,
+which says that one of the claims fails. So if the whole is unsatisfiable, every claim holds.
+
+Stored proofs are about exactly these clauses, in this order.
+"""
+
+from collections import defaultdict
+from itertools import combinations, islice
+
+import numpy as np
+
+from mapf._checking.evidence.groups import Group, Term
+from mapf._checking.evidence.pairs import Pair
+from mapf._checking.evidence.problem import Problem, Rejected
+
+_MAX_VARIABLES = 10_000_000
+_PAIRWISE_UP_TO = 5
+_MUTEX_EVERY = 4  # steps
+
+_Nodes = dict[tuple[int, int], int]  # an agent's variable for each time and vertex
+
+
+class Clauses:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.variables = problem, 0
+        self._clauses: list[tuple[int, ...]] = []
+        self._late: dict[int, list[int]] = defaultdict(list)
+        self.failures: list[int] = []  # for each claim, a variable that is true if it fails
+
+    def whole(self) -> list[tuple[int, ...]]:
+        return [*self._clauses, tuple(self.failures)]
+
+    def claim_no_plan(self, agents: list[int], horizon: int) -> None:
+        """The claim fails if these agents, alone, can all arrive by the horizon."""
+        problem, fails, everyone = self._problem, self._new(), []
+        self.failures.append(fails)
+        for agent in agents:
+            at = self._nodes(agent, horizon, 0, horizon)
+            self._add(-fails, *(node for (time, _), node in at.items() if time == 0))
+            for (time, u), node in at.items():
+                if time < horizon and not (problem.vanish and u == problem.goals[agent]):
+                    self._add(-node, *self._onward(at, time, u))
+            everyone.append(at)
+        self._no_collisions(everyone)
+
+    def claim_cores(self, group: Group) -> None:
+        """A claim for each core, which fails if none of its terms holds."""
+        everyone = {agent: self._path(agent, *scope) for agent, scope in group.scopes.items()}
+        for pair in group.pairs:
+            self._either_is_late(pair, everyone)
+        for pair in group.mutexes:
+            self._never_together(pair, everyone.get(pair.a, {}), everyone.get(pair.b, {}))
+        self._no_collisions(list(everyone.values()))
+        self._not_on_a_parked_agent(group.agents, everyone)
+        most: dict[int, int] = defaultdict(int)  # the highest count asked of each subject
+        for subject, count in (term for core in group.cores for term in core):
+            most[subject] = max(most[subject], count)
+        counters: dict[int, list[int]] = {}
+
+        def literal(term: Term) -> int:
+            subject, count = term
+            if subject < 0 and count >= len(counters[subject]):
+                raise Rejected("a term counts beyond the size of its core")
+            return self._later(subject, count) if subject >= 0 else counters[subject][count]
+
+        for k, core in enumerate(group.cores):
+            literals, fails = list(map(literal, core)), self._new()
+            self.failures.append(fails)
+            self._add(fails, *literals)
+            self._clauses += [(-fails, -x) for x in literals]
+            if -1 - k in most:
+                counters[-1 - k] = self._counter(literals, most[-1 - k] + 1)
+
+    def _new(self) -> int:
+        self.variables += 1
+        if self.variables > _MAX_VARIABLES:
+            raise Rejected("its formula is too large to check")
+        return self.variables
+
+    def _add(self, *literals: int) -> None:
+        self._clauses.append(literals)
+
+    def _later(self, agent: int, delay: int) -> int:
+        chain = self._late[agent]
+        while len(chain) <= delay:
+            chain.append(self._new())
+            if len(chain) > 1:
+                self._add(-chain[-1], chain[-2])
+        return chain[delay]
+
+    def _nodes(self, agent: int, deadline: int, first: int, last: int) -> _Nodes:
+        layers = self._problem.places(agent, deadline, first, min(last, deadline))
+        return {(t, v): self._new() for t, layer in enumerate(layers, first) for v in layer}
+
+    def _onward(self, at: _Nodes, time: int, u: int) -> list[int]:
+        return [at[time + 1, v] for v in self._problem.exits[u] if (time + 1, v) in at]
+
+    def _path(self, agent: int, cap: int, first: int, last: int) -> _Nodes:
+        """Within these times and up to its last arrival, unless it is later than the cap."""
+        problem = self._problem
+        distance, left = problem.distance(agent), problem.to_goal(agent).tolist()
+        first = min(first, distance + cap)
+        at, beyond = self._nodes(agent, distance + cap, first, last), self._later(agent, cap)
+        done = [-self._later(agent, first - 1 - distance)] if first > distance else []
+        self._add(beyond, *done, *(node for (time, _), node in at.items() if time == first))
+        for (time, u), node in at.items():
+            delay, home = time + int(left[u]) - distance, u == problem.goals[agent]
+            if delay > 0:
+                self._add(-node, self._later(agent, delay - 1))
+            if time < last and not (home and (problem.vanish or delay == cap)):
+                onward = self._onward(at, time, u)
+                onward += [beyond] * (len(onward) < len(problem.exits[u]))
+                self._add(-node, *onward, *[-self._later(agent, delay)] * home)
+        return at
+
+    def _either_is_late(self, pair: Pair, everyone: dict[int, _Nodes]) -> None:
+        already = self._new(), self._new()  # true if the agent is that late when the span ends
+        self._add(*already, *(self._later(other, delay) for other, delay in pair.parked))
+        for agent, delay, late in zip(
+            (pair.a, pair.b), (pair.delay_a, pair.delay_b), already, strict=True
+        ):
+            self._add(-late, self._later(agent, delay))
+            if pair.span and (at := everyone.get(agent)):
+                time = max(pair.span[1], next(iter(at))[0])
+                (layer,) = self._problem.places(
+                    agent, self._problem.distance(agent) + delay, time, time
+                )
+                self._clauses += [(-late, -at[time, v]) for v in layer if (time, v) in at]
+
+    def _never_together(self, pair: Pair, ours: _Nodes, theirs: _Nodes) -> None:
+        """An agent that is not late now was not late before, so the sweep has seen its past."""
+        soonest = min(self._problem.distance(pair.a), self._problem.distance(pair.b))
+        for layer in islice(pair.sweep(self._problem), 0, None, _MUTEX_EVERY):
+            for i, j in np.argwhere(~layer.together).tolist() if layer.time <= soonest else ():
+                x, y = (
+                    ours.get((layer.time, layer.ours[i])),
+                    theirs.get((layer.time, layer.theirs[j])),
+                )
+                if x and y:
+                    self._add(-x, -y)
+
+    def _not_on_a_parked_agent(self, agents: list[int], everyone: dict[int, _Nodes]) -> None:
+        problem = self._problem
+        owners = {} if problem.vanish else {problem.goals[agent]: agent for agent in agents}
+        for agent, at in everyone.items():
+            for (time, v), node in at.items():
+                owner = owners.get(v, agent)
+                if (
+                    owner != agent
+                    and (delay := time + problem.pebble - problem.distance(owner)) >= 0
+                ):
+                    self._add(-node, self._later(owner, delay))
+
+    def _no_collisions(self, everyone: list[_Nodes]) -> None:
+        standing: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for at in everyone:
+            for place, node in at.items():
+                standing[place].append(node)
+        for nodes in standing.values():
+            self._at_most_one(nodes)
+        if self._problem.pebble:
+            self._no_following(everyone, standing)
+        else:
+            self._no_swap(everyone)
+
+    def _at_most_one(self, nodes: list[int]) -> None:
+        while len(nodes) > _PAIRWISE_UP_TO:
+            some = self._new()  # true if one of the first three is
+            self._clauses += [(-x, -y) for x, y in combinations([*nodes[:3], -some], 2)]
+            nodes = [some, *nodes[3:]]
+        self._clauses += [(-x, -y) for x, y in combinations(nodes, 2)]
+
+    def _no_swap(self, everyone: list[_Nodes]) -> None:
+        moving: dict[tuple[int, int, int], list[tuple[int, int, int]]] = defaultdict(list)
+        for who, at in enumerate(everyone):
+            for (time, u), node in at.items():
+                for v in self._problem.exits[u][1:]:
+                    if (time + 1, v) in at:
+                        moving[time, u, v].append((who, node, at[time + 1, v]))
+        for (time, u, v), ups in moving.items():
+            downs = moving.get((time, v, u), []) if u < v else []
+            if downs and len({move[0] for move in ups + downs}) > 1:
+                up = self._new()  # true if someone goes from u to v
+                self._clauses += [(-x, -y, up) for _, x, y in ups]
+                self._clauses += [(-x, -y, -up) for _, x, y in downs]
+
+    def _no_following(
+        self, everyone: list[_Nodes], standing: dict[tuple[int, int], list[int]]
+    ) -> None:
+        taken: _Nodes = {}  # true if someone is there
+        for at in everyone:
+            for (time, v), node in at.items():
+                before, own = (time - 1, v), [at[time - 1, v]] if (time - 1, v) in at else []
+                if len(standing.get(before, ())) > len(own):
+                    if before not in taken:
+                        taken[before] = self._new()
+                        self._clauses += [(-x, taken[before]) for x in standing[before]]
+                    self._add(-node, -taken[before], *own)
+
+    def _counter(self, literals: list[int], most: int) -> list[int]:
+        """A totalizer: the k-th variable, from 0, is true if more than k of the literals are."""
+        if len(literals) == 1:
+            return literals
+        half = len(literals) // 2
+        left, right = self._counter(literals[:half], most), self._counter(literals[half:], most)
+        sums = [self._new() for _ in range(min(len(literals), most))]
+        for i, x in enumerate([0, *left]):
+            for j, y in enumerate([0, *right]):
+                if 0 < i + j <= len(sums):
+                    self._add(*(-z for z in (x, y) if z), sums[i + j - 1])
+        return sums

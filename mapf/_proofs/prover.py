@@ -1,0 +1,61 @@
+"""The child process that writes a certificate's formula, and has cadical refute it."""
+
+import tempfile
+from pathlib import Path
+from typing import IO
+
+from mapf._checking.evidence.problem import Problem
+from mapf._proofs.claim import FORMULA, HINTS, PROOF, dimacs_text
+from mapf._system.messages import Parent
+
+
+def main() -> None:
+    """Answers whether the formula was refuted."""
+    import pysolvers
+    from pysat.solvers import Cadical195
+
+    parent = Parent()
+    instance, claim, settings, folder = next(iter(parent))
+    clauses = claim.clauses(Problem(instance))
+    formula = clauses.whole()
+    Path(folder, FORMULA).write_bytes(dimacs_text(clauses.variables, formula))
+    solver = Cadical195()
+    solver.configure(settings | {"lrat": 1, "binary": 0})
+    with tempfile.TemporaryFile(dir=folder) as trace:
+        # PySAT's own `with_proof` starts tracing before the format can be chosen. cadical numbers
+        # clauses as we do provided that they all come first, and that only the last is a unit.
+        stream = pysolvers.cadical195_tracepr(solver.cadical, trace)
+        for clause in formula:
+            solver.add_clause(clause)
+        refuted = (
+            not any(solver.solve([fails]) for fails in clauses.failures) and not solver.solve()
+        )
+        if refuted:
+            pysolvers.flushpr(stream)
+            trace.seek(0)
+            _write_proof(trace, len(formula), Path(folder))
+    parent.send(refuted)
+
+
+def _write_proof(trace: IO[bytes], given: int, folder: Path) -> None:
+    """The lemmas of an LRAT trace that the empty clause needs, and their hints, renumbered."""
+    lemmas: dict[int, tuple[bytes, bytes]] = {}
+    for line in trace:
+        name, _, rest = line.partition(b" ")
+        if not rest.startswith(b"d"):
+            literals, _, hints = (b" " + rest).partition(b" 0 ")
+            lemmas[int(name)] = literals, hints
+            if not literals:
+                break
+    needed = {next(reversed(lemmas))}
+    for number in reversed(lemmas):
+        if number in needed:
+            needed.update(map(int, lemmas[number][1].split()))
+    kept = [number for number in lemmas if number in needed]
+    names = {b"%d" % old: b"%d" % new for new, old in enumerate(kept, given + 1)}
+    with open(folder / PROOF, "wb") as proof, open(folder / HINTS, "wb") as hinted:
+        for number in kept:
+            literals, hints = lemmas[number]
+            words = hints.split()[:-1]
+            proof.write((literals + b" 0\n").lstrip())
+            hinted.write(b" ".join(map(names.get, words, words)) + b"\n")
