@@ -101,6 +101,7 @@ def test_rules_are_interpreted_in_few_places():
         "_model/rules.py",
         "_model/instance.py",
         "_checking/checker.py",
+        "_checking/fleet.py",
         "_checking/evidence/problem.py",
     }
 

@@ -6,23 +6,14 @@ from itertools import islice
 
 import numpy as np
 
+from mapf._checking import fleet
 from mapf._checking.verdict import checked_against, other_rules
-from mapf._model import Array, Label, Plan
+from mapf._checking.violation import Violation, violation_at
+from mapf._model import Array, Plan
 from mapf._model.graph import adjacency, describe
 from mapf._model.plan import annotations, label_in
 
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One broken rule."""
-
-    kind: str  # instance, start, goal, position, move, vertex, swap, following, claim, certificate
-    message: str
-    agents: tuple[int, ...] = ()
-    time: int | None = None
-    cell: Label | None = None
 
 
 @dataclass(frozen=True)
@@ -56,20 +47,12 @@ def check(plan: Plan) -> Report:
     else:
         violations += _ends(plan)
         violations += islice(_steps(plan, arrival), MAX_VIOLATIONS)
+        violations += islice(fleet.violations(plan, arrival), MAX_VIOLATIONS)
     if violations:
         violations[:0] = [Violation("instance", doubt) for doubt in annotations(plan).doubts]
         violations += [Violation("instance", doubt) for doubt in other_rules(plan)]
     violations += _claims(plan, makespan, soc)
     return Report(makespan, soc, tuple(violations), checked_against=checked_against(plan))
-
-
-def _at(plan: Plan, kind: str, agents: tuple[int, ...], time: int, what: str) -> Violation:
-    """A violation where the first of the agents is; `what` has {} for that place."""
-    cell, names = label_in(plan, int(plan.paths[agents[0], time])), plan.instance.names
-    who = " and ".join(f"{agent} ({names[agent]!r})" if names else str(agent) for agent in agents)
-    head, _, tail = what.partition("{}")
-    message = f"time {time}: agent{'s' * (len(agents) > 1)} {who} {head}{describe(cell)}{tail}"
-    return Violation(kind, message, tuple(map(int, agents)), time, cell)
 
 
 def _ends(plan: Plan) -> Iterator[Violation]:
@@ -78,8 +61,10 @@ def _ends(plan: Plan) -> Iterator[Violation]:
         yield Violation("instance", "no agent is at its start: is this plan for another scenario?")
     for kind, time, wanted in (("start", 0, instance.starts), ("goal", last, instance.goals)):
         for agent in np.flatnonzero(plan.paths[:, time] != wanted).tolist():
+            if kind == "goal" and (instance.potential_goals or {agent: None})[agent] is not None:
+                continue
             place = describe(label_in(plan, int(wanted[agent])))
-            yield _at(plan, kind, (agent,), time, f"is at {{}}, not at its {kind} {place}")
+            yield violation_at(plan, kind, (agent,), time, f"is at {{}}, not at its {kind} {place}")
 
 
 def _steps(plan: Plan, arrival: Array) -> Iterator[Violation]:
@@ -97,29 +82,35 @@ def _steps(plan: Plan, arrival: Array) -> Iterator[Violation]:
         here = np.flatnonzero(arrival >= (time if instance.at_goal == "vanish" else 0))
         moved = np.flatnonzero(now != before)
         for agent in np.flatnonzero((now < 0) & ((now != before) | (time == 0))).tolist():
-            yield _at(plan, "position", (agent,), time, "is at {}, which is not free on the map")
+            yield violation_at(
+                plan, "position", (agent,), time, "is at {}, which is not free on the map"
+            )
         on_map = moved[(before[moved] >= 0) & (now[moved] >= 0)]
         joined = (adjacency(instance.graph).successors[before[on_map]] == now[on_map, None]).any(
             axis=1
         )
         for agent in on_map[~joined].tolist():
             origin = describe(label_in(plan, int(before[agent])))
-            yield _at(plan, "move", (agent,), time, f"reaches {{}} from {origin}, along no edge")
+            yield violation_at(
+                plan, "move", (agent,), time, f"reaches {{}} from {origin}, along no edge"
+            )
 
         entering = moved[holder[now[moved]] >= 0]
         leaving = holder[now[entering]]
         swapped = now[leaving] == before[entering]
         for a, b in np.column_stack([entering, leaving])[swapped & (entering < leaving)].tolist():
             other = describe(label_in(plan, int(now[b])))
-            yield _at(plan, "swap", (a, b), time, f"swap places between {{}} and {other}")
+            yield violation_at(plan, "swap", (a, b), time, f"swap places between {{}} and {other}")
         if instance.motion == "pebble":
             for a, b in np.column_stack([entering, leaving])[~swapped].tolist():
-                yield _at(plan, "following", (a, b), time, "are at {} only one step apart")
+                yield violation_at(plan, "following", (a, b), time, "are at {} only one step apart")
 
         holder[before] = -1
         holder[now[here]] = here
         for agent in here[holder[now[here]] != here].tolist():
-            yield _at(plan, "vertex", (agent, int(holder[now[agent]])), time, "are both at {}")
+            yield violation_at(
+                plan, "vertex", (agent, int(holder[now[agent]])), time, "are both at {}"
+            )
         before = now
 
 

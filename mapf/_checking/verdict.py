@@ -2,7 +2,7 @@
 
 from mapf._model import Plan
 from mapf._model.basis import Basis
-from mapf._model.instance import RULES, provenance
+from mapf._model.instance import RULES, features, provenance
 from mapf._model.plan import annotations
 
 _ORIGINS = {
@@ -29,16 +29,15 @@ def checked_against(plan: Plan) -> str:
     origin = _ORIGINS[basis.origin].format(provenance(instance).file or "one with no file")
     agents = f"{instance.agents} agent{'s' * (instance.agents > 1)}"
     where = provenance(instance).map_file or f"a {instance.graph}"
+    extras = "; with " + ", ".join(features(instance)) if features(instance) else ""
     rules = ", ".join(
         f"{rule} {getattr(instance, rule)} ({_AUTHORITIES[authority]})"
         for rule, authority in basis.rules
     )
     if basis.overruled:
         rules += "; the plan's header states " + ", ".join(map(" ".join, basis.overruled))
-    return (
-        f"instance: {origin}; {'the first ' * provenance(instance).has_more}{agents} on {where}\n"
-        f"rules: {rules}"
-    )
+    agents = "the first " * provenance(instance).has_more + agents
+    return f"instance: {origin}; {agents} on {where}{extras}\nrules: {rules}"
 
 
 def other_rules(plan: Plan) -> list[str]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from mapf._errors import InputError
 from mapf._formats.source import Source
@@ -59,7 +60,7 @@ class Request:
         """The instance, with any fault placed on its agent's line. `stated`: the file's rules."""
         starts, goals = [a.start for a in agents], [a.goal for a in agents]
         names = [a.name for a in agents if a.name is not None]
-        rules = {**self.unless_stated, **stated, **self.rules}
+        rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
         with source.at(agents[0].line):
             try:
                 instance = Instance.build(graph, starts, goals, names=names, **rules)

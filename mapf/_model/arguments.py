@@ -1,6 +1,7 @@
 """Callers' arrays, text and edges, taken without losing anything unsaid."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mapf._model.doubts import warn
 from mapf._model.unsupported import EDGE_WEIGHTS, feature_named
 
 _BRIGHT = 100  # no one marks a wall with a number this large, but images and occupancy grids do
+_FARTHEST = 1e100  # of a position, so that arithmetic on it stays finite
 
 
 def vertex_array(values: Any, what: str) -> np.ndarray[Any, np.dtype[np.int32]]:
@@ -40,21 +42,78 @@ def free_cells(blocked: Any, cells: Any) -> Any:
     return cells == 0
 
 
-def text_rows(text: str) -> list[str]:
+def text_rows(text: str | Iterable[str]) -> list[str]:
     """A row is a line, whose cells may be spaced out. A lone line may hold a row in each word.
 
     >>> text_rows(". . @\\n. . ."), text_rows("..@ ...")
     (['..@', '...'], ['..@', '...'])
     """
-    if not isinstance(text, str):
-        raise InputError(f"expected the map as one string, not {type(text).__name__}")
-    lines = [words for line in text.splitlines() if (words := line.split())]
+    rows = [text] if isinstance(text, str) or not isinstance(text, Iterable) else list(text)
+    if strange := [row for row in rows if not isinstance(row, str)]:
+        raise InputError(f"expected the map's rows as text, not {type(strange[0]).__name__}")
+    lines = [words for row in rows for line in row.splitlines() if (words := line.split())]
     for number, words in enumerate(lines, 1):
         if len(words) > 1 and max(map(len, words)) > 1:
-            if len(lines) == 1:
+            if len(lines) == 1 and isinstance(text, str):
                 return words
             raise InputError(f"row {number} has spaces between only some of its cells")
     return ["".join(words) for words in lines] or [""]
+
+
+def without_numpy(label: Any) -> Any:
+    """
+    >>> without_numpy((np.int64(1), "a"))
+    (1, 'a')
+    """
+    if isinstance(label, tuple) or (isinstance(label, np.ndarray) and label.ndim):
+        return tuple(map(without_numpy, label))
+    return label.item() if isinstance(label, np.generic) else label
+
+
+def numbered_edges(
+    edges: Iterable[Any], vertices: Iterable[Hashable]
+) -> tuple[tuple[Hashable, ...], list[tuple[int, int, Any]]]:
+    """The vertices in order of first mention; and each edge's two numbers, and length or None."""
+    index: dict[Hashable, int] = {}
+    numbered = []
+    try:
+        for vertex in vertices:
+            index.setdefault(vertex, len(index))
+        for u, v, *rest in edges:
+            (length,) = rest or [None]
+            numbered.append(
+                (index.setdefault(u, len(index)), index.setdefault(v, len(index)), length)
+            )
+    except (TypeError, ValueError):
+        raise InputError("each edge must be a pair of vertex names, and maybe a length") from None
+    return tuple(index), numbered
+
+
+def networkx_edges(graph: Any, length: str | None) -> list[Any]:
+    """With the attribute `length`, if one is named. Other attributes may get a warning."""
+    edges = list(graph.edges(data=True))
+    if length is None:
+        warn_of_attributes("edge", (data for *_, data in edges))
+        return [(u, v) for u, v, _ in edges]
+    unused = (
+        {k: x for k, x in data.items() if feature_named(str(k)) is not EDGE_WEIGHTS}
+        for *_, data in edges
+    )
+    warn_of_attributes("edge", unused)
+    for u, v, data in edges:
+        if data.get(length) is None:
+            raise InputError(f"the edge from {str(u)!r} to {str(v)!r} has no attribute {length!r}")
+    return [(u, v, data[length]) for u, v, data in edges]
+
+
+def points_of(nodes: Iterable[Hashable], positions: Mapping[Any, Any]) -> Any:
+    """(nodes, 2); or None, with a warning. They are only for pictures."""
+    with suppress(LookupError, TypeError, ValueError, OverflowError):
+        points = np.array([positions[node] for node in nodes], float)
+        if points.ndim == 2 and points.shape[1] > 1 and (np.abs(points) < _FARTHEST).all():
+            return points[:, :2]
+    warn("positions are ignored: not every vertex has a pair of numbers")
+    return None
 
 
 def warn_of_weights(weights: Iterable[object]) -> None:

@@ -1,7 +1,8 @@
 """A graph with integer vertices. A grid is a graph that also has coordinates."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -10,6 +11,8 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._model import arguments
 from mapf._model.adjacency import Adjacency
+from mapf._model.frame import Frame
+from mapf._model.lanes import Lane, positive, subdivided
 from mapf._model.limits import MAX_ADJACENCY, MAX_CELLS, MAX_DEGREE
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -18,7 +21,8 @@ Label: TypeAlias = tuple[int, int] | str
 
 #: (dx, dy) of a grid's four adjacency slots. Slot k ^ 1 is the opposite of slot k.
 HEADINGS = ((1, 0), (-1, 0), (0, 1), (0, -1))
-_BLOCKED = bytes(letter in b"@OTW" for letter in range(256))
+_FREE, _WALLS = ".GSE", "@OTW#"  # MovingAI's; E from the League of Robot Runners, # from pogema
+_BLOCKED = bytes(chr(letter) in _WALLS for letter in range(256))
 
 
 def frozen(array: Array) -> Array:
@@ -48,8 +52,9 @@ def check_degree(vertices: int, degree: int) -> None:
 
 def walls_in_row(row: str, width: int) -> Array:
     """A row of a map in MovingAI's letters, as booleans."""
-    if strange := set(row.upper() if row.isascii() else row) - set(".GS@OTW"):
-        raise InputError(f"{min(strange)!r} is no terrain: . G S are free, and @ O T W are blocked")
+    if strange := set(row.upper() if row.isascii() else row) - set(_FREE + _WALLS):
+        known = f"{' '.join(_FREE)} are free, and {' '.join(_WALLS)} are blocked"
+        raise InputError(f"{min(strange)!r} is no terrain: {known}")
     if len(row) != width:
         raise InputError(f"this row has {len(row)} cells, but the width is {width}")
     return np.frombuffer(row.upper().encode().translate(_BLOCKED), bool)
@@ -62,6 +67,10 @@ class Graph:
     _tables: Adjacency
     free: Array | None = None  # (height, width) booleans, for a grid
     names: tuple[str, ...] = ()  # for any other graph
+    positions: Array | None = field(default=None, kw_only=True)  # (vertices, 2), for pictures
+    _nodes: tuple[Hashable, ...] = field(default=(), kw_only=True)  # the caller's own objects
+    _lanes: tuple[Lane, ...] = field(default=(), kw_only=True)
+    _frame: Frame | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_array(cls, blocked: Any) -> "Graph":
@@ -83,8 +92,8 @@ class Graph:
         return cls(Adjacency(table, table), frozen(free))
 
     @classmethod
-    def from_text(cls, text: str) -> "Graph":
-        """A 4-connected grid from lines in which "." is free and "@" is blocked."""
+    def from_text(cls, text: str | Iterable[str]) -> "Graph":
+        """A 4-connected grid from lines, or a list of them: "." is free and "@" is blocked."""
         rows = arguments.text_rows(text)
         check_grid_size(len(rows[0]), len(rows))
         return cls.from_array([walls_in_row(row, len(rows[0])) for row in rows])
@@ -92,26 +101,25 @@ class Graph:
     @classmethod
     def from_edges(
         cls,
-        edges: Iterable[tuple[Hashable, Hashable]],
+        edges: Iterable[tuple[Hashable, Hashable] | tuple[Hashable, Hashable, float]],
         *,
         directed: bool = False,
         vertices: Iterable[Hashable] = (),
+        step: float | None = None,
+        positions: Mapping[Any, Any] | None = None,
     ) -> "Graph":
-        """A graph whose vertices are named by their `str`, in order of first mention."""
+        """A graph whose vertices are named by their `str`, in order of first mention.
+
+        An edge's third value is its length: in steps, or in units of which `step` make one.
+        """
         if isinstance(edges, Mapping):
             arguments.check_edge_mapping(edges)
-        index: dict[Hashable, int] = {}
-        try:
-            for vertex in vertices:
-                index.setdefault(vertex, len(index))
-            pairs = [
-                (index.setdefault(u, len(index)), index.setdefault(v, len(index))) for u, v in edges
-            ]
-        except (TypeError, ValueError):
-            raise InputError("each edge must be a pair of vertex names, with no weight") from None
-        names = tuple(map(str, index))
+        nodes, numbered = arguments.numbered_edges(edges, vertices)
+        names = list(map(str, nodes))
         if len(set(names)) < len(names):
             raise InputError("two different vertices have the same name once written as text")
+        step = None if step is None else positive(step, "step")
+        pairs, lanes = subdivided(names, numbered, directed, step)
         arcs = np.array(pairs, np.int64).reshape(-1, 2)
         if not directed:
             arcs = np.vstack([arcs, arcs[:, ::-1]])
@@ -119,11 +127,28 @@ class Graph:
         predecessors = _heads_by_tail(arcs[:, 1], arcs[:, 0], len(names))
         if np.array_equal(successors, predecessors):
             predecessors = successors
-        return cls(Adjacency(successors, predecessors), names=names)
+        points = arguments.points_of(nodes, positions) if positions else None
+        return cls(
+            Adjacency(successors, predecessors),
+            names=tuple(names),
+            positions=None if points is None else frozen(along_lanes(points, lanes)),
+            _nodes=nodes,
+            _lanes=lanes,
+        )
 
     @classmethod
-    def from_sparse(cls, matrix: Any, *, names: Iterable[Hashable] | None = None) -> "Graph":
-        """A graph with an edge from u to v wherever a scipy matrix is non-zero."""
+    def from_sparse(
+        cls,
+        matrix: Any,
+        *,
+        names: Iterable[Hashable] | None = None,
+        lengths: bool = False,
+        step: float | None = None,
+    ) -> "Graph":
+        """A graph with an edge from u to v wherever a scipy matrix is non-zero.
+
+        With `lengths` or a `step`, the entries are lengths. A symmetric matrix has two-way lanes.
+        """
         from scipy import sparse
 
         if not sparse.issparse(matrix) or matrix.shape != matrix.shape[:1] * 2:
@@ -132,22 +157,40 @@ class Graph:
         entries.sum_duplicates()
         entries.eliminate_zeros()
         check_degree(matrix.shape[0], int((np.diff(entries.indptr) - 1).max(initial=1)))
-        arguments.warn_of_weights(np.unique(entries.data.astype(float)).tolist())
         labels = list(range(matrix.shape[0]) if names is None else names)
         if not len(labels) == len(set(labels)) == matrix.shape[0]:
             raise InputError(f"the matrix needs {matrix.shape[0]} different names")
-        edges = ((labels[u], labels[v]) for u, v in zip(*matrix.nonzero(), strict=True))
-        return cls.from_edges(edges, directed=True, vertices=labels)
+        arcs, values = entries.tocoo(), entries.data.astype(float).tolist()
+        if not lengths and step is None:
+            arguments.warn_of_weights(set(values))
+            values = [1] * len(values)
+        edges = [
+            (labels[u], labels[v], n)
+            for u, v, n in zip(arcs.row, arcs.col, values, strict=True)
+            if u != v
+        ]
+        directed = (entries != entries.T).nnz > 0
+        return cls.from_edges(edges, directed=directed, vertices=labels, step=step)
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> "Graph":
-        """A graph from a networkx graph, directed or not. Every edge takes one step."""
+    def from_networkx(
+        cls, graph: Any, *, length: str | None = None, step: float | None = None
+    ) -> "Graph":
+        """A graph from networkx's, directed or not. `length` names an attribute of its edges."""
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-        arguments.warn_of_attributes("edge", (data for *_, data in graph.edges(data=True)))
+        if step is not None and length is None:
+            raise InputError("step needs length, the name of the edges' attribute")
+        edges = arguments.networkx_edges(graph, length)
         arguments.warn_of_attributes("node", (data for _, data in graph.nodes(data=True)))
-        edges = iter(graph.edges())
-        return cls.from_edges(edges, directed=graph.is_directed(), vertices=graph.nodes)
+        positions = {node: data["pos"] for node, data in graph.nodes(data=True) if "pos" in data}
+        return cls.from_edges(
+            edges,
+            directed=graph.is_directed(),
+            vertices=graph.nodes,
+            step=step,
+            positions=positions,
+        )
 
     def __len__(self) -> int:
         return len(self._tables.successors)
@@ -190,12 +233,24 @@ class Graph:
         x, y = self._cells[vertex].tolist()
         return x, y
 
+    def node(self, vertex: int) -> Hashable:
+        """The object that the graph was built from, such as a networkx node; else the label."""
+        return self._nodes[vertex] if 0 <= vertex < len(self._nodes) else self.label(vertex)
+
+    def cell_at(self, x: float, y: float) -> tuple[int, int]:
+        """On a ROS map, the cell that holds a point given in metres."""
+        frame, rows = frame_of(self)
+        return frame.cell(x, y, rows)
+
     def vertex(self, label: Any) -> int:
-        """The vertex with this cell (x, y) or this name."""
+        """The vertex with this cell (x, y), this name, or this node."""
         if self.free is None:
-            if str(label) not in self._by_name:
-                raise InputError(f"{str(label)!r} is not a vertex of the graph")
-            return self._by_name[str(label)]
+            for name in (str(label), str(arguments.without_numpy(label))):
+                if name in self._by_name:
+                    return self._by_name[name]
+            with suppress(KeyError, TypeError):
+                return self._by_node[label]
+            raise InputError(f"{name!r} is not a vertex of the graph")
         try:
             x, y = (value.__index__() for value in label)
         except (TypeError, ValueError, AttributeError):
@@ -222,9 +277,50 @@ class Graph:
     def _by_name(self) -> dict[str, int]:
         return {name: vertex for vertex, name in enumerate(self.names)}
 
+    @cached_property
+    def _by_node(self) -> dict[Hashable, int]:
+        return {node: vertex for vertex, node in enumerate(self._nodes)}
+
 
 def adjacency(graph: Graph) -> Adjacency:
     return graph._tables
+
+
+def lanes_of(graph: Graph) -> tuple[Lane, ...]:
+    return graph._lanes
+
+
+def junctions(graph: Graph) -> int:
+    """How many vertices are not inside lanes. They come first."""
+    return graph._lanes[0].inner[0] if graph._lanes else len(graph)
+
+
+def given_edges(graph: Graph) -> list[tuple[int, int, int]]:
+    """With their steps, as a user would list them: lanes whole, and two-way edges once."""
+    short = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
+    lanes = [(lane.tail, lane.head, len(lane.inner) + 1) for lane in graph._lanes]
+    return [(u, v, 1) for u, v in short if graph.directed or u < v] + lanes
+
+
+def along_lanes(points: Array, lanes: tuple[Lane, ...]) -> Array:
+    """(junctions, 2) points, followed by those of the lanes' vertices, evenly spaced."""
+    between = (np.linspace(points[n.tail], points[n.head], len(n.chain))[1:-1] for n in lanes)
+    return np.vstack([points, *between])
+
+
+def has_frame(graph: Graph) -> bool:
+    return graph._frame is not None
+
+
+def frame_of(graph: Graph) -> tuple[Frame, int]:
+    """With the grid's number of rows."""
+    if graph._frame is None or graph.free is None:
+        raise InputError("only a ROS map has metres")
+    return graph._frame, len(graph.free)
+
+
+def framed(graph: Graph, frame: Frame) -> Graph:
+    return replace(graph, _frame=frame)
 
 
 def cells_of(graph: Graph) -> Array:

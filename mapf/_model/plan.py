@@ -1,6 +1,6 @@
 """A plan: where each agent is at each time."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,16 +8,13 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.arguments import vertex_array
-from mapf._model.graph import Array, Label, cells_of, frozen
-from mapf._model.instance import Instance
+from mapf._model.graph import Array, Graph, Label, cells_of, frame_of, frozen
+from mapf._model.headings import HEADING_NAMES, headings_along
+from mapf._model.instance import Instance, who
+from mapf._model.obstacles import Obstacle, obstacles_from
 from mapf._model.provenance import Annotations
-
-
-def arrivals(paths: Array) -> Array:
-    """The time of each path's last move."""
-    moved = paths[:, 1:] != paths[:, :-1]
-    last: Array = (moved * np.arange(1, paths.shape[1], dtype=np.int32)).max(axis=1, initial=0)
-    return last
+from mapf._model.rules import arrivals as arrivals
+from mapf._model.rules import rules_of
 
 
 def padded(paths: Sequence[Sequence[int] | Array] | Array, steps: int = 0) -> Array:
@@ -35,6 +32,7 @@ class Plan:
 
     instance: Instance
     paths: Array  # (agents, steps + 1) vertices; negative for the annotations' strays
+    headings: Array | None = field(default=None, kw_only=True)  # likewise: "east" and so on
     _annotations: Annotations = field(default=Annotations(), kw_only=True)
 
     def __post_init__(self) -> None:
@@ -44,6 +42,45 @@ class Plan:
         if paths.min() < -len(self._annotations.strays) or paths.max() >= len(self.instance.graph):
             raise InputError("paths must hold vertices of the instance's graph")
         object.__setattr__(self, "paths", frozen(paths))
+        object.__setattr__(self, "headings", _headings(self))
+
+    @classmethod
+    def build(
+        cls, instance: Instance, paths: Iterable[Iterable[Any]] | Mapping[Any, Iterable[Any]]
+    ) -> "Plan":
+        """A plan from each agent's cells or names, in order or by name. Short paths wait."""
+        if not isinstance(instance, Instance):
+            raise InputError("the first argument must be an Instance")
+        if isinstance(paths, Mapping):
+            by_number = {instance.agent(key): path for key, path in paths.items()}
+            paths = [by_number.get(agent, ()) for agent in range(instance.agents)]
+        strays: dict[Label, int] = {}
+
+        def vertex(label: Any) -> int:
+            try:
+                return instance.graph.vertex(label)
+            except InputError:  # a place that is not free is for the checker to report
+                stray = str(label) if instance.graph.free is None else _cell(label)
+                return strays.setdefault(stray, -1 - len(strays))
+
+        try:
+            rows = [list(map(vertex, path)) for path in paths]
+        except TypeError:
+            raise InputError("paths must be a list of places for each agent") from None
+        if [] in rows:
+            raise InputError(f"{who(instance, rows.index([]))} has no path")
+        return cls(instance, padded(rows), _annotations=Annotations(tuple(strays)))
+
+    @property
+    def goals(self) -> list[Label]:
+        """Where each agent ends, which for one with a choice is the goal that it took."""
+        return [label_in(self, vertex) for vertex in self.paths[:, -1].tolist()]
+
+    @property
+    def metres(self) -> Array:
+        """(agents, steps + 1, 2): the cells' centres, on a ROS map."""
+        frame, rows = frame_of(self.instance.graph)
+        return frame.metres(self.cells, rows)
 
     @property
     def makespan(self) -> int:
@@ -66,10 +103,19 @@ class Plan:
         cells: Array = np.vstack([cells_of(self.instance.graph), strays])[self.paths]
         return cells
 
-    def path(self, agent: int) -> list[Label]:
-        """An agent's cells or vertex names, up to its last arrival."""
-        arrival = arrivals(self.paths[agent][None])[0]
-        return [label_in(self, vertex) for vertex in self.paths[agent, : arrival + 1].tolist()]
+    def path(self, agent: int | str) -> list[Label]:
+        """An agent's cells or vertex names, up to its last arrival. It may be asked for by name."""
+        return [label_in(self, vertex) for vertex in self._vertices(agent)]
+
+    def nodes(self, agent: int | str) -> list[Hashable]:
+        """The same, as the objects that the graph was built from."""
+        node = self.instance.graph.node
+        return [label_in(self, v) if v < 0 else node(v) for v in self._vertices(agent)]
+
+    def _vertices(self, agent: int | str) -> list[int]:
+        row = self.paths[self.instance.agent(agent) if isinstance(agent, str) else agent]
+        vertices: list[int] = row[: arrivals(row[None])[0] + 1].tolist()
+        return vertices
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self.paths)} agents, makespan {self.makespan}, soc {self.soc}>"
@@ -84,6 +130,44 @@ class Plan:
         return self.instance.graph.free is not None
 
 
+def _cell(label: Any) -> tuple[int, int]:
+    cell = vertex_array(label, "a cell")
+    if cell.shape != (2,):
+        raise InputError(f"{label!r} is not a cell (x, y)")
+    return int(cell[0]), int(cell[1])
+
+
+def _headings(plan: Plan) -> Array | None:
+    """Those given; or, if the instance has headings, the turns that the paths call for."""
+    instance, paths = plan.instance, plan.paths
+    if plan.headings is not None:
+        if not instance.headings:
+            raise InputError("the plan has headings, but its instance has none")
+        given = np.array(plan.headings, object)
+        if given.shape != paths.shape or not np.isin(given.astype(str), HEADING_NAMES).all():
+            raise InputError("headings must be east, south, west or north, in the shape of paths")
+        return frozen(given.astype(str))
+    if len(instance.headings) != len(paths) or not set(instance.headings) <= set(HEADING_NAMES):
+        return None
+    first = np.array(list(map(HEADING_NAMES.index, instance.headings)))
+    return frozen(np.array(HEADING_NAMES)[headings_along(instance.graph, first, paths)])
+
+
+def as_obstacles(plan: object, graph: Graph) -> Iterator[Obstacle]:
+    """A plan's obstacles and agents, on a graph that must be its own."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a Plan, or a Result with one, not {type(plan).__name__}")
+    if plan.instance.graph != graph:
+        raise InputError(f"the plan to go around is for another map: a {plan.instance.graph}")
+    yield from plan.instance.dynamic_obstacles
+    names, end = plan.instance.names, [None] * rules_of(plan.instance).vanishing
+    paths = {
+        names[agent] if agent < len(names) else f"agent{agent}": [*plan.path(agent), *end]
+        for agent in range(len(plan.paths))
+    }
+    yield from obstacles_from(graph, paths)
+
+
 def annotations(plan: Plan) -> Annotations:
     return plan._annotations
 
@@ -92,8 +176,10 @@ def annotated(plan: Plan, **changes: Any) -> Plan:
     return replace(plan, _annotations=replace(plan._annotations, **changes))
 
 
-def plan_as_read(instance: Instance, paths: Array, notes: Annotations) -> Plan:
-    return Plan(instance, paths, _annotations=notes)
+def plan_as_read(
+    instance: Instance, paths: Array, notes: Annotations, headings: Array | None = None
+) -> Plan:
+    return Plan(instance, paths, headings=headings, _annotations=notes)
 
 
 def label_in(plan: Plan, vertex: int) -> Label:

@@ -15,6 +15,7 @@ class Provenance:
     stated: tuple[tuple[str, str], ...] = ()  # that file's rules
     has_more: bool = False  # that file has agents beyond these
     is_scenario: bool = False
+    altered: bool = False  # it has obstacles that the file has not
 
     @property
     def files(self) -> tuple[str | None, str | None]:

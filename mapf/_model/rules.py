@@ -12,11 +12,18 @@ from mapf._model.graph import Array
 from mapf._model.instance import Instance
 
 
+def arrivals(paths: Array) -> Array:
+    """The time of each path's last move."""
+    moved = paths[:, 1:] != paths[:, :-1]
+    last: Array = (moved * np.arange(1, paths.shape[1], dtype=np.int32)).max(axis=1, initial=0)
+    return last
+
+
 @dataclass(frozen=True)
 class Rules:
     sums_costs: bool  # every agent's arrival counts, not only the last
     gap: int  # steps for which a vertex stays closed to others after an agent has left it
-    vanishing: bool  # an agent leaves the graph one step after reaching its goal
+    vanishing: bool  # an agent leaves the graph one step after its last arrival
 
     @property
     def cost_name(self) -> str:
@@ -31,10 +38,9 @@ class Rules:
 
     def present(self, paths: Array) -> Array:
         """(agents, times): whether the agent is on the graph. Paths end at their goals."""
-        there = np.ones(paths.shape, bool)
         if self.vanishing:
-            there[:, 1:] = ~np.logical_or.accumulate(paths == paths[:, -1:], axis=1)[:, :-1]
-        return there
+            return np.arange(paths.shape[1]) <= arrivals(paths)[:, None]
+        return np.ones(paths.shape, bool)
 
 
 def rules_of(instance: Instance) -> Rules:

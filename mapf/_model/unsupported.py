@@ -34,7 +34,8 @@ class Feature:
 
 EDGE_WEIGHTS = Feature(
     "edge weights",
-    "every move takes one step",
+    "every move takes one step, unless it is given a length: [u, v, n] in a roadmap's edges, "
+    "length= in from_networkx, or lengths=True in from_sparse",
     "weight weighted cost length distance duration travel_time edge_weight edge_cost edge_length "
     "move_cost cell_cost cost_map",
     (*_NOTHING, "1", "false"),
@@ -86,26 +87,39 @@ FEATURES = (
     ),
     Feature("a third dimension", "a cell is (x, y)", "z", _NO),
     Feature(
-        "waypoints",
-        "an agent has one start and one goal",
-        "waypoints via via_points stops checkpoints tasks pickup delivery dropoff",
+        "tasks",
+        "give each agent's stops as its waypoints",
+        "tasks pickup delivery dropoff",
         _NOTHING,
     ),
     Feature(
-        "headings",
-        "agents move in any direction without turning",
-        "heading orientation direction facing yaw theta angle rotation start_heading goal_heading "
-        "start_orientation goal_orientation start_direction goal_direction turn_cost turn_time",
+        "other ways of turning",
+        "an agent's heading is east, south, west or north; a quarter turn takes a step, and the "
+        "final heading is free",
+        "yaw theta angle rotation goal_heading goal_orientation goal_direction turn_cost turn_time",
+        _NOTHING,
+    ),
+    # The YAML reader takes these, each in its own place and spelling.
+    Feature(
+        "waypoints here",
+        "they are an agent's waypoints, in a YAML instance",
+        "waypoints via via_points stops checkpoints",
         _NOTHING,
     ),
     Feature(
-        "a choice of goals",
-        "an agent has one goal",
+        "headings here",
+        "they are an agent's heading, in a YAML instance",
+        "heading orientation direction facing start_heading start_orientation start_direction",
+        _NOTHING,
+    ),
+    Feature(
+        "a choice of goals here",
+        "that is an agent's potentialGoals, in a YAML instance",
         "potentialGoals possible_goals candidate_goals goal_set goal_candidates",
     ),
     Feature(
-        "moving obstacles",
-        "obstacles stand still",
+        "moving obstacles here",
+        "they are dynamic_obstacles, at the top level of a YAML instance",
         "dynamic_obstacles moving_obstacles timed_obstacles",
         _NOTHING,
     ),

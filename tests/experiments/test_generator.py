@@ -20,9 +20,8 @@ def test_maps_are_connected_and_seeded(kind, width, height):
 def test_condensed_agents_have_similar_distances_and_meet_more(kind):
     def meetings(scenario):
         table = Distances(mapf.generate(kind, 32, agents=30, scenario=scenario), Limits())
-        on_a_shortest_path = [
-            *map(table.from_start, table.everyone.tolist())
-        ] + table.to_goal == table.shortest[:, None]
+        from_starts = np.array([table.from_start(agent) for agent in table.everyone.tolist()])
+        on_a_shortest_path = from_starts + table.to_goal == table.shortest[:, None]
         return np.ptp(table.shortest), on_a_shortest_path.sum(axis=0).max()
 
     (spread, crowd), (random_spread, random_crowd) = meetings("condensed"), meetings("random")

@@ -1,0 +1,29 @@
+"""One broken rule, and its words."""
+
+from dataclasses import dataclass
+
+from mapf._model import Label, Plan
+from mapf._model.graph import describe
+from mapf._model.instance import who
+from mapf._model.plan import label_in
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule."""
+
+    # instance, start, goal, position, move, vertex, swap, following, waypoint, turn, obstacle,
+    # claim or certificate
+    kind: str
+    message: str
+    agents: tuple[int, ...] = ()
+    time: int | None = None
+    cell: Label | None = None
+
+
+def violation_at(plan: Plan, kind: str, agents: tuple[int, ...], time: int, what: str) -> Violation:
+    """A violation where the first of the agents is; `what` has {} for that place."""
+    cell = label_in(plan, int(plan.paths[agents[0], min(time, plan.paths.shape[1] - 1)]))
+    head, _, tail = what.partition("{}")
+    message = f"time {time}: {who(plan.instance, *agents)} {head}{describe(cell)}{tail}"
+    return Violation(kind, message, tuple(map(int, agents)), time, cell)

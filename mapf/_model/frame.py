@@ -1,0 +1,33 @@
+"""Where a grid lies in the world, as a ROS map says."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cnf.arrays import Array
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The world's y runs upwards, against a grid's."""
+
+    cell_size: float  # metres
+    x: float  # of the bottom left corner
+    y: float
+    yaw: float  # radians, anticlockwise
+
+    @property
+    def _axes(self) -> Array:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return np.array([[cos, sin], [-sin, cos]])
+
+    def metres(self, cells: Array, rows: int) -> Array:
+        """The centres of (..., 2) cells."""
+        from_corner = (cells * (1, -1) + (0.5, rows - 0.5)) * self.cell_size
+        points: Array = from_corner @ self._axes + (self.x, self.y)
+        return points
+
+    def cell(self, x: float, y: float, rows: int) -> tuple[int, int]:
+        right, up = self._axes @ (x - self.x, y - self.y) / self.cell_size
+        return math.floor(right), rows - 1 - math.floor(up)
