@@ -5,13 +5,18 @@ from dataclasses import replace
 from mapf._checking import Report, Violation, check
 from mapf._errors import InputError
 from mapf._model import Plan
+from mapf._model.result import Result
 from mapf._system.output import PathLike
 
 
-def verify(plan: Plan, *, certificate: PathLike | None = None) -> Report:
-    """Check a plan against its instance; with a certificate, also that it is optimal."""
+def verify(plan: Plan | Result, *, certificate: PathLike | None = None) -> Report:
+    """Check a plan or a result against its instance; with a certificate, that it is optimal."""
+    if isinstance(plan, Result):
+        if plan.plan is None:
+            raise InputError(f"there is no plan to verify: the status is {plan.status}")
+        plan = plan.plan
     if not isinstance(plan, Plan):
-        raise InputError(f"expected a Plan, as from mapf.load_plan, not {type(plan).__name__}")
+        raise InputError(f"expected a Plan or a Result, not {type(plan).__name__}")
     report = check(plan)
     if certificate is None or not report.valid:
         return report

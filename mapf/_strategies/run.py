@@ -1,7 +1,7 @@
 """Running a search under supervision.
 
 The search has a thread of its own. The calling thread reports progress and watches the clock, so
-a limit or Ctrl-C takes effect at once, even in the middle of a long array operation.
+a limit, Ctrl-C or cancelling takes effect at once, even in the middle of a long array operation.
 """
 
 import threading
@@ -16,7 +16,7 @@ from mapf._planning.temporal_plan_graph import straightened
 from mapf._planning.tidying import tidied
 from mapf._strategies import strategy
 from mapf._strategies.search import Search
-from mapf._system.limits import Stopped
+from mapf._system.limits import CANCELLED, Limits, Stopped
 
 _TICK = 0.01  # seconds between looks at the clock: less answers sooner, but slows the search
 _PROGRESS_SECONDS = 0.1
@@ -37,7 +37,7 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
     threading.Thread(target=_work, args=(search, ending, done), daemon=True).start()
     race, reported, state = None, 0.0, None
     try:
-        while not done.wait(_TICK) and limits.remaining > 0:
+        while not done.wait(_TICK) and limits.remaining > 0 and not limits.cancelled():
             if search.board.settled and race:
                 race.close()
                 search.racing, race = False, None
@@ -61,7 +61,7 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
     if ending.error:
         raise ending.error
     if not done.is_set():
-        ending.limit = ending.limit or "the time limit ran out"
+        ending.limit = ending.limit or _why_stopped(limits)
     if progress and not ending.interrupted:
         progress(_snapshot(search))
     return ending
@@ -81,13 +81,20 @@ def _work(search: Search, ending: Ending, done: threading.Event) -> None:
         with suppress(LimitError):
             tidy(search)
     except Stopped:
-        ending.limit = ending.limit or "the time limit ran out"
+        ending.limit = ending.limit or _why_stopped(search.limits)
     except MemoryError:
         ending.limit = "the machine ran out of memory"
     except BaseException as error:
-        ending.error = None if search.limits.stopped else error
+        if search.limits.stopped:  # a solver that we killed has not failed
+            ending.limit = ending.limit or _why_stopped(search.limits)
+        else:
+            ending.error = error
     finally:
         done.set()
+
+
+def _why_stopped(limits: Limits) -> str:
+    return CANCELLED if limits.cancelled() else "the time limit ran out"
 
 
 def tidy(search: Search) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from mapf._errors import LimitError
 
 MEGABYTE = 1 << 20
+CANCELLED = "the run was cancelled"
 
 
 class Stopped(Exception):
@@ -37,11 +38,18 @@ def machine_memory() -> int:
 class Limits:
     """A deadline, a memory allowance, and a switch that stops the work from another thread."""
 
-    def __init__(self, seconds: float | None = None, megabytes: float | None = None) -> None:
+    def __init__(
+        self,
+        seconds: float | None = None,
+        megabytes: float | None = None,
+        cancel: Callable[[], bool] | None = None,
+    ) -> None:
+        """`cancel` says whether the caller has had enough. It is asked at every `check`."""
         self.started = time.monotonic()
         self.deadline = math.inf if seconds is None else self.started + seconds
         self.memory = machine_memory() * 0.75 if megabytes is None else megabytes * MEGABYTE
         self.stopped = False
+        self._cancel, self._cancelled = cancel, False
         self._on_stop: set[Callable[[], None]] = set()
         self._moot: list[Callable[[], bool]] = []
         self._lock = threading.Lock()
@@ -54,7 +62,16 @@ class Limits:
     def remaining(self) -> float:
         return self.deadline - time.monotonic()
 
+    def cancelled(self) -> bool:
+        """Once true it stays true, even if the caller clears its event."""
+        if self._cancel and self._cancel():
+            self._cancelled = True
+        return self._cancelled
+
     def check(self) -> None:
+        if self._cancel and self.cancelled():
+            self.stop()
+            raise Stopped(CANCELLED)
         if self.stopped or time.monotonic() > self.deadline:
             raise Stopped
         for moot in self._moot:
