@@ -22,13 +22,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mapf._api.files import load, load_plan, load_plans, save
     from mapf._api.formulas import decode, encode
+    from mapf._api.maps import load_map
     from mapf._api.pictures import show
-    from mapf._api.solving import solve
+    from mapf._api.solving import solve, solve_async
     from mapf._api.verifying import verify
     from mapf._checking import Report, Violation
     from mapf._experiments.generator import generate
     from mapf._export.writing import Formula
     from mapf._model import Graph, Instance, Plan
+    from mapf._model.obstacles import Obstacle
     from mapf._model.options import Options
     from mapf._model.result import Call, Progress, Result, Status
 else:
@@ -36,13 +38,15 @@ else:
     _HOMES = {
         "_api.files": ("load", "load_plan", "load_plans", "save"),
         "_api.formulas": ("decode", "encode"),
+        "_api.maps": ("load_map",),
         "_api.pictures": ("show",),
-        "_api.solving": ("solve",),
+        "_api.solving": ("solve", "solve_async"),
         "_api.verifying": ("verify",),
         "_checking": ("Report", "Violation"),
         "_export.writing": ("Formula",),
         "_experiments.generator": ("generate",),
         "_model": ("Graph", "Instance", "Plan"),
+        "_model.obstacles": ("Obstacle",),
         "_model.options": ("Options",),
         "_model.result": ("Call", "Progress", "Result", "Status"),
     }
@@ -59,7 +63,8 @@ else:
 
 __version__ = VERSION
 __all__ = [
-    "Call", "Formula", "Graph", "InputError", "Instance", "LimitError", "MapfError", "Options",
-    "Plan", "Progress", "Report", "Result", "SolverError", "Status", "Violation", "decode",
-    "encode", "generate", "load", "load_plan", "load_plans", "save", "show", "solve", "verify",
+    "Call", "Formula", "Graph", "InputError", "Instance", "LimitError", "MapfError", "Obstacle",
+    "Options", "Plan", "Progress", "Report", "Result", "SolverError", "Status", "Violation",
+    "decode", "encode", "generate", "load", "load_map", "load_plan", "load_plans", "save", "show",
+    "solve", "solve_async", "verify",
 ]  # fmt: skip

@@ -1,14 +1,17 @@
 """Graphs and instances as JSON, inside files that must stand alone."""
 
 import json
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
-from mapf._model.graph import check_grid_size
-from mapf._model.instance import RULES
+from mapf._model.frame import Frame
+from mapf._model.graph import check_grid_size, frame_of, framed, has_frame, junctions, lanes_of
+from mapf._model.instance import CHOSEN, PER_AGENT, RULES, is_plain
+from mapf._model.lanes import positive
 
 #: What using well-formed JSON of the wrong shape can raise.
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
@@ -26,29 +29,101 @@ def graph_to_json(graph: Graph) -> dict[str, Any]:
     return {"width": width, "height": height, "free": np.packbits(graph.free).tobytes().hex()}
 
 
-def graph_from_json(data: Any) -> Graph:
+def layout_to_json(graph: Graph) -> dict[str, Any]:
+    """What a graph has besides vertices and edges. Empty for most."""
+    layout: dict[str, Any] = {}
+    if lanes := lanes_of(graph):
+        layout["lanes"] = [[lane.tail, lane.head, len(lane.inner) + 1] for lane in lanes]
+    if graph.positions is not None:
+        layout["positions"] = graph.positions[: junctions(graph)].tolist()
+    if has_frame(graph):
+        layout["frame"] = list(astuple(frame_of(graph)[0]))
+    return layout
+
+
+def graph_from_json(data: Any, layout: Any = None) -> Graph:
     if "names" in data:
         names = [str(name) for name in data["names"]]
         edges = [(names[u], names[v]) for u, v in data["arcs"]]
-        return Graph.from_edges(edges, directed=True, vertices=names)
+        graph = Graph.from_edges(edges, directed=True, vertices=names)
+        return _laid_out(graph, layout) if layout else graph
     width, height = int(data["width"]), int(data["height"])
     check_grid_size(width, height)
     bits = np.unpackbits(np.frombuffer(bytes.fromhex(data["free"]), np.uint8))
     if len(bits) // 8 != (width * height + 7) // 8:
         raise InputError("the embedded map is damaged")
-    return Graph.from_array(1 - bits[: width * height].reshape(height, width))
+    graph = Graph.from_array(1 - bits[: width * height].reshape(height, width))
+    if not layout:
+        return graph
+    size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
+    return framed(graph, Frame(positive(size, "the cell size"), x, y, yaw))
+
+
+def _laid_out(graph: Graph, layout: Any) -> Graph:
+    """Built again with its lanes, which must give the very same vertices and edges."""
+    lanes = layout.get("lanes", [])
+    names = graph.names[: len(graph) - sum(steps - 1 for *_, steps in lanes)]
+    short = [(u, v, 1) for u, v in graph.edges[(graph.edges < len(names)).all(axis=1)].tolist()]
+    rebuilt = Graph.from_edges(
+        [(names[u], names[v], steps) for u, v, steps in [*short, *lanes]],
+        directed=graph.directed,
+        vertices=names,
+        positions=dict(zip(names, layout.get("positions", ()), strict=False)),
+    )
+    if rebuilt != graph:
+        raise InputError("the embedded lanes do not fit the embedded map")
+    return rebuilt
+
+
+def fleet_to_json(instance: Instance) -> dict[str, Any]:
+    """The features that it has. Places are cells or names, so they can be laid on another map."""
+
+    def labels(vertices: Any) -> Any:
+        return None if vertices is None else list(map(instance.graph.label, vertices))
+
+    fleet = {
+        "waypoints": list(map(labels, instance.waypoints)),
+        "potential_goals": list(map(labels, instance.potential_goals)),
+        "headings": list(instance.headings),
+        "dynamic_obstacles": {
+            o.name: {"first": o.first, "path": labels(o.path), "vanishes": o.vanishes}
+            for o in instance.dynamic_obstacles
+        },
+    }
+    return {feature: value for feature, value in fleet.items() if value}
+
+
+def fleet_from_json(data: Any) -> dict[str, Any]:
+    """As keywords of `Instance.build`."""
+    if strange := data.keys() - {*PER_AGENT, "dynamic_obstacles"}:
+        raise InputError(f"{min(strange)[:40]!r} is no feature of a fleet")
+    obstacles = {
+        name: dict(enumerate([*o["path"], *[None] * bool(o["vanishes"])], o["first"]))
+        for name, o in data.get("dynamic_obstacles", {}).items()
+    }
+    return {**data, "dynamic_obstacles": obstacles}
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:
-    return {
+    """Certificates hash parts of this, so `layout` and `fleet` are there only when needed."""
+    data = {
         "graph": graph_to_json(instance.graph),
         "starts": instance.starts.tolist(),
         "goals": instance.goals.tolist(),
         "names": list(instance.names),
     } | {rule: getattr(instance, rule) for rule in RULES}
+    if layout := layout_to_json(instance.graph):
+        data["layout"] = layout
+    return data if is_plain(instance) else data | {"fleet": fleet_to_json(instance)}
 
 
 def instance_from_json(data: Any) -> Instance:
-    graph = graph_from_json(data["graph"])
-    starts, goals = ([graph.label(v) for v in data[ends]] for ends in ("starts", "goals"))
-    return Instance.build(graph, starts, goals, names=data["names"], **{r: data[r] for r in RULES})
+    graph = graph_from_json(data["graph"], data.get("layout"))
+    return Instance.build(
+        graph,
+        [graph.label(v) for v in data["starts"]],
+        [None if v == CHOSEN else graph.label(v) for v in data["goals"]],
+        names=data["names"],
+        **{rule: data[rule] for rule in RULES},
+        **fleet_from_json(data.get("fleet", {})),
+    )

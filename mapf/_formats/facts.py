@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from mapf._formats import movingai
+from mapf._formats import maps
 from mapf._formats.fact_scanning import Facts, agent_order
-from mapf._formats.request import Agent, Request, check_plan_size, need_grid
+from mapf._formats.request import Agent, Map, Request, check_plan_size, need_grid
 from mapf._formats.setting import Setting
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import marked_rules
@@ -62,8 +62,8 @@ def _instance(facts: Facts, request: Request) -> Instance:
         if name not in goals:
             raise source.error(line, f"agent {name} has no goal, nor a shelf of its number")
         agents.append(Agent(line, start, goals[name][1], None if plain else name))
-    graph = movingai.graph_for(source, 1, "", request)[0] if request.map else _graph(facts)
-    return request.build(source, graph, agents, _rules(facts), len(order) > len(agents))
+    where = maps.map_for(source, 1, "", request) if request.map else Map(_graph(facts))
+    return request.build(source, where, agents, _rules(facts), len(order) > len(agents))
 
 
 def read_instance(source: Source, request: Request) -> Instance:

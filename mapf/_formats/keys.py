@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from mapf._formats.source import Source, shown
 from mapf._model.unsupported import feature_named, folded
@@ -34,13 +35,17 @@ class Keys:
     noun: str = "key"
 
     def __contains__(self, key: str) -> bool:
-        return key in self.read or key in self.harmless
+        return key in self._known
+
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(key.lower() for key in self.read + self.harmless)
 
     def vet(
         self, source: Source, line: int, key: str, values: Iterable[str], beside: Collection[str]
     ) -> None:
         """`values` are all the single values under the key; `beside`, the keys given with it."""
-        if key in self:
+        if key.lower() in self:
             return
         unknown = f"{self.what} has an unknown {self.noun} {shown(key)}"
         if key.lower() not in self.tolerated:
@@ -63,7 +68,7 @@ class Keys:
                 return self.synonyms.get(spelling, spelling)
         if feature_named(key):
             return None
-        return closest(key, [right for right in self.read if right not in beside])
+        return closest(key, [right for right in self.read if right.lower() not in beside])
 
 
 def closest(key: str, candidates: Iterable[str]) -> str | None:

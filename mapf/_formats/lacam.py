@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mapf._formats import embedded, movingai
+from mapf._formats import embedded, maps
 from mapf._formats.keys import FIGURES, RULE_SYNONYMS, Keys
-from mapf._formats.request import Request, check_agents, check_plan_size
-from mapf._formats.setting import Map, Places, Route, Setting
+from mapf._formats.request import Map, Request, check_agents, check_plan_size
+from mapf._formats.setting import Places, Route, Setting
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
 from mapf._model import Array, Graph, Instance, Plan
@@ -141,7 +141,7 @@ def _named(setting: Setting, header: Header, agents: int, copy: Graph | None) ->
         return Map(copy)
     if not map_name:
         return setting.given_map()
-    return Map(*movingai.graph_for(source, line, map_name, setting.request))
+    return maps.map_for(source, line, map_name, setting.request)
 
 
 def _embedded_graph(source: Source, number: int, text: str) -> Graph:

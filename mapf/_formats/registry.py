@@ -3,14 +3,15 @@
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from mapf._errors import InputError
-from mapf._formats import lacam, movingai
-from mapf._formats.request import Request
+from mapf._formats import images, lacam, maps, movingai, scenarios
+from mapf._formats.request import Map, Request
 from mapf._formats.source import Source, shown
 from mapf._model import Instance, Plan
 from mapf._model.instance import provenance
@@ -21,7 +22,7 @@ _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
 #: Tried in order: a telltale pattern, then the readers of an instance and of plans, if any.
 _READERS = (
     (r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)", None, None),
-    (r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)", "movingai.read_scenario", None),
+    (r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)", "scenarios.read_scenario", None),
     (r"^[ \t]*(?:(?:solution|mapf_format|starts)[ \t]*=|0[ \t]*:[ \t]*\()", None, "lacam.read"),
     (r"\A\s*agent[ \t]*\d+[ \t]*:[ \t]*\(", None, "arrows.read"),
     (_KEY % "(?:schedule|map|roadmap)", "yaml_instances.read", "yaml_plans.read"),
@@ -102,7 +103,22 @@ def read_instance(file: Source | PathLike, request: Request) -> Instance:
     reader = _readers(source)[0]
     if reader is None:
         raise source.error(1, "this is a plan, not an instance")
-    return _warned(_function(reader)(source, request), source)
+    instance: Instance = _function(reader)(source, request)
+    request.check_cell_size(instance.graph, source.name)
+    return _warned(instance, source)
+
+
+def read_map(path: PathLike, cell_size: float | None) -> Map:
+    """A map; or, of an instance that has no map to read apart from its agents, the graph."""
+    if images.is_image(path):
+        return maps.read(path, cell_size)
+    source, reader = Source.read(path), None
+    with suppress(InputError):
+        reader = _readers(source)[0]
+    if reader in (None, "yaml_instances.read"):
+        return maps.read(source, cell_size)
+    instance = read_instance(source, Request(at_most=1, cell_size=cell_size))
+    return Map(instance.graph, provenance(instance).map_file, warnings=instance.warnings)
 
 
 def read_plans(source: Source, request: Request) -> list[Plan]:
@@ -110,6 +126,7 @@ def read_plans(source: Source, request: Request) -> list[Plan]:
     if reader is None:
         raise source.error(1, "this is an instance, not a plan")
     plans: list[Plan] = _function(reader)(source, replace(request, read_named=read_instance))
+    request.check_cell_size(plans[0].instance.graph, source.name)
     return [replace(plan, instance=_warned(plan.instance, source)) for plan in plans]
 
 
@@ -136,7 +153,7 @@ def write(
     elif name == "map":
         text = movingai.map_text(instance.graph)
     elif name == "scen":
-        text = movingai.scenario_text(instance, _map_beside(instance, path))
+        text = scenarios.scenario_text(instance, _map_beside(instance, path))
     else:
         text = _function(_WRITERS[kind, name])(thing, **extra if name == "facts" else {})
     output.write(path, (part.encode(errors="replace") for part in text))
@@ -152,6 +169,6 @@ def _map_beside(instance: Instance, scenario: PathLike) -> str:
     path = Path(scenario).with_name(name)
     if not path.exists():
         output.write(path, ["".join(movingai.map_text(instance.graph)).encode()])
-    elif movingai.read_map(path) != instance.graph:
+    elif maps.read(path).graph != instance.graph:
         raise InputError("a different map has this name, and will not be overwritten", str(path))
     return name

@@ -1,15 +1,16 @@
 """What the caller asks of a reader, and the steps that all readers share."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from mapf._errors import InputError
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label
+from mapf._model.graph import frame_of, has_frame
 from mapf._model.instance import AgentError, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
+from mapf._model.obstacles import ObstacleError
 from mapf._system.output import PathLike
 
 
@@ -17,8 +18,30 @@ from mapf._system.output import PathLike
 class Agent:
     line: int
     start: Label
-    goal: Label
+    goal: Label | None
     name: str | None = None
+    waypoints: Sequence[Label] | None = None
+    potential_goals: Sequence[Label] | None = None
+    heading: str | None = None
+    lines: Mapping[tuple[str, int], int] = field(default_factory=dict)  # by `AgentError.part`
+
+
+@dataclass(frozen=True)
+class Mover:
+    """A moving obstacle as a file gives it."""
+
+    places: Mapping[int, Label | None]  # by time; None once it is gone
+    lines: Sequence[int]  # of each of those
+
+
+@dataclass(frozen=True)
+class Map:
+    """A graph with no agents, and the file that it came from."""
+
+    graph: Graph
+    file: str | None = None
+    others: tuple[str, ...] = ()  # files read with it
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -32,6 +55,7 @@ class Request:
     instance: Callable[["Request"], Instance] | None = None  # reads the one given for a plan
     instance_file: str | None = None  # its name
     read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
+    cell_size: float | None = None  # in metres, for a ROS map
 
     @property
     def wanted(self) -> int | None:
@@ -49,45 +73,49 @@ class Request:
         check_agents(source, lines[min(count - 1, MAX_AGENTS)], count)
         return count
 
+    def check_cell_size(self, graph: Graph, file: str | None) -> None:
+        """One that was asked for is never ignored."""
+        if self.cell_size not in (None, has_frame(graph) and frame_of(graph)[0].cell_size):
+            raise InputError("a cell size can be chosen only for a ROS map's own YAML file", file)
+
     def build(
         self,
         source: Source,
-        graph: Graph,
+        where: Map,
         agents: Sequence[Agent],
         stated: Mapping[str, str],
         has_more: bool,
+        movers: Mapping[str, Mover] | None = None,
     ) -> Instance:
-        """The instance, with any fault placed on its agent's line. `stated`: the file's rules."""
-        starts, goals = [a.start for a in agents], [a.goal for a in agents]
-        names = [a.name for a in agents if a.name is not None]
+        """The instance, with any fault placed on its own line. `stated`: the file's rules."""
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
+        movers = movers or {}
         with source.at(agents[0].line):
             try:
-                instance = Instance.build(graph, starts, goals, names=names, **rules)
+                instance = Instance.build(
+                    where.graph,
+                    [agent.start for agent in agents],
+                    [agent.goal for agent in agents],
+                    names=[agent.name for agent in agents if agent.name is not None],
+                    waypoints=[agent.waypoints for agent in agents],
+                    potential_goals=[agent.potential_goals for agent in agents],
+                    headings=[agent.heading for agent in agents],
+                    dynamic_obstacles={name: mover.places for name, mover in movers.items()},
+                    **rules,
+                )
             except AgentError as error:
-                cause = error.cause + _transposed_hint(graph, starts + goals)
-                raise source.error(agents[error.agent].line, cause) from None
+                agent = agents[error.agent]
+                raise source.error(agent.lines.get(error.part, agent.line), error.cause) from None
+            except ObstacleError as error:
+                raise source.error(movers[error.name].lines[error.entry], error.cause) from None
         return with_provenance(
             instance,
             file=source.path,
-            map_file=os.path.abspath(self.map) if self.map else None,
+            map_file=where.file,
+            others=where.others,
             stated=tuple(stated.items()),
             has_more=has_more,
         )
-
-
-def _transposed_hint(graph: Graph, cells: list[Label]) -> str:
-    def fit(labels: Iterable[object]) -> bool:
-        try:
-            for label in labels:
-                graph.vertex(label)
-        except InputError:
-            return False
-        return True
-
-    if graph.free is not None and not fit(cells) and fit(cell[::-1] for cell in cells):
-        return "; every cell fits if transposed: the file may give row, column instead of x, y"
-    return ""
 
 
 def need_grid(graph: Graph, format_name: str) -> Array:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mapf._formats import movingai
-from mapf._formats.request import Request, check_plan_size
+from mapf._formats import maps
+from mapf._formats.request import Map, Request, check_plan_size
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.basis import Authority, Basis, Origin
@@ -47,14 +47,6 @@ class Places:
 
 
 @dataclass(frozen=True)
-class Map:
-    """A graph with no agents, and the file that it came from."""
-
-    graph: Graph
-    file: str | None = None
-
-
-@dataclass(frozen=True)
 class Setting:
     source: Source
     request: Request
@@ -70,7 +62,7 @@ class Setting:
     def given_map(self) -> Map:
         if not self.request.map:
             raise self.source.error(1, "the plan does not name its map: give --map or --instance")
-        return Map(*movingai.graph_for(self.source, 1, "", self.request))
+        return maps.map_for(self.source, 1, "", self.request)
 
     @property
     def own(self) -> Request:
@@ -99,6 +91,7 @@ class Setting:
             where = with_provenance(
                 Instance(where.graph, np.resize(starts, count), np.resize(goals, count)),
                 map_file=where.file,
+                others=where.others,
             ).with_rules(**self.own.rules)
         basis = self._basis(where, "given" if self.request.instance else origin)
         return plan_as_read(where, paths, Annotations(tuple(places.strays), basis=basis))

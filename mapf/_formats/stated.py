@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from mapf._formats.keys import closest
 from mapf._formats.source import Source, shown
 from mapf._model import Instance
-from mapf._model.instance import RULES, check_choice
+from mapf._model.graph import has_frame, lanes_of
+from mapf._model.instance import RULES, check_choice, is_plain
 
 #: The version of what we add to the field's formats: header keys, rules and comments.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RULE_KEYS = ("mapf_format", *RULES)
 
 Header = dict[str, tuple[int, str]]  # key -> line and value
@@ -17,7 +18,13 @@ Header = dict[str, tuple[int, str]]  # key -> line and value
 
 def rule_entries(instance: Instance) -> dict[str, object]:
     """What `read_rules` reads."""
-    return {"mapf_format": FORMAT_VERSION} | {rule: getattr(instance, rule) for rule in RULES}
+    return {"mapf_format": version_for(instance)} | {r: getattr(instance, r) for r in RULES}
+
+
+def version_for(instance: Instance) -> int:
+    """The oldest that holds it, so that older releases open all that they can."""
+    graph = instance.graph
+    return 1 if is_plain(instance) and not lanes_of(graph) and not has_frame(graph) else 2
 
 
 def read_rules(source: Source, header: Mapping[str, tuple[int, str]]) -> dict[str, str]:
@@ -39,7 +46,7 @@ def marked_rules(source: Source, header: Header) -> dict[str, str]:
     for rule, choices in RULES.items():
         line, value = header.get(rule, (1, ""))
         if value.lower() in choices:
-            source.warn(line, f"{rule}={value} is ignored without mapf_format={FORMAT_VERSION}")
+            source.warn(line, f"{rule}={value} is ignored without mapf_format=1")
     return {}
 
 

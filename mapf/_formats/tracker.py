@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._formats import movingai
+from mapf._formats import scenarios
 from mapf._formats.cells import from_cell, to_cell
 from mapf._formats.keys import FIGURES, Keys
 from mapf._formats.request import Request, check_agents, check_plan_size, need_grid
@@ -199,7 +199,7 @@ def _named(source: Source, row: _Row, request: Request) -> Instance:
     for folder in folders:
         if row.scenario and (path := find_file(row.scenario, folder)):
             scenario = Source.read(path)
-            instance = movingai.read_scenario(scenario, replace(request, in_scenario=row.agents))
+            instance = scenarios.read_scenario(scenario, replace(request, in_scenario=row.agents))
             source.adopt(scenario.warnings)
             return instance
     missing = f"{shown(row.scenario)} was not found" if row.scenario else "none is named"

@@ -12,6 +12,7 @@ _HOMES = (
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
     | dict.fromkeys(_WALLS, "under map, as obstacles")
     | dict.fromkeys(("edges", "vertices", "undirected", "allow_wait_actions"), "under roadmap")
+    | {"cell_size": "under map"}
     | {"directed": "under roadmap, as undirected"}
     | dict.fromkeys(("start", "goal"), "in each agent")
 )
@@ -19,7 +20,7 @@ _RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", 
 
 INSTANCE = Keys(
     "an instance",
-    (*RULE_KEYS, "map", "roadmap", "agents"),
+    (*RULE_KEYS, "map", "roadmap", "agents", "dynamic_obstacles"),
     synonyms=RULE_SYNONYMS | {"robots": "agents"},
     homes=_HOMES,
 )
@@ -32,7 +33,7 @@ PLAN = replace(
 )
 MAP = Keys(
     "the map",
-    ("dimensions", "obstacles"),
+    ("dimensions", "obstacles", "file", "cell_size", "origin"),
     synonyms=dict.fromkeys(_WALLS, "obstacles")
     | dict.fromkeys(("size", "width", "height", "shape"), "dimensions")
     | dict.fromkeys(("grid", "cells", "rows", "layout"), "dimensions and obstacles"),
@@ -40,7 +41,7 @@ MAP = Keys(
 )
 ROADMAP = Keys(
     "the roadmap",
-    ("edges", "undirected", "vertices", "allow_wait_actions"),
+    ("edges", "undirected", "vertices", "allow_wait_actions", "step"),
     synonyms={"directed": "undirected", "nodes": "vertices", "allow_wait": "allow_wait_actions"}
     | dict.fromkeys(("arcs", "links", "directed_edges", "one_way"), "edges"),
     homes=_HOMES,
@@ -49,11 +50,23 @@ VERTEX = Keys("a vertex", (), harmless=("pos", "position", "x", "y"), homes=_HOM
 EDGE = Keys("an edge", ())
 AGENT = Keys(
     "an agent",
-    ("name", "start", "goal"),
+    ("name", "start", "goal", "waypoints", "potentialGoals", "heading"),
     synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )
 STATE = Keys("a state", ("x", "y", "t", "v"), synonyms={"time": "t"}, homes=_HOMES)
+OBSTACLE_STATE = replace(
+    STATE,
+    read=("x", "y", "t", "v", "vanish"),
+    harmless=("heading",),
+    synonyms={"time": "t"} | dict.fromkeys(("vanishes", "disappear", "leaves", "gone"), "vanish"),
+)
+ROS = Keys(
+    "a ROS map",
+    ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode"),
+    synonyms={"free_threshold": "free_thresh", "occupied_threshold": "occupied_thresh"},
+    homes={"cell_size": "under the instance's map, or in --cell-size"},
+)
 STATISTICS = Keys(
     "statistics",
     (),

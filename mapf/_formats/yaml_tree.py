@@ -1,6 +1,7 @@
 """YAML as a tree of text with line numbers. Nothing is ever constructed from a tag."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +11,12 @@ from mapf._errors import InputError
 from mapf._formats.keys import Keys
 from mapf._formats.source import Source, shown
 from mapf._model.instance import RULES
-from mapf._model.limits import MAX_YAML_ALIASES, MAX_YAML_DEPTH
+from mapf._model.lanes import positive
+from mapf._model.limits import FARTHEST, MAX_YAML_ALIASES, MAX_YAML_DEPTH
 
 _HARMLESS_TAGS = {None, "!"} | {
-    f"tag:yaml.org,2002:{name}" for name in ("python/tuple", "str", "int", "bool", "seq", "map")
+    f"tag:yaml.org,2002:{name}"
+    for name in ("python/tuple", "str", "int", "float", "bool", "seq", "map")
 }
 
 
@@ -36,6 +39,24 @@ class Node:
     def integer(self, what: str) -> int:
         return self.source.integer(self.line, self.text(what), what)
 
+    def number(self, what: str) -> float:
+        with suppress(ValueError):
+            if abs(number := float(self.text(what))) < FARTHEST:
+                return number
+        raise self.error(f"{what} must be a number, not {shown(self.text(what))}")
+
+    def positive(self, what: str) -> float:
+        with self.source.at(self.line):
+            return positive(self.text(what), what)
+
+    def cell(self, what: str) -> tuple[int, int]:
+        x, y = self.items(what, 2)
+        return x.integer(what), y.integer(what)
+
+    @property
+    def is_nothing(self) -> bool:
+        return isinstance(self.value, str) and self.value.lower() in ("", "~", "null", "none")
+
     def flag(self, what: str) -> bool:
         word = self.text(what).lower()
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
@@ -43,8 +64,7 @@ class Node:
         return word in ("true", "yes", "on", "1")
 
     def items(self, what: str, count: int | None = None) -> "list[Node]":
-        empty = isinstance(self.value, str) and self.value.lower() in ("", "~", "null")
-        items = [] if empty else self.value
+        items = [] if self.is_nothing else self.value
         if isinstance(items, str) or self.is_mapping or count not in (None, len(items)):
             raise self.error(f"{what} must be a list" + (f" of {count}" if count else ""))
         return items

@@ -8,10 +8,10 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.doubts import warn
+from mapf._model.limits import FARTHEST
 from mapf._model.unsupported import EDGE_WEIGHTS, feature_named
 
 _BRIGHT = 100  # no one marks a wall with a number this large, but images and occupancy grids do
-_FARTHEST = 1e100  # of a position, so that arithmetic on it stays finite
 
 
 def vertex_array(values: Any, what: str) -> np.ndarray[Any, np.dtype[np.int32]]:
@@ -110,7 +110,7 @@ def points_of(nodes: Iterable[Hashable], positions: Mapping[Any, Any]) -> Any:
     """(nodes, 2); or None, with a warning. They are only for pictures."""
     with suppress(LookupError, TypeError, ValueError, OverflowError):
         points = np.array([positions[node] for node in nodes], float)
-        if points.ndim == 2 and points.shape[1] > 1 and (np.abs(points) < _FARTHEST).all():
+        if points.ndim == 2 and points.shape[1] > 1 and (np.abs(points) < FARTHEST).all():
             return points[:, :2]
     warn("positions are ignored: not every vertex has a pair of numbers")
     return None

@@ -44,9 +44,9 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
 class AgentError(InputError):
     """A fault in one agent, which a reader can place on that agent's line."""
 
-    def __init__(self, agent: int, cause: str) -> None:
+    def __init__(self, agent: int, cause: str, part: tuple[str, int] = ("", 0)) -> None:
         super().__init__(cause)
-        self.agent = agent
+        self.agent, self.part = agent, part  # such as ("waypoint", 2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -271,17 +271,18 @@ def _for_each_agent(instance: Instance, given: PerAgent | None, what: str) -> li
     return entries or [None] * instance.agents
 
 
-def _vertex(instance: Instance, agent: int, what: str, label: Any) -> int:
+def _vertex(instance: Instance, agent: int, what: str, label: Any, entry: int = 0) -> int:
     try:
         return instance.graph.vertex(label)
     except InputError as error:
-        raise AgentError(agent, f"{who(instance, agent)}'s {what} {error.cause}") from None
+        cause = f"{who(instance, agent)}'s {what} {error.cause}"
+        raise AgentError(agent, cause, (what, entry)) from None
 
 
 def _vertices(instance: Instance, agent: int, what: str, labels: Any) -> tuple[int, ...]:
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise AgentError(agent, f"{who(instance, agent)}'s {what}s must be a list")
-    return tuple(_vertex(instance, agent, what, label) for label in labels)
+    return tuple(_vertex(instance, agent, what, label, n) for n, label in enumerate(labels))
 
 
 def _check_names(instance: Instance) -> None:
@@ -333,7 +334,7 @@ def _check_features(instance: Instance) -> None:
             cause = f"has the heading {heading[:40]!r}, not east, south, west or north"
             cause = cause if heading else "has no heading, though others do: give all one, or none"
             cause = "has a heading, which needs a grid" if heading and graph.free is None else cause
-            raise AgentError(agent, f"{who(instance, agent)} {cause}")
+            raise AgentError(agent, f"{who(instance, agent)} {cause}", ("heading", 0))
     starters = {vertex: agent for agent, vertex in enumerate(instance.starts.tolist())}
     for obstacle in instance.dynamic_obstacles:
         if obstacle.first == 0 and obstacle.path[0] in starters:

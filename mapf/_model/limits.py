@@ -1,6 +1,7 @@
 """The largest inputs accepted. Each is well above real use, and is checked before work starts."""
 
 MAX_CELLS = 4096 * 4096
+MAX_PIXELS = 4 * MAX_CELLS  # of a map's image, before cells are merged
 MAX_AGENTS = 100_000
 MAX_DEGREE = 1024
 MAX_ADJACENCY = 4 * MAX_CELLS  # vertices × the largest degree
@@ -14,3 +15,4 @@ MAX_LANE_STEPS = 10_000  # of one lane
 MAX_LANE_VERTICES = 1_000_000  # in all lanes together
 MAX_OBSTACLE_TIME = 100_000
 MAX_OBSTACLE_POSITIONS = 10_000_000  # moving obstacles × their steps
+FARTHEST = 1e100  # of a position, so that arithmetic on it stays finite

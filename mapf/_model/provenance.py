@@ -12,14 +12,15 @@ class Provenance:
 
     file: str | None = None
     map_file: str | None = None
+    others: tuple[str, ...] = ()  # other files that it was made from, such as a map's image
     stated: tuple[tuple[str, str], ...] = ()  # that file's rules
     has_more: bool = False  # that file has agents beyond these
     is_scenario: bool = False
     altered: bool = False  # it has obstacles that the file has not
 
     @property
-    def files(self) -> tuple[str | None, str | None]:
-        return self.file, self.map_file
+    def files(self) -> tuple[str | None, ...]:
+        return self.file, self.map_file, *self.others
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,8 @@ class Feature:
         return any(word not in self.neutral for word in words)
 
     def refusal(self, subject: str) -> str:
-        return f"{subject} asks for {self.name}, which mapf does not support: {self.instead}"
+        why = "read in this form" if self in FLEET_FEATURES else "support"
+        return f"{subject} asks for {self.name}, which mapf does not {why}: {self.instead}"
 
 
 EDGE_WEIGHTS = Feature(
@@ -99,30 +100,6 @@ FEATURES = (
         "yaw theta angle rotation goal_heading goal_orientation goal_direction turn_cost turn_time",
         _NOTHING,
     ),
-    # The YAML reader takes these, each in its own place and spelling.
-    Feature(
-        "waypoints here",
-        "they are an agent's waypoints, in a YAML instance",
-        "waypoints via via_points stops checkpoints",
-        _NOTHING,
-    ),
-    Feature(
-        "headings here",
-        "they are an agent's heading, in a YAML instance",
-        "heading orientation direction facing start_heading start_orientation start_direction",
-        _NOTHING,
-    ),
-    Feature(
-        "a choice of goals here",
-        "that is an agent's potentialGoals, in a YAML instance",
-        "potentialGoals possible_goals candidate_goals goal_set goal_candidates",
-    ),
-    Feature(
-        "moving obstacles here",
-        "they are dynamic_obstacles, at the top level of a YAML instance",
-        "dynamic_obstacles moving_obstacles timed_obstacles",
-        _NOTHING,
-    ),
     Feature(
         "edges that exclude each other",
         "agents collide only on a vertex or by swapping",
@@ -132,7 +109,35 @@ FEATURES = (
     Feature("capacities", "a vertex holds one agent", "capacity capacities", (*_NOTHING, "1")),
     EDGE_WEIGHTS,
 )
-_BY_KEY = {folded(key): feature for feature in FEATURES for key in feature.keys.split()}
+#: Read only in one place and spelling, of one format.
+FLEET_FEATURES = (
+    Feature(
+        "waypoints",
+        "they are an agent's waypoints, in a YAML instance",
+        "waypoints via via_points stops checkpoints",
+        _NOTHING,
+    ),
+    Feature(
+        "headings",
+        "they are an agent's heading, in a YAML instance",
+        "heading orientation direction facing start_heading start_orientation start_direction",
+        _NOTHING,
+    ),
+    Feature(
+        "a choice of goals",
+        "that is an agent's potentialGoals, in a YAML instance",
+        "potentialGoals possible_goals candidate_goals goal_set goal_candidates",
+    ),
+    Feature(
+        "moving obstacles",
+        "they are dynamic_obstacles, at the top level of a YAML instance",
+        "dynamic_obstacles moving_obstacles timed_obstacles",
+        _NOTHING,
+    ),
+)
+_BY_KEY = {
+    folded(key): feature for feature in FEATURES + FLEET_FEATURES for key in feature.keys.split()
+}
 
 
 def feature_named(key: str) -> Feature | None:
