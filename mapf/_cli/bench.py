@@ -1,19 +1,23 @@
 """mapf bench"""
 
 import os
+import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from functools import partial
 
 import mapf
 from mapf._api.files import request
+from mapf._api.solving import check_fit
 from mapf._cli import common
 from mapf._experiments import configs
 from mapf._experiments.sweep import Sweep, on_cluster, on_this_machine
-from mapf._experiments.table import Log, Run, alarms
+from mapf._experiments.table import Log, Run, alarms, crashes
 from mapf._formats.registry import read_instance
 from mapf._model.instance import RULES, provenance
-from mapf._model.options import SHORT_NAMES, STRATEGIES
+from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, SHORT_NAMES, STRATEGIES
+from mapf._solvers import catalog
 from mapf._system.limits import MEGABYTE, machine_memory
 from mapf._system.output import check_writable
 
@@ -21,23 +25,23 @@ EXAMPLE = "mapf bench examples/rooms.scen --strategy p --strategy c --max-agents
 _TEMPLATE = ", ".join(f"{{{name}}}" for name in configs.PLACEHOLDERS)
 
 
+def words(text: str) -> tuple[str, ...]:
+    return tuple(shlex.split(text))
+
+
 def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("scenarios", nargs="+", metavar="SCENARIO")
     add("-o", "--output", metavar="FILE", required=True, help="the CSV to write or resume")
-    add(
-        "--strategy",
-        action="append",
-        default=[],
-        choices=(*STRATEGIES, *SHORT_NAMES),
-        help="may be repeated",
+    group = parser.add_argument_group(
+        "what to vary", "Each may be repeated. Every combination runs."
     )
-    add(
-        "--solver",
-        action="append",
-        default=[],
-        help="may be repeated; each runs with each strategy",
-    )
+    vary = partial(group.add_argument, action="append", default=[])
+    vary("--strategy", choices=(*STRATEGIES, *SHORT_NAMES))
+    vary("--solver", help="kissat, cadical, clingo or a path")
+    vary("--encoding", choices=(*SAT_ENCODINGS, *ASP_ENCODINGS))
+    vary("--conflicts", choices=("eager", "lazy"))
+    vary("--solver-args", type=words, metavar="ARGS", help="one set of arguments; '' for none")
     add("--preset", choices=["paper"], help="the paper's 13 configurations")
     add(
         "--external",
@@ -84,18 +88,24 @@ def _configs(args: Namespace) -> list[configs.Config]:
     chosen = configs.paper_preset() if args.preset else []
     chosen += [configs.outside(text, False) for text in args.external]
     chosen += [configs.outside(text, True) for text in args.external_optimal]
-    if args.strategy or args.solver or not chosen:
-        chosen += [
-            configs.ours(s, solver)
-            for s in args.strategy or ["auto"]
-            for solver in args.solver or [None]
-        ]
+    varied = {option: getattr(args, option) for option in configs.VARIED}
+    if args.strategy or any(varied.values()) or not chosen:
+        chosen += configs.combinations(args.strategy or ["auto"], varied)
     chosen = list(dict.fromkeys(chosen))
     if len({config.name for config in chosen}) < len(chosen):
         raise mapf.InputError("two different configurations have the same name")
-    if args.objective == "soc" and any("cbs" in c.words and not c.outside for c in chosen):
-        raise mapf.InputError("the cbs strategy optimises makespan, not soc")
     return chosen
+
+
+def _check_fit(config: configs.Config, name: str, instance: mapf.Instance) -> None:
+    """What a run would refuse is refused now, and does not become a row of crashes."""
+    try:
+        if config.options:
+            check_fit(instance, config.options)
+            catalog.choose(config.options, instance.objective)
+        configs.check_readable(config, instance)
+    except mapf.InputError as error:
+        raise mapf.InputError(f"{config.name} cannot run on it: {error.cause}", name) from None
 
 
 def _sweep(args: Namespace) -> Sweep:
@@ -112,10 +122,14 @@ def _sweep(args: Namespace) -> Sweep:
     ]
     common.print_warnings(instance for _, instance in scenarios)
     check_writable(args.output, [f for _, i in scenarios for f in provenance(i).files])
+    chosen = _configs(args)
+    for name, instance in scenarios:
+        for config in chosen:
+            _check_fit(config, name, instance)
     share = None if args.scheduler else machine_memory() * 0.75 // MEGABYTE // args.jobs
     return Sweep(
         scenarios=scenarios,
-        configs=_configs(args),
+        configs=chosen,
         step=args.step,
         time_limit=args.time_limit,
         memory_limit=args.memory_limit or share,
@@ -144,9 +158,6 @@ def run(args: Namespace) -> int:
 
         sweep.run(log, submit, report)
     solved, found = sum(row.solved for row in log.runs), alarms(log.runs)
-    print(
-        f"{len(log.runs)} runs in {args.output} ({resumed} from before); {solved} solved",
-        *found,
-        sep="\n",
-    )
+    summary = f"{len(log.runs)} runs in {args.output} ({resumed} from before); {solved} solved"
+    print(f"{summary}, {crashes(log.runs)}", *found, sep="\n")
     return 1 if found else 0

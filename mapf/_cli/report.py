@@ -1,5 +1,6 @@
 """mapf report"""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -15,7 +16,7 @@ _BY_ENDING = {".html": "html", ".htm": "html", ".tex": "latex"}
 
 
 def arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="RUNS", help="a table from mapf bench")
+    parser.add_argument("file", nargs="+", metavar="RUNS", help="tables from mapf bench")
     parser.add_argument(
         "-o",
         "--output",
@@ -32,12 +33,18 @@ def _plots(runs: list[table.Run]) -> dict[str, str]:
     return {"cactus": plots.cactus(runs), "solver-share": plots.solver_share(runs)}
 
 
-def run(args: Namespace) -> int:
-    source, path = Source.read(args.file), Path(args.output)
+def _runs(file: str) -> list[table.Run]:
+    source = Source.read(file)
     runs = table.parse(source)
     if not runs:
         raise source.error(1, "the table has no runs")
-    output.check_writable(args.output, [args.file])
+    return runs
+
+
+def run(args: Namespace) -> int:
+    files, path = {os.path.realpath(file): file for file in args.file}.values(), Path(args.output)
+    runs = [run for file in files for run in _runs(file)]
+    output.check_writable(args.output, args.file)
     name = args.format or _BY_ENDING.get(path.suffix.lower(), "markdown")
     groups = comparisons(runs)
     sections: report.Sections = []
@@ -46,7 +53,7 @@ def run(args: Namespace) -> int:
         if name != "html":  # plots go beside the file
             for plot, svg in plots.items():
                 plots[plot] = f"{path.stem}{f'-{number}' * (len(groups) > 1)}-{plot}.svg"
-                output.check_writable(path.with_name(plots[plot]), [args.file])
+                output.check_writable(path.with_name(plots[plot]), args.file)
                 output.write(path.with_name(plots[plot]), [svg.encode()])
         sections.append((group, plots))
     text = _WRITERS[name](runs, sections)

@@ -4,13 +4,21 @@ import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import Any
 
 from mapf._errors import InputError
-from mapf._model.options import SHORT_NAMES, Options
+from mapf._model import Instance
+from mapf._model.doubts import warn
+from mapf._model.graph import lanes_of
+from mapf._model.instance import features
+from mapf._model.options import Options
 from mapf._solvers import catalog
 
-PLACEHOLDERS = ("map", "scen", "agents", "plan", "time_limit", "seed")
+PLACEHOLDERS = ("map", "scen", "instance", "agents", "plan", "time_limit", "seed")
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
+#: The options that a sweep varies beside the strategy, in the order of a configuration's name.
+VARIED = ("solver", "encoding", "conflicts", "solver_args")
 _SUBOPTIMAL = ("makespan-add", "combined")
 
 
@@ -19,33 +27,81 @@ class Config:
     name: str
     words: tuple[str, ...]  # arguments of mapf solve, or an outside solver's command
     optimal: bool
-    outside: bool = False
+    options: Options | None = None  # what those arguments mean; None for an outside solver
+
+    @property
+    def outside(self) -> bool:
+        return self.options is None
+
+    def uses(self, *placeholders: str) -> bool:
+        return self.outside and any(f"{{{p}}}" in word for p in placeholders for word in self.words)
 
 
-def ours(strategy: str, solver: str | None, name: str = "", extra: Sequence[str] = ()) -> Config:
-    strategy = SHORT_NAMES.get(strategy, strategy)
-    words = ["--strategy", strategy, *extra]
-    if solver and strategy != "cbs":
-        found = catalog.choose(Options(solver=solver), "makespan")
-        words += ["--solver", solver if solver in catalog.NAMES else found.path or solver]
-        name = name or f"{strategy}/{solver}"
-    return Config(name or strategy, tuple(words), strategy not in _SUBOPTIMAL)
+def _flag(option: str, value: Any) -> str:
+    return f"--{option.replace('_', '-')}={shlex.join(value) if option == 'solver_args' else value}"
+
+
+def _name(strategy: str, settings: dict[str, Any]) -> str:
+    """
+    >>> _name("b", {"solver": "cadical", "encoding": "pass", "solver_args": ("--elim=1",)})
+    'baseline/cadical/pass --elim=1'
+    """
+    parts = [settings[option] for option in VARIED[:-1] if option in settings]
+    arguments = shlex.join(settings.get("solver_args", ())).split()
+    return " ".join(["/".join([Options(strategy=strategy).strategy, *parts]), *arguments])
+
+
+def ours(strategy: str, name: str = "", **settings: Any) -> Config:
+    """Refuses settings that cannot work together."""
+    options = Options(strategy=strategy, **settings)
+    solver = catalog.choose(options, "makespan")
+    flags = {option: settings[option] for option in VARIED if settings.get(option)}
+    if "solver" in flags and flags["solver"] not in catalog.NAMES:
+        flags["solver"] = solver.path
+    words = [_flag(option, value) for option, value in {"strategy": strategy, **flags}.items()]
+    words += ["--no-preprocessing"] * (not options.preprocessing)
+    optimal = options.strategy not in _SUBOPTIMAL
+    return Config(name or _name(strategy, settings), tuple(words), optimal, options)
+
+
+def combinations(strategies: Sequence[str], values: dict[str, Sequence[Any]]) -> list[Config]:
+    """Each strategy with each choice of the options' values.
+
+    One that cannot work is left out with a warning. A value that works in none is an error.
+    """
+    values = {option: list(dict.fromkeys(given)) for option, given in values.items() if given}
+    found, refused, used = [], [], set[tuple[str, Any]]()
+    for strategy in dict.fromkeys(Options(strategy=s).strategy for s in strategies):
+        if strategy == "cbs":
+            if values:
+                warn("cbs calls no solver, so it runs once, without the solvers' settings")
+            found.append(ours(strategy))
+            continue
+        for choice in product(*values.values()):
+            settings = dict(zip(values, choice, strict=True))
+            try:
+                found.append(ours(strategy, **settings))
+                used.update(settings.items())
+            except InputError as error:
+                refused.append((strategy, settings, error.cause))
+    for _, settings, cause in refused:
+        if idle := [_flag(*setting) for setting in settings.items() if setting not in used]:
+            raise InputError(f"no configuration can run with {' '.join(idle)}: {cause}")
+    for strategy, settings, cause in refused:
+        warn(f"{_name(strategy, settings)} is left out: {cause}")
+    return found
 
 
 def paper_preset() -> list[Config]:
     """The 13 columns of the paper's Table 1, on its own encodings."""
-    backends = (
-        ("ASP", "clingo", ("--encoding", "action", "--no-preprocessing")),
-        ("ASP+pre", "clingo", ("--encoding", "action")),
-        ("SAT", "kissat", ("--encoding", "pass")),
-    )
+    backends: dict[str, dict[str, Any]] = {
+        "ASP": {"solver": "clingo", "encoding": "action", "preprocessing": False},
+        "ASP+pre": {"solver": "clingo", "encoding": "action"},
+        "SAT": {"solver": "kissat", "encoding": "pass"},
+    }
     return [
-        *(
-            ours(s, solver, f"{name} {s.upper()}", extra)
-            for name, solver, extra in backends
-            for s in "bpmc"
-        ),
-        ours("cbs", None, "CBS"),
+        *(ours(s, f"{name} {s.upper()}", **backends[name]) for name in backends for s in "bpmc"),
+        ours("cbs", "CBS"),
     ]
 
 
@@ -63,4 +119,13 @@ def outside(text: str, optimal: bool) -> Config:
         )
     for unknown in used - set(PLACEHOLDERS):
         raise InputError(f"{{{unknown}}} is none of {', '.join(f'{{{p}}}' for p in PLACEHOLDERS)}")
-    return Config(name.strip(), words, optimal, outside=True)
+    return Config(name.strip(), words, optimal)
+
+
+def check_readable(config: Config, instance: Instance) -> None:
+    """Refuse an outside solver whose input files would leave out part of the problem."""
+    lost = features(instance) + ["lanes"] * bool(lanes_of(instance.graph))
+    if lost and config.uses("scen", "map"):
+        raise InputError(
+            f"{{scen}} and {{map}} have no place for {' or '.join(lost)}; {{instance}} is YAML"
+        )

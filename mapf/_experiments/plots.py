@@ -22,14 +22,16 @@ def _looks(names: list[str]) -> dict[str, tuple[str, str]]:
     parts = {name: name.replace("/", " ").partition(" ")[::2] for name in names}
     families = sorted({family for family, _ in parts.values()})
     members = sorted({member for _, member in parts.values() if member})
-    if len(families) <= len(_COLOURS) and len(members) <= len(_DASHES):
-        return {
+    if 1 < len(families) <= len(_COLOURS) and len(members) <= len(_DASHES):
+        looks = {
             name: (
                 _COLOURS[families.index(family)],
                 _DASHES[members.index(member) if member else 0],
             )
             for name, (family, member) in parts.items()
         }
+        if len(set(looks.values())) == len(names):
+            return looks
     return {
         n: (_COLOURS[i % len(_COLOURS)], _DASHES[i // len(_COLOURS) % 4])
         for i, n in enumerate(names)

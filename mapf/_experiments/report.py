@@ -9,7 +9,7 @@ from urllib.parse import quote
 from mapf._experiments import aggregates
 from mapf._experiments.aggregates import Score
 from mapf._experiments.comparisons import Comparison
-from mapf._experiments.table import Run, alarms
+from mapf._experiments.table import Run, alarms, crashes
 
 PLOTS = {
     "cactus": "Instances solved within a time",
@@ -116,7 +116,8 @@ def _about(runs: list[Run]) -> str:
     limits = ", ".join(f"{limit:g}" for limit in sorted({run.time_limit for run in runs}))
     scenarios = len({run.series[:2] for run in runs})
     made_with = " / ".join(sorted({run.versions for run in runs} - {""}))
-    return f"{len(runs)} runs on {scenarios} scenarios, limited to {limits} s each. {made_with}"
+    counts = f"{len(runs)} runs on {scenarios} scenarios, limited to {limits} s each"
+    return f"{counts}; {crashes(runs)}. {made_with}"
 
 
 #: Each comparison with its plots, by name: as SVG for HTML, and as file names for Markdown.

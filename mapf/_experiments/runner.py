@@ -15,6 +15,7 @@ from mapf._errors import MapfError
 from mapf._experiments.configs import PLACEHOLDER, Config
 from mapf._experiments.table import Run
 from mapf._formats import embedded, registry
+from mapf._model.instance import is_plain
 from mapf._solvers import catalog
 from mapf._system.children import Child, Finished, python_command
 from mapf._system.limits import Limits, Stopped
@@ -49,13 +50,12 @@ def run_job(job: Job, sweep: Limits | None = None) -> Run:
     instance = embedded.instance_from_json(job.instance)
     with scratch_beside(Path(tempfile.gettempdir(), "run")) as folder:
         folder.mkdir(mode=0o700)
-        scenario = folder / ("instance.yaml" if instance.graph.free is None else "instance.scen")
-        registry.write(instance, scenario, None, {})  # the rules go as flags
+        files = _write_inputs(job.config, instance, folder)
         limits, sweep = Limits(job.blank.time_limit + _GRACE_SECONDS), sweep or Limits()
         sweep.watch(limits.stop)
         began = time.monotonic()
         try:
-            with Child(_command(job, scenario), limits) as child:
+            with Child(_command(job, files), limits) as child:
                 ended = child.finish()
         except Stopped:
             return failed(job, "timeout", "killed at the time limit", time.monotonic() - began)
@@ -63,15 +63,28 @@ def run_job(job: Job, sweep: Limits | None = None) -> Run:
             return failed(job, "crash", error, time.monotonic() - began)
         finally:
             sweep.unwatch(limits.stop)
-        return _row(job, instance, ended, folder / "plan.txt", time.monotonic() - began)
+        return _row(job, instance, ended, files["plan"], time.monotonic() - began)
 
 
-def _command(job: Job, scenario: Path) -> list[str]:
+def _write_inputs(config: Config, instance: mapf.Instance, folder: Path) -> dict[str, Path]:
+    """A run's files, by placeholder. YAML stands in for a scenario that would lose something."""
+    whole = folder / "instance.yaml"
+    fits = instance.graph.free is not None and is_plain(instance)
+    scenario = folder / "instance.scen" if fits else whole
+    for path in {scenario, whole if config.uses("instance") else scenario}:
+        registry.write(instance, path, None, {})
+    return {
+        "map": folder / "instance.map",
+        "scen": scenario,
+        "instance": whole,
+        "plan": folder / "plan.txt",
+    }
+
+
+def _command(job: Job, files: dict[str, Path]) -> list[str]:
     run = job.blank
     values = {
-        "map": scenario.with_suffix(".map"),
-        "scen": scenario,
-        "plan": scenario.with_name("plan.txt"),
+        **files,
         "agents": run.agents,
         "time_limit": f"{run.time_limit:g}",
         "seed": run.seed,
@@ -80,13 +93,13 @@ def _command(job: Job, scenario: Path) -> list[str]:
         words = [PLACEHOLDER.sub(lambda m: str(values[m[1]]), word) for word in job.config.words]
     else:
         flags = ("objective", "motion", "at_goal", "seed", "time_limit", "memory_limit")
-        words = [*python_command("mapf.__main__"), "solve", str(scenario), *job.config.words]
+        words = [*python_command("mapf.__main__"), "solve", str(files["scen"]), *job.config.words]
         words += [
             f"--{flag.replace('_', '-')}={getattr(run, flag)}"
             for flag in flags
             if getattr(run, flag) is not None
         ]
-        words += ["--json", "--jobs=1", "-o", str(values["plan"])]
+        words += ["--json", "--jobs=1", "-o", str(files["plan"])]
     if run.memory_limit is None:
         return words
     kilobytes = int(run.memory_limit + _ADDRESS_SLACK) * 1024

@@ -5,7 +5,7 @@ import fcntl
 import io
 import math
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 from typing import Any, Self, get_args
@@ -22,7 +22,7 @@ VERSION = 1
 class Run:
     format: int = VERSION
     scenario: str
-    ladder: str  # a fingerprint of the map, the rules and the first agents
+    ladder: str  # a fingerprint of the map, the rules and the first agent
     size: int  # the map's longer side, or a graph's vertices
     agents: int
     config: str
@@ -175,6 +175,13 @@ class Log:
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
+
+
+def crashes(runs: Iterable[Run]) -> str:
+    """How many runs crashed, and whose."""
+    counts = Counter(run.config for run in runs if run.status == "crash")
+    whose = ", ".join(f"{count} of {config}" for config, count in sorted(counts.items()))
+    return f"{counts.total()} crashed ({whose})" if counts else "none crashed"
 
 
 def alarms(runs: Iterable[Run]) -> list[str]:

@@ -1,10 +1,13 @@
+import re
+from dataclasses import fields
 from xml.etree import ElementTree
 
 import pytest
 
-from mapf._experiments import aggregates
+from mapf._experiments import aggregates, plots
 from mapf._experiments.table import Log, Run, alarms, parse
 from mapf._formats.source import Source
+from tests.support import ROOT
 
 
 def run(config, scenario, agents, seconds, makespan, status="optimal", **more):
@@ -63,6 +66,30 @@ def test_disagreement_is_found():
     (alarm,) = alarms([*RUNS, run("X", "a", 10, 1.0, 19)])
     assert alarm == "DISAGREEMENT on a, 10 agents: P says at least 20, but X has 19"
     assert len(alarms([*RUNS, run("X", "b", 5, 1.0, None, "unsolvable")])) == 1
+
+
+def test_several_tables_make_one_report_that_counts_crashes(cli):
+    for name in "PC":
+        with Log(f"{name}.csv") as log:
+            for row in RUNS:
+                if row.config == name:
+                    log.append(row)
+    assert "5 runs on 2 scenarios, limited to 10 s each; none crashed" in cli("report", "P.csv").out
+    both = cli("report", "P.csv", "C.csv", "./P.csv").out
+    assert "9 runs on 2 scenarios, limited to 10 s each; 1 crashed (1 of C)" in both
+    assert "| P | 2 (0.67) | 1 (1.00) | 3 (0.75) |" in both
+    assert "will not be overwritten" in cli("report", "P.csv", "C.csv", "-o", "C.csv").err
+
+
+@pytest.mark.parametrize("names", [["p", "p --elim=1"], ["p", "p/pass", "c", "c/pass"]])
+def test_no_two_curves_look_the_same(names):
+    assert len(set(plots._looks(names).values())) == len(names)
+
+
+def test_the_manual_has_every_column():
+    manual = (ROOT / "docs/experiments.md").read_text().partition("## The table of runs")[2]
+    rows = re.findall(r"^\| (`.*?) \|", manual, re.M)
+    assert re.findall(r"`(\w+)`", "".join(rows)) == [column.name for column in fields(Run)]
 
 
 def test_each_format_keeps_names_as_text(cli, tmp_path):
