@@ -5,14 +5,15 @@ import os
 import pytest
 
 import mapf
+from bench.sizes import size
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand
-from mapf._model.options import CARDINALITIES
+from mapf._model.options import CARDINALITIES, SAT_ENCODINGS
 from mapf._system.limits import Limits
 
 
 def record_size(benchmark, formula):
-    variables, clauses = map(sum, zip(*formula.stats.values(), strict=True))
+    variables, clauses = size(formula)
     benchmark.extra_info.update(variables=variables, clauses=clauses)
     assert clauses > 0
 
@@ -29,7 +30,7 @@ def test_time_expansion(benchmark, instance):
 
 
 @pytest.mark.parametrize("cardinality", CARDINALITIES)
-@pytest.mark.parametrize("encoding", ["compact", "pass"])
+@pytest.mark.parametrize("encoding", SAT_ENCODINGS)
 def test_encoding(benchmark, encoding, cardinality):
     small = mapf.generate("room", 32, agents=20, scenario="condensed")
     settings = {"encoding": encoding, "cardinality": cardinality, "horizon": 28}

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,10 @@ from mapf._cli import COMMANDS
 from mapf._solvers import catalog
 from tests.support import ROOT, script
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+SET_UP = re.search(r"^export PATH=.*", README.read_text(), re.M)[0]  # which other pages assume
+POSIX_TOOLS = "cat", "cp", "cut", "grep", "head", "ls", "mkdir", "rm", "sed", "tail"
 
 
 def blocks(page, language):
@@ -23,17 +27,24 @@ def blocks(page, language):
 
 @pytest.fixture
 def shell(tmp_path):
-    """Runs commands in a folder like a fresh clone, with mapf and kissat on PATH."""
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (tmp_path / "bin").mkdir()
-    script(tmp_path / "bin", f'exec "{sys.executable}" -m mapf "$@"', "mapf")
-    os.symlink(catalog.find("kissat").path, tmp_path / "bin/kissat")
-    environment = os.environ | {"PATH": f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    """Runs a script in a folder like a fresh clone after its install. No solver is on PATH."""
+    clone, tools = tmp_path / "clone", tmp_path / "tools"
+    for part in ("examples", "bench"):
+        shutil.copytree(ROOT / part, clone / part)
+    for folder in (clone / "bin", clone / ".venv/bin", tools):
+        folder.mkdir(parents=True)
+    script(clone / "bin", f'exec "{sys.executable}" -m mapf "$@"', "mapf")
+    script(clone / ".venv/bin", f'exec "{sys.executable}" "$@"', "python")
+    for tool in POSIX_TOOLS:
+        os.symlink(shutil.which(tool), tools / tool)
+    environment = os.environ | {"PATH": str(tools)}
 
-    def run(*command):
-        ended = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
+    def run(*lines):
+        text = "\n".join(lines)
+        if "--path kissat" in text and catalog.find("kissat").path is None:
+            pytest.skip("kissat has no wheel for this platform")
+        command = shutil.which("sh"), "-ec", text
+        ended = subprocess.run(command, cwd=clone, env=environment, capture_output=True, text=True)
         assert ended.returncode == 0, ended.stderr
         return ended.stdout
 
@@ -42,18 +53,33 @@ def shell(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_its_links_lead_somewhere(page, shell):
-    printed = shell("sh", "-ec", "\n".join(blocks(page, "sh")))
-    shell(sys.executable, "-c", "\n".join(blocks(page, "python")))
-    for promised in re.findall(r"^optimal: makespan \d+", page.read_text(), re.M):
+    printed = shell(*[SET_UP] * (page != README), *blocks(page, "sh"))
+    shell(shlex.join([".venv/bin/python", "-c", "\n".join(blocks(page, "python"))]))
+    text = page.read_text()
+    for promised in re.findall(r"^optimal: makespan \d+|^lower bound \d+: kissat", text, re.M):
         assert promised in printed
-    for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text()):
+    for sizes in re.findall(r"That formula has ([\d,]+) variables and ([\d,]+) clauses", text):
+        assert f"| `auto` | {' | '.join(sizes)} |" in printed
+    for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
         assert (page.parent / link).exists(), link
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", README.read_text(), re.M)
+    assert {ROOT / link for link in listed} == set(PAGES) - {README}
 
 
 def test_the_examples_in_help_run(shell):
     examples = [import_module(f"mapf._cli.{name}").EXAMPLE for name in COMMANDS]
-    examples.insert(list(COMMANDS).index("decode"), "kissat rooms.cnf > answer.txt || true")
-    assert "valid: " in shell("sh", "-ec", "\n".join(examples))
+    solving = '"$(mapf solvers --path kissat)" rooms.cnf > answer.txt || test $? = 10'
+    examples.insert(list(COMMANDS).index("decode"), solving)
+    assert "valid: " in shell(SET_UP, *examples)
+
+
+def test_a_solver_with_no_executable_has_no_path(cli, monkeypatch):
+    monkeypatch.setattr(catalog, "find", lambda name: catalog.Solver(name, None))
+    outcome = cli("solvers", "--path", "kissat")
+    assert (outcome.code, outcome.out) == (2, "") and "only as a Python library" in outcome.err
 
 
 def test_the_wheel_holds_every_source_file(tmp_path):
