@@ -99,7 +99,7 @@ def test_rules_are_interpreted_in_few_places():
 
     assert files_with(compares_a_rule) == {
         "_model/rules.py",
-        "_model/instance.py",
+        "_model/validation.py",
         "_checking/checker.py",
         "_checking/fleet.py",
         "_checking/evidence/problem.py",

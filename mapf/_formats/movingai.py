@@ -8,7 +8,8 @@ import numpy as np
 from mapf._formats.request import need_grid
 from mapf._formats.source import Source, shown
 from mapf._model import Array, Graph
-from mapf._model.graph import check_grid_size, walls_in_row
+from mapf._model.limits import check_grid_size
+from mapf._model.terrain import walls_in_row
 
 _HEADER = r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)"
 

@@ -10,8 +10,7 @@ from collections import defaultdict
 from mapf._formats.request import check_agents
 from mapf._formats.source import Source
 from mapf._formats.yaml_tree import Node, parse
-from mapf._model.graph import check_degree, check_grid_size
-from mapf._model.limits import MAX_AGENTS
+from mapf._model.limits import MAX_AGENTS, check_degree, check_grid_size
 
 _COMMENT = re.compile(r"#(?<![^\s]#).*")
 _START, _GOAL = (re.compile(rf"""{key}(?<!\w{key})["']?[ \t]*:""") for key in ("start", "goal"))

@@ -1,4 +1,4 @@
-"""Callers' arrays, text and edges, taken without losing anything unsaid."""
+"""Callers' arrays and edges, taken without losing anything unsaid."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
@@ -8,7 +8,7 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.doubts import warn
-from mapf._model.limits import FARTHEST
+from mapf._model.limits import FARTHEST, check_degree
 from mapf._model.unsupported import EDGE_WEIGHTS, feature_named
 
 _BRIGHT = 100  # no one marks a wall with a number this large, but images and occupancy grids do
@@ -42,24 +42,6 @@ def free_cells(blocked: Any, cells: Any) -> Any:
     return cells == 0
 
 
-def text_rows(text: str | Iterable[str]) -> list[str]:
-    """A row is a line, whose cells may be spaced out. A lone line may hold a row in each word.
-
-    >>> text_rows(". . @\\n. . ."), text_rows("..@ ...")
-    (['..@', '...'], ['..@', '...'])
-    """
-    rows = [text] if isinstance(text, str) or not isinstance(text, Iterable) else list(text)
-    if strange := [row for row in rows if not isinstance(row, str)]:
-        raise InputError(f"expected the map's rows as text, not {type(strange[0]).__name__}")
-    lines = [words for row in rows for line in row.splitlines() if (words := line.split())]
-    for number, words in enumerate(lines, 1):
-        if len(words) > 1 and max(map(len, words)) > 1:
-            if len(lines) == 1 and isinstance(text, str):
-                return words
-            raise InputError(f"row {number} has spaces between only some of its cells")
-    return ["".join(words) for words in lines] or [""]
-
-
 def without_numpy(label: Any) -> Any:
     """
     >>> without_numpy((np.int64(1), "a"))
@@ -87,6 +69,33 @@ def numbered_edges(
     except (TypeError, ValueError):
         raise InputError("each edge must be a pair of vertex names, and maybe a length") from None
     return tuple(index), numbered
+
+
+def sparse_edges(
+    matrix: Any, names: Iterable[Hashable] | None, lengths: bool
+) -> tuple[list[Hashable], list[Any], bool]:
+    """The vertices, the edges with their lengths, and whether the graph is directed."""
+    from scipy import sparse
+
+    if not sparse.issparse(matrix) or matrix.shape != matrix.shape[:1] * 2:
+        raise InputError("an adjacency matrix must be a square scipy sparse matrix")
+    entries = sparse.csr_array(matrix, copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    check_degree(matrix.shape[0], int((np.diff(entries.indptr) - 1).max(initial=1)))
+    labels: list[Hashable] = list(range(matrix.shape[0]) if names is None else names)
+    if not len(labels) == len(set(labels)) == matrix.shape[0]:
+        raise InputError(f"the matrix needs {matrix.shape[0]} different names")
+    arcs, values = entries.tocoo(), entries.data.astype(float).tolist()
+    if not lengths:
+        warn_of_weights(set(values))
+        values = [1] * len(values)
+    edges = [
+        (labels[u], labels[v], n)
+        for u, v, n in zip(arcs.row, arcs.col, values, strict=True)
+        if u != v
+    ]
+    return labels, edges, (entries != entries.T).nnz > 0
 
 
 def networkx_edges(graph: Any, length: str | None) -> list[Any]:

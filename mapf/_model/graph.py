@@ -10,10 +10,12 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model import arguments
-from mapf._model.adjacency import Adjacency
+from mapf._model.adjacency import Adjacency, from_pairs
 from mapf._model.frame import Frame
 from mapf._model.lanes import Lane, positive, subdivided
-from mapf._model.limits import MAX_ADJACENCY, MAX_CELLS, MAX_DEGREE
+from mapf._model.lanes import along_lanes as along_lanes
+from mapf._model.limits import check_grid_size as check_grid_size
+from mapf._model.terrain import text_rows, walls_in_row
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 #: How users name a vertex: (x, y) on a grid, a name elsewhere.
@@ -21,8 +23,6 @@ Label: TypeAlias = tuple[int, int] | str
 
 #: (dx, dy) of a grid's four adjacency slots. Slot k ^ 1 is the opposite of slot k.
 HEADINGS = ((1, 0), (-1, 0), (0, 1), (0, -1))
-_FREE, _WALLS = ".GSE", "@OTW#"  # MovingAI's; E from the League of Robot Runners, # from pogema
-_BLOCKED = bytes(chr(letter) in _WALLS for letter in range(256))
 
 
 def frozen(array: Array) -> Array:
@@ -33,31 +33,6 @@ def frozen(array: Array) -> Array:
 def describe(label: Label) -> str:
     """A vertex as messages spell it."""
     return repr(label) if isinstance(label, str) else f"({label[0]},{label[1]})"
-
-
-def check_grid_size(width: int, height: int) -> None:
-    if width < 1 or height < 1:
-        raise InputError(f"a map of {width}×{height} cells is empty")
-    if width * height > MAX_CELLS:
-        raise InputError(f"a map of {width}×{height} cells is over the limit of {MAX_CELLS:,}")
-
-
-def check_degree(vertices: int, degree: int) -> None:
-    if degree > MAX_DEGREE or degree * vertices > MAX_ADJACENCY:
-        raise InputError(
-            f"a graph of {vertices:,} vertices with degree {degree:,} is over the limits "
-            f"(degree {MAX_DEGREE:,}; vertices × degree {MAX_ADJACENCY:,})"
-        )
-
-
-def walls_in_row(row: str, width: int) -> Array:
-    """A row of a map in MovingAI's letters, as booleans."""
-    if strange := set(row.upper() if row.isascii() else row) - set(_FREE + _WALLS):
-        known = f"{' '.join(_FREE)} are free, and {' '.join(_WALLS)} are blocked"
-        raise InputError(f"{min(strange)!r} is no terrain: {known}")
-    if len(row) != width:
-        raise InputError(f"this row has {len(row)} cells, but the width is {width}")
-    return np.frombuffer(row.upper().encode().translate(_BLOCKED), bool)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +69,7 @@ class Graph:
     @classmethod
     def from_text(cls, text: str | Iterable[str]) -> "Graph":
         """A 4-connected grid from lines, or a list of them: "." is free and "@" is blocked."""
-        rows = arguments.text_rows(text)
+        rows = text_rows(text)
         check_grid_size(len(rows[0]), len(rows))
         return cls.from_array([walls_in_row(row, len(rows[0])) for row in rows])
 
@@ -120,16 +95,10 @@ class Graph:
             raise InputError("two different vertices have the same name once written as text")
         step = None if step is None else positive(step, "step")
         pairs, lanes = subdivided(names, numbered, directed, step)
-        arcs = np.array(pairs, np.int64).reshape(-1, 2)
-        if not directed:
-            arcs = np.vstack([arcs, arcs[:, ::-1]])
-        successors = _heads_by_tail(arcs[:, 0], arcs[:, 1], len(names))
-        predecessors = _heads_by_tail(arcs[:, 1], arcs[:, 0], len(names))
-        if np.array_equal(successors, predecessors):
-            predecessors = successors
+        tables = from_pairs(pairs, len(names), directed)
         points = arguments.points_of(nodes, positions) if positions else None
         return cls(
-            Adjacency(successors, predecessors),
+            tables,
             names=tuple(names),
             positions=None if points is None else frozen(along_lanes(points, lanes)),
             _nodes=nodes,
@@ -149,27 +118,7 @@ class Graph:
 
         With `lengths` or a `step`, the entries are lengths. A symmetric matrix has two-way lanes.
         """
-        from scipy import sparse
-
-        if not sparse.issparse(matrix) or matrix.shape != matrix.shape[:1] * 2:
-            raise InputError("an adjacency matrix must be a square scipy sparse matrix")
-        entries = sparse.csr_array(matrix, copy=True)
-        entries.sum_duplicates()
-        entries.eliminate_zeros()
-        check_degree(matrix.shape[0], int((np.diff(entries.indptr) - 1).max(initial=1)))
-        labels = list(range(matrix.shape[0]) if names is None else names)
-        if not len(labels) == len(set(labels)) == matrix.shape[0]:
-            raise InputError(f"the matrix needs {matrix.shape[0]} different names")
-        arcs, values = entries.tocoo(), entries.data.astype(float).tolist()
-        if not lengths and step is None:
-            arguments.warn_of_weights(set(values))
-            values = [1] * len(values)
-        edges = [
-            (labels[u], labels[v], n)
-            for u, v, n in zip(arcs.row, arcs.col, values, strict=True)
-            if u != v
-        ]
-        directed = (entries != entries.T).nnz > 0
+        labels, edges, directed = arguments.sparse_edges(matrix, names, lengths or step is not None)
         return cls.from_edges(edges, directed=directed, vertices=labels, step=step)
 
     @classmethod
@@ -302,12 +251,6 @@ def given_edges(graph: Graph) -> list[tuple[int, int, int]]:
     return [(u, v, 1) for u, v in short if graph.directed or u < v] + lanes
 
 
-def along_lanes(points: Array, lanes: tuple[Lane, ...]) -> Array:
-    """(junctions, 2) points, followed by those of the lanes' vertices, evenly spaced."""
-    between = (np.linspace(points[n.tail], points[n.head], len(n.chain))[1:-1] for n in lanes)
-    return np.vstack([points, *between])
-
-
 def has_frame(graph: Graph) -> bool:
     return graph._frame is not None
 
@@ -335,14 +278,3 @@ def vertices_by_cell(graph: Graph) -> Array:
 
 def vertices_by_name(graph: Graph) -> Mapping[str, int]:
     return graph._by_name
-
-
-def _heads_by_tail(tails: Array, heads: Array, vertices: int) -> Array:
-    """The table of each tail's heads. Loops are dropped, as agents may always wait."""
-    tails, heads = np.divmod(np.unique((tails * vertices + heads)[tails != heads]), vertices or 1)
-    slots = np.arange(len(tails)) - np.searchsorted(tails, tails)
-    degree = int(slots.max(initial=0)) + 1
-    check_degree(vertices, degree)
-    table = np.full((vertices, degree), -1, np.int32)
-    table[tails, slots] = heads
-    return frozen(table)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
+from cnf.arrays import Array
 from mapf._errors import InputError
 from mapf._model.limits import MAX_LANE_STEPS, MAX_LANE_VERTICES
 
@@ -88,3 +91,9 @@ def subdivided(
             taken.add(name)
             names.append(name)
     return pairs, tuple(lanes)
+
+
+def along_lanes(points: Array, lanes: tuple[Lane, ...]) -> Array:
+    """(junctions, 2) points, followed by those of the lanes' vertices, evenly spaced."""
+    between = (np.linspace(points[n.tail], points[n.head], len(n.chain))[1:-1] for n in lanes)
+    return np.vstack([points, *between])

@@ -1,5 +1,7 @@
 """The largest inputs accepted. Each is well above real use, and is checked before work starts."""
 
+from mapf._errors import InputError
+
 MAX_CELLS = 4096 * 4096
 MAX_PIXELS = 4 * MAX_CELLS  # of a map's image, before cells are merged
 MAX_AGENTS = 100_000
@@ -16,3 +18,18 @@ MAX_LANE_VERTICES = 1_000_000  # in all lanes together
 MAX_OBSTACLE_TIME = 100_000
 MAX_OBSTACLE_POSITIONS = 10_000_000  # moving obstacles × their steps
 FARTHEST = 1e100  # of a position, so that arithmetic on it stays finite
+
+
+def check_grid_size(width: int, height: int) -> None:
+    if width < 1 or height < 1:
+        raise InputError(f"a map of {width}×{height} cells is empty")
+    if width * height > MAX_CELLS:
+        raise InputError(f"a map of {width}×{height} cells is over the limit of {MAX_CELLS:,}")
+
+
+def check_degree(vertices: int, degree: int) -> None:
+    if degree > MAX_DEGREE or degree * vertices > MAX_ADJACENCY:
+        raise InputError(
+            f"a graph of {vertices:,} vertices with degree {degree:,} is over the limits "
+            f"(degree {MAX_DEGREE:,}; vertices × degree {MAX_ADJACENCY:,})"
+        )
