@@ -134,7 +134,8 @@ def save(thing: Instance | Plan | Result, path: PathLike, format: str | None = N
 
 
 def _makespan_bound(instance: Instance) -> int | None:
-    from mapf._graphs.distances import FAR, Distances
+    from mapf._graphs.breadth_first import FAR
+    from mapf._graphs.distances import Distances
     from mapf._system.limits import Limits
 
     bound = Distances(replace(instance, objective="makespan"), Limits()).bound

@@ -1,7 +1,8 @@
 """The first bound. Sound because a move takes a step, so nobody beats a shortest path."""
 
 from mapf._bounds.evidence import Bound, Delays, Distance, NoPlan
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._model.graph import describe
 from mapf._model.rules import rules_of
 

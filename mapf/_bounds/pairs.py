@@ -16,9 +16,10 @@ from itertools import islice
 
 import numpy as np
 
-from cnf.arrays import find, join, ranges, sort_order
+from cnf.arrays import join, ranges, sort_order
 from mapf._bounds.evidence import Bound, Mutex, PairCore, RefutedPair
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand, windows
 from mapf._model import Array
 from mapf._model.rules import rules_of
@@ -64,8 +65,10 @@ def sweep(
     span: Span,
     parked: Parked = (),
 ) -> Sweep | None:
-    """None if the pair is too large."""
+    """None if the pair is too large, or one of the two has a choice of goals."""
     instance, rules = distances.instance, rules_of(distances.instance)
+    if instance.goals[[*agents, *dict(parked)]].min() < 0:
+        return None
     closing = np.full(len(instance.graph), FAR, np.int32)  # from when each vertex is closed
     for agent, delay in () if rules.vanishing else parked:
         closing[instance.goals[agent]] = distances.shortest[agent] + delay - rules.gap
@@ -97,6 +100,8 @@ def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array
 
     They keep a solver from assuming that two paths have crossed, which it could not disprove.
     """
+    if not distances.states.plain:
+        return None
     open_all = np.full(len(distances.instance.graph), FAR, np.int32)
     soonest = int(distances.shortest[list(agents)].min())
     span = _meeting(distances, agents, (0, 0), (0, soonest), open_all)
@@ -126,12 +131,10 @@ def _meeting(
     found = windows(distances, Relaxation(pair, distances.shortest[pair] + slacks))
     staying = (found.remaining == 0) & (not rules_of(distances.instance).vanishing)
     begin, end = found.begin, np.where(staying, FAR, found.begin + found.length)
-    ours = np.count_nonzero(found.row == 0)
-    j = find(found.vertex[ours:], found.vertex[:ours])
-    i, j, shut = np.flatnonzero(j >= 0), j[j >= 0] + ours, end > closing[found.vertex]
-    arrive = np.append(
-        np.maximum(begin[i], begin[j]), np.maximum(begin, closing[found.vertex])[shut]
-    )
+    ours, vertex = np.count_nonzero(found.row == 0), distances.states.vertex(found.state)
+    i, j = _matches(vertex[:ours], vertex[ours:])
+    j, shut = j + ours, end > closing[vertex]
+    arrive = np.append(np.maximum(begin[i], begin[j]), np.maximum(begin, closing[vertex])[shut])
     leave = np.append(np.minimum(end[i], end[j]), end[shut])
     touching = (arrive <= leave) & (arrive <= span[1] + 1) & (leave >= span[0])
     if not touching.any():
@@ -168,7 +171,7 @@ class _Layers:
         lengths = np.maximum(span[1] + 1 - begin, 0)
         done_time, done_delay = ranges(begin, lengths), np.repeat(np.arange(slack + 1), lengths)
         resting = len(graph) + np.flatnonzero(done_time < span[1])
-        home = np.flatnonzero((graph.remaining == 0) & (graph.time < span[1]))
+        home = np.flatnonzero(graph.resting & (graph.time < span[1]))
         settled = len(graph) + (np.cumsum(lengths) - lengths)[graph.time[home] - shortest]
         where = -1 - agent if rules_of(instance).vanishing else instance.goals[agent]
 

@@ -7,7 +7,8 @@ passer can never use that vertex, and is as late as its shortest way round.
 import numpy as np
 
 from mapf._bounds.evidence import PairCore
-from mapf._graphs.distances import FAR, Distances, spread, widened
+from mapf._graphs.breadth_first import FAR, spread, widened
+from mapf._graphs.distances import Distances
 from mapf._model.rules import rules_of
 
 _LONGEST_DETOUR = 1000  # is assumed where there is no way round, since a core needs a number

@@ -17,7 +17,8 @@ import numpy as np
 
 from mapf._bounds.evidence import Bound, VertexTolls
 from mapf._bounds.toll_search import Loads, best_tolls
-from mapf._graphs.distances import FAR, Distances, spread
+from mapf._graphs.breadth_first import FAR, spread
+from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
 from mapf._model import Array
 from mapf._model.rules import rules_of

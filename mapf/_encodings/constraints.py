@@ -123,7 +123,7 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
     roads = graph.instance.graph
     places, index = _places(graph)
     vertex = places % len(roads)
-    movers = [np.flatnonzero(column) for column in graph.successors.T[1:]]
+    movers = [np.flatnonzero(column) for column in graph.moves.T[1:]]
     # who: (places, slots), the one agent that can leave that way, or `nobody`, or `several`
     nobody, several = -1, -2
     who = np.full((len(places), len(movers)), nobody, np.int32)
@@ -153,14 +153,23 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
         )
 
 
+def _stayed(graph: Expansion) -> Array:
+    """(nodes, headings): the nodes that lead to each by waiting or turning; 0 for none."""
+    states, own = graph.states, np.zeros((len(graph) + 1, graph.states.headings), np.int32)
+    heading = graph.state // states.vertices % states.headings
+    own[graph.successors[:, 0], heading] = graph.nodes
+    tail, slot = np.nonzero(graph.successors != graph.moves)
+    own[graph.successors[tail, slot], heading[tail]] = tail + 1
+    return own[1:]
+
+
 def _no_following(sink: Sink, graph: Expansion) -> None:
     """Whoever is at a vertex that was taken a step ago is the one who had it. Implies no swap."""
     places, index = _places(graph)
     before = find(places, graph.place - len(graph.instance.graph))
-    own = np.zeros(len(graph) + 1, np.int32)  # the same agent's node there, a step earlier
-    own[graph.successors[:, 0]] = graph.nodes
-    own = own[1:]
-    exposed = (before >= 0) & (np.bincount(index, minlength=1)[before] > (own > 0))
+    own = _stayed(graph)
+    others = np.bincount(index, minlength=1)[before] - np.count_nonzero(own, axis=1)
+    exposed = (before >= 0) & (others > 0)
     taken = np.zeros(len(places), np.int32)
     watched = distinct(before[exposed])
     taken[watched] = sink.new("following", len(watched))
@@ -172,7 +181,8 @@ def _no_following(sink: Sink, graph: Expansion) -> None:
 def bounded_delay(sink: Sink, graph: Expansion, variables: Array) -> Array:
     """Sum of costs: Late(i, d) says that agent i is at least d late, and few of them may hold.
 
-    Being away from the goal means arriving later, so an agent that leaves its goal pays again.
+    Being away from the goal means arriving later, so an agent that leaves its goal pays again. So
+    does one that moves from one of its goals to another.
     """
     relaxation = graph.relaxation
     if not rules_of(graph.instance).sums_costs:
@@ -186,6 +196,12 @@ def bounded_delay(sink: Sink, graph: Expansion, variables: Array) -> Array:
     paying = (graph.remaining > 0) & (delay > 0)
     row = np.searchsorted(relaxation.agents, graph.agent[paying])
     sink.add("delay", -variables[paying], late[first[row] + delay[paying] - 1])
+    if graph.instance.potential_goals:
+        tail, slot = np.nonzero(graph.moves[:, 1:] * (graph.remaining == 0)[:, None])
+        head = graph.moves[tail, slot + 1] - 1
+        tail, head = (end[(graph.remaining[head] == 0) & (delay[head] > 0)] for end in (tail, head))
+        row = np.searchsorted(relaxation.agents, graph.agent[head])
+        sink.add("delay", -variables[tail], -variables[head], late[first[row] + delay[head] - 1])
     if relaxation.delay is not None and len(late):
         sink.at_most("total delay", late, relaxation.delay)
     return late

@@ -3,19 +3,19 @@
 Late(a, d) says that agent a is more than d late. An agent has nodes only within its *scope*: a span
 of time, and delays up to a cap, beyond which Late(a, cap) lets it off. Every clause is true of any
 real plan, taking each path up to its last arrival. So whatever is derived stays true as it grows.
+For an agent with a choice of goals, Ends(a, v) says that its last arrival is at v.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from cnf.arrays import find, join
+from cnf.arrays import distinct, find, join
 from cnf.formula import Formula
 from mapf._encodings.ledger import Table
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, Scope, expand, windows
 from mapf._model import Array
-from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 _BYTES_PER_CLAUSE = 300
@@ -25,7 +25,7 @@ _BYTES_PER_NODE = 1500
 @dataclass(frozen=True)
 class _Nodes:
     graph: Expansion
-    keys: Array  # ascending: vertex, then time
+    keys: Array  # ascending: state, then time
     variables: Array
     whole: Array  # whether the node has all its successors
 
@@ -41,6 +41,7 @@ class DelayFormula:
         self._nodes: dict[int, _Nodes] = {}
         self._places = Table(2)  # agent, variable
         self._moves = Table(3)  # agent, the variables before and after
+        self._ends = Table(2)  # by vertex: agent, Ends
 
     def late(self, agent: int, delay: int) -> int:
         known = agent in self._late
@@ -108,7 +109,7 @@ class DelayFormula:
         self.distances.limits.require(size, "a group's formula")
         self.late(agent, scope.cap)
         graph = expand(self.distances, self._relaxation(agent, scope))
-        keys = graph.vertex.astype(np.int64) << 32 | graph.time
+        keys = graph.state.astype(np.int64) << 32 | graph.time
         at = find(old.keys, keys) if old else np.full(len(keys), -1)
         fresh, variables = at < 0, np.zeros(len(keys), np.int32)
         variables[fresh] = self.formula.new("At", int(fresh.sum()))
@@ -117,8 +118,7 @@ class DelayFormula:
             variables[~fresh] = old.variables[at[~fresh]]
             stale = graph.time[~fresh] == before.last
             due[~fresh] &= stale | (~old.whole[at[~fresh]] & (scope.cap > before.cap))
-        possible = adjacency(graph.instance.graph).steps[graph.vertex] >= 0
-        nodes = _Nodes(graph, keys, variables, ((graph.successors > 0) == possible).all(axis=1))
+        nodes = _Nodes(graph, keys, variables, graph.whole)
         self.scopes[agent], self._nodes[agent] = scope, nodes
         if not before or (scope.first, scope.cap) != (before.first, before.cap):
             self._somewhere(agent, nodes)
@@ -130,6 +130,11 @@ class DelayFormula:
         for other in self._late:
             if other != agent and visited[graph.instance.goals[other]]:
                 self._not_parked(other, graph.vertex[fresh], graph.time[fresh], variables[fresh])
+        if graph.instance.potential_goals and not self._rules.vanishing:
+            rows = np.column_stack([graph.agent[fresh], variables[fresh]])
+            self._not_where_ended(self._ends, graph.place[fresh], rows)
+            if graph.instance.goals[agent] < 0:
+                self._ending(agent, nodes, fresh & graph.resting)
         self._no_collisions(agent, graph, variables, fresh)
 
     def _lates(self, agent: int, delays: Array) -> Array:
@@ -155,7 +160,7 @@ class DelayFormula:
         """A node leads on unless it is the last arrival, or the way on is beyond the cap."""
         graph, home = nodes.graph, nodes.graph.remaining == 0
         due = due & ~(home & self._rules.vanishing)
-        settled = np.where(home, -self._lates(agent, graph.delay), 0)
+        settled = np.where(graph.resting, -self._lates(agent, graph.delay), 0)
         let_off = np.where(nodes.whole, 0, self.late(agent, self.scopes[agent].cap))
         due &= (settled != -let_off) | nodes.whole  # such a clause would say nothing
         successors = np.append(0, nodes.variables)[graph.successors[due]]
@@ -168,6 +173,31 @@ class DelayFormula:
         if not self._rules.vanishing and hit.any():
             self.formula.add("goal", -variables[hit], self._lates(owner, delay[hit]))
 
+    def _ending(self, agent: int, nodes: _Nodes, resting: Array) -> None:
+        """An agent that is no later than its node at home makes it has ended there."""
+        graph, own, new = nodes.graph, self._ends.rows[:, 0] == agent, Table(2)
+        vertices = np.setdiff1d(graph.vertex[resting], self._ends.keys[own])
+        columns = np.full(len(vertices), agent), self.formula.new("Ends", len(vertices))
+        for table in (new, self._ends):
+            table.insert(vertices, *columns)
+        self._not_where_ended(new, self._places.keys, self._places.rows)
+        own = self._ends.rows[:, 0] == agent
+        ends = self._ends.rows[own, 1][find(self._ends.keys[own], graph.vertex[resting])]
+        later = self._lates(agent, graph.delay[resting])
+        self.formula.add("goal", -nodes.variables[resting], later, ends)
+
+    def _not_where_ended(self, ends: Table, places: Array, rows: Array) -> None:
+        """`_not_parked` for goals that are chosen. Each place has a row of agent and variable."""
+        time, vertex = np.divmod(places, len(self.distances.instance.graph))
+        i, j = join(ends.keys, vertex)
+        owner = ends.rows[i, 0]
+        delay = time[j] + self._rules.gap - self.distances.shortest[owner]
+        hit = (owner != rows[j, 0]) & (delay >= 0)
+        for agent in distinct(owner[hit]).tolist():
+            its = hit & (owner == agent)
+            lates = self._lates(agent, delay[its])
+            self.formula.add("goal", -ends.rows[i[its], 1], -rows[j[its], 1], lates)
+
     def _no_collisions(self, agent: int, graph: Expansion, at: Array, fresh: Array) -> None:
         size, gap = len(graph.instance.graph), self._rules.gap
         for shift in range(-gap, gap + 1):
@@ -175,8 +205,8 @@ class DelayFormula:
         self._places.insert(graph.place[fresh], graph.agent[fresh], at[fresh])
         if gap:
             return
-        tail, slot = np.nonzero(graph.successors[:, 1:])
-        head = graph.successors[tail, slot + 1] - 1
+        tail, slot = np.nonzero(graph.moves[:, 1:])
+        head = graph.moves[tail, slot + 1] - 1
         tail, head = (end[fresh[tail] | fresh[head]] for end in (tail, head))
         u, v, place = graph.vertex[tail], graph.vertex[head], graph.place[tail]
         ends = np.column_stack([at[tail], at[head]])
@@ -192,7 +222,8 @@ class DelayFormula:
     def on_path(self, agent: int, path: Array) -> Array:
         """The variables of those of a path's nodes that exist."""
         nodes = self._nodes[agent]
-        at = find(nodes.keys, path.astype(np.int64) << 32 | np.arange(len(path)))
+        states = self.distances.states.along(agent, path).astype(np.int64)
+        at = find(nodes.keys, states << 32 | np.arange(len(path)))
         variables: Array = nodes.variables[at[at >= 0]]
         return variables
 
@@ -205,7 +236,9 @@ class DelayFormula:
         shortest = int(self.distances.shortest[agent])
         if not scope or not truth[self.with_nodes]:
             return None
-        if scope.first > 0 or scope.cap < delay or scope.last < shortest + delay:
+        # Only a clause for the step after tells that no obstacle is still to come.
+        last = shortest + delay + bool(self.distances.states.timetable)
+        if scope.first > 0 or scope.cap < delay or scope.last < last:
             return None
         graph = self._nodes[agent].graph
         held = np.append(False, truth[self._nodes[agent].variables]).data

@@ -7,13 +7,13 @@ import numpy as np
 from cnf.arrays import find, sort_order
 from cnf.formula import Formula
 from mapf._graphs.expansion import Expansion
-from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
+from mapf._graphs.states import States
+from mapf._model import Array
 
 
-def node_keys(instance: Instance, agent: Array, vertex: Array, time: Array) -> Array:
-    """One number for an agent at a vertex at a time."""
-    keys: Array = (time.astype(np.int64) * len(instance.graph) + vertex) * instance.agents + agent
+def node_keys(states: States, agent: Array, state: Array, time: Array) -> Array:
+    """One number for an agent in a state at a time."""
+    keys: Array = (time.astype(np.int64) * states.count + state) * states.instance.agents + agent
     return keys
 
 
@@ -48,18 +48,13 @@ class Ledger:
         self._nodes = Table(2)  # variable, whether its permanent clause exists
 
     def enter(self, graph: Expansion) -> Entry:
-        keys = node_keys(graph.instance, graph.agent, graph.vertex, graph.time)
+        keys = node_keys(graph.states, graph.agent, graph.state, graph.time)
         fresh = find(self._nodes.keys, keys) < 0
         added = self.formula.new("At", int(fresh.sum()))
         self._nodes.insert(keys[fresh], added, np.zeros_like(added))
         at = find(self._nodes.keys, keys)
         variables, settled = self._nodes.rows[at].T
-        possible = adjacency(graph.instance.graph).steps[graph.vertex] >= 0
-        whole = ((graph.successors > 0) == possible).all(axis=1)
+        whole = graph.whole
         self._nodes.rows[at[whole], 1] = 1
         successors = np.append(0, variables)[graph.successors]
         return Entry(variables, successors, fresh, whole & (settled == 0), ~whole & ~graph.final)
-
-    def variables(self, keys: Array) -> Array:
-        variables: Array = self._nodes.rows[find(self._nodes.keys, keys), 0]
-        return variables

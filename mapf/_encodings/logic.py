@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from asp.aspif import GroundProgram
-from asp.text import lines
-from cnf.arrays import groups_by_size, without_padding
+from asp.text import lines, program
+from cnf.arrays import distinct, groups_by_size, run_starts, without_padding
 from mapf._encodings import constraints
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
@@ -14,8 +14,41 @@ from mapf._model.graph import adjacency
 from mapf._model.options import Options
 
 
+def program_for(graph: Expansion, options: Options) -> bytes:
+    return program(options.encoding or "reach" if graph.states.plain else "fleet")
+
+
 def facts(graph: Expansion, options: Options) -> Iterator[bytes]:
-    """The input of reach.lp, or of action.lp, as those files describe it."""
+    """The input of that program, as its file describes it."""
+    return _plain_facts(graph, options) if graph.states.plain else _fleet_facts(graph)
+
+
+def _fleet_facts(graph: Expansion) -> Iterator[bytes]:
+    states, relaxation, agents = graph.states, graph.relaxation, graph.relaxation.agents
+    yield f"motion({graph.instance.motion}).\n".encode()
+    yield from lines(b"start(%d,%d).", agents, states.starts[agents])
+    yield from lines(b"deadline(%d,%d).", agents, relaxation.deadlines)
+    if relaxation.delay is not None:
+        yield b"max_delay(%d).\n" % relaxation.delay
+        yield from lines(b"due(%d,%d).", agents, graph.shortest[agents])
+    used = distinct(graph.state)
+    yield from lines(b"on(%d,%d).", used, states.vertex(used))
+    first = run_starts(graph.agent.astype(np.int64) * states.count + graph.state)
+    agent, state, home = graph.agent[first], graph.state[first], graph.remaining[first] == 0
+    steps = states.steps(agent, state)
+    row, slot = np.nonzero(steps >= 0)
+    yield from lines(b"step(%d,%d,%d).", agent[row], state[row], steps[row, slot])
+    yield from lines(b"home(%d,%d).", agent[home], state[home])
+    yield from lines(b"last(%d,%d,%d..%d).", graph.only(graph.final).windows())
+    if states.timetable:
+        node, slot = np.nonzero(states.timetable.barred(graph.time, graph.vertex))
+        heads = adjacency(graph.instance.graph).steps[graph.vertex[node], slot]
+        barred = np.column_stack([graph.vertex[node], heads, graph.time[node]])
+        yield from lines(b"barred(%d,%d,%d).", np.unique(barred, axis=0))
+    yield from lines(b"can(%d,%d,%d..%d).", graph.windows())
+
+
+def _plain_facts(graph: Expansion, options: Options) -> Iterator[bytes]:
     instance, relaxation = graph.instance, graph.relaxation
     agents, roads = relaxation.agents, instance.graph
     yield f"motion({instance.motion}). at_goal({instance.at_goal}).\n".encode()
@@ -68,5 +101,5 @@ def ground_program(graph: Expansion) -> GroundProgram:
     """The compact encoding, already ground."""
     rules = _Rules()
     constraints.compact(rules, graph)
-    rules.program.show(b"at", graph.nodes, graph.agent, graph.vertex, graph.time)
+    rules.program.show(b"at", graph.nodes, graph.agent, graph.state, graph.time)
     return rules.program

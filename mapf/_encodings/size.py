@@ -15,7 +15,7 @@ def sized_expansion(
 ) -> Expansion:
     """Expand, unless that `share` of the formula's memory is over the limit."""
     graph, what = distances.instance.graph, f"the formula for horizon {relaxation.horizon}"
-    distances.limits.require(40 * len(relaxation.agents) * len(graph), what)
+    distances.limits.require(40 * len(relaxation.agents) * distances.states.count, what)
     nodes = int(usage(distances, relaxation).sum())
     if options.encoding == "action":  # its grounder goes everywhere, reachable in time or not
         vertices = len(graph) if relaxation.allowed is None else int(relaxation.allowed.sum())

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._graphs.distances import FAR, distances
+from mapf._graphs.breadth_first import FAR, distances
 from mapf._model import Array, Graph, Instance
 from mapf._model.doubts import warn
 from mapf._model.graph import cells_of, check_grid_size

@@ -7,13 +7,13 @@ from mapf._encodings.ledger import node_keys
 from mapf._errors import SolverError
 from mapf._formats.formula_header import Header
 from mapf._formats.source import Source
+from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 
 def true_positions(header: Header, output: Source) -> Array | None:
-    """(positions, 3): agent, vertex and time. None if the answer is "unsatisfiable"."""
+    """(positions, 3): agent, state and time. None if the answer is "unsatisfiable"."""
     try:
         if header.language in ("asp", "aspif"):
             from asp.answer import read_answer as read_clingo
@@ -24,10 +24,10 @@ def true_positions(header: Header, output: Source) -> Array | None:
             from cnf.answer import read_answer
 
             answer = read_answer(output.text.encode(errors="replace"), header.variables)
-            agent, vertex, first, last = header.windows.T
+            agent, state, first, last = header.windows.T
             lengths = last - first + 1
             table = np.column_stack(
-                [agent.repeat(lengths), vertex.repeat(lengths), ranges(first, lengths)]
+                [agent.repeat(lengths), state.repeat(lengths), ranges(first, lengths)]
             )
             satisfiable, positions = answer.satisfiable, table[answer.truth[1 : len(table) + 1]]
     except ValueError as error:
@@ -40,20 +40,24 @@ def true_positions(header: Header, output: Source) -> Array | None:
 
 
 def follow(header: Header, positions: Array) -> Array:
-    """(agents, horizon + 1): from each start, step to any true neighbouring position."""
+    """(agents, horizon + 1): from each start, step to any true position; home, or wait, if able."""
     instance, agents = header.instance, np.arange(header.instance.agents)
-    true = np.sort(node_keys(instance, *positions.T))
+    states = States(instance)
+    true = np.sort(node_keys(states, *positions.T))
     paths = np.empty((instance.agents, header.horizon + 1), np.int32)
-    options, gone = instance.starts[:, None], np.zeros(instance.agents, bool)
+    options, gone = states.starts[:, None], np.zeros(instance.agents, bool)
     for time in range(header.horizon + 1):
-        keys = node_keys(instance, agents[:, None], options, np.array(time))
+        keys = node_keys(states, agents[:, None], options, np.array(time))
         usable = (find(true, keys) >= 0) & (options >= 0)
         usable[gone, 0] = True
         if not usable.any(axis=1).all():
             lost = usable.any(axis=1).argmin()
             raise SolverError(f"the model is false: agent {lost} has no position at time {time}")
-        choice = (usable * (1 + (options == instance.goals[:, None]))).argmax(axis=1)
-        paths[:, time] = options[agents, choice]
-        gone = (paths[:, time] == instance.goals) & (rules_of(instance).vanishing)
-        options = adjacency(instance.graph).steps[paths[:, time]]
+        here = options[agents, (usable * (1 + states.is_home(agents[:, None], options))).argmax(1)]
+        vertex = paths[:, time] = states.vertex(here)
+        gone = states.is_home(agents, here) & rules_of(instance).vanishing
+        options = states.steps(agents, here)
+        if states.timetable:
+            moving = states.vertex(options) != vertex[:, None]
+            options[states.timetable.barred(np.array([time]), vertex) & moving] = -1
     return paths

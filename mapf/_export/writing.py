@@ -12,11 +12,13 @@ from mapf._encodings import sat
 from mapf._encodings.size import sized_expansion
 from mapf._errors import InputError
 from mapf._formats.formula_header import Header
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Instance
-from mapf._model.instance import RULES, check_choice, provenance
+from mapf._model.headings import HEADING_NAMES
+from mapf._model.instance import RULES, check_choice, need_plain, provenance, who
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.options import SAT_ENCODINGS, Options
 from mapf._model.rules import rules_of
@@ -74,6 +76,8 @@ def export(
     check_choice("format", language, tuple(LANGUAGES))
     options = replace(options, encoding=options.encoding or LANGUAGES[language][0])
     check_choice(f"the encoding for {language}", options.encoding, LANGUAGES[language])
+    if options.encoding == "action":
+        need_plain(instance, "the action encoding", "use reach")
     if facts_only and language != "asp":
         raise InputError(f"only the asp format has facts to write alone, not {language}")
     if language == "wcnf" and not rules_of(instance).sums_costs:
@@ -98,7 +102,6 @@ def export(
             return made(stats, lambda: wcnf(formula, -late, chain(about, header.lines())))
         return made(stats, lambda: dimacs(formula, chain(about, header.lines())))
 
-    from asp.text import program
     from mapf._encodings import logic
 
     if language == "aspif":
@@ -106,7 +109,7 @@ def export(
         stats = _stats(ground.atom_counts, ground.rule_counts)
         return made(stats, lambda: ground.text(chain(about, header.lines())))
     comments = "".join(f"% {line}\n" for line in chain(about, header.lines())).encode()
-    rules = b"" if facts_only else b"\n" + program(options.encoding or "")
+    rules = b"" if facts_only else b"\n" + logic.program_for(graph, options)
     return made(
         {"At": (len(graph), 0)}, lambda: chain([comments], logic.facts(graph, options), [rules])
     )
@@ -120,7 +123,8 @@ def _relaxation(distances: Distances, bounds: Bounds, optimising: bool, seed: in
     shortest, horizon, delay = distances.shortest, bounds.horizon, bounds.delay
     longest = int(shortest.max())
     if longest >= FAR:
-        raise InputError(f"agent {shortest.argmax()} has no way to its goal: nothing to encode")
+        lost = who(distances.instance, int(shortest.argmax()))
+        raise InputError(f"{lost} has no way to its goal: nothing to encode")
     if not rules_of(distances.instance).sums_costs and delay is not None:
         raise InputError("a delay is a bound on the objective soc, not on makespan")
     if horizon is None:
@@ -154,8 +158,11 @@ def _description(graph: Expansion, options: Options, language: str) -> list[str]
         )
         if relaxation.k is None:
             lines.append(f"An optimal weight of at most {spare + 1} is optimal over all horizons.")
+    states, unit = graph.states, "vertex" if graph.states.plain else "state"
+    if not states.plain:
+        number = f"(waypoints left * {states.headings} + heading) * {states.vertices} + vertex"
+        lines.append(f"A state is {number}; headings count {', '.join(HEADING_NAMES)} from 0.")
     if language in ("dimacs", "wcnf"):
-        lines.append(
-            "Variables from 1 are positions: runs of agent, vertex, first time, last time."
-        )
+        runs = f"runs of agent, {unit}, first time, last time"
+        lines.append(f"Variables from 1 are positions: {runs}.")
     return lines

@@ -1,146 +1,20 @@
-"""Shortest distances, for many sources at once."""
+"""An instance's distances: to each agent's goal and from its start, for every state."""
 
-from collections.abc import Callable
 from functools import lru_cache
-from itertools import cycle
+from typing import Any
 
 import numpy as np
 
-from cnf.arrays import distinct, run_starts, sort_order
-from mapf._model import Array, Graph, Instance
-from mapf._model.graph import adjacency
+from mapf._graphs.breadth_first import FAR, SHORT_FAR, compact_distances, widened
+from mapf._graphs.states import States
+from mapf._graphs.timetable import Timetable
+from mapf._model import Array, Instance
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
-#: The distance to what cannot be reached. The sum of two still fits 32 bits.
-FAR = 1 << 29
-_SHORT_FAR = 32_000  # the same in a table of 16 bits
-_SWEEP_SOURCES = 150  # with fewer, rows are too short for sweeping to beat a frontier search
-_SWEEP_CELLS = 4_000_000  # in a smaller table, finding the roots costs more than it saves
-_SWEEP_BLOCK = 50_000_000  # (source, vertex) pairs swept together: memory against overhead
-_ROOTS = 3  # more need fewer passes in open space, but each costs a search
-_STRIP = 256  # vertices transposed together, to stay in cache
-_TIGHT_SLACK = 8  # the vertices within this detour are kept for reuse, as they are few
+_TIGHT_SLACK = 8  # the states within this detour are kept for reuse, as they are few
 _KEPT_AGENTS = 512
 _KEPT_CELLS = 25_000_000  # of distances from starts: memory against measuring them again
-_BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in cache
-
-
-def spread(
-    graph: Graph,
-    table: Array,
-    reverse: bool,
-    check: Callable[[], None],
-    avoiding: int | None = None,
-) -> None:
-    """Fill a (searches, vertices) table that holds 0 at each search's sources and FAR elsewhere."""
-    size = len(graph)
-    neighbours = (adjacency(graph).predecessors if reverse else adjacency(graph).successors).T
-    # jumps: (slots, vertices), what to add to a flat index to follow an edge; 0 where there is none
-    jumps = np.ascontiguousarray(np.where(neighbours >= 0, neighbours - np.arange(size), 0))
-    flat = table.reshape(-1)
-    frontier = np.flatnonzero(flat == 0)
-    unseen = flat != 0
-    if avoiding is not None:
-        unseen[avoiding::size] = False
-    distance = 0
-    while len(frontier):
-        check()
-        distance += 1
-        vertices = frontier - frontier // size * size
-        reached = []
-        for jump in jumps:
-            ahead = jump.take(vertices)
-            ahead += frontier
-            ahead = ahead.compress(unseen.take(ahead))
-            unseen[ahead] = False
-            reached.append(ahead)
-        frontier = np.concatenate(reached)
-        if graph.free is None:  # on a grid, one slot never leads two cells to the same cell
-            frontier = distinct(frontier)
-        flat[frontier] = distance
-
-
-def _layers(depth: Array) -> list[Array]:
-    order = sort_order(depth)
-    return np.split(order, run_starts(depth[order])[1:])
-
-
-def _sweep_orders(graph: Graph, source: int, limits: Limits) -> list[list[Array]] | None:
-    """Breadth-first layers towards and away from a few far-apart roots. None if too deep."""
-    orders: list[list[Array]] = []
-    nearest = distances(graph, np.array([source]), limits)[0]
-    if 2 * nearest[nearest < FAR].max() + np.count_nonzero(nearest == FAR) >= _SHORT_FAR:
-        return None
-    for _ in range(_ROOTS):
-        depth = distances(graph, np.argsort(nearest % FAR)[-1:], limits)[0]
-        nearest = np.minimum(nearest, depth) if orders else depth
-        orders += [_layers(depth)[::-1], _layers(depth)]
-    return orders
-
-
-def _swept(graph: Graph, sources: Array, orders: list[list[Array]], limits: Limits) -> Array:
-    """(vertices, sources) on an undirected graph, by Bellman-Ford for all sources in one row.
-
-    A vertex is relaxed until no neighbour changes, so any order gives the same distances. A
-    shortest path mostly runs towards a root and then away from it, so these orders need few passes.
-    """
-    neighbours = adjacency(graph).successors  # -1 reads the spare last row
-    table = np.full((len(graph) + 1, len(sources)), _SHORT_FAR, np.int16)
-    table[sources, np.arange(len(sources))] = 0
-    stale = np.zeros(len(graph) + 1, bool)
-    stale[neighbours[sources]] = True
-    for layers in cycle(orders):
-        limits.check()
-        if not stale[:-1].any():
-            break
-        for layer in layers:
-            if len(layer := layer[stale[layer]]):
-                stale[layer] = False
-                around = neighbours[layer].T
-                best = table.take(around[0], axis=0)
-                for column in around[1:]:
-                    np.minimum(best, table.take(column, axis=0), out=best)
-                best += 1
-                known = table.take(layer, axis=0)
-                stale[around[:, (best < known).any(axis=1)]] = True
-                table[layer] = np.minimum(best, known, out=best)
-    return table[:-1]
-
-
-def compact_distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = False) -> Array:
-    """Like `distances`, but a large table is found faster and has 16 bits. See `widened`."""
-    large = len(sources) >= _SWEEP_SOURCES and len(sources) * len(graph) >= _SWEEP_CELLS
-    orders = _sweep_orders(graph, sources[0], limits) if large and not graph.directed else None
-    if orders is None:
-        return distances(graph, sources, limits, reverse)
-    limits.require(2 * len(sources) * len(graph), "the table of distances")
-    table = np.empty((len(sources), len(graph)), np.int16)
-    for rows in np.array_split(np.arange(len(sources)), -(-table.size // _SWEEP_BLOCK)):
-        block = _swept(graph, sources[rows], orders, limits)
-        for first in range(0, len(graph), _STRIP):
-            table[rows[0] : rows[-1] + 1, first : first + _STRIP] = block[first : first + _STRIP].T
-    return table
-
-
-def widened(entries: Array) -> Array:
-    """Entries of a compact table in 32 bits, with FAR for what cannot be reached."""
-    if entries.dtype != np.int16:
-        return entries
-    return np.where(entries < _SHORT_FAR, entries, np.int32(FAR))
-
-
-def distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = False) -> Array:
-    """(sources, vertices): the distance from each source, or to it if `reverse`."""
-    limits.require(4 * len(sources) * len(graph), "the table of distances")
-    table = np.empty((len(sources), len(graph)), np.int32)
-    step = max(_BLOCK_CELLS // len(graph), 1)
-    for first in range(0, len(sources), step):
-        block = table[first : first + step]
-        block[:] = FAR
-        block[np.arange(len(block)), sources[first : first + step]] = 0
-        spread(graph, block, reverse, limits.check)
-    return table
 
 
 class Distances:
@@ -150,18 +24,44 @@ class Distances:
         self.instance = instance
         self.limits = limits
         self.everyone = np.arange(instance.agents)
-        # (agents, vertices), compact: anything from `far` up means that there is no way
-        self.to_goal = compact_distances(instance.graph, instance.goals, limits, reverse=True)
-        self.far = _SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
-        self.shortest: Array = widened(self.to_goal[self.everyone, instance.starts]).astype(
-            np.int64
-        )
+        self.states = States(instance)
+        # (agents, states), compact, and blind to obstacles. From `far` up, there is no way.
+        self.to_goal = self._measured(self.everyone, reverse=True)
+        self.far = SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
+        # The least cost of each agent alone; and among moving obstacles, a path of that cost.
+        self.shortest: Array = widened(self.to_goal[self.everyone, self.states.starts]).astype(int)
+        self.alone: dict[int, list[int]] = {}
+        if self.states.timetable:
+            self._avoid_obstacles(self.states.timetable)
         self._from_start: dict[int, Array] = {}
         self._nearby = lru_cache(_KEPT_AGENTS)(
             lambda agent: self._within(
                 agent, min(int(self.shortest[agent]) + _TIGHT_SLACK, FAR - 1)
             )
         )
+
+    def _measured(self, agents: Array, reverse: bool) -> Array:
+        instance = self.instance
+        if self.states.are_vertices and not (reverse and instance.potential_goals):
+            ends = instance.goals if reverse else instance.starts
+            return compact_distances(instance.graph, ends[agents], self.limits, reverse)
+        from mapf._graphs.legs import by_legs
+
+        return by_legs(self.states, agents, reverse, self.limits)
+
+    def _avoid_obstacles(self, timetable: Timetable) -> None:
+        from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
+
+        traffic, check = Traffic(timetable.bits, timetable.moves), self.limits.check
+        for agent in self.everyone.tolist():
+            check()
+            path, _ = earliest_path(self.states, agent, self.left(agent), traffic, Haste(), check)
+            self.shortest[agent] = len(path) - 1 if path else FAR
+            self.alone[agent] = path or []
+
+    def left(self, agent: int) -> Any:
+        """Its row of `to_goal` with FAR for no way, to be read in Python."""
+        return widened(self.to_goal[agent]).data
 
     @property
     def bound(self) -> int:
@@ -173,26 +73,26 @@ class Distances:
 
         That is much quicker than one at a time.
         """
-        graph, known = self.instance.graph, self._from_start
+        known = self._from_start
         if int(agents[0]) not in known:
-            if len(known) * len(graph) > _KEPT_CELLS:
+            if len(known) * self.states.count > _KEPT_CELLS:
                 known = self._from_start = {
                     a: known[a].copy() for a in agents.tolist() if a in known
                 }
             missing = [agent for agent in agents.tolist() if agent not in known]
-            rows = compact_distances(graph, self.instance.starts[missing], self.limits)
+            rows = self._measured(np.array(missing), reverse=False)
             known.update(zip(missing, rows, strict=True))
 
     def is_prepared(self, agent: int) -> bool:
         return agent in self._from_start
 
     def from_start(self, agent: int) -> Array:
-        """(vertices,)."""
+        """(states,)."""
         self.prepare(np.array([agent]))
         return widened(self._from_start[agent])
 
     def within(self, agent: int, deadline: int) -> Array:
-        """(3, vertices): those that the agent can pass and still be on time, ascending; with the
+        """(3, states): those that the agent can pass and still be on time, ascending; with the
         distance of each from its start, and to its goal."""
         tight = deadline <= self.shortest[agent] + _TIGHT_SLACK
         table = self._nearby(agent) if tight else self._within(agent, deadline)
@@ -201,6 +101,6 @@ class Distances:
     def _within(self, agent: int, deadline: int) -> Array:
         self.prepare(np.array([agent]))
         first, left = self._from_start[agent], self.to_goal[agent]
-        vertices = np.flatnonzero(np.add(first, left, dtype=np.int32) <= deadline)
-        table = np.array([vertices, widened(first[vertices]), widened(left[vertices])], np.int32)
-        return table if deadline < _SHORT_FAR else table[:, table[1] + table[2] <= deadline]
+        states = np.flatnonzero(np.add(first, left, dtype=np.int32) <= deadline)
+        table = np.array([states, widened(first[states]), widened(left[states])], np.int32)
+        return table if deadline < SHORT_FAR else table[:, table[1] + table[2] <= deadline]

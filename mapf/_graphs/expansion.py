@@ -7,8 +7,8 @@ import numpy as np
 
 from cnf.arrays import ranges, run_starts, sort_order
 from mapf._graphs.distances import Distances
+from mapf._graphs.states import States
 from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
 
@@ -22,6 +22,7 @@ class Relaxation:
     allowed: Array | None = None  # (vertices,) booleans; None for the whole graph
     k: int | None = None  # how `allowed` was chosen, for reports
     span: tuple[int, int] | None = None  # only the nodes from one time to another
+    until: int = 0  # agents that are home have nodes up to this time at least
 
     @classmethod
     def of_cost(cls, distances: Distances, agents: Array, cost: int) -> "Relaxation":
@@ -36,7 +37,7 @@ class Relaxation:
 
     @property
     def horizon(self) -> int:
-        return int(self.deadlines.max())
+        return max(int(self.deadlines.max()), self.until)
 
 
 @dataclass(frozen=True)
@@ -55,27 +56,61 @@ class Scope:
 
 @dataclass(frozen=True)
 class Expansion:
-    """A node is an agent at a vertex at a time. Nodes count from 1, in that order of sorting.
+    """A node is an agent in a state at a time. Nodes count from 1, in that order of sorting.
 
     A path starts at the agent's node at time 0 and ends at a `final` node. Per-node arrays are
     indexed by node - 1.
     """
 
-    instance: Instance
+    states: States
     relaxation: Relaxation
-    shortest: Array  # each of the instance's agents' distance
+    shortest: Array  # each of the instance's agents' least cost alone
     agent: Array
-    vertex: Array
+    state: Array
     time: Array
     remaining: Array  # the distance to the agent's goal
-    successors: Array  # (nodes, 1 + slots): after waiting, then after each move; 0 for none
+    successors: Array  # (nodes, 1 + slots): after waiting, then after each step; 0 for none
 
     def __len__(self) -> int:
         return len(self.agent)
 
     @property
+    def instance(self) -> Instance:
+        return self.states.instance
+
+    @property
     def horizon(self) -> int:
         return self.relaxation.horizon
+
+    @cached_property
+    def vertex(self) -> Array:
+        return self.states.vertex(self.state)
+
+    @cached_property
+    def moves(self) -> Array:
+        """`successors` without the turns: slot k > 0 is then along the vertex's k-th edge."""
+        if self.states.headings == 1:
+            return self.successors
+        turning = self.vertex[self.successors - 1] == self.vertex[:, None]
+        turning[:, 0] = False
+        return np.where(turning, 0, self.successors)
+
+    @property
+    def whole(self) -> Array:
+        """Whether a node has every successor that its state has."""
+        possible = self.states.steps(self.agent, self.state) >= 0
+        whole: Array = ((self.successors > 0) == possible).all(axis=1)
+        return whole
+
+    @cached_property
+    def resting(self) -> Array:
+        """Whether the agent may have made its last move: it is home, and no obstacle will come."""
+        home: Array = self.remaining == 0
+        if timetable := self.states.timetable:
+            home &= self.time >= self.shortest[self.agent]
+            if not rules_of(self.instance).vanishing:
+                home &= self.time >= timetable.clear[self.vertex]
+        return home
 
     @cached_property
     def nodes(self) -> Array:
@@ -84,7 +119,7 @@ class Expansion:
     @cached_property
     def final(self) -> Array:
         """Whether a path ends here: on the goal, at the horizon or for good if agents vanish."""
-        ends: Array = self.remaining == 0
+        ends = self.resting
         return ends if rules_of(self.instance).vanishing else ends & (self.time == self.horizon)
 
     @cached_property
@@ -107,7 +142,7 @@ class Expansion:
     def delay(self) -> Array:
         """How late the agent will be if it goes straight to its goal from here."""
         delay: Array = self.time + self.remaining - self.shortest[self.agent]
-        return delay
+        return np.maximum(delay, 0) if self.states.timetable else delay
 
     def layers(self) -> list[Array]:
         """For each time, the indices of its nodes."""
@@ -115,12 +150,12 @@ class Expansion:
         return np.split(order, run_starts(self.time[order])[1:])
 
     def windows(self) -> Array:
-        """(windows, 4): agent, vertex, first and last time of each run of consecutive nodes."""
-        where = self.agent.astype(np.int64) * len(self.instance.graph) + self.vertex
+        """(windows, 4): agent, state, first and last time of each run of consecutive nodes."""
+        where = self.agent.astype(np.int64) * self.states.count + self.state
         first = run_starts(where * (self.horizon + len(self) + 1) + self.nodes - self.time)
         last = np.append(first, len(self))[1:] - 1
         return np.column_stack(
-            [self.agent[first], self.vertex[first], self.time[first], self.time[last]]
+            [self.agent[first], self.state[first], self.time[first], self.time[last]]
         )
 
     def keeping(self, alive: Array) -> "Expansion":
@@ -133,26 +168,35 @@ class Expansion:
         reached[self.starts] = True
         for layer in layers:
             reached[self.successors[layer[reached[layer + 1] & live[layer + 1]]]] = True
-        live &= reached
+        return self.only((live & reached)[1:])
+
+    def only(self, alive: Array) -> "Expansion":
+        """Only these nodes, numbered afresh, though some may then lead nowhere."""
+        live = np.append(False, alive)
         numbers = np.cumsum(live, dtype=np.int32) * live
         kept = np.flatnonzero(live[1:])
         return replace(
             self,
             agent=self.agent[kept],
-            vertex=self.vertex[kept],
+            state=self.state[kept],
             time=self.time[kept],
             remaining=self.remaining[kept],
             successors=numbers[self.successors[kept]],
         )
 
     def paths(self, truth: Array) -> Array:
+        """(agents, horizon + 1): the vertices of the `trails`."""
+        paths: Array = self.vertex[self.trails(truth) - 1]
+        return paths
+
+    def trails(self, truth: Array) -> Array:
         """(agents, horizon + 1): follow true nodes from the starts. Raises ValueError if stuck."""
         here = self.starts
         if self.stranded or not truth[here].all():
             raise ValueError("an agent is not at its start")
         rows = np.arange(len(here))
-        paths = np.empty((len(here), self.horizon + 1), np.int32)
-        paths[:, 0] = self.vertex[here - 1]
+        trails = np.empty((len(here), self.horizon + 1), np.int32)
+        trails[:, 0] = here
         for time in range(1, self.horizon + 1):
             options = self.successors[here - 1]
             usable = truth[options] & (options > 0)
@@ -160,17 +204,16 @@ class Expansion:
             if not (ended | usable.any(axis=1)).all():
                 raise ValueError(f"an agent has nowhere to go at time {time}")
             nearest = np.where(usable, self.remaining[options - 1], np.inf).argmin(axis=1)
-            here = np.where(ended, here, options[rows, nearest])
-            paths[:, time] = self.vertex[here - 1]
-        return paths
+            here = trails[:, time] = np.where(ended, here, options[rows, nearest])
+        return trails
 
 
 @dataclass(frozen=True)
 class Windows:
-    """A window is the times at which an agent can be at one vertex. Arrays are per window."""
+    """A window is the times at which an agent can be in one state. Arrays are per window."""
 
     row: Array  # of the agent, in the relaxation
-    vertex: Array
+    state: Array
     begin: Array
     length: Array
     remaining: Array  # the distance to the agent's goal
@@ -183,7 +226,7 @@ def windows(distances: Distances, relaxation: Relaxation) -> Windows:
         distances.prepare(np.array(sorted(agents, key=distances.is_prepared)))
     tables = list(map(distances.within, agents, deadlines.tolist()))
     row = np.repeat(np.arange(len(agents)), [table.shape[1] for table in tables])
-    vertex, begin, remaining = np.concatenate(tables, axis=1)
+    state, begin, remaining = np.concatenate(tables, axis=1)
     end = deadlines[row] + 1 - remaining
     if not rules_of(distances.instance).vanishing:  # it stays there until the others are home too
         end[remaining == 0] = relaxation.horizon + 1
@@ -191,49 +234,56 @@ def windows(distances: Distances, relaxation: Relaxation) -> Windows:
         begin, end = np.maximum(begin, relaxation.span[0]), np.minimum(end, relaxation.span[1] + 1)
     kept = begin < end
     if relaxation.allowed is not None:
-        kept &= relaxation.allowed[vertex]
-    return Windows(row[kept], vertex[kept], begin[kept], (end - begin)[kept], remaining[kept])
+        kept &= relaxation.allowed[distances.states.vertex(state)]
+    return Windows(row[kept], state[kept], begin[kept], (end - begin)[kept], remaining[kept])
 
 
 def usage(distances: Distances, relaxation: Relaxation) -> Array:
-    """(vertices,): how many nodes `expand` would make at each vertex, without making them."""
-    found = windows(distances, relaxation)
-    return np.bincount(found.vertex, found.length, len(distances.instance.graph)).astype(np.int64)
+    """(vertices,): the most nodes that `expand` would make at each, without making them."""
+    found, states = windows(distances, relaxation), distances.states
+    return np.bincount(states.vertex(found.state), found.length, states.vertices).astype(np.int64)
 
 
 def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     """Build the time-expanded graph."""
-    instance, graph = distances.instance, distances.instance.graph
-    row, vertex, begin, length, remaining = vars(windows(distances, relaxation)).values()
+    states = distances.states
+    row, state, begin, length, remaining = vars(windows(distances, relaxation)).values()
     # A window's nodes are consecutive: node = offset + time.
     offset = (np.cumsum(length) - length + 1 - begin).astype(np.int32)
-    window = np.full(
-        (len(relaxation.agents), len(graph) + 1), -1, np.int32
-    )  # the spare column is vertex -1
-    window[row, vertex] = np.arange(len(row))
+    # The spare column is state -1.
+    window = np.full((len(relaxation.agents), states.count + 1), -1, np.int32)
+    window[row, state] = np.arange(len(row))
     agent = relaxation.agents[row].astype(np.int32)
     time = ranges(begin, length).astype(np.int32)
 
-    successors = np.zeros((len(time), adjacency(graph).steps.shape[1]), np.int32)
-    leaves = (remaining > 0) | (not rules_of(instance).vanishing)
-    for slot, heads in enumerate(adjacency(graph).steps[vertex].T):
+    steps = states.steps(agent, state)
+    successors = np.zeros((len(time), steps.shape[1]), np.int32)
+    leaves = (remaining > 0) | (not rules_of(distances.instance).vanishing)
+    for slot, heads in enumerate(steps.T):
         distances.limits.check()
         ahead = window[row, heads]
         # One step on is never too early for the next window, but it may be too late.
         last = np.where((ahead >= 0) & leaves, (begin + length - 1)[ahead], -1)
+        if slot and not states.plain:  # after its deadline it only waits, even between goals
+            last = np.minimum(last, relaxation.deadlines[row])
         target = np.repeat(offset[ahead] + 1, length) + time
         successors[:, slot] = target * (time < np.repeat(last, length))
 
-    expansion = Expansion(
-        instance,
+    graph = Expansion(
+        states,
         relaxation,
         distances.shortest,
         np.repeat(agent, length),
-        np.repeat(vertex.astype(np.int32), length),
+        np.repeat(state.astype(np.int32), length),
         time,
         np.repeat(remaining, length),
         successors,
     )
+    if timetable := states.timetable:
+        swaps = timetable.barred(time, graph.vertex) & (graph.moves > 0)
+        graph = replace(graph, successors=np.where(swaps, 0, successors))
+        free = ~timetable.closed(time, graph.vertex)
+        return graph.only(free) if relaxation.span else graph.keeping(free)
     if relaxation.allowed is None:
-        return expansion
-    return expansion.keeping(np.ones(len(expansion), bool))  # pruning leaves dead ends
+        return graph
+    return graph.keeping(np.ones(len(graph), bool))  # pruning leaves dead ends

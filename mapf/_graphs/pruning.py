@@ -4,9 +4,11 @@ from random import Random
 
 import numpy as np
 
-from mapf._graphs.distances import FAR, Distances, spread, widened
+from mapf._graphs.breadth_first import FAR, spread, widened
+from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._model.plan import padded
 
 
 def noise(random: Random, count: int) -> Array:
@@ -18,6 +20,8 @@ def noise(random: Random, count: int) -> Array:
 def shortest_paths(distances: Distances, seed: int) -> Array:
     """(agents, longest + 1): one shortest path for each agent, chosen at random."""
     random = Random(seed)
+    if not distances.states.plain:
+        return padded([a_shortest_path(distances, a, random) for a in distances.everyone.tolist()])
     steps, agents = adjacency(distances.instance.graph).steps, distances.everyone
     paths = np.empty((len(agents), int(distances.shortest.max()) + 1), np.int32)
     paths[:, 0] = distances.instance.starts
@@ -33,10 +37,18 @@ def shortest_paths(distances: Distances, seed: int) -> Array:
 def a_shortest_path(
     distances: Distances, agent: int, random: Random, start: int | None = None
 ) -> Array:
-    """The same for one agent, from its start or from another vertex."""
-    left, table = distances.to_goal[agent].data, adjacency(distances.instance.graph).successors
+    """The same for one agent, from its start; or from another state, blind to obstacles."""
+    if start is None and distances.alone:
+        return np.array(distances.alone[agent])
+    left, states = distances.to_goal[agent].data, distances.states
+    path = [int(states.starts[agent]) if start is None else start]
+    if not states.are_vertices:
+        onward = states.exits(agent)
+        for rest in range(left[path[0]], 0, -1):
+            path.append(random.choice([s for s in onward(path[-1]) if left[s] < rest]))
+        return states.vertex(np.array(path))
+    table = adjacency(distances.instance.graph).successors
     exits, slots, draw = table.data, table.shape[1], random.random
-    path = [int(distances.instance.starts[agent]) if start is None else start]
     for rest in range(left[path[0]], 0, -1):
         slot = int(draw() * slots)
         while (v := exits[path[-1], slot]) < 0 or left[v] >= rest:

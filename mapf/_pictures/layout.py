@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapf._graphs.distances import FAR, distances
+from mapf._graphs.breadth_first import FAR, distances
 from mapf._model import Array, Graph
 from mapf._system.limits import Limits
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from mapf._checking import Violation, check
 from mapf._errors import InputError
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Instance, Plan
 from mapf._model.graph import adjacency, cells_of

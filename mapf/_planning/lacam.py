@@ -9,7 +9,8 @@ from random import Random
 
 import numpy as np
 
-from mapf._graphs.distances import FAR, Distances, widened
+from mapf._graphs.breadth_first import FAR, widened
+from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import noise
 from mapf._model import Array
 from mapf._model.graph import adjacency

@@ -56,7 +56,7 @@ class Repair:
     ) -> None:
         """Agents keep their paths in `seed` if these are on time."""
         self.distances, self.random, self.horizon = distances, random, horizon
-        self.paths = padded(distances.instance.goals[:, None], horizon)
+        self.paths = np.full((len(deadlines), horizon + 1), -1, np.int32)  # -1 until placed
         self._table = ReservationTable(distances.instance, horizon, distances.limits)
         self._footprints: dict[int, Footprint] = {}  # of the agents that are placed
         self._router: Sipp | BitSweep | None = None  # made when first needed
@@ -161,7 +161,10 @@ class Repair:
         return self._sizes[agent]
 
     def _alone(self, agent: int, allowed: Array | None = None) -> Relaxation:
-        return Relaxation(np.array([agent]), self.deadlines[[agent]], allowed=allowed)
+        """An agent that chooses its goal must see what staying there will cost."""
+        until = self.horizon * (self.distances.instance.goals[agent] < 0)
+        deadline = self.deadlines[[agent]]
+        return Relaxation(np.array([agent]), deadline, allowed=allowed, until=int(until))
 
     def _path_for(self, agent: int, roomy: bool) -> Array:
         deadline = int(self.deadlines[agent])

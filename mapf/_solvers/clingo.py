@@ -28,9 +28,8 @@ class _Clingo(Backend):
 
     def _reply(self, graph: Expansion, answer: Answer) -> Reply:
         self.figures.update(answer.statistics, clauses=answer.statistics.get("constraints", 0))
-        agent, vertex, time = answer.triples("at").T
-        held = np.sort(node_keys(graph.instance, agent, vertex, time))
-        nodes = node_keys(graph.instance, graph.agent, graph.vertex, graph.time)
+        held = np.sort(node_keys(graph.states, *answer.triples("at").T))
+        nodes = node_keys(graph.states, graph.agent, graph.state, graph.time)
         return Reply(answer.satisfiable, np.append(False, find(held, nodes) >= 0))
 
 
@@ -49,13 +48,13 @@ class OneShotClingo(_Clingo):
         return Finished(*self._worker.receive())
 
     def solve(self, graph: Expansion, conflicts: int | None) -> Reply:
-        encoding = self.options.encoding or "aspif"
         command = self.solver.command(self.options.solver_args, self.limits, conflicts)
-        if encoding == "aspif":
+        if self.options.encoding in (None, "aspif"):
             command += [CLASP_MODE.words] * (not CLASP_MODE.replaced_by(command))
             ended = self._run(command, logic.ground_program(graph).text())
         else:
-            ended = self._run(command, chain([program(encoding)], logic.facts(graph, self.options)))
+            rules = logic.program_for(graph, self.options)
+            ended = self._run(command, chain([rules], logic.facts(graph, self.options)))
         try:
             answer = read_answer(ended.output.decode(errors="replace"))
         except ValueError as error:
@@ -78,23 +77,27 @@ class MultiShotClingo(_Clingo):
             self._ledger = Ledger(Formula())
             base = [program("multishot"), f"motion({graph.instance.motion}).".encode()]
             base += lines(b"edge(%d,%d).", graph.instance.graph.edges)
+            every = np.arange(graph.states.count)
+            base += lines(b"on(%d,%d).", every, graph.states.vertex(every))
             self._worker.send((self.options.solver_args, b"".join(base).decode()))
         self._shots += 1
         self._worker.send((self._shots, b"".join(self._facts(graph)).decode(), conflicts))
         return self._reply(graph, Answer(*self._worker.receive()))
 
     def _facts(self, graph: Expansion) -> Iterator[bytes]:
-        instance, agents, n = graph.instance, graph.relaxation.agents, b"(%d," % self._shots
+        states, agents, n = graph.states, graph.relaxation.agents, b"(%d," % self._shots
         entry = self._ledger.enter(graph)
-        nodes = np.column_stack([graph.agent, graph.vertex, graph.time])
+        nodes = np.column_stack([graph.agent, graph.state, graph.time])
+        inner, rim = entry.inner & states.plain, entry.rim if states.plain else ~graph.final
         yield from lines(b"fresh" + n + b"%d,%d,%d).", nodes[entry.fresh])
-        yield from lines(b"inner" + n + b"%d,%d,%d).", nodes[entry.inner])
-        yield from lines(b"rim" + n + b"%d,%d,%d).", nodes[entry.rim])
-        tail, slot = np.nonzero(graph.successors * entry.rim[:, None])
-        heads = graph.vertex[graph.successors[tail, slot] - 1]
+        yield from lines(b"inner" + n + b"%d,%d,%d).", nodes[inner])
+        yield from lines(b"rim" + n + b"%d,%d,%d).", nodes[rim])
+        tail, slot = np.nonzero(graph.successors * rim[:, None])
+        heads = graph.state[graph.successors[tail, slot] - 1]
         yield from lines(b"onward" + n + b"%d,%d,%d,%d).", nodes[tail], heads)
-        yield from lines(b"start" + n + b"%d,%d).", agents, instance.starts[agents])
-        yield from lines(b"goal" + n + b"%d,%d).", agents, instance.goals[agents])
+        yield from lines(b"start" + n + b"%d,%d).", agents, states.starts[agents])
+        homes = np.unique(nodes[graph.remaining == 0, :2], axis=0)
+        yield from lines(b"home" + n + b"%d,%d).", homes)
         if graph.relaxation.delay is not None:
             yield b"max_delay" + n + b"%d)." % graph.relaxation.delay
             yield from lines(b"due" + n + b"%d,%d).", agents, graph.shortest[agents])

@@ -4,7 +4,7 @@ import numpy as np
 
 from cnf.formula import Formula
 from mapf._encodings.constraints import bounded_delay
-from mapf._encodings.ledger import Entry, Ledger, node_keys
+from mapf._encodings.ledger import Entry, Ledger
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
 from mapf._model.collisions import collisions
@@ -41,7 +41,7 @@ class LazySat(Backend):
                 reply = Reply(verdict.satisfiable)
                 break
             truth = np.append(False, verdict.truth(formula.variables)[entry.variables])
-            if not self._forbid(graph, entry, graph.paths(truth)):
+            if not self._forbid(graph, entry, graph.trails(truth)):
                 reply = Reply(True, truth)
                 break
             spent += _CONFLICTS_PER_ROUND
@@ -61,13 +61,13 @@ class LazySat(Backend):
         formula.blocks = permanent + switched
         return active
 
-    def _forbid(self, graph: Expansion, entry: Entry, paths: Array) -> bool:
-        """Forbid the paths' collisions. Returns whether there were any."""
-        instance, formula = graph.instance, self._formula
+    def _forbid(self, graph: Expansion, entry: Entry, trails: Array) -> bool:
+        """Forbid the trails' collisions. Returns whether there were any."""
+        instance, formula, paths = graph.instance, self._formula, graph.vertex[trails - 1]
 
         def at(rows: Array, times: Array) -> Array:
-            agents = graph.relaxation.agents[rows]
-            return self._ledger.variables(node_keys(instance, agents, paths[rows, times], times))
+            variables: Array = entry.variables[trails[rows, times] - 1]
+            return variables
 
         found = collisions(instance, paths)
         a, _, s, _ = found[found[:, 2] == found[:, 3]].T

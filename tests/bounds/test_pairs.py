@@ -10,7 +10,8 @@ from mapf._bounds.pairs import mutexes, sweep
 from mapf._bounds.targets import target_core
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._system.limits import Limits
 from tests.exhaustive import each_kind, each_motion, optimum, random_instance
 

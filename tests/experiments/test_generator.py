@@ -3,7 +3,8 @@ import pytest
 
 import mapf
 from mapf._experiments.generator import KINDS
-from mapf._graphs.distances import FAR, Distances, distances
+from mapf._graphs.breadth_first import FAR, distances
+from mapf._graphs.distances import Distances
 from mapf._system.limits import Limits
 
 

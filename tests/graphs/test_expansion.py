@@ -5,7 +5,8 @@ import pytest
 from scipy.sparse import csgraph, csr_array
 
 import mapf
-from mapf._graphs.distances import FAR, Distances, compact_distances, distances, widened
+from mapf._graphs.breadth_first import FAR, compact_distances, distances, widened
+from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand, usage
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model.graph import cells_of
@@ -52,8 +53,8 @@ def test_only_reachable_nodes_exist():
 
 @pytest.mark.parametrize("kind", ["random", "maze", "room"])
 def test_a_swept_table_has_the_same_distances(kind, monkeypatch):
-    monkeypatch.setattr("mapf._graphs.distances._SWEEP_CELLS", 0)
-    monkeypatch.setattr("mapf._graphs.distances._SWEEP_BLOCK", 100_000)
+    monkeypatch.setattr("mapf._graphs.breadth_first._SWEEP_CELLS", 0)
+    monkeypatch.setattr("mapf._graphs.breadth_first._SWEEP_BLOCK", 100_000)
     walls = ~mapf.generate(kind, 40, agents=1, seed=2).graph.free
     walls[:, 30] = True  # so that some vertices cannot be reached
     graph = mapf.Graph.from_array(walls)

@@ -1,7 +1,8 @@
 from random import Random
 
 import mapf
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import shortest_paths
 from mapf._model.collisions import collisions
 from mapf._system.limits import Limits

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import mapf
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._model.instance import subset
 from mapf._model.plan import padded
 from mapf._planning.bit_sweep import BitSweep

@@ -18,7 +18,8 @@ from mapf._checking.evidence.clauses import Clauses
 from mapf._checking.evidence.groups import Group
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
-from mapf._graphs.distances import FAR, Distances
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand
 from mapf._model.plan import arrivals, padded
 from mapf._proofs.writing import certify

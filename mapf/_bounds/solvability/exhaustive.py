@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from mapf._graphs.distances import FAR, distances
+from mapf._graphs.breadth_first import FAR, distances
 from mapf._model import Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of

@@ -1,0 +1,73 @@
+"""When moving obstacles close a vertex or an edge to agents, under the instance's motion."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cnf.arrays import distinct, find
+from mapf._model import Array, Instance
+from mapf._model.graph import adjacency
+from mapf._model.rules import rules_of
+
+NEVER = 1 << 29
+
+
+class Timetable:
+    def __init__(self, instance: Instance) -> None:
+        obstacles, gap = instance.dynamic_obstacles, rules_of(instance).gap
+        size, self._steps = len(instance.graph), adjacency(instance.graph).steps
+        time = np.concatenate([np.arange(o.first, o.last + 1) for o in obstacles])
+        vertex = np.concatenate([o.path for o in obstacles])
+        self.last = int(time.max()) + gap + 1  # nothing changes after this time
+        near = [np.maximum(time + shift, 0) * size + vertex for shift in range(-gap, gap + 1)]
+        self._places = distinct(np.concatenate(near))
+        self._parked = np.full(size, NEVER)  # from when each vertex is closed for good
+        for obstacle in obstacles:
+            if not obstacle.vanishes:
+                end = obstacle.path[-1]
+                self._parked[end] = min(self._parked[end], obstacle.last)
+        self.clear = np.zeros(size, np.int64)  # from when an agent may stay on each for good
+        np.maximum.at(self.clear, self._places % size, self._places // size + 1)
+        self.clear[self._parked < NEVER] = NEVER
+        going_on = np.ones(len(time), bool)
+        going_on[np.cumsum([len(o.path) for o in obstacles]) - 1] = False
+        move = np.flatnonzero(going_on & (vertex != np.roll(vertex, -1)))
+        self._moves = time[move], vertex[move], vertex[move + 1]
+
+    def closed(self, time: Array, vertex: Array) -> Array:
+        places = time.astype(np.int64) * len(self._parked) + vertex
+        closed: Array = (find(self._places, places) >= 0) | (time >= self._parked[vertex])
+        return closed
+
+    def barred(self, time: Array, vertex: Array) -> Array:
+        """(places, 1 + slots): whether leaving that way would swap places with an obstacle."""
+        places, slots = self._oncoming
+        at = find(places, time.astype(np.int64) * len(self._parked) + vertex)
+        barred: Array = slots[at]
+        return barred
+
+    @cached_property
+    def _oncoming(self) -> tuple[Array, Array]:
+        """Places that an obstacle is about to enter; and from which slots, with a spare row."""
+        time, tail, head = self._moves
+        places, index = np.unique(time * len(self._parked) + head, return_inverse=True)
+        slots = np.zeros((len(places) + 1, self._steps.shape[1]), bool)
+        move, slot = np.nonzero(self._steps[head] == tail[:, None])
+        slots[index[move], slot] = True
+        return places, slots
+
+    @cached_property
+    def bits(self) -> list[int]:
+        """Each vertex's closed times, as `safe_intervals` takes them."""
+        bits = [0 if time == NEVER else -1 << time for time in self._parked.tolist()]
+        time, vertex = np.divmod(self._places, len(bits))
+        for t, v in zip(time.tolist(), vertex.tolist(), strict=True):
+            bits[v] |= 1 << t
+        return bits
+
+    @cached_property
+    def moves(self) -> frozenset[int]:
+        """The obstacles' moves, likewise."""
+        size = len(self._parked)
+        rows = zip(*(column.tolist() for column in self._moves), strict=True)
+        return frozenset(((t + 1) * size + u) * size + v for t, u, v in rows)
