@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from mapf._api.maps import checked_cell_size
 from mapf._errors import InputError
-from mapf._formats import registry
+from mapf._formats import registry, writing
 from mapf._formats.request import Request
 from mapf._formats.source import Source
 from mapf._model import Instance, Plan
@@ -17,11 +18,29 @@ from mapf._model.limits import MAX_AGENTS
 from mapf._model.result import Result
 from mapf._system.output import PathLike
 
+_DRAWN = (".html", ".svg", ".png", ".gif")
+_NOT_DRAWN = (
+    ".htm",
+    ".pdf",
+    ".eps",
+    ".jpg",
+    ".jpeg",
+    ".bmp",
+    ".tif",
+    ".tiff",
+    ".webp",
+    ".mp4",
+    ".webm",
+    ".mov",
+    ".avi",
+)
+
 
 def request(
     map: PathLike | None,
     agents: int | None,
     instance: Instance | PathLike | None = None,
+    cell_size: float | None = None,
     **rules: str | None,
 ) -> Request:
     if agents is not None and not (hasattr(agents, "__index__") and 1 <= agents <= MAX_AGENTS):
@@ -29,19 +48,15 @@ def request(
     given = {rule: value for rule, value in rules.items() if value is not None}
     for rule, value in given.items():
         check_choice(rule, value, RULES[rule])
+    asked = Request(map, agents, rules=given, cell_size=checked_cell_size(cell_size))
     if instance is None:
-        return Request(map, agents, rules=given)
+        return asked
     if isinstance(instance, Instance):
         chosen = _first(instance, agents).with_rules(**given)
         if map is not None:
             warn("map is ignored: the Instance has its own graph")
-        return Request(
-            None,
-            agents,
-            rules=given,
-            instance=lambda _: chosen,
-            instance_file=provenance(instance).file,
-        )
+        file = provenance(instance).file
+        return replace(asked, map=None, instance=lambda _: chosen, instance_file=file)
     if not isinstance(instance, str | os.PathLike):
         raise InputError(f"expected an Instance or a path, not {type(instance).__name__}")
     name, source = os.fspath(instance), cache(Source.read)
@@ -49,7 +64,7 @@ def request(
     def read(asked: Request) -> Instance:
         return registry.read_instance(source(name), asked)
 
-    return Request(map, agents, rules=given, instance=read, instance_file=name)
+    return replace(asked, instance=read, instance_file=name)
 
 
 def _first(instance: Instance, agents: int | None) -> Instance:
@@ -71,9 +86,12 @@ def load(
     objective: str | None = None,
     motion: str | None = None,
     at_goal: str | None = None,
+    cell_size: float | None = None,
 ) -> Instance:
     """Read an instance in any known format, with all its agents or the first `agents`."""
-    asked = request(map, agents, objective=objective, motion=motion, at_goal=at_goal)
+    asked = request(
+        map, agents, None, cell_size, objective=objective, motion=motion, at_goal=at_goal
+    )
     return registry.read_instance(path, asked)
 
 
@@ -86,9 +104,12 @@ def load_plans(
     objective: str | None = None,
     motion: str | None = None,
     at_goal: str | None = None,
+    cell_size: float | None = None,
 ) -> list[Plan]:
     """Read every plan in a file. Give an instance or a map if the file does not name its own."""
-    asked = request(map, agents, instance, objective=objective, motion=motion, at_goal=at_goal)
+    asked = request(
+        map, agents, instance, cell_size, objective=objective, motion=motion, at_goal=at_goal
+    )
     return registry.read_plans(Source.read(path), asked)
 
 
@@ -101,21 +122,20 @@ def load_plan(
     objective: str | None = None,
     motion: str | None = None,
     at_goal: str | None = None,
+    cell_size: float | None = None,
 ) -> Plan:
     """Like `load_plans`, for a file with one plan, or one that `instance` and `agents` pick."""
-    asked = request(map, agents, instance, objective=objective, motion=motion, at_goal=at_goal)
-    return only_plan(Source.read(path), asked)
-
-
-def only_plan(source: Source, asked: Request) -> Plan:
-    plans = registry.read_plans(source, asked)
-    if len(plans) > 1:
-        raise source.error(None, f"it holds {len(plans)} plans: pick one with --instance and -n")
-    return plans[0]
+    asked = request(
+        map, agents, instance, cell_size, objective=objective, motion=motion, at_goal=at_goal
+    )
+    return registry.only_plan(Source.read(path), asked)
 
 
 def save(thing: Instance | Plan | Result, path: PathLike, format: str | None = None) -> None:
-    """Write an instance or a plan, atomically. The format defaults to what the name suggests."""
+    """Write an instance or a plan, atomically. The format defaults to what the name suggests.
+
+    A name that ends like a picture's gets a picture.
+    """
     extra: dict[str, object] = {}
     if isinstance(thing, Result):
         if thing.plan is None:
@@ -123,14 +143,31 @@ def save(thing: Instance | Plan | Result, path: PathLike, format: str | None = N
         extra, thing = {"status": thing.status, "lower_bound": thing.lower_bound}, thing.plan
     if not isinstance(thing, Instance | Plan):
         raise InputError(f"expected an Instance, a Plan or a Result, not {type(thing).__name__}")
-    name = format or registry.format_by_ending(path, Instance)
+    instance = thing.instance if isinstance(thing, Plan) else thing
+    name = output_format(instance, Plan if isinstance(thing, Plan) else Instance, path, format)
+    if name in _DRAWN:
+        from mapf._api.pictures import show
+
+        show(thing, path, format=name[1:])
+        return
     if isinstance(thing, Instance) and name == "facts":
         extra = {"horizon": _makespan_bound(thing)}
-    registry.write(thing, path, format, extra)
-    if isinstance(thing, Instance) and name == "scen":
-        values = {rule: getattr(thing, rule) for rule in RULES}
-        if lost := [f"{rule} {value}" for rule, value in values.items() if value != RULES[rule][0]]:
-            warn(f"a scenario states no rules, so it does not record {', '.join(lost)}")
+    writing.write(thing, path, name, extra)
+    for loss in writing.losses(thing, path, name):
+        warn(loss)
+
+
+def output_format(instance: Instance, kind: type, path: PathLike, format: str | None) -> str:
+    """Its name, or a picture's ending. Whatever `save` would refuse to write, this refuses."""
+    ending = None if format else writing.ending(path)
+    if ending in _NOT_DRAWN:
+        raise InputError(
+            f"pictures are drawn as {', '.join(_DRAWN)}, not {ending}", os.fspath(path)
+        )
+    if ending and ending in _DRAWN:
+        return ending
+    writing.check_room(instance, name := writing.chosen(kind, path, format))
+    return name
 
 
 def _makespan_bound(instance: Instance) -> int | None:

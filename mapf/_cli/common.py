@@ -5,10 +5,14 @@ import shutil
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import cache, reduce
 from typing import Any
 
-import mapf
+from mapf._api.files import request
+from mapf._formats import registry
+from mapf._formats.request import Request
+from mapf._formats.source import Source
 from mapf._model import Instance, Plan
 from mapf._model.doubts import warn
 from mapf._model.instance import RULES, provenance
@@ -70,11 +74,29 @@ def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
         parser.add_argument("--instance", metavar="FILE", help="the instance that a plan is for")
     parser.add_argument("--map", metavar="FILE", help="the map, if not the one that the file names")
     parser.add_argument("-n", "--agents", type=int, metavar="N", help="use the first N agents")
+    parser.add_argument(
+        "--cell-size",
+        type=float,
+        metavar="M",
+        help="the side of a ROS map's cells in metres (default: a pixel)",
+    )
+    parser.add_argument(
+        "--around",
+        metavar="PLAN",
+        action="append",
+        default=[],
+        help="this plan's agents are moving obstacles; may be repeated",
+    )
     add_rules(parser)
 
 
-def reading(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("map", "agents", *RULES)}
+def reading(args: Namespace) -> Request:
+    """What those arguments ask for."""
+    given = {name: getattr(args, name) for name in ("map", "agents", "cell_size", *RULES)}
+    asked = request(instance=getattr(args, "instance", None), **given)
+    return replace(
+        asked, amend=cache(lambda instance: reduce(registry.around, args.around, instance))
+    )
 
 
 def print_warnings(instances: Iterable[Instance]) -> list[str]:
@@ -84,26 +106,21 @@ def print_warnings(instances: Iterable[Instance]) -> list[str]:
     return warnings
 
 
-def load_instance(args: Namespace) -> Instance:
-    instance = mapf.load(args.file, **reading(args))
+def load_instance(args: Namespace, source: Source | None = None) -> Instance:
+    instance = registry.read_instance(source or args.file, reading(args))
+    instance = reduce(registry.around, args.around, instance)
     print_warnings([instance])
     return instance
 
 
 def load_either(args: Namespace, plan_wanted: bool = True) -> Instance | Plan:
     """Whichever the file holds."""
-    from mapf._api.files import only_plan, request
-    from mapf._formats import registry
-    from mapf._formats.source import Source
-
-    source, asked = Source.read(args.file), request(instance=args.instance, **reading(args))
+    source = registry.opened(args.file)
     if not registry.holds_plan(source):
         if args.instance:
             warn(f"--instance is ignored: {source.name} is an instance itself, not a plan")
-        instance = registry.read_instance(source, asked)
-        print_warnings([instance])
-        return instance
-    plan = only_plan(source, asked)
+        return load_instance(args, source)
+    plan = registry.only_plan(source, reading(args))
     print_warnings([plan.instance])
     return plan if plan_wanted else plan.instance
 
@@ -111,7 +128,7 @@ def load_either(args: Namespace, plan_wanted: bool = True) -> Instance | Plan:
 def inputs(args: Namespace, instance: Instance) -> list[str | None]:
     """Every file that a command read, none of which it may overwrite."""
     given = [getattr(args, name, None) for name in ("file", "instance", "map")]
-    return [*given, provenance(instance).file, provenance(instance).map_file]
+    return [*given, *provenance(instance).files]
 
 
 class StatusLine:

@@ -7,10 +7,10 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
 import mapf
+from mapf._api.files import output_format
 from mapf._api.solving import solve_and_keep
 from mapf._cli import common
-from mapf._formats.registry import PLAN_FORMATS, format_by_ending
-from mapf._formats.request import need_grid
+from mapf._formats.writing import PLAN_OUTPUTS
 from mapf._model.result import Progress, Result, Status
 from mapf._system.output import check_writable
 
@@ -20,8 +20,10 @@ _EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.UNSOLVABLE: 3, Stat
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="INSTANCE", help="a scenario, YAML or facts file, or -")
-    parser.add_argument("-o", "--output", metavar="FILE", help="write the plan here (- for stdout)")
-    parser.add_argument("--plan-format", choices=PLAN_FORMATS, help="default: by the file's name")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="write the plan or its picture here (- for stdout)"
+    )
+    parser.add_argument("--plan-format", choices=PLAN_OUTPUTS, help="default: by the file's name")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--certificate", metavar="DIR", help="write evidence of the lower bound")
     common.add_reading(parser)
@@ -36,9 +38,7 @@ def run(args: Namespace) -> int:
     instance = common.load_instance(args)
     if output:
         check_writable(output, common.inputs(args, instance))
-        name = args.plan_format or format_by_ending(output, mapf.Plan) or "lacam"
-        if name not in ("lacam", "yaml"):
-            need_grid(instance.graph, name)
+        output_format(instance, mapf.Plan, output, args.plan_format)
     if options.time_limit:
         options = replace(
             options, time_limit=max(options.time_limit - (time.monotonic() - began), 1e-3)

@@ -41,25 +41,29 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
     return layout
 
 
-def graph_from_json(data: Any, layout: Any = None) -> Graph:
+def graph_from_json(data: Any) -> Graph:
     if "names" in data:
         names = [str(name) for name in data["names"]]
         edges = [(names[u], names[v]) for u, v in data["arcs"]]
-        graph = Graph.from_edges(edges, directed=True, vertices=names)
-        return _laid_out(graph, layout) if layout else graph
+        return Graph.from_edges(edges, directed=True, vertices=names)
     width, height = int(data["width"]), int(data["height"])
     check_grid_size(width, height)
     bits = np.unpackbits(np.frombuffer(bytes.fromhex(data["free"]), np.uint8))
     if len(bits) // 8 != (width * height + 7) // 8:
         raise InputError("the embedded map is damaged")
-    graph = Graph.from_array(1 - bits[: width * height].reshape(height, width))
+    return Graph.from_array(1 - bits[: width * height].reshape(height, width))
+
+
+def laid_out(graph: Graph, layout: Any) -> Graph:
     if not layout:
         return graph
+    if graph.free is None:
+        return _with_lanes(graph, layout)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
     return framed(graph, Frame(positive(size, "the cell size"), x, y, yaw))
 
 
-def _laid_out(graph: Graph, layout: Any) -> Graph:
+def _with_lanes(graph: Graph, layout: Any) -> Graph:
     """Built again with its lanes, which must give the very same vertices and edges."""
     lanes = layout.get("lanes", [])
     names = graph.names[: len(graph) - sum(steps - 1 for *_, steps in lanes)]
@@ -104,6 +108,20 @@ def fleet_from_json(data: Any) -> dict[str, Any]:
     return {**data, "dynamic_obstacles": obstacles}
 
 
+def features_not_in(instance: Instance, fleet: Any) -> list[str]:
+    """The features of which a fleet's JSON states something that the instance does not."""
+    own = json.loads(dumps(fleet_to_json(instance)))
+
+    def holds(feature: str) -> bool:
+        if feature in PER_AGENT:
+            return bool(fleet[feature] == own.get(feature))
+        paths = set(map(dumps, own.get(feature, {}).values()))
+        return paths.issuperset(map(dumps, fleet[feature].values()))
+
+    fleet_from_json(fleet)  # refuses what is no feature
+    return [feature for feature in fleet if not holds(feature)]
+
+
 def instance_to_json(instance: Instance) -> dict[str, Any]:
     """Certificates hash parts of this, so `layout` and `fleet` are there only when needed."""
     data = {
@@ -118,7 +136,7 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
 
 
 def instance_from_json(data: Any) -> Instance:
-    graph = graph_from_json(data["graph"], data.get("layout"))
+    graph = laid_out(graph_from_json(data["graph"]), data.get("layout"))
     return Instance.build(
         graph,
         [graph.label(v) for v in data["starts"]],

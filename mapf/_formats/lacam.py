@@ -2,33 +2,46 @@
 
 import json
 import os
-import re
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from mapf._formats import embedded, maps
+from mapf._formats import embedded, lacam_steps, maps
 from mapf._formats.keys import FIGURES, RULE_SYNONYMS, Keys
-from mapf._formats.request import Map, Request, check_agents, check_plan_size
+from mapf._formats.request import Map, Request
 from mapf._formats.setting import Places, Route, Setting
-from mapf._formats.source import Source, shown
-from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
-from mapf._model import Array, Graph, Instance, Plan
+from mapf._formats.source import Source, find_file, shown
+from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries, version_for
+from mapf._model import Graph, Instance, Plan
 from mapf._model.basis import Origin
-from mapf._model.instance import provenance
-from mapf._model.plan import annotated, annotations, label_in
+from mapf._model.graph import cell_size_of
+from mapf._model.instance import CHOSEN, provenance
+from mapf._model.placing import with_features
+from mapf._model.plan import annotated
+from mapf._model.validation import check_features, check_names
 from mapf._system.output import PathLike
 
-_STEP = re.compile(r"([0-9]+)\s*:\s*(\(.*)")
-_CELLS = re.compile(r"(?:\(-?[0-9]{1,9},-?[0-9]{1,9}\)(?:,|$))++")
-_NAME = r'\(("(?:[^"\\]|\\.)*+")\)(?:,\s*|$)'
+_COPY_KEYS = ("graph", "layout", "names", "fleet")  # JSON, and ours alone
 _KEYS = Keys(
     "the header",
-    (*RULE_KEYS, "agents", "starts", "goals", "graph", "map_file", "instance_file", "makespan"),
+    (
+        *RULE_KEYS,
+        "agents",
+        "starts",
+        "goals",
+        "graph",
+        "fleet",
+        "map_file",
+        "instance_file",
+        "makespan",
+    ),
     harmless=(
         *("soc", "solution", "solver", "solved", "status", "lower_bound", "instance", "seed"),
+        *("layout", "names"),
         *("soc_lb", "lb_soc", "makespan_lb", "lb_makespan", "sum_of_loss", "sum_of_loss_lb"),
         *("comp_time", "preprocessing_comp_time", "comp_time_initial_solution", "checkpoints"),
         *("optimal", "loop_cnt", "num_node_gen", "cost_initial_solution", "search_iteration"),
@@ -41,47 +54,30 @@ _END_KEYS = ("starts", "goals")
 _Ends = tuple[Route | None, Route | None]  # the header's starts and goals
 
 
-def _places(source: Source, number: int, text: str) -> Route:
-    if re.fullmatch(f"(?:{_NAME})++", text):
-        try:
-            return [json.loads(name) for name in re.findall(_NAME, text)]
-        except ValueError:
-            pass
-    packed = re.sub(r"\s*([(),])\s*", r"\1", text) if not _CELLS.fullmatch(text) else text
-    if not _CELLS.fullmatch(packed):
-        raise source.error(number, f"expected cells like (x,y),(x,y), not {shown(text)}")
-    numbers = packed.replace("(", "").replace(")", "").rstrip(",")
-    return np.fromstring(numbers, np.int64, sep=",").reshape(-1, 2)
+@dataclass(frozen=True)
+class _Copy:
+    """What the header holds of its instance, besides the starts and goals."""
 
+    graph: Graph | None = None
+    names: tuple[str, ...] = ()
+    fleet: Any = None  # as JSON
 
-def _check_size(source: Source) -> None:
-    """By counting brackets, which is far quicker than reading what they hold."""
-    agents = positions = 0
-    for first, block in source.blocks():
-        if agents and "=" not in block:
-            positions += block.count("(")
-        else:
-            for number, line in enumerate(block.split("\n"), first):
-                if "(" in line:
-                    check_agents(source, number, width := line.count("("))
-                    if _STEP.match(line.lstrip()):
-                        agents, positions = agents or width, positions + width
-        check_plan_size(source, first, agents, positions // (agents or 1))
+    @property
+    def cell_size(self) -> float | None:
+        return None if self.graph is None else cell_size_of(self.graph)
 
 
 def _parse(source: Source) -> tuple[Header, list[Route]]:
-    _check_size(source)
+    lacam_steps.check_size(source)
     header: Header = {}
     steps: list[Route] = []
     number = 1
     for number, line in source.lines():
-        if step := _STEP.fullmatch(line):
+        if step := lacam_steps.STEP.fullmatch(line):
             if source.integer(number, step[1], "a time") != len(steps):
                 raise source.error(number, f"expected step {len(steps)}, not {step[1]}")
-            steps.append(_places(source, number, step[2]))
-            if len(steps[-1]) != len(steps[0]) or type(steps[-1]) is not type(steps[0]):
-                counts = f"{len(steps[-1])} positions, unlike the {len(steps[0])} of step 0"
-                raise source.error(number, f"this step has {counts}")
+            steps.append(lacam_steps.places(source, number, step[2]))
+            lacam_steps.check_alike(source, number, steps[-1], steps[0])
         elif "=" in line and not steps:
             key, _, value = line.partition("=")
             record(source, header, number, key.strip().lower(), value.strip())
@@ -89,37 +85,58 @@ def _parse(source: Source) -> tuple[Header, list[Route]]:
             raise source.error(number, f"expected a step like 0:(x,y),(x,y), not {shown(line)}")
     if not steps:
         raise source.error(number, "the plan has no steps")
-    if isinstance(steps[0], list):
-        return header, [list(map(str, route)) for route in zip(*steps, strict=True)]
-    return header, list(np.stack(steps, axis=1))
+    return header, steps
 
 
 def read(source: Source, request: Request) -> list[Plan]:
-    header, routes = _parse(source)
+    header, steps = _parse(source)
+    routes, headings = lacam_steps.by_agent(steps)
     setting = Setting(source, request, marked_rules(source, header))
     for key, (line, value) in header.items():
         _KEYS.vet(source, line, key, [value], header)
     figures = [key for key in ("agents", "makespan", "soc") if key in header]
     claims = {key: source.integer(*header[key], key) for key in figures}
-    has_copy = "mapf_format" in header and "graph" in header
-    copy = _embedded_graph(source, *header["graph"]) if has_copy else None
-    starts, goals = (_places(source, *header[k]) if k in header else None for k in _END_KEYS)
-    if starts is not None and goals is not None and len(starts) != len(goals):
-        raise source.error(header["goals"][0], "there are not as many goals as starts")
+    copy, ends = _copy(source, header), _ends(source, header)
     where = setting.given(len(routes)) or _named(setting, header, len(routes), copy)
-    origin: Origin = "paths" if starts is None and goals is None else "copy"
-    plan = setting.plan(
-        where, routes, "named" if isinstance(where, Instance) else origin, (starts, goals)
-    )
-    plan = annotated(
-        plan, claims=tuple(claims.items()), faults=_other_ends(source, plan, (starts, goals))
-    )
-    if copy is not None and copy != plan.instance.graph:
-        plan = annotated(plan, doubts=(f"the plan was made for another map: a {copy}",))
+
+    def furnish(instance: Instance) -> Instance:
+        with _damage(source, header, "names"):
+            check_names(instance := replace(instance, names=copy.names))
+        with _damage(source, header, "fleet"):
+            instance = with_features(instance, **embedded.fleet_from_json(copy.fleet or {}))
+            check_features(instance)
+        return instance
+
+    origin: Origin = "paths" if ends[0] is None and ends[1] is None else "copy"
+    origin = "named" if isinstance(where, Instance) else origin
+    plan = setting.plan(where, routes, origin, ends, headings, furnish)
+    plan = annotated(plan, claims=tuple(claims.items()), faults=_other_ends(source, plan, ends))
+    if copy.fleet:
+        with _damage(source, header, "fleet"):
+            unused = embedded.features_not_in(plan.instance, copy.fleet)
+        setting.warn_of_unused(header["fleet"][0], unused)
+    if copy.graph is not None:
+        setting.warn_of_cell_size(header["graph"][0], copy.cell_size, plan.instance.graph)
+        if copy.graph != plan.instance.graph:
+            plan = annotated(plan, doubts=(f"the plan was made for another map: a {copy.graph}",))
     return [plan]
 
 
-def _named(setting: Setting, header: Header, agents: int, copy: Graph | None) -> Instance | Map:
+def _ends(source: Source, header: Header) -> _Ends:
+    def stated(key: str) -> Route | None:
+        found = lacam_steps.places(source, *header[key]) if key in header else None
+        if isinstance(found, np.ndarray) and found.shape[1] > 2:
+            source.warn(header[key][0], f"headings in {key} are ignored: those of the steps count")
+            return found[:, :2]
+        return found
+
+    starts, goals = map(stated, _END_KEYS)
+    if starts is not None and goals is not None and len(starts) != len(goals):
+        raise source.error(header["goals"][0], "there are not as many goals as starts")
+    return starts, goals
+
+
+def _named(setting: Setting, header: Header, agents: int, copy: _Copy) -> Instance | Map:
     """The caller's map; else the files that the header names; else its copy of the map."""
     source, read_instance = setting.source, setting.request.read_named
 
@@ -131,26 +148,51 @@ def _named(setting: Setting, header: Header, agents: int, copy: Graph | None) ->
     if setting.request.map:
         return setting.given_map()
     instance_file, map_file = recorded("instance_file"), recorded("map_file")
+    own = replace(setting.own, cell_size=setting.request.cell_size or copy.cell_size)
     if read_instance and instance_file and (map_file or not map_name):
         ours = agents if "mapf_format" in header else None  # `solve -n` shortens any instance
-        asked = replace(setting.own, map=map_file, in_scenario=agents, at_most=ours)
+        asked = replace(own, map=map_file, in_scenario=agents, at_most=ours)
         instance = read_instance(instance_file, asked)
         setting.warn_of_differences(header["instance_file"][0], instance)
         return instance
-    if copy is not None and not map_file:
-        return Map(copy)
-    if not map_name:
+    if copy.graph is not None and not map_file:
+        return Map(copy.graph)
+    if not map_name or (own.spare_map and not find_file(map_name, source.folder)):
         return setting.given_map()
-    return maps.map_for(source, line, map_name, setting.request)
+    return maps.map_for(source, line, map_name, own)
 
 
-def _embedded_graph(source: Source, number: int, text: str) -> Graph:
-    with source.at(number):
+@contextmanager
+def _damage(source: Source, header: Header, key: str) -> Iterator[None]:
+    """Any fault in using this key's JSON is placed on its line."""
+    line = header.get(key, (1, ""))[0]
+    with source.at(line):
         try:
-            data = {key.lower(): value for key, value in json.loads(text).items()}
-            return embedded.graph_from_json(data)
+            yield
         except embedded.DAMAGE:
-            raise source.error(number, "the embedded map is damaged") from None
+            what = {"graph": "map", "names": "list of names"}.get(key, key)
+            raise source.error(line, f"the embedded {what} is damaged") from None
+
+
+def _copy(source: Source, header: Header) -> _Copy:
+    if "mapf_format" not in header:
+        if "fleet" in header:
+            source.warn(header["fleet"][0], "fleet is ignored without mapf_format=2")
+        return _Copy()
+    data, graph, names = {}, None, tuple[str, ...]()
+    for key in filter(header.__contains__, _COPY_KEYS):
+        with _damage(source, header, key):
+            value = json.loads(header[key][1])
+            if key == "names":
+                names = tuple(map(str, value))
+            else:
+                data[key] = {name.lower(): part for name, part in value.items()}
+    if "graph" in data:
+        with _damage(source, header, "graph"):
+            graph = embedded.graph_from_json(data["graph"])
+        with _damage(source, header, "layout"):
+            graph = embedded.laid_out(graph, data.get("layout"))
+    return _Copy(graph, names, data.get("fleet"))
 
 
 def _other_ends(source: Source, plan: Plan, ends: _Ends) -> tuple[str, ...]:
@@ -176,17 +218,16 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
         name = os.path.relpath(os.path.realpath(path), folder) if path else ""
         return name if name.isprintable() and ":(" not in name else ""
 
-    words = np.empty(len(instance.graph) + len(annotations(plan).strays), object)
-    used = np.zeros(len(words), bool)
-    used[plan.paths] = used[instance.starts] = used[instance.goals] = True
-    for index in np.flatnonzero(used).tolist():
-        label = label_in(plan, index if index < len(instance.graph) else index - len(words))
-        inside = embedded.dumps(label) if isinstance(label, str) else f"{label[0]},{label[1]}"
-        words[index] = f"({inside}),"
-
-    def spelled(vertices: Array) -> str:
-        return "".join(words[vertices].tolist())
-
+    spelling, goals = lacam_steps.Spelling(plan), instance.goals
+    if instance.potential_goals:  # each agent's choice, as viewers expect a goal for all
+        goals = np.where(goals == CHOSEN, np.resize(plan.paths[:, -1], len(goals)), goals)
+    copy = {
+        "graph": embedded.graph_to_json(instance.graph),
+        "layout": embedded.layout_to_json(instance.graph),
+        "names": instance.names if version_for(instance) > 1 else None,
+        "fleet": embedded.fleet_to_json(instance),
+    }
+    named = {"instance_file": relative(provenance(instance).file)}
     header = {
         "agents": len(plan.paths),
         "map_file": relative(provenance(instance).map_file),
@@ -196,11 +237,10 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
         "makespan": plan.makespan,
         **extra,
         **rule_entries(instance),
-        "instance_file": relative(provenance(instance).file),
-        "graph": embedded.dumps(embedded.graph_to_json(instance.graph)),
-        "starts": spelled(instance.starts),
-        "goals": spelled(instance.goals),
+        **({} if provenance(instance).altered else named),
+        **{key: embedded.dumps(value) for key, value in copy.items() if value},
+        "starts": spelling.places(instance.starts),
+        "goals": spelling.places(goals),
     }
     yield "".join(f"{key}={value}\n" for key, value in header.items()) + "solution=\n"
-    for time, step in enumerate(plan.paths.T):
-        yield f"{time}:{spelled(step)}\n"
+    yield from spelling.steps()

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from mapf._errors import InputError
-from mapf._formats import images, movingai
+from mapf._formats import course_grids, images, movingai
 from mapf._formats.request import Map, Request
 from mapf._formats.source import Source, find_file, shown
 from mapf._model import Graph
@@ -34,7 +34,9 @@ def read(file: Source | PathLike, cell_size: float | None = None, follow: bool =
         found = _image(file)
     else:
         source = file if isinstance(file, Source) else Source.read(file)
-        if not movingai.has_header(source) and _YAML.search(source.head(_HEAD)):
+        if course_grids.begins(source):
+            found = Map(course_grids.parse(source, source.lines()), source.path)
+        elif not movingai.has_header(source) and _YAML.search(source.head(_HEAD)):
             found = _from_yaml(source, cell_size, follow)
         else:
             found = Map(movingai.parse_map(source), source.path)

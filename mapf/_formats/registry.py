@@ -1,27 +1,32 @@
-"""Recognising a file by its content, and choosing a writer by name."""
+"""Recognising a file by its content, and handing it to its reader."""
 
 import os
 import re
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
-from pathlib import Path
-from typing import Any
 
 from mapf._errors import InputError
-from mapf._formats import images, lacam, maps, movingai, scenarios
+from mapf._formats import course_grids, images, maps
+from mapf._formats.lazy import function
 from mapf._formats.request import Map, Request
 from mapf._formats.source import Source, shown
+from mapf._formats.writing import INSTANCE_FORMATS as INSTANCE_FORMATS
+from mapf._formats.writing import PLAN_FORMATS as PLAN_FORMATS
+from mapf._formats.writing import write as write
 from mapf._model import Instance, Plan
-from mapf._model.instance import provenance
-from mapf._system import output
+from mapf._model.instance import provenance, with_provenance
 from mapf._system.output import PathLike
 
 _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
+#: A scenario's version, its header row or an agent's, on any line.
+_SPREADSHEET = (
+    r'^[ "]*version[ \t",;]+\d|\b(?:start[ _-]?(?:x|col|column)|x[ _-]?start|s_?x|from[ _-]x)\b'
+    r'|^[ "]*\d+[ "]*[,;\t][^,;\t\n]+(?:[,;\t][ "]*\d+(?:[.,]0*)?[ "]*){4}'
+)
 #: Tried in order: a telltale pattern, then the readers of an instance and of plans, if any.
 _READERS = (
     (r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)", None, None),
+    (course_grids.OPENING, "course.read", None),
     (r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)", "scenarios.read_scenario", None),
     (r"^[ \t]*(?:(?:solution|mapf_format|starts)[ \t]*=|0[ \t]*:[ \t]*\()", None, "lacam.read"),
     (r"\A\s*agent[ \t]*\d+[ \t]*:[ \t]*\(", None, "arrows.read"),
@@ -29,6 +34,8 @@ _READERS = (
     (r"\b(?:occurs|init|node|start)\s*\(|^% plan$", "facts.read_instance", "facts.read_plan"),
     (r"""solution[_ ]plan|(?:^|[,;\t{])[ "]*path[ "]*(?:[,;\t:]|$)""", None, "tracker.read"),
     (_KEY % "agents", "yaml_instances.read", "yaml_plans.read"),
+    (_KEY % "image", None, None),
+    (_SPREADSHEET, "scenarios.read_scenario", None),
 )
 #: Where a format holds either, what marks a plan anywhere in it: words to find, and their setting.
 _PLAN_MARKS = {
@@ -36,34 +43,24 @@ _PLAN_MARKS = {
     "facts.read_plan": (("occurs", "% plan"), r"\boccurs\s*\(|^% plan$"),
 }
 _HEADS = (1 << 15, 1 << 21)  # characters searched for a telltale: at first, and failing that
-INSTANCE_FORMATS = ("scen", "map", "yaml", "facts", "asprilo")
-PLAN_FORMATS = ("lacam", "paths", "tracker", "tracker-json", "yaml", "asprilo")
-_WRITERS = {
-    (Instance, "yaml"): "yaml_instances.text",
-    (Instance, "facts"): "fact_writing.paper_text",
-    (Instance, "asprilo"): "fact_writing.asprilo_text",
-    (Plan, "paths"): "arrows.text",
-    (Plan, "tracker"): "tracker.csv_text",
-    (Plan, "tracker-json"): "tracker.json_text",
-    (Plan, "yaml"): "yaml_plans.text",
-    (Plan, "asprilo"): "fact_writing.asprilo_plan_text",
-}
-_BY_ENDING = {
-    Instance: {".scen": "scen", ".map": "map", ".yaml": "yaml", ".yml": "yaml", ".lp": "facts"},
-    Plan: {
-        ".csv": "tracker",
-        ".json": "tracker-json",
-        ".yaml": "yaml",
-        ".yml": "yaml",
-        ".lp": "asprilo",
-    },
-}
 
 
-def _function(name: str) -> Callable[..., Any]:
-    module, function = name.split(".")
-    found: Callable[..., Any] = getattr(import_module(f"mapf._formats.{module}"), function)
-    return found
+class OnlyAMap(InputError):
+    """A map was given where agents are needed."""
+
+
+def _only_a_map(name: str) -> OnlyAMap:
+    cause = "this is a map, with no agents: give its scenario instead, or give it as --map"
+    return OnlyAMap(cause, name, 1)
+
+
+def opened(file: Source | PathLike) -> Source:
+    """A file that should hold agents."""
+    if isinstance(file, Source):
+        return file
+    if images.is_image(file):
+        raise _only_a_map(os.fspath(file))
+    return Source.read(file)
 
 
 def _readers(source: Source) -> tuple[str | None, str | None]:
@@ -71,11 +68,12 @@ def _readers(source: Source) -> tuple[str | None, str | None]:
         for pattern, instance, plan in _READERS:
             if re.search(pattern, head, re.I | re.M):
                 if instance is None and plan is None:
-                    cause = "this is a map, with no agents: give its scenario instead"
-                    raise source.error(1, cause)
+                    raise _only_a_map(source.name)
                 return instance, plan
     line, text = next(source.lines(), (1, ""))
     cause = f"no known format begins with {shown(text)}" if text else "the file is empty"
+    if text.startswith("agent,t,x,y"):
+        cause = "the metres format is only written: keep a .txt or .yaml plan to read back"
     raise source.error(line, cause)
 
 
@@ -99,11 +97,11 @@ def _warned(instance: Instance, source: Source) -> Instance:
 
 
 def read_instance(file: Source | PathLike, request: Request) -> Instance:
-    source = file if isinstance(file, Source) else Source.read(file)
+    source = opened(file)
     reader = _readers(source)[0]
     if reader is None:
         raise source.error(1, "this is a plan, not an instance")
-    instance: Instance = _function(reader)(source, request)
+    instance: Instance = function(reader)(source, request)
     request.check_cell_size(instance.graph, source.name)
     return _warned(instance, source)
 
@@ -115,7 +113,7 @@ def read_map(path: PathLike, cell_size: float | None) -> Map:
     source, reader = Source.read(path), None
     with suppress(InputError):
         reader = _readers(source)[0]
-    if reader in (None, "yaml_instances.read"):
+    if reader in (None, "yaml_instances.read", "course.read"):
         return maps.read(source, cell_size)
     instance = read_instance(source, Request(at_most=1, cell_size=cell_size))
     return Map(instance.graph, provenance(instance).map_file, warnings=instance.warnings)
@@ -125,50 +123,24 @@ def read_plans(source: Source, request: Request) -> list[Plan]:
     reader = _plan_reader(source)
     if reader is None:
         raise source.error(1, "this is an instance, not a plan")
-    plans: list[Plan] = _function(reader)(source, replace(request, read_named=read_instance))
+    plans: list[Plan] = function(reader)(source, replace(request, read_named=read_instance))
     request.check_cell_size(plans[0].instance.graph, source.name)
     return [replace(plan, instance=_warned(plan.instance, source)) for plan in plans]
 
 
-def format_by_ending(path: PathLike, kind: type) -> str | None:
-    name = re.sub(r"\.(gz|xz)$", "", os.fspath(path).lower())
-    return _BY_ENDING[kind].get(Path(name).suffix)
+def around(instance: Instance, path: PathLike) -> Instance:
+    """The instance, with the plan in this file as moving obstacles."""
+    source = Source.read(path)
+    plan = only_plan(source, Request(spare_map=Map(instance.graph)))
+    with source.at(None):
+        instance = instance.around(plan)
+    instance = replace(instance, warnings=instance.warnings + plan.instance.warnings)
+    read = filter(None, (source.path, *provenance(plan.instance).files))
+    return with_provenance(instance, others=(*provenance(instance).others, *read))
 
 
-def write(
-    thing: Instance | Plan, path: PathLike, name: str | None, extra: dict[str, object]
-) -> None:
-    """Write in the named format, or the one that the path's ending suggests."""
-    kind, instance = (Plan, thing.instance) if isinstance(thing, Plan) else (Instance, thing)
-    name = name or format_by_ending(path, kind) or ("lacam" if kind is Plan else "yaml")
-    formats = PLAN_FORMATS if kind is Plan else INSTANCE_FORMATS
-    if name not in formats:
-        raise InputError(
-            f"{kind.__name__.lower()}s are written as {', '.join(formats)}, not {name}"
-        )
-    output.check_writable(path, provenance(instance).files)
-    text: Iterator[str]
-    if isinstance(thing, Plan) and name == "lacam":
-        text = lacam.text(thing, path, extra)
-    elif name == "map":
-        text = movingai.map_text(instance.graph)
-    elif name == "scen":
-        text = scenarios.scenario_text(instance, _map_beside(instance, path))
-    else:
-        text = _function(_WRITERS[kind, name])(thing, **extra if name == "facts" else {})
-    output.write(path, (part.encode(errors="replace") for part in text))
-
-
-def _map_beside(instance: Instance, scenario: PathLike) -> str:
-    """Put a scenario's map beside it, without replacing a different one. Returns its name."""
-    name = os.path.basename(provenance(instance).map_file or Path(scenario).stem + ".map")
-    if os.fspath(scenario) == "-":
-        if not provenance(instance).map_file:
-            raise InputError("a scenario needs a map file beside it: write it to a file")
-        return name
-    path = Path(scenario).with_name(name)
-    if not path.exists():
-        output.write(path, ["".join(movingai.map_text(instance.graph)).encode()])
-    elif maps.read(path).graph != instance.graph:
-        raise InputError("a different map has this name, and will not be overwritten", str(path))
-    return name
+def only_plan(source: Source, asked: Request) -> Plan:
+    plans = read_plans(source, asked)
+    if len(plans) > 1:
+        raise source.error(None, f"it holds {len(plans)} plans: pick one with --instance and -n")
+    return plans[0]

@@ -7,7 +7,7 @@ from typing import Any
 from mapf._errors import InputError
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label
-from mapf._model.graph import frame_of, has_frame
+from mapf._model.graph import cell_size_of
 from mapf._model.instance import AgentError, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._model.obstacles import ObstacleError
@@ -56,6 +56,8 @@ class Request:
     instance_file: str | None = None  # its name
     read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
     cell_size: float | None = None  # in metres, for a ROS map
+    spare_map: Map | None = None  # for a plan that has none of its own
+    amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
 
     @property
     def wanted(self) -> int | None:
@@ -75,7 +77,7 @@ class Request:
 
     def check_cell_size(self, graph: Graph, file: str | None) -> None:
         """One that was asked for is never ignored."""
-        if self.cell_size not in (None, has_frame(graph) and frame_of(graph)[0].cell_size):
+        if self.cell_size not in (None, cell_size_of(graph)):
             raise InputError("a cell size can be chosen only for a ROS map's own YAML file", file)
 
     def build(

@@ -1,6 +1,6 @@
 """What a plan is checked against. The plan's own word counts only where the caller is silent."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,8 +10,8 @@ from mapf._formats.request import Map, Request, check_plan_size
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.basis import Authority, Basis, Origin
-from mapf._model.graph import vertices_by_cell, vertices_by_name
-from mapf._model.instance import RULES, provenance, with_provenance
+from mapf._model.graph import cell_size_of, vertices_by_cell, vertices_by_name
+from mapf._model.instance import FEATURE_WORDS, RULES, provenance, subset, with_provenance
 from mapf._model.plan import padded, plan_as_read
 from mapf._model.provenance import Annotations
 
@@ -60,6 +60,8 @@ class Setting:
         return self.request.instance(asked)
 
     def given_map(self) -> Map:
+        if self.request.spare_map:
+            return self.request.spare_map
         if not self.request.map:
             raise self.source.error(1, "the plan does not name its map: give --map or --instance")
         return maps.map_for(self.source, 1, "", self.request)
@@ -75,8 +77,13 @@ class Setting:
         routes: Sequence[Route],
         origin: Origin,
         ends: tuple[Route | None, Route | None] = (None, None),
+        headings: Array | None = None,
+        furnish: Callable[[Instance], Instance] = lambda instance: instance,
     ) -> Plan:
-        """`origin` applies if the caller gave no instance. On a map, agents go between `ends`."""
+        """`origin` applies if the caller gave no instance.
+
+        On a map, agents go between `ends`, and `furnish` adds what else the plan says of them.
+        """
         if not routes:
             raise self.source.error(self.source.last_line(), "the plan has no paths")
         check_plan_size(self.source, 1, len(routes), max(map(len, routes)))
@@ -87,14 +94,25 @@ class Setting:
                 paths[:, time] if stated is None else places.vertices(stated)
                 for stated, time in zip(ends, (0, -1), strict=True)
             )
-            count = self.request.agents or len(starts)
-            where = with_provenance(
-                Instance(where.graph, np.resize(starts, count), np.resize(goals, count)),
-                map_file=where.file,
-                others=where.others,
-            ).with_rules(**self.own.rules)
+            own = furnish(Instance(where.graph, starts, np.resize(goals, len(starts))))
+            where = self._on_map(where, own, headings)
+        if headings is not None and not where.headings:
+            self.warn_of_unused(1, ["headings"])
+            headings = None
+        if self.request.amend:
+            where = self.request.amend(where)
         basis = self._basis(where, "given" if self.request.instance else origin)
-        return plan_as_read(where, paths, Annotations(tuple(places.strays), basis=basis))
+        notes = Annotations(tuple(places.strays), basis=basis)
+        return plan_as_read(where, paths, notes, headings)
+
+    def _on_map(self, where: Map, instance: Instance, headings: Array | None) -> Instance:
+        if headings is not None and not instance.headings and instance.graph.free is not None:
+            first = np.resize(headings[:, 0], instance.agents)
+            instance = replace(instance, headings=tuple(first.tolist()))
+        if self.request.agents:
+            instance = subset(instance, np.arange(self.request.agents) % instance.agents)
+        instance = with_provenance(instance, map_file=where.file, others=where.others)
+        return instance.with_rules(**self.own.rules)
 
     def _basis(self, instance: Instance, origin: Origin) -> Basis:
         voices: list[tuple[Authority, Mapping[str, str]]] = [
@@ -124,3 +142,17 @@ class Setting:
         ):
             more = f"{named} has more agents than the plan's {instance.agents}"
             self.source.warn(line, more + advice)
+
+    def warn_of_unused(self, line: int, features: Iterable[str]) -> None:
+        """Of features that the plan states, and its instance does not."""
+        for feature in features:
+            cause = (
+                f"the plan's {FEATURE_WORDS[feature]} are not the instance's, and are not checked"
+            )
+            advice = "; give --around as when solving" * (feature == "dynamic_obstacles")
+            self.source.warn(line, cause + advice)
+
+    def warn_of_cell_size(self, line: int, stated: float | None, graph: Graph) -> None:
+        if stated and (used := cell_size_of(graph)) and used != stated:
+            cause = f"the plan was made for cells of {stated:g} m, not the map's {used:g} m"
+            self.source.warn(line, f"{cause}: give --cell-size {stated:g}")

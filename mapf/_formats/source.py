@@ -92,7 +92,8 @@ def _chunks(path: PathLike) -> Iterator[str]:
     with opened(path) as stream:
         while chunk := stream.read(_CHUNK):
             if "\0" in chunk.rstrip("\0") or chunk[0] == "\0":
-                raise InputError("this is not a text file", display_name(path), 1)
+                hint = ": save a spreadsheet as CSV" * chunk.startswith("PK\x03\x04")
+                raise InputError(f"this is not a text file{hint}", display_name(path), 1)
             if (size := size + len(chunk)) > MAX_FILE_BYTES:
                 raise _too_large(path)
             chunk = chunk.replace("\ufeff", "")

@@ -24,6 +24,7 @@ from mapf._model.graph import cells_of
 from mapf._model.instance import RULES, provenance
 from mapf._model.limits import MAX_FILE_BYTES, MAX_PLAN_POSITIONS
 from mapf._model.plan import annotated, annotations, arrivals
+from mapf._system.output import PathLike
 
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published
 _SCENARIO = r"(.+)[-_]([a-z]+)[-_]([0-9]+)"
@@ -247,6 +248,25 @@ def read(source: Source, request: Request) -> list[Plan]:
     return [_plan(Setting(source, request), row) for row in rows]
 
 
+def _naming(instance: Instance) -> tuple[str, str, int] | None:
+    named = re.fullmatch(_SCENARIO, Path(provenance(instance).file or "").stem)
+    return (named[1], named[2], int(named[3])) if named else None
+
+
+def finds_scenario(instance: Instance, destination: PathLike) -> bool:
+    """Whether a plan that is written there will lead its reader to this instance."""
+    naming = _naming(instance)
+    path = naming and find_file("-".join(map(str, naming)) + ".scen", Path(destination).parent)
+    if path is None:
+        return False
+    try:
+        found = scenarios.read_scenario(Source.read(path), Request(agents=instance.agents))
+    except InputError:
+        return False
+    ends = [found.starts, found.goals], [instance.starts, instance.goals]
+    return found.graph == instance.graph and np.array_equal(*ends)
+
+
 def _record(plan: Plan) -> dict[str, object]:
     need_grid(plan.instance.graph, "tracker")
     letters = {step: letter for letter, step in _MOVES.items()}
@@ -260,10 +280,8 @@ def _record(plan: Plan) -> dict[str, object]:
         ]
     except KeyError:
         raise InputError("moves cannot express a plan in which an agent jumps") from None
-    named = re.fullmatch(_SCENARIO, Path(provenance(plan.instance).file or "").stem)
-    naming = (named[1], named[2], int(named[3])) if named else ("", "", None)
     return {
-        **dict(zip(_NAMING, naming, strict=True)),
+        **dict(zip(_NAMING, _naming(plan.instance) or ("", "", None), strict=True)),
         "agents": len(strings),
         "solution_cost": _trackers_cost(map(len, strings)),
         "solution_plan": "\n".join(strings),

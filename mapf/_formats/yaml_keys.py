@@ -54,7 +54,7 @@ AGENT = Keys(
     synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )
-STATE = Keys("a state", ("x", "y", "t", "v"), synonyms={"time": "t"}, homes=_HOMES)
+STATE = Keys("a state", ("x", "y", "t", "v", "heading"), synonyms={"time": "t"}, homes=_HOMES)
 OBSTACLE_STATE = replace(
     STATE,
     read=("x", "y", "t", "v", "vanish"),

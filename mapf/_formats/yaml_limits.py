@@ -13,7 +13,8 @@ from mapf._formats.yaml_tree import Node, parse
 from mapf._model.limits import MAX_AGENTS, check_degree, check_grid_size
 
 _COMMENT = re.compile(r"#(?<![^\s]#).*")
-_START, _GOAL = (re.compile(rf"""{key}(?<!\w{key})["']?[ \t]*:""") for key in ("start", "goal"))
+_START = re.compile(r"""start(?<!\wstart)["']?[ \t]*:""")
+_GOAL = re.compile(r"""goal(?:(?<!\wgoal)|s(?<=potentialgoals))["']?[ \t]*:""")
 _TIME_0 = re.compile(r"""t(?<!\wt)["']?[ \t]*:[ \t]*0(?![\w.])""")
 _DIMENSIONS = re.compile(
     r"""dimensions(?<!\wdimensions)["']?[ \t]*:\s*+[\[-]\s*+(\d{1,18})\s*+[,-]\s*+(\d{1,18})\b"""

@@ -1,5 +1,6 @@
 """YAML as a tree of text with line numbers. Nothing is ever constructed from a tag."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +13,13 @@ from mapf._formats.keys import Keys
 from mapf._formats.source import Source, shown
 from mapf._model.instance import RULES
 from mapf._model.lanes import positive
-from mapf._model.limits import FARTHEST, MAX_YAML_ALIASES, MAX_YAML_DEPTH
+from mapf._model.limits import (
+    FARTHEST,
+    MAX_OBSTACLE_TIME,
+    MAX_WAYPOINTS,
+    MAX_YAML_ALIASES,
+    MAX_YAML_DEPTH,
+)
 
 _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}"
@@ -129,9 +136,10 @@ def parse(source: Source, text: str, watch: Watcher) -> Node:
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
-        raise source.error(
-            mark.line + 1 if mark else 1, f"this is not valid YAML: {problem}"
-        ) from None
+        line = mark.line + 1 if mark else 1
+        if mark and re.match(r"[ -]*\t", "".join(text.split("\n", line)[line - 1 : line])):
+            problem = "this line is indented with a tab, and YAML allows only spaces"
+        raise source.error(line, f"this is not valid YAML: {problem}") from None
     documents = [node for node in builder.documents if node.value != ""]
     if len(documents) != 1:
         raise source.error(documents[1].line if documents else 1, "expected one YAML document")
@@ -181,7 +189,24 @@ class _Builder:
     def _add(self, node: Node, anchor: str | None) -> None:
         if anchor:
             self._anchors[anchor] = node
-        (self._open[-1][1] if self._open else self.documents).append(node)
+        siblings = self._open[-1][1] if self._open else self.documents
+        siblings.append(node)
+        if len(siblings) in (MAX_WAYPOINTS + 1, MAX_OBSTACLE_TIME + 2):
+            self._check_length(node, len(siblings))
+
+    def _check_length(self, last: Node, length: int) -> None:
+        """Stops a list at the entry that takes it over its limit."""
+        keys = [
+            children[-1].value if outer.is_mapping and children else ""
+            for outer, children, _ in self._open[:-1]
+        ]
+        path = [key.lower() if isinstance(key, str) else "" for key in keys]
+        if path == ["agents", "", "waypoints"]:
+            raise last.error(f"this agent is over the limit of {MAX_WAYPOINTS} waypoints")
+        if path[:-1] == ["dynamic_obstacles"] and length > MAX_OBSTACLE_TIME:
+            raise last.error(
+                f"this moving obstacle is over the limit of {MAX_OBSTACLE_TIME:,} steps"
+            )
 
 
 def quoted(text: str) -> str:

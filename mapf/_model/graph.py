@@ -262,6 +262,11 @@ def frame_of(graph: Graph) -> tuple[Frame, int]:
     return graph._frame, len(graph.free)
 
 
+def cell_size_of(graph: Graph) -> float | None:
+    """In metres, on a ROS map."""
+    return graph._frame.cell_size if graph._frame else None
+
+
 def framed(graph: Graph, frame: Frame) -> Graph:
     return replace(graph, _frame=frame)
 

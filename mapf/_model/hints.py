@@ -5,6 +5,8 @@ from typing import Any
 
 from mapf._model.graph import Graph
 
+TRANSPOSED = "row, column instead of x, y"
+
 
 def misfit_hint(graph: Graph, labels: Sequence[Any]) -> str:
     """To follow the message about one of them. Empty if nothing explains them all."""
@@ -20,7 +22,7 @@ def misfit_hint(graph: Graph, labels: Sequence[Any]) -> str:
         return all(0 <= x < width and 0 <= y < height and free[y, x] == wanted for x, y in places)
 
     hints = {
-        "every cell fits if transposed: they may give row, column instead of x, y": all_are(
+        f"every cell fits if transposed: they may give {TRANSPOSED}": all_are(
             True, ((y, x) for x, y in cells)
         ),
         "every cell is on a wall: the map may be inverted, as true or non-zero means blocked": (

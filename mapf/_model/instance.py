@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 
 #: What an agent may have beyond a start and a goal. Each field is empty, or has an entry for each.
 PER_AGENT = ("waypoints", "potential_goals", "headings")
+#: Every field that makes an instance more than plain, and its words.
+FEATURE_WORDS = {name: name.replace("_", " ") for name in PER_AGENT} | {
+    "dynamic_obstacles": "moving obstacles"
+}
 
 #: Each rule's choices, the default first.
 RULES = {
@@ -174,9 +178,7 @@ def subset(instance: Instance, agents: Array) -> Instance:
 
 def features(instance: Instance) -> list[str]:
     """What makes it more than a plain instance, in words. Lanes do not: they are just vertices."""
-    fields = (*PER_AGENT, "dynamic_obstacles")
-    words = ("waypoints", "potential goals", "headings", "moving obstacles")
-    return [word for word, name in zip(words, fields, strict=True) if getattr(instance, name)]
+    return [words for name, words in FEATURE_WORDS.items() if getattr(instance, name)]
 
 
 def is_plain(instance: Instance) -> bool:

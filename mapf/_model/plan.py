@@ -143,7 +143,8 @@ def _headings(plan: Plan) -> Array | None:
     if plan.headings is not None:
         if not instance.headings:
             raise InputError("the plan has headings, but its instance has none")
-        given = np.array(plan.headings, object)
+        is_array = isinstance(plan.headings, np.ndarray)
+        given = np.asarray(plan.headings, None if is_array else object)  # rows may be ragged
         if given.shape != paths.shape or not np.isin(given.astype(str), HEADING_NAMES).all():
             raise InputError("headings must be east, south, west or north, in the shape of paths")
         return frozen(given.astype(str))

@@ -1,0 +1,165 @@
+"""A scenario's text as rows of named fields: as MovingAI wrote it, or as a spreadsheet saves it."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from mapf._formats.keys import Keys
+from mapf._formats.source import Source, shown
+from mapf._formats.stated import rule_in_comment
+from mapf._model.instance import RULES
+from mapf._model.unsupported import folded
+
+Row = tuple[int, dict[str, str]]  # the line, and its fields by column
+_Lines = Iterator[tuple[int, str]]
+
+ENDS = ("start x", "start y", "goal x", "goal y")
+_CURRENT = ("bucket", "map", "width", "height", *ENDS, "length")
+_OLD = ("bucket", "map", *ENDS, "length")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?", re.I | re.A)
+_TITLE_LINES = 5  # that may stand above the version or the header row
+#: What people call each column.
+_SPELLINGS = {
+    "bucket": "bucket",
+    "name": "name agent agent_name robot",
+    "map": "map map_name map_file",
+    "width": "width map_width w",
+    "height": "height map_height h",
+    "start x": "start_x x_start sx s_x x0 start_col start_column start_x_coordinate from_x",
+    "start y": "start_y y_start sy s_y y0 start_row start_y_coordinate from_y",
+    "goal x": "goal_x x_goal gx g_x goal_col goal_column goal_x_coordinate to_x end_x target_x",
+    "goal y": "goal_y y_goal gy g_y goal_row goal_y_coordinate to_y end_y target_y",
+    "length": "length len optimal optimal_length opt_length distance dist cost optimal_cost",
+}
+_COLUMNS = {folded(word): name for name, words in _SPELLINGS.items() for word in words.split()}
+_KEYS = Keys(
+    "the header row",
+    (*ENDS, "map"),
+    harmless=("", "id", "index"),
+    homes=dict.fromkeys(RULES, "in a flag, as a scenario states no rules"),
+    noun="column",
+)
+
+
+def rows(source: Source) -> Iterator[Row]:
+    """Lazily, so that a long file is read no further than needed."""
+    lines = _lines(source)
+    columns, header, first = _preamble(source, lines)
+    if first is None:
+        return
+    delimiter = _delimiter(first[1])
+    if header:
+        columns = _named_columns(source, *header, len(_cells(first[1], delimiter)))
+    elif not columns:
+        cells = _cells(first[1], delimiter if delimiter != "\t" else None)
+        columns = _CURRENT if all(map(_NUMBER.fullmatch, ["x", *cells][-7:])) else _OLD
+    unknown = [column for column in columns if column not in _SPELLINGS]
+    for number, line in chain([first], lines):
+        if not header and delimiter in (None, "\t"):
+            cells = _spaced_cells(line, len(columns))
+        else:
+            cells = _cells(line, delimiter)
+        row = dict(zip(columns, cells, strict=False))
+        needed = all(row.get(column) for column in ENDS)
+        fits = len(cells) <= len(columns) if header else len(cells) == len(columns)
+        if not (needed and fits and (header or _NUMBER.fullmatch(row["length"]))):
+            raise source.error(number, f"a row needs {len(columns)} fields: {', '.join(columns)}")
+        for column in unknown:
+            if row.get(column):
+                _KEYS.vet(source, header[0] if header else number, column, [row[column]], columns)
+        yield number, row
+
+
+def _lines(source: Source) -> _Lines:
+    """Without comments and empty rows."""
+    for number, line in source.lines():
+        if line.lstrip('"').startswith("#"):
+            if rule_in_comment(line.strip('",;')):
+                source.warn(number, f"{shown(line)} is only a comment: a scenario states no rules")
+        elif line.strip('",; \t'):
+            yield number, line
+
+
+def _preamble(
+    source: Source, lines: _Lines
+) -> tuple[tuple[str, ...], tuple[int, str] | None, tuple[int, str] | None]:
+    """The columns that a version implies, the header row, and the first row of an agent."""
+    columns: tuple[str, ...] = ()
+    header, titles = None, list[tuple[int, str]]()
+    for number, line in islice(lines, _TITLE_LINES + 3):
+        words = re.findall(r'[^\s",;]+', line)
+        if words[0].lower().startswith("version"):
+            version = re.fullmatch(r"version ([01])([. ]0+)?", " ".join(words), re.I)
+            if not version:
+                raise source.error(number, f"expected 'version 1', not {shown(line)}")
+            columns = _CURRENT if version[1] == "1" else _OLD
+        elif (
+            sum(bool(_NUMBER.fullmatch(word)) for word in words) >= len(ENDS) or words[0].isdigit()
+        ):
+            return columns, header, titles[0] if titles else (number, line)
+        elif len(words) >= len(ENDS) and _is_header(line):
+            if header:
+                titles.append(header)
+            header = number, line
+        else:
+            titles += [] if re.fullmatch('"?sep=.*', line) else [(number, line)]
+            continue
+        for title, text in titles:
+            source.warn(title, f"{shown(text)} is taken for a title, and ignored")
+        titles = []
+    return columns, header, titles[0] if titles else None
+
+
+def _is_header(line: str) -> bool:
+    cells = _cells(line, _delimiter(line))
+    return len(cells) >= len(_OLD) or any(folded(cell) in _COLUMNS for cell in cells)
+
+
+def _delimiter(line: str) -> str | None:
+    """None is any white space. A comma comes last, since it may be a decimal one."""
+    return next((mark for mark in "\t;," if line.count(mark) >= len(ENDS) - 1), None)
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    """Without the empty ones that pad a row."""
+    try:
+        text = line if delimiter else " ".join(line.split())
+        cells = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
+    except csv.Error:
+        return []
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _spaced_cells(line: str, count: int) -> list[str]:
+    """The map's name may hold spaces, so the other fields are counted from the ends."""
+    bucket, *rest = line.rstrip('"\t').split(None, 1)
+    cells = [
+        cell.strip('"') for cell in (bucket, *(rest[0].rsplit(None, count - 2) if rest else ()))
+    ]
+    *_, last_word = ["", *cells[1].split()[1:]] if len(cells) > 1 else [""]
+    return [] if _NUMBER.fullmatch(last_word) else cells
+
+
+def _named_columns(source: Source, number: int, line: str, width: int) -> tuple[str, ...]:
+    """By their names, in any order; or by position, if no name contradicts that."""
+    written = _cells(line, _delimiter(line))
+    columns = [_COLUMNS.get(folded(cell), cell) for cell in written]
+    if set(ENDS) <= set(columns):
+        if twice := [column for column in _SPELLINGS if columns.count(column) > 1]:
+            raise source.error(number, f"there are two columns for the {twice[0]}")
+        if width == len(columns) + 1 and _delimiter(line) in ("\t", None):
+            columns.insert(0, "")  # an index, whose blank name was trimmed off the line
+        return tuple(columns)
+    usual = _OLD if len(columns) == len(_OLD) else _CURRENT
+    agree = (
+        name == right or name not in _SPELLINGS for name, right in zip(columns, usual, strict=False)
+    )
+    if len(columns) != len(usual) or not all(agree) or set(ENDS) & set(columns):
+        missing = next(column for column in ENDS if column not in columns)
+        raise source.error(number, f"the header row has no column {shown(missing)}")
+    source.warn(number, f"the columns' names are not known, so they are read as {', '.join(usual)}")
+    return usual
