@@ -16,6 +16,7 @@ from cnf.arrays import run_starts, sort_order
 from mapf._bounds.evidence import Bound, NoPlan, Refuted
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
+from mapf._model.instance import is_plain
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 from mapf._system.work import estimate
@@ -30,7 +31,7 @@ def is_tiny(instance: Instance) -> bool:
     """With more room the steps are too many to list, and the solver has no trouble anyway."""
     size = len(instance.graph)
     full = size <= min(2 * instance.agents, _MAX_VERTICES)
-    return full and perm(size, instance.agents) <= _MAX_ARRANGEMENTS
+    return full and is_plain(instance) and perm(size, instance.agents) <= _MAX_ARRANGEMENTS
 
 
 class Arrangements:

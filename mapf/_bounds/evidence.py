@@ -10,6 +10,7 @@ from typing import ClassVar
 
 from mapf._graphs.expansion import Scope
 from mapf._model import Array, Instance
+from mapf._model.instance import is_plain, who
 from mapf._model.rules import rules_of
 
 
@@ -41,7 +42,9 @@ class Distance(Bound):
         return self.moves
 
     def reason(self, instance: Instance) -> str:
-        return f"agent {self.agent} is {self.moves} moves from its goal"
+        if is_plain(instance):
+            return f"{who(instance, self.agent)} is {self.moves} moves from its goal"
+        return f"{who(instance, self.agent)} needs {self.moves} steps even alone"
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +60,8 @@ class Refuted(Bound):
         return self.cost + 1
 
     def reason(self, instance: Instance) -> str:
-        who = "all" if len(self.agents) == instance.agents else f"{len(self.agents)} of the"
-        return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {who} agents"
+        many = "all" if len(self.agents) == instance.agents else f"{len(self.agents)} of the"
+        return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {many} agents"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,27 @@ class VertexTolls(Refuted):
 
     vertices: Array
     tolls: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outnumbered(Refuted):
+    """Refuted because there are fewer goals within these agents' reach than there are agents."""
+
+
+@dataclass(frozen=True, eq=False)
+class GoalPrices(Bound):
+    """A plan pays each of these prices at most once, and with them it costs `paid` at least."""
+
+    paid: int
+    goals: Array
+    prices: Array
+
+    @property
+    def value(self) -> int:
+        return self.paid - int(self.prices.sum())
+
+    def reason(self, instance: Instance) -> str:
+        return f"the cheapest assignment of goals costs {self.value}"
 
 
 @dataclass(frozen=True)

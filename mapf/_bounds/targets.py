@@ -15,7 +15,7 @@ _LONGEST_DETOUR = 1000  # is assumed where there is no way round, since a core n
 
 
 def target_core(distances: Distances, passer: int, owner: int, exact: bool) -> PairCore | None:
-    """If not `exact`, the detour is only bounded from below, which needs no search."""
+    """For plain instances. If not `exact`, the detour is bounded from below, with no search."""
     instance, rules = distances.instance, rules_of(distances.instance)
     goal, first = instance.goals[owner], distances.from_start(passer)
     wait = int(first[goal] - distances.shortest[owner]) + rules.gap

@@ -3,6 +3,8 @@ them afresh. The sum of costs never rises."""
 
 from math import inf
 
+import numpy as np
+
 from mapf._graphs.pruning import a_shortest_path
 from mapf._planning.routing import Routes
 from mapf._system.work import estimate
@@ -52,13 +54,15 @@ class Lns:
         """A path that leaves the present one at some point, and then goes straight to the goal."""
         routes, random = self._routes, self._routes.random
         path, left = routes.paths[agent], routes.distances.to_goal[agent].data
+        states = routes.distances.states
+        trail = path if states.are_vertices else states.along(agent, np.array(path)).tolist()
         time = random.randrange(len(path)) * random.getrandbits(1)
-        while time and time + left[path[time]] >= len(path) - 1:
+        while time and time + left[trail[time]] >= len(path) - 1:
             time //= 2
-        spare = len(path) - 2 - time - left[path[time]]
+        spare = len(path) - 2 - time - left[trail[time]]
         pause = [path[time]] * random.randint(0, max(min(spare, _LONGEST_PAUSE), 0))
         routes.router.work += estimate(walked_steps=len(path))
-        onward: list[int] = a_shortest_path(routes.distances, agent, random, path[time]).tolist()
+        onward: list[int] = a_shortest_path(routes.distances, agent, random, trail[time]).tolist()
         return path[:time] + pause + onward
 
     def _replan(self, group: list[int]) -> None:

@@ -22,6 +22,8 @@ class Mdd:
         self._vertex = graph.vertex[order]
         self._resting = (graph.remaining[order] == 0).nonzero()[0]
         self._rows = reservations.rows(graph.time[order], self._vertex)
+        # (slots, nodes): 0 for a turn, which takes no edge
+        self._priced = (graph.moves[order] > 0).T if graph.states.headings > 1 else None
         self._horizon = reservations.horizon
         self._cost = np.zeros(self._next.T.shape, np.float32)  # (slots, nodes)
         self._value = np.zeros(size + 2, np.float32)  # the cheapest way on from each node
@@ -36,6 +38,8 @@ class Mdd:
         """The best path under (rows, slots) prices, with ties broken by the noise."""
         cost, value = self._cost, self._value
         paid = prices.take(self._rows, axis=0).T
+        if self._priced is not None:
+            paid[1:] *= self._priced[1:]
         np.add(paid, noise[: cost.size].reshape(cost.shape), out=cost)
         cost[1:] += paid[0]
         cost[0, self._resting] = paid[0, self._resting]  # no noise: resting at the goal is best

@@ -26,6 +26,8 @@ def prioritised(routes: Routes, horizon: float = inf) -> Planning:
     """Yields a plan within the horizon, unless it gives up."""
     distances, router, shortest = routes.distances, routes.router, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
+    if choices := distances.instance.potential_goals:  # the idle go last: they can give way
+        queue.sort(key=lambda agent: choices[agent] != ())
     failures = [0] * len(queue)
     evicted, allowance = 0, _SPARE_SECONDS
     while queue:

@@ -6,10 +6,11 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
+from mapf._model.instance import is_plain
 from mapf._model.plan import arrivals
 from mapf._model.rules import rules_of
 from mapf._planning.bit_sweep import BitSweep, area
-from mapf._planning.sipp import Sipp
+from mapf._planning.sipp import FleetSipp, Sipp
 from mapf._system.work import estimate
 
 _SMALL_AREA = 12_000  # cells: up to here a sweep measures faster than SIPP in any traffic
@@ -22,6 +23,8 @@ def router_for(
     distances: Distances, random: Random, allowed: Array | None = None
 ) -> Sipp | BitSweep:
     instance = distances.instance
+    if not distances.states.plain:
+        return FleetSipp(distances, random, allowed)
     if instance.graph.free is None or rules_of(instance).gap:
         return Sipp(distances, random, allowed)
     crowded = instance.agents >= _CROWDED * len(instance.graph)
@@ -32,7 +35,9 @@ def router_for(
 def trimmed(instance: Instance, table: Array) -> list[list[int]]:
     """Padded paths as the routers take them: up to the last arrival."""
     rows = [row[: last + 1].tolist() for row, last in zip(table, arrivals(table), strict=True)]
-    return [row[: row.index(row[-1]) + 1] for row in rows] if rules_of(instance).vanishing else rows
+    if rules_of(instance).vanishing and is_plain(instance):  # it could have left at its first visit
+        return [row[: row.index(row[-1]) + 1] for row in rows]
+    return rows
 
 
 class Routes:
@@ -90,6 +95,7 @@ class Routes:
         return found
 
     def table(self) -> Array:
-        """(agents, makespan + 1), once everyone has a path."""
-        table = self._places[: max(map(len, self.paths))].T
-        return np.where(table < 0, self.distances.instance.goals[:, None], table)
+        """(agents, makespan + 1), with -1 for those who have no path."""
+        table = self._places[: max(1, *map(len, self.paths))].T
+        ends = np.array([path[-1] if path else -1 for path in self.paths], np.int32)
+        return np.where(table < 0, ends[:, None], table)

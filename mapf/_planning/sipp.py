@@ -8,6 +8,7 @@ from heapq import heappop, heappush
 from random import Random
 
 from mapf._graphs.distances import Distances
+from mapf._graphs.safe_intervals import STEP, Haste, Traffic, earliest_path, settling_time, unwound
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
@@ -15,7 +16,6 @@ from mapf._system.work import estimate
 
 _FOR_GOOD = 1 << 24  # the end of an interval that has none
 _INDEX_BITS = 24  # a heap key ends in its node's number, as integers compare faster than tuples
-_STEP = 16  # the priority of one step, which `greed` is measured against
 _TIES = 1 << 12  # room in a priority for the distance left, which breaks ties
 _EXPANSIONS = 4000  # before a search gives up: more finds longer detours, and fails more slowly
 _EXPANSIONS_PER_MOVE = 20
@@ -110,7 +110,7 @@ class Sipp:
                 resumed.add(before)
                 v, arrival = nodes[before][:2]
                 rest = left[v]
-                priority = (max(arrival + rest, settle) * _STEP + rest * greed) * _TIES + rest
+                priority = (max(arrival + rest, settle) * STEP + rest * greed) * _TIES + rest
                 heappush(heap, (priority << _INDEX_BITS) - before)
             if earliest[end * size + u] < time:
                 continue
@@ -136,7 +136,7 @@ class Sipp:
                     ):
                         earliest[state] = arrival
                         cost = arrival + rest if arrival + rest > settle else settle
-                        priority = (cost * _STEP + rest * greed) * _TIES + rest
+                        priority = (cost * STEP + rest * greed) * _TIES + rest
                         heappush(heap, (priority << _INDEX_BITS) - len(nodes))
                         nodes.append((v, arrival, until, index))
                     if not taken:
@@ -144,18 +144,42 @@ class Sipp:
                     taken >>= until - arrival
                     arrival = until
         self.work += estimate(routes=1, expansions=budget - spare, dives=len(passed))
-        return None if found is None else _unwound(nodes, found)
+        return None if found is None else unwound(nodes, found)
 
     def _list_exits(self, u: int) -> list[int]:
         ways = self._exits[u] = [v for v in self._successors[u].tolist() if v >= 0]
         return ways
 
 
-def _unwound(nodes: list[tuple[int, int, int, int]], index: int) -> list[int]:
-    path: list[int] = []
-    leaving = nodes[index][1] + 1
-    while index >= 0:
-        vertex, arrival, _, index = nodes[index]
-        path += [vertex] * (leaving - arrival)
-        leaving = arrival
-    return path[::-1]
+class FleetSipp(Sipp):
+    """The same over states, and around moving obstacles too. It does without dives."""
+
+    def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
+        super().__init__(distances, random)
+        timetable = distances.states.timetable
+        self._fixed = list(timetable.bits) if timetable else [0] * self._size
+        for v in () if allowed is None else (~allowed).nonzero()[0].tolist():
+            self._fixed[v] = -1
+        self._closed[:] = self._passed = list(self._fixed)  # the latter is without the parked
+        self._moves |= timetable.moves if timetable else set()
+
+    def toggle(self, path: list[int]) -> None:
+        super().toggle(path)
+        for v in set(path):
+            self._closed[v] |= self._fixed[v]
+            self._passed[v] = self._visits[v] | self._fixed[v]
+
+    def clear_from(self, agent: int) -> int:
+        return settling_time(self._distances.states, agent, self._passed)
+
+    def route(self, agent: int, deadline: int, through_parked: bool = False) -> list[int] | None:
+        distances = self._distances
+        traffic = Traffic(self._passed if through_parked else self._closed, self._moves)
+        budget = _EXPANSIONS + _EXPANSIONS_PER_MOVE * int(distances.shortest[agent])
+        backwards = bool(self._random.getrandbits(1))
+        haste = Haste(deadline, self.greed, budget * distances.states.headings, backwards)
+        path, expansions = earliest_path(
+            distances.states, agent, distances.left(agent), traffic, haste, distances.limits.check
+        )
+        self.work += estimate(routes=1, expansions=expansions)
+        return path

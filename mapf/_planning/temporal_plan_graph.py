@@ -50,6 +50,8 @@ def straightened(instance: Instance, paths: Array) -> Array:
     No agent arrives later than before. The exception is deliberate: under pebble motion the
     input may be a parallel plan without rotations, which is slowed down to obey the rule.
     """
+    if instance.waypoints or instance.headings or instance.dynamic_obstacles:
+        return paths  # its loops and waits may be needed
     entering = rules_of(instance).present(paths)
     entering[:, 1:] &= paths[:, 1:] != paths[:, :-1]
     agent, time = np.nonzero(entering)

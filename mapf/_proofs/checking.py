@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
 from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.hints import check_hinted_proof
 from mapf._checking.evidence.pairs import Pair
@@ -13,6 +14,7 @@ from mapf._errors import InputError
 from mapf._formats.embedded import DAMAGE
 from mapf._formats.source import Source
 from mapf._model import Instance
+from mapf._model.instance import is_plain, who
 from mapf._model.rules import named
 from mapf._proofs.claim import (
     CLAIM,
@@ -27,7 +29,10 @@ from mapf._proofs.claim import (
 from mapf._proofs.drat import check_proof
 from mapf._system.output import PathLike
 
-_KINDS = {"makespan": ("distance", "pair", "flow", "tolls", "drat"), "soc": ("delays",)}
+_KINDS = {
+    "makespan": ("distance", "pair", "flow", "tolls", "goals", "drat"),
+    "soc": ("delays", "prices"),
+}
 
 
 def check_certificate(instance: Instance, cost: int, folder: PathLike) -> str:
@@ -45,6 +50,8 @@ def check_certificate(instance: Instance, cost: int, folder: PathLike) -> str:
         if type(claim.lower_bound) is not int or claim.lower_bound != cost:
             name = named(objective).cost_name
             raise Rejected(f"it is for the bound {claim.lower_bound!r}, but the {name} is {cost}")
+        if claim.kind == "prices":
+            return _check_prices(Problem(instance), claim)
         check = _check_delays if claim.kind == "delays" else _check_makespan
         return check(instance, Problem(instance), claim, Path(folder))
     except DAMAGE:
@@ -61,11 +68,11 @@ def _read(source: Source) -> Claim:
 def _check_makespan(instance: Instance, problem: Problem, claim: Claim, folder: Path) -> str:
     agents, horizon = problem.agents(claim.agents), claim.lower_bound - 1
     if claim.kind == "distance":
-        if problem.distance(agents[0]) <= horizon:
-            raise Rejected(
-                f"agent {agents[0]} is only {problem.distance(agents[0])} moves from its goal"
-            )
-        return f"agent {agents[0]} is {problem.distance(agents[0])} moves from its goal"
+        agent, distance = who(instance, agents[0]), problem.distance(agents[0])
+        words = "is {} moves from its goal" if is_plain(instance) else "needs {} steps even alone"
+        if distance <= horizon:
+            raise Rejected(f"{agent} {words.format(f'only {distance}')}")
+        return f"{agent} {words.format(distance)}"
     if horizon < 0:
         raise Rejected("there is no horizon below 0 to refute")
     if claim.kind == "pair":
@@ -78,7 +85,10 @@ def _check_makespan(instance: Instance, problem: Problem, claim: Claim, folder: 
         check = check_flow_tolls if claim.kind == "flow" else check_vertex_tolls
         check(problem, agents, horizon, claim.evidence)
         how = "adding up tolls"
-    elif claim.version == 1:
+    elif claim.kind == "goals":
+        check_too_few_goals(problem, agents, horizon)
+        how = "counting their goals"
+    elif claim.version == 1 and is_plain(instance):
         from mapf._proofs.version_1 import formula_text
 
         formula = formula_text(instance, agents, horizon)
@@ -87,6 +97,13 @@ def _check_makespan(instance: Instance, problem: Problem, claim: Claim, folder: 
     else:
         how = _check_refutation(problem, claim, folder)
     return f"{len(agents)} of the agents have no plan of makespan {horizon} (checked by {how})"
+
+
+def _check_prices(problem: Problem, claim: Claim) -> str:
+    bound = priced_bound(problem, claim.evidence)
+    if bound < claim.lower_bound:
+        raise Rejected(f"its prices show a sum of costs of only {bound}")
+    return f"every assignment of goals costs at least {bound} (checked by adding up prices)"
 
 
 def _check_delays(instance: Instance, problem: Problem, claim: Claim, folder: Path) -> str:

@@ -41,6 +41,7 @@ def fingerprint(instance: Instance) -> str:
     """Covers all that decides which plans are valid."""
     data = embedded.instance_to_json(instance)
     parts = [data[key] for key in ("graph", "starts", "goals", "motion", "at_goal")]
+    parts += [data["fleet"]] if "fleet" in data else []
     return hashlib.sha256(embedded.dumps(parts).encode()).hexdigest()
 
 

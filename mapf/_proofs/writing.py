@@ -13,7 +13,9 @@ from mapf._bounds.evidence import (
     Delays,
     Distance,
     FlowTolls,
+    GoalPrices,
     GroupDelay,
+    Outnumbered,
     Refuted,
     RefutedPair,
     VertexTolls,
@@ -75,6 +77,11 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
 
 
 def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
+    if isinstance(bound, GoalPrices):
+        prices = np.column_stack([bound.goals, bound.prices]).tolist()
+        return replace(
+            blank, kind="prices", agents=[], note=bound.reason(instance), evidence=prices
+        )
     if rules_of(instance).sums_costs:
         delays = _with_cores(instance, bound, limits)
         groups = list(map(_group, delays.groups))
@@ -86,6 +93,8 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
         return replace(blank, kind="distance", agents=[agent], note=bound.reason(instance))
     note = f"{len(bound.agents)} of the agents have no plan of makespan {bound.cost}"
     claim = replace(blank, kind="drat", agents=list(bound.agents), note=note)
+    if isinstance(bound, Outnumbered):
+        return replace(claim, kind="goals")
     if isinstance(bound, RefutedPair):
         return replace(claim, kind="pair", evidence=bound.core.span)
     if isinstance(bound, FlowTolls):

@@ -23,12 +23,12 @@ class _Lattice:
     def __init__(self, search: Search) -> None:
         self.search = search
         search.oracle.warm_up()
-        distances = search.distances
+        distances, self.bound = search.distances, search.board.bound.value
         self.ring = rings(distances, shortest_paths(distances, search.options.seed))
 
     def _whole(self, m: int) -> Relaxation:
         distances = self.search.distances
-        return Relaxation.of_cost(distances, distances.everyone, distances.bound + m)
+        return Relaxation.of_cost(distances, distances.everyone, self.bound + m)
 
     def enough(self, m: int) -> int:
         """The least k that keeps every vertex some agent can use within the cost."""
@@ -43,7 +43,7 @@ class _Lattice:
             return True
         search.board.activity = "solving"
         allowed = None if k is None else self.ring <= k
-        decision = decide(search.oracle, distances.everyone, distances.bound + m, None, allowed, k)
+        decision = decide(search.oracle, distances.everyone, self.bound + m, None, allowed, k)
         search.board.prove(decision.bound)
         if decision.paths is not None:
             search.board.offer(decision.paths)
@@ -51,7 +51,15 @@ class _Lattice:
                 search.allowed = allowed
         return decision.paths is not None
 
-    def restricted(self, k: int) -> Instance:
+    def has_no_plan(self, k: int) -> bool:
+        """Whether the solvability test shows that of the k-restricted graph."""
+        from mapf._bounds.solvability import joint_states, solvability
+
+        if self.search.distances.states.plain:
+            return solvability(self._restricted(k), self.search.limits).solvable is False
+        return joint_states.explore(self.search.distances, self.ring <= k).solvable is False
+
+    def _restricted(self, k: int) -> Instance:
         """The instance on the k-restricted graph."""
         instance, kept = self.search.instance, self.ring <= k
         edges = instance.graph.edges[kept[instance.graph.edges].all(axis=1)]
@@ -72,12 +80,10 @@ def baseline(search: Search) -> None:
 
 def makespan_add(search: Search) -> None:
     """k = 1, with m rising. Neither optimal nor complete."""
-    from mapf._bounds.solvability import solvability
-
     lattice = _Lattice(search)
     if lattice.ends_at(1, 0) or lattice.ends_at(1, 1):
         return
-    if solvability(lattice.restricted(1), search.limits).solvable is False:
+    if lattice.has_no_plan(1):
         raise LimitError("no plan stays within 1 of the shortest paths, as makespan-add's must")
     any(lattice.ends_at(1, m) for m in count(2))
 

@@ -1,10 +1,12 @@
 """What a strategy works with. Planners and bounds never see it: they get only what they need."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from random import Random
 
 from mapf._bounds.distance import distance_bound
 from mapf._bounds.evidence import Bound, NoPlan
+from mapf._graphs.choices import Choices, choices_of
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
 from mapf._model.options import Options
@@ -31,9 +33,17 @@ class Search:
     def distances(self) -> Distances:
         return self.oracle.distances
 
+    @cached_property
+    def choices(self) -> Choices | None:
+        return choices_of(self.distances)
+
     def measure(self) -> None:
         """Post the bound that distances give, or that some goal is out of reach."""
         self.board.prove(distance_bound(self.distances))
+        if self.instance.potential_goals and not self.board.settled and self.choices:
+            from mapf._bounds.assignment import assignment_bound
+
+            self.board.prove(assignment_bound(self.distances, self.choices))
 
     def possible(self) -> bool:
         """False, with the reason on the board, if the solvability test shows there is no plan."""
@@ -41,7 +51,7 @@ class Search:
             from mapf._bounds.solvability import refute
 
             self._tested, self.board.activity = True, "testing solvability"
-            self.board.prove(refute(self.instance, self.limits))
+            self.board.prove(refute(self.distances))
         return self.board.impossible is None
 
     def posting(self, work: Iterable[float | Array | Bound | NoPlan]) -> Effort:

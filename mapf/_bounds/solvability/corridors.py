@@ -15,9 +15,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from mapf._bounds.solvability.structure import Component
-from mapf._bounds.solvability.verdict import SOLVABLE, Verdict, listed
+from mapf._bounds.solvability.verdict import SOLVABLE, Verdict
 from mapf._model import Instance
 from mapf._model.graph import describe
+from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
 
@@ -106,7 +107,8 @@ def decide_by_corridors(
         ):
             ends = (describe(instance.graph.label(layout.corridors[corridor][i])) for i in (0, -1))
             where = f"from {' to '.join(ends)}, and neither can step aside"
-            return Verdict(False, f"{listed([a, b])} must pass each other in a corridor, {where}")
+            both = who(instance, *sorted([a, b]))
+            return Verdict(False, f"{both} must pass each other in a corridor, {where}")
     free = "1 vertex is" if holes == 1 else f"{holes} vertices are"
     why = f"cannot get past the others to its goal: only {free} free, too few to make way"
-    return Verdict(False, f"{listed(stuck[:1])} {why}")
+    return Verdict(False, f"{who(instance, stuck[0])} {why}")

@@ -7,8 +7,9 @@ quantity that no move can change.
 
 from mapf._bounds.solvability.corridors import decide_by_corridors
 from mapf._bounds.solvability.structure import Component
-from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict, listed
+from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict
 from mapf._model import Instance
+from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
 Arrangement = dict[int, int]  # vertex -> agent
@@ -24,26 +25,31 @@ def decide(instance: Instance, component: Component, agents: list[int]) -> Verdi
     if pebble and holes == 0:
         return Verdict(False, "every vertex is taken, so under pebble motion nobody can move")
     if all(len(component.neighbours[v]) == 2 for v in component.order):
-        return _ring(component.order, start, goal)
+        return _ring(instance, component.order, start, goal)
     verdicts = []
     if pebble and holes == 1:
         start, goal = _hole_at_root(component, start), _hole_at_root(component, goal)
-        verdicts = [_sliding(component, block, start, goal) for block in component.blocks()]
+        verdicts = [
+            _sliding(instance, component, block, start, goal) for block in component.blocks()
+        ]
     else:
         verdicts = [decide_by_corridors(instance, component, start, goal)]
         if holes == 0 and verdicts[0].solvable:
-            verdicts = [_rotating(component, ring, start, goal) for ring in component.rings()]
+            verdicts = [
+                _rotating(instance, component, ring, start, goal) for ring in component.rings()
+            ]
     return min(verdicts, key=lambda verdict: (False, None, True).index(verdict.solvable))
 
 
-def _ring(cycle: list[int], start: Arrangement, goal: Arrangement) -> Verdict:
+def _ring(instance: Instance, cycle: list[int], start: Arrangement, goal: Arrangement) -> Verdict:
     """Nobody overtakes on a cycle, so the agents' cyclic order is fixed."""
     before = [start[v] for v in cycle if v in start]
     after = [goal[v] for v in cycle if v in goal]
     turn = after.index(before[0])
     if before == after[turn:] + after[:turn]:
         return SOLVABLE
-    return Verdict(False, f"{listed(before)} must change their order on a ring with no way to pass")
+    why = "must change their order on a ring with no way to pass"
+    return Verdict(False, f"{who(instance, *sorted(before))} {why}")
 
 
 def _hole_at_root(component: Component, arrangement: Arrangement) -> Arrangement:
@@ -57,37 +63,43 @@ def _hole_at_root(component: Component, arrangement: Arrangement) -> Arrangement
 
 
 def _sliding(
-    component: Component, block: list[int], start: Arrangement, goal: Arrangement
+    instance: Instance,
+    component: Component,
+    block: list[int],
+    start: Arrangement,
+    goal: Arrangement,
 ) -> Verdict:
     """With one free vertex, each block is a sliding puzzle of its own, and nobody leaves it."""
     strangers = {start[v] for v in block} - {goal[v] for v in block}
     if strangers:
         why = "cannot get past the others: there is only one free vertex"
-        return Verdict(False, f"{listed([min(strangers)])} {why}")
+        return Verdict(False, f"{who(instance, min(strangers))} {why}")
     edges = component.edges_within([component.parent[block[0]], *block])
     if len(edges) <= len(block) + 1:
-        return _ring(block, start, goal)
+        return _ring(instance, block, start, goal)
     if all((component.depth[u] + component.depth[v]) % 2 for u, v in edges):
-        return _even(block, start, goal)
+        return _even(instance, block, start, goal)
     return UNDECIDED if (len(block), len(edges)) == (6, 8) else SOLVABLE  # Wilson's exception
 
 
 def _rotating(
-    component: Component, ring: list[int], start: Arrangement, goal: Arrangement
+    instance: Instance, component: Component, ring: list[int], start: Arrangement, goal: Arrangement
 ) -> Verdict:
     """With no free vertex, all that agents can do is rotate round cycles."""
     edges = component.edges_within(ring)
     if len(edges) <= len(ring):
-        return _ring(ring, start, goal)
+        return _ring(instance, ring, start, goal)
     depth = component.depth
     cycles = [abs(depth[u] - depth[v]) + 1 for u, v in edges if abs(depth[u] - depth[v]) > 1]
     # Cycles that share no edge are all the cycles there are. An odd one rotates evenly.
     if sum(cycles) == len(edges) and all(length % 2 for length in cycles):
-        return _even(ring, start, goal)
+        return _even(instance, ring, start, goal)
     return SOLVABLE
 
 
-def _even(vertices: list[int], start: Arrangement, goal: Arrangement) -> Verdict:
+def _even(
+    instance: Instance, vertices: list[int], start: Arrangement, goal: Arrangement
+) -> Verdict:
     home = {goal[v]: v for v in vertices}
     target = {v: home[start[v]] for v in vertices}
     swaps = 0
@@ -99,4 +111,4 @@ def _even(vertices: list[int], start: Arrangement, goal: Arrangement) -> Verdict
     if swaps % 2 == 0:
         return SOLVABLE
     why = "need an odd permutation, and in so little space only even ones can be made"
-    return Verdict(False, f"{listed(list(home))} {why} (as in the 15-puzzle)")
+    return Verdict(False, f"{who(instance, *sorted(home))} {why} (as in the 15-puzzle)")

@@ -1,8 +1,8 @@
 """The formula that a certificate's proof must refute.
 
-Take any plan. Make At(a, v, t) true where agent a is at v at time t, Late(a, d) true if it is more
-than d late, and each helper variable as its comment says. That satisfies every clause but the last,
-which says that one of the claims fails. So if the whole is unsatisfiable, every claim holds.
+Take any plan. Make At(a, s, t) true where agent a is in state s at time t, Late(a, d) true if it is
+more than d late, and each helper variable as its comment says. That satisfies every clause but the
+last, which says that one of the claims fails. So if the whole is unsatisfiable, every claim holds.
 
 Stored proofs are about exactly these clauses, in this order.
 """
@@ -20,7 +20,7 @@ _MAX_VARIABLES = 10_000_000
 _PAIRWISE_UP_TO = 5
 _MUTEX_EVERY = 4  # steps
 
-_Nodes = dict[tuple[int, int], int]  # an agent's variable for each time and vertex
+_Nodes = dict[tuple[int, int], int]  # an agent's variable for each time and state
 
 
 class Clauses:
@@ -35,15 +35,20 @@ class Clauses:
 
     def claim_no_plan(self, agents: list[int], horizon: int) -> None:
         """The claim fails if these agents, alone, can all arrive by the horizon."""
-        problem, fails, everyone = self._problem, self._new(), []
+        problem, fails, everyone = self._problem, self._new(), {}
         self.failures.append(fails)
         for agent in agents:
-            at = self._nodes(agent, horizon, 0, horizon)
+            at, left = self._nodes(agent, horizon, 0, horizon), problem.to_goal(agent)
             self._add(-fails, *(node for (time, _), node in at.items() if time == 0))
             for (time, u), node in at.items():
-                if time < horizon and not (problem.vanish and u == problem.goals[agent]):
-                    self._add(-node, *self._onward(at, time, u))
-            everyone.append(at)
+                if not (
+                    problem.may_end(u, time)
+                    and left[u] == 0
+                    and (problem.vanish or time == horizon)
+                ):
+                    # No clause but the last may be a unit: see the prover.
+                    self._add(-node, *(self._onward(agent, at, time, u) or [-fails]))
+            everyone[agent] = at
         self._no_collisions(everyone)
 
     def claim_cores(self, group: Group) -> None:
@@ -53,7 +58,7 @@ class Clauses:
             self._either_is_late(pair, everyone)
         for pair in group.mutexes:
             self._never_together(pair, everyone.get(pair.a, {}), everyone.get(pair.b, {}))
-        self._no_collisions(list(everyone.values()))
+        self._no_collisions(everyone)
         self._not_on_a_parked_agent(group.agents, everyone)
         most: dict[int, int] = defaultdict(int)  # the highest count asked of each subject
         for subject, count in (term for core in group.cores for term in core):
@@ -95,8 +100,15 @@ class Clauses:
         layers = self._problem.places(agent, deadline, first, min(last, deadline))
         return {(t, v): self._new() for t, layer in enumerate(layers, first) for v in layer}
 
-    def _onward(self, at: _Nodes, time: int, u: int) -> list[int]:
-        return [at[time + 1, v] for v in self._problem.exits[u] if (time + 1, v) in at]
+    def _onward(self, agent: int, at: _Nodes, time: int, u: int) -> list[int]:
+        return [
+            at[time + 1, v] for v in self._problem.onward(agent, u, time) if (time + 1, v) in at
+        ]
+
+    def _may_be_last(self, agent: int, time: int, state: int) -> bool:
+        problem = self._problem
+        home = problem.to_goal(agent)[state] == 0
+        return bool(home and time >= problem.distance(agent) and problem.may_end(state, time))
 
     def _path(self, agent: int, cap: int, first: int, last: int) -> _Nodes:
         """Within these times and up to its last arrival, unless it is later than the cap."""
@@ -107,13 +119,13 @@ class Clauses:
         done = [-self._later(agent, first - 1 - distance)] if first > distance else []
         self._add(beyond, *done, *(node for (time, _), node in at.items() if time == first))
         for (time, u), node in at.items():
-            delay, home = time + int(left[u]) - distance, u == problem.goals[agent]
+            delay, home = time + int(left[u]) - distance, self._may_be_last(agent, time, u)
             if delay > 0:
                 self._add(-node, self._later(agent, delay - 1))
             if time < last and not (home and (problem.vanish or delay == cap)):
-                onward = self._onward(at, time, u)
-                onward += [beyond] * (len(onward) < len(problem.exits[u]))
-                self._add(-node, *onward, *[-self._later(agent, delay)] * home)
+                onward = self._onward(agent, at, time, u)
+                onward += [beyond] * (len(onward) < len(problem.onward(agent, u, time)))
+                self._add(-node, *onward, *([-self._later(agent, delay)] if home else []))
         return at
 
     def _either_is_late(self, pair: Pair, everyone: dict[int, _Nodes]) -> None:
@@ -144,21 +156,35 @@ class Clauses:
 
     def _not_on_a_parked_agent(self, agents: list[int], everyone: dict[int, _Nodes]) -> None:
         problem = self._problem
-        owners = {} if problem.vanish else {problem.goals[agent]: agent for agent in agents}
+        # For each vertex: who may end there, with the literal that says that it does not.
+        owners: dict[int, dict[int, list[int]]] = defaultdict(dict)
+        for agent in () if problem.vanish else agents:
+            if problem.goals[agent] >= 0:
+                owners[problem.goals[agent]][agent] = []
+                continue
+            for (time, state), node in everyone.get(agent, {}).items():
+                if self._may_be_last(agent, time, state):
+                    there = owners[state % problem.size]
+                    there[agent] = there.get(agent) or [-self._new()]  # true if it ends there
+                    later = self._later(agent, time - problem.distance(agent))
+                    self._add(-node, later, -there[agent][0])
         for agent, at in everyone.items():
-            for (time, v), node in at.items():
-                owner = owners.get(v, agent)
-                if (
-                    owner != agent
-                    and (delay := time + problem.pebble - problem.distance(owner)) >= 0
-                ):
-                    self._add(-node, self._later(owner, delay))
+            for (time, state), node in at.items():
+                for owner, elsewhere in owners.get(state % problem.size, {}).items():
+                    delay = time + problem.pebble - problem.distance(owner)
+                    if owner != agent and delay >= 0:
+                        self._add(-node, self._later(owner, delay), *elsewhere)
 
-    def _no_collisions(self, everyone: list[_Nodes]) -> None:
-        standing: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for at in everyone:
-            for place, node in at.items():
-                standing[place].append(node)
+    def _standing(self, *agents: _Nodes) -> dict[tuple[int, int], list[int]]:
+        """Their variables for each time and vertex."""
+        standing, size = defaultdict(list), self._problem.size
+        for at in agents:
+            for (time, state), node in at.items():
+                standing[time, state % size].append(node)
+        return standing
+
+    def _no_collisions(self, everyone: dict[int, _Nodes]) -> None:
+        standing = self._standing(*everyone.values())
         for nodes in standing.values():
             self._at_most_one(nodes)
         if self._problem.pebble:
@@ -173,13 +199,14 @@ class Clauses:
             nodes = [some, *nodes[3:]]
         self._clauses += [(-x, -y) for x, y in combinations(nodes, 2)]
 
-    def _no_swap(self, everyone: list[_Nodes]) -> None:
+    def _no_swap(self, everyone: dict[int, _Nodes]) -> None:
+        size = self._problem.size
         moving: dict[tuple[int, int, int], list[tuple[int, int, int]]] = defaultdict(list)
-        for who, at in enumerate(everyone):
+        for who, at in everyone.items():
             for (time, u), node in at.items():
-                for v in self._problem.exits[u][1:]:
+                for v in self._problem.onward(who, u, time)[1:]:
                     if (time + 1, v) in at:
-                        moving[time, u, v].append((who, node, at[time + 1, v]))
+                        moving[time, u % size, v % size].append((who, node, at[time + 1, v]))
         for (time, u, v), ups in moving.items():
             downs = moving.get((time, v, u), []) if u < v else []
             if downs and len({move[0] for move in ups + downs}) > 1:
@@ -188,12 +215,14 @@ class Clauses:
                 self._clauses += [(-x, -y, -up) for _, x, y in downs]
 
     def _no_following(
-        self, everyone: list[_Nodes], standing: dict[tuple[int, int], list[int]]
+        self, everyone: dict[int, _Nodes], standing: dict[tuple[int, int], list[int]]
     ) -> None:
         taken: _Nodes = {}  # true if someone is there
-        for at in everyone:
-            for (time, v), node in at.items():
-                before, own = (time - 1, v), [at[time - 1, v]] if (time - 1, v) in at else []
+        for at in everyone.values():
+            itself = self._standing(at)
+            for (time, state), node in at.items():
+                before = time - 1, state % self._problem.size
+                own = itself.get(before, [])
                 if len(standing.get(before, ())) > len(own):
                     if before not in taken:
                         taken[before] = self._new()

@@ -17,7 +17,7 @@ _MAX_JOINT_POSITIONS = 100_000_000
 @dataclass(frozen=True)
 class Layer:
     time: int
-    ours: list[int]  # a's vertices
+    ours: list[int]  # a's states
     theirs: list[int]
     together: Array  # (ours, theirs): whether the two can be there at once
 
@@ -53,11 +53,12 @@ class Pair:
 
     def _blocked(self, problem: Problem) -> bool:
         """b is parked for good before a can reach that vertex, and a's way round is too long."""
-        goal, parked = problem.goals[self.b], problem.distance(self.b) + self.delay_b
-        if problem.vanish or problem.from_start(self.a)[goal] + problem.pebble < parked:
+        goal, parked = problem.only_goal(self.b), problem.distance(self.b) + self.delay_b
+        soonest = problem.from_start(self.a)[goal :: problem.size].min()
+        if problem.vanish or soonest + problem.pebble < parked:
             return False
         without = problem.network(np.ones(len(problem.edges)), (problem.edges != goal).all(axis=1))
-        around = cheapest(without, problem.starts[self.a])[problem.goals[self.a]]
+        around = cheapest(without, problem.starts[self.a])[problem.only_goal(self.a)]
         return bool(around > problem.distance(self.a) + self.delay_a)
 
     def sweep(self, problem: Problem) -> Iterator[Layer]:
@@ -73,15 +74,16 @@ class Pair:
         )
         for other, delay in () if problem.vanish else self.parked:
             closing = max(problem.distance(other) + delay - problem.pebble - first, 0)
+            goal = problem.only_goal(other)
             for layer in ours[closing:] + theirs[closing:]:
-                layer[:] = [v for v in layer if v != problem.goals[other]]
+                layer[:] = [state for state in layer if _vertex(problem, state) != goal]
         if sum(len(a) * len(b) for a, b in zip(ours, theirs, strict=True)) > _MAX_JOINT_POSITIONS:
             raise Rejected("a pair's sweep is too large to check")
-        together = _apart(ours[0], theirs[0])
+        together = _apart(problem, ours[0], theirs[0])
         yield Layer(first, ours[0], theirs[0], together)
         for t in range(1, len(ours)):
-            moves_a = _moves(problem, self.a, ours[t - 1], ours[t])
-            moves_b = _moves(problem, self.b, theirs[t - 1], theirs[t])
+            moves_a = _moves(problem, self.a, deadlines[0], first + t - 1, ours[t - 1 : t + 1])
+            moves_b = _moves(problem, self.b, deadlines[1], first + t - 1, theirs[t - 1 : t + 1])
             step_a, step_b = (
                 _matrix(moves_a, ours[t - 1 : t + 1]),
                 _matrix(moves_b, theirs[t - 1 : t + 1]),
@@ -89,30 +91,43 @@ class Pair:
             ways = step_a.T @ together.astype(np.float32) @ step_b
             for i, i_next, j, j_next in _forbidden(problem, moves_a, moves_b):
                 ways[i_next, j_next] -= together[i, j]
-            together = (ways > 0) & _apart(ours[t], theirs[t])
+            together = (ways > 0) & _apart(problem, ours[t], theirs[t])
             yield Layer(first + t, ours[t], theirs[t], together)
 
 
-_Move = tuple[int, int, int, int]  # from, to, and their indices in their layers
+_Move = tuple[int, int, int, int]  # two vertices, and the indices of the states in their layers
+
+
+def _vertex(problem: Problem, state: int) -> int:
+    return GONE if state == GONE else state % problem.size
 
 
 def _layers(problem: Problem, agent: int, deadline: int, first: int, last: int) -> list[list[int]]:
-    layers = problem.places(agent, deadline, first, last)
+    """After the deadline, the goal itself stands for any state on it."""
+    layers, goal = problem.places(agent, deadline, first, last), problem.only_goal(agent)
     for time, layer in enumerate(layers, first):
         if problem.vanish and time > problem.distance(agent):
             layer.append(GONE)
         elif time > deadline:
-            layer.append(problem.goals[agent])
+            layer.append(goal)
     return layers
 
 
-def _moves(problem: Problem, agent: int, here: list[int], there: list[int]) -> list[_Move]:
-    index, ends = {v: k for k, v in enumerate(there)}, (GONE, problem.goals[agent])
+def _moves(
+    problem: Problem, agent: int, deadline: int, time: int, layers: list[list[int]]
+) -> list[_Move]:
+    index, left = {state: k for k, state in enumerate(layers[1])}, problem.to_goal(agent)
+
+    def onward(state: int) -> list[int]:
+        if problem.vanish and (state == GONE or left[state] == 0):
+            return [GONE]
+        return [problem.goals[agent]] if time >= deadline else problem.onward(agent, state, time)
+
     return [
-        (u, v, k, index[v])
-        for k, u in enumerate(here)
-        for v in ([GONE] if problem.vanish and u in ends else problem.exits[u])
-        if v in index
+        (_vertex(problem, state), _vertex(problem, after), k, index[after])
+        for k, state in enumerate(layers[0])
+        for after in onward(state)
+        if after in index
     ]
 
 
@@ -122,9 +137,9 @@ def _matrix(moves: list[_Move], layers: list[list[int]]) -> Array:
     return matrix
 
 
-def _apart(ours: list[int], theirs: list[int]) -> Array:
-    column = np.array(ours)[:, None]
-    apart: Array = (column != theirs) | (column == GONE)
+def _apart(problem: Problem, ours: list[int], theirs: list[int]) -> Array:
+    column, row = np.array(ours)[:, None], np.array(theirs)
+    apart: Array = (column % problem.size != row % problem.size) | (column == GONE) | (row == GONE)
     return apart
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from mapf._checking.evidence.problem import Problem, Rejected, cheapest, number
+from mapf._checking.evidence.states import StateGraph
+from mapf._model import Array
 
 _MAX_TOLL = 1 << 20  # so that no sum of them rounds
 _UNPAYABLE = 1 << 60
@@ -21,7 +23,7 @@ def check_vertex_tolls(problem: Problem, agents: list[int], horizon: int, rows: 
     network, owed = problem.network(tolls[problem.edges[:, 1]]), 0
     for agent in agents:
         start = problem.starts[agent]
-        owed += int(tolls[start]) + int(cheapest(network, start)[problem.goals[agent]])
+        owed += int(tolls[start]) + int(cheapest(network, start)[problem.only_goal(agent)])
     # A vertex is idle until someone can be there, and once nobody could get home from it in time.
     plain = problem.network(np.ones(len(problem.edges)))
     backwards, collected = plain.T.tocsr(), 0
@@ -53,11 +55,10 @@ def check_flow_tolls(problem: Problem, agents: list[int], horizon: int, rows: An
             (*ends, number(toll, 0, _MAX_TOLL, "a toll"))
         )
         collected += toll
-    order = np.argsort(tails, kind="stable")
-    first = np.searchsorted(tails[order], np.arange(problem.size))
-    home = [problem.goals[agent] for agent in agents], np.arange(len(agents))
-    onward = np.full((problem.size, len(agents)), _UNPAYABLE)  # the least that each pays from here
-    onward[home] = 0
+    payers: dict[StateGraph, list[int]] = defaultdict(list)  # those with the same waypoints
+    for agent in agents:
+        payers[problem.states(agent)].append(agent)
+    ways = [_CheapestWays(problem, states, own, horizon) for states, own in payers.items()]
     for time in reversed(range(horizon)):
         on_vertex, price = np.zeros(problem.size, np.int64), np.zeros(len(tails), np.int64)
         for u, v, toll in by_time[time]:
@@ -66,12 +67,35 @@ def check_flow_tolls(problem: Problem, agents: list[int], horizon: int, rows: An
             else:
                 price[[moves[move] for move in ((u, u), (u, v), (v, u)) if move in moves]] += toll
         price += on_vertex[heads] + on_vertex[tails] * (problem.pebble & (tails != heads))
-        options = onward[heads[order]] + price[order, None]
-        onward = np.minimum(np.minimum.reduceat(options, first), _UNPAYABLE)
-        if problem.vanish:
-            onward[home] = 0
-    owed = sum(int(onward[problem.starts[agent], k]) for k, agent in enumerate(agents))
-    _compare(owed, collected)
+        for own in ways:
+            own.step_back(time, price)
+    _compare(sum(own.owed() for own in ways), collected)
+
+
+class _CheapestWays:
+    """For some agents, the least that each pays from every state, from the horizon backwards."""
+
+    def __init__(
+        self, problem: Problem, states: StateGraph, agents: list[int], horizon: int
+    ) -> None:
+        self._problem, self._states, self._agents = problem, states, agents
+        self._home = np.zeros((states.count, len(agents)), bool)
+        for column, agent in enumerate(agents):
+            ends = [s for s in problem.home(agent).ravel().tolist() if problem.may_end(s, horizon)]
+            self._home[ends, column] = True
+        self._onward = np.where(self._home, 0, _UNPAYABLE)
+
+    def step_back(self, time: int, price: Array) -> None:
+        states = self._states
+        paid = np.where(self._problem.forbidden(states, time), _UNPAYABLE, price[states.move])
+        options = self._onward[states.heads] + paid[:, None]
+        self._onward = np.minimum(np.minimum.reduceat(options, states.first[:-1]), _UNPAYABLE)
+        if self._problem.vanish:
+            self._onward[self._home] = 0
+
+    def owed(self) -> int:
+        starts = map(self._problem.start, self._agents)
+        return sum(int(self._onward[start, column]) for column, start in enumerate(starts))
 
 
 def _compare(owed: int, collected: int) -> None:

@@ -1,9 +1,10 @@
-"""Makespan in a jam: many agents, and no first plan near the bound."""
+"""Makespan in a jam: many agents, and no first plan near the bound. For plain instances."""
 
 from collections.abc import Generator
 
 from mapf._bounds.tolls import TollBound
 from mapf._model import Array
+from mapf._model.instance import is_plain
 from mapf._planning import crowd_repair
 from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.guided_pibt import guided_steps
@@ -28,6 +29,8 @@ _RETREAT = 3  # how much it shrinks after a failure
 
 def is_jammed(search: Search) -> bool:
     board, instance = search.board, search.instance
+    if not is_plain(instance):
+        return False
     near = board.best is not None and board.best.cost <= _FAR_ABOVE * board.bound.value
     affordable = crowd_repair.fits(instance, board.bound.value, search.limits.memory)
     return instance.agents >= _MANY_AGENTS and affordable and not near

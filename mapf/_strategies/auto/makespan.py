@@ -112,13 +112,14 @@ def improve_plan(search: Search) -> Effort:
     while board.best is None:
         yield SLICE
     strides = _STRIDES_IF_LARGE if _is_large(search.instance) else _STRIDES
+    convoys = search.instance.agents >= _CROWD and search.distances.states.plain
     stride, refutation = _Stride((board.best.cost - board.bound.value) // strides), None
     while True:
         horizon = stride.horizon(board.best.cost, board.bound.value)
         repair = _repair_after_failures(search, horizon, board.best.paths, stride.failures)
         patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
         yield from negotiate_while_it_gains(search, repair, patience)
-        if search.instance.agents >= _CROWD and board.undecided(horizon):
+        if convoys and board.undecided(horizon):
             jam = jam or (yield from jams.Jam.guided(search))
             yield from jam.aim_at(horizon)
         if board.undecided(horizon):

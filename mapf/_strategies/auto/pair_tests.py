@@ -49,7 +49,7 @@ class PairTests:
 
     def _search(self, a: int, b: int, time: int, vertex: int, late: list[int]) -> list[PairCore]:
         distances = self._distances
-        for passer, owner in ((a, b), (b, a)):
+        for passer, owner in ((a, b), (b, a)) if distances.states.plain else ():
             if vertex == distances.instance.goals[owner]:
                 self._met[passer][owner] = None
                 if core := self._target(passer, owner, late):

@@ -86,7 +86,7 @@ class Race:
 def main() -> None:
     """A rival's side. Every third one works on the bound too, with its own seed."""
     from mapf._strategies.auto import efforts, take_turns
-    from mapf._strategies.auto.first_plan import by_lacam
+    from mapf._strategies.auto.first_plan import help_to_find_it
 
     parent = Parent()
     parent.send("ready")
@@ -106,7 +106,7 @@ def main() -> None:
     def work() -> None:
         try:
             search.measure()
-            take_turns(search, [efforts(search)[job % 3 != 2], by_lacam(search)])
+            take_turns(search, [efforts(search)[job % 3 != 2], help_to_find_it(search)])
         except LimitError:
             pass
         except MapfError as error:

@@ -24,19 +24,22 @@ def negotiate(
         yield repair.work - before
 
 
-def negotiate_while_it_gains(
+def negotiate_until_it_stalls(
     search: Search, repair: Repair | CrowdRepair, patience: float
 ) -> Effort:
     """Repair for as long as collisions keep falling, and `patience` beyond."""
+    fewest, until = repair.collisions, patience
+    while repair.work < until or repair.rounds < _LEAST_ROUNDS:
+        yield from negotiate(search, repair, SLICE)
+        if repair.collisions < fewest:
+            fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)
 
-    def gaining() -> Effort:
-        fewest, until = repair.collisions, patience
-        while repair.work < until or repair.rounds < _LEAST_ROUNDS:
-            yield from negotiate(search, repair, SLICE)
-            if repair.collisions < fewest:
-                fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)
 
-    return while_open(search, repair.horizon, gaining())
+def negotiate_while_it_gains(
+    search: Search, repair: Repair | CrowdRepair, patience: float
+) -> Effort:
+    """The same, while its horizon is open."""
+    return while_open(search, repair.horizon, negotiate_until_it_stalls(search, repair, patience))
 
 
 def while_open(search: Search, horizon: int, work: Effort) -> Effort:

@@ -70,7 +70,7 @@ class _Refinement:
         board, distances = self._search.board, self._distances
         if distances.to_goal.size < _LARGE:
             distances.prepare(distances.everyone)
-        elif board.best:
+        elif board.best and distances.states.plain:
             yield from self._open_with_targets(board.best.paths)
         if board.best:
             self._repair = self._new_repair(self._repair.deadlines, board.best.paths)
@@ -144,8 +144,10 @@ class _Refinement:
     def _look_closer(self, pair: Pair) -> bool:
         """Give the group more of the two agents' MDDs. False if it has all that bears on them."""
         time, deadlines = self._places[pair][0], self._repair.deadlines
-        moving = [agent for agent in pair if time <= deadlines[agent]]  # one parked needs no nodes
-        if not self._partition.add_scopes(*pair, {a: self._scope(a, time) for a in moving}):
+        # One that is parked needs no nodes, unless only they can tell where.
+        unknown = [a for a in pair if time <= deadlines[a] or self._search.instance.goals[a] < 0]
+        scopes = {a: self._scope(a, min(time, int(deadlines[a]))) for a in unknown}
+        if not self._partition.add_scopes(*pair, scopes):
             return False
         for core in self._tests.lesser_cores(*pair, time, deadlines):
             self._partition.add_pair(core)
