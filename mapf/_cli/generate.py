@@ -2,13 +2,21 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from random import Random
 
 import mapf
-from mapf._experiments.generator import KINDS, SCENARIOS
-from mapf._formats.registry import INSTANCE_FORMATS
+from mapf._api.maps import checked_cell_size
+from mapf._experiments.generator import KINDS, OBSTACLES
+from mapf._experiments.placement import SCENARIOS, check_request, place_agents
+from mapf._formats.registry import read_map
+from mapf._formats.writing import INSTANCE_FORMATS
+from mapf._model.doubts import warn
+from mapf._model.instance import with_provenance
 from mapf._system.output import check_writable
 
 EXAMPLE = "mapf generate maze --size 32 -n 20 --scenario condensed --seed 1 -o maze.scen"
+_SIDE = 32
+_OF_A_NEW_MAP = ("size", "obstacles", "passage")
 
 
 def size(text: str) -> tuple[int, int]:
@@ -18,7 +26,9 @@ def size(text: str) -> tuple[int, int]:
 
 def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("kind", choices=KINDS)
+    add("kind", choices=(*KINDS, "agents"), help="a new map with agents, or only agents, on --map")
+    add("--map", metavar="FILE", help="for the kind agents: any map, or an instance's")
+    add("--cell-size", type=float, metavar="M", help="of a ROS map, in metres (default: a pixel)")
     add(
         "-o",
         "--output",
@@ -27,7 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
         help="a .scen gets its .map beside it (default: YAML on stdout)",
     )
     add("--format", choices=INSTANCE_FORMATS, help="default: by the file's name")
-    add("--size", type=size, default=(32, 32), metavar="W[xH]", help="default: 32")
+    add("--size", type=size, metavar="W[xH]", help=f"default: {_SIDE}")
     add("-n", "--agents", type=int, default=20, metavar="N", help="default: 20")
     add(
         "--scenario",
@@ -39,11 +49,15 @@ def arguments(parser: ArgumentParser) -> None:
     add(
         "--obstacles",
         type=float,
-        default=0.2,
         metavar="SHARE",
-        help="of a random map (default: 0.2)",
+        help=f"of a random map (default: {OBSTACLES})",
     )
-    add("--passage", type=int, metavar="W", help="width of a maze's corridors (2) or of a room (3)")
+    add(
+        "--passage",
+        type=int,
+        metavar="W",
+        help="width of a maze's corridors (2), a room (3) or a warehouse's aisles (2)",
+    )
     add(
         "--distance",
         type=int,
@@ -52,9 +66,31 @@ def arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _on_a_new_map(args: Namespace) -> mapf.Instance:
+    if args.map is not None or args.cell_size is not None:
+        raise mapf.InputError(f"--map and --cell-size are for the kind agents, not {args.kind}")
+    names = ("agents", "scenario", "seed", "obstacles", "passage", "distance")
+    given = {name: value for name in names if (value := getattr(args, name)) is not None}
+    return mapf.generate(args.kind, *args.size or (_SIDE, _SIDE), **given)
+
+
+def _on_the_given_map(args: Namespace) -> mapf.Instance:
+    if args.map is None:
+        raise mapf.InputError("the kind agents needs --map")
+    if ignored := [name for name in _OF_A_NEW_MAP if getattr(args, name) is not None]:
+        warn(f"placing agents on a given map ignores {', '.join(ignored)}")
+    check_request(args.agents, args.scenario, args.distance)
+    found = read_map(args.map, checked_cell_size(args.cell_size))
+    for warning in found.warnings:
+        warn(warning)
+    instance = place_agents(
+        found.graph, args.agents, args.scenario, args.distance, Random(args.seed)
+    )
+    return with_provenance(instance, map_file=found.file, others=(args.map, *found.others))
+
+
 def run(args: Namespace) -> int:
     check_writable(args.output)
-    names = ("agents", "scenario", "seed", "obstacles", "passage", "distance")
-    instance = mapf.generate(args.kind, *args.size, **{name: getattr(args, name) for name in names})
+    instance = _on_the_given_map(args) if args.kind == "agents" else _on_a_new_map(args)
     mapf.save(instance, args.output, args.format)
     return 0

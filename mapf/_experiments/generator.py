@@ -1,21 +1,21 @@
-"""Seeded maps and scenarios of the paper's kinds (section 5.1)."""
+"""Seeded maps: the paper's kinds (section 5.1), and warehouses."""
 
 from random import Random
 
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._graphs.breadth_first import FAR, distances
+from mapf._experiments.placement import check_request, place_agents
 from mapf._model import Array, Graph, Instance
 from mapf._model.doubts import warn
-from mapf._model.graph import cells_of, check_grid_size
-from mapf._model.instance import check_agents, check_choice
-from mapf._system.limits import Limits
+from mapf._model.graph import check_grid_size
+from mapf._model.instance import check_choice
 
-KINDS = ("empty", "maze", "random", "room")
-SCENARIOS = ("random", "condensed")
-_OBSTACLES = 0.2  # the default share
-_SPREAD = 2  # condensed distances differ by at most this much
+KINDS = ("empty", "maze", "random", "room", "warehouse")
+OBSTACLES = 0.2  # the default share
+_PASSAGES = {"maze": 2, "room": 3, "warehouse": 2}  # the default widths
+_SHELF_LENGTH, _SHELF_DEPTH = 10, 2  # as in MovingAI's warehouses
+_STAGING = 0.15  # of a warehouse's width, left open at each end; theirs have about as much
 
 
 def generate(
@@ -26,54 +26,58 @@ def generate(
     agents: int,
     scenario: str = "random",
     seed: int = 0,
-    obstacles: float = _OBSTACLES,
+    obstacles: float = OBSTACLES,
     passage: int | None = None,
     distance: int | None = None,
 ) -> Instance:
     """A connected map, with agents. The same arguments always give the same instance.
 
-    `obstacles` is the blocked share of a random map; `passage` the width of a maze's corridors (2)
-    or of a room (3); `distance` what condensed agents travel (by default, from the map's size).
+    `obstacles` is the blocked share of a random map; `passage` the width of a maze's corridors
+    (2), of a room (3) or of a warehouse's aisles (2); `distance` what condensed agents travel (by
+    default, from the map's size).
     """
     height = width if height is None else height
     check_choice("the kind of map", kind, KINDS)
-    check_choice("the kind of scenario", scenario, SCENARIOS)
+    check_request(agents, scenario, distance)
     check_grid_size(width, height)
-    if (
-        not 0 <= obstacles < 1
-        or min(agents, 1 if passage is None else passage, 1 if distance is None else distance) < 1
-    ):
-        raise InputError(
-            "obstacles must be from 0 to below 1; agents, passage and distance at least 1"
-        )
+    if not 0 <= obstacles < 1 or (passage is not None and passage < 1):
+        raise InputError("obstacles must be from 0 to below 1, and passage at least 1")
     unused = {
-        "obstacles": kind != "random" and obstacles != _OBSTACLES,
-        "passage": kind not in ("maze", "room") and passage is not None,
-        "distance": scenario != "condensed" and distance is not None,
+        "obstacles": kind != "random" and obstacles != OBSTACLES,
+        "passage": kind not in _PASSAGES and passage is not None,
     }
     if ignored := [name for name, is_unused in unused.items() if is_unused]:
-        warn(f"a {scenario} scenario on a map of the kind {kind} ignores {', '.join(ignored)}")
+        warn(f"a map of the kind {kind} ignores {', '.join(ignored)}")
     random = Random(seed)
-    if kind in ("maze", "room"):
-        blocked = _chambers(
-            width, height, passage or (2 if kind == "maze" else 3), kind == "maze", random
-        )
+    if kind == "warehouse":
+        blocked = _shelves(width, height, passage or _PASSAGES[kind])
+    elif kind in _PASSAGES:
+        blocked = _chambers(width, height, passage or _PASSAGES[kind], kind == "maze", random)
     else:
         blocked = np.zeros((height, width), bool)
         count = round(obstacles * blocked.size) if kind == "random" else 0
         blocked.flat[random.sample(range(blocked.size), min(count, blocked.size - 1))] = True
     graph = Graph.from_array(_largest_region_only(blocked))
-    if agents > len(graph):
-        raise InputError(f"{agents} agents do not fit on {len(graph)} free cells")
-    if scenario == "random":
-        starts, goals = (random.sample(range(len(graph)), agents) for _ in "sg")
-    else:
-        starts, goals = _condensed(
-            graph, agents, distance or max(min(width, height) * 2 // 3, 2), random
-        )
-    instance = Instance(graph, np.array(starts), np.array(goals))
-    check_agents(instance)
-    return instance
+    return place_agents(graph, agents, scenario, distance, random)
+
+
+def _shelves(width: int, height: int, aisle: int) -> Array:
+    """Rows of shelves with aisles all round, and open floor at both ends."""
+    staging = max(round(_STAGING * width), aisle)
+    length = min(_SHELF_LENGTH, width - 2 * staging)
+    rows = _stripes(height, _SHELF_DEPTH, aisle, aisle)
+    blocked = np.outer(rows, _stripes(width, max(length, 1), aisle, staging))
+    if not blocked.any():
+        warn(f"{width}×{height} cells have no room for a shelf between aisles of {aisle}")
+    return blocked
+
+
+def _stripes(size: int, stripe: int, gap: int, margin: int) -> Array:
+    """(size,) booleans: as many stripes as fit between the margins, centred."""
+    count = (size - 2 * margin + gap) // (stripe + gap)
+    span = count * (stripe + gap) - gap
+    place = np.arange(size) - (size - span) // 2
+    return (place >= 0) & (place < span) & (place % (stripe + gap) < stripe)
 
 
 def _chambers(width: int, height: int, side: int, maze: bool, random: Random) -> Array:
@@ -115,26 +119,3 @@ def _largest_region_only(blocked: Array) -> Array:
 
     regions, _ = label(~blocked)
     return regions != np.bincount(regions[~blocked]).argmax()  # type: ignore[no-any-return]
-
-
-def _condensed(
-    graph: Graph, agents: int, distance: int, random: Random
-) -> tuple[list[int], list[int]]:
-    """Nearly equal distances, and paths that pass as near to the map's middle as they can."""
-    limits = Limits()
-    middle = np.abs(cells_of(graph) - cells_of(graph).mean(axis=0)).sum(axis=1).argmin()
-    from_middle = distances(graph, np.array([middle]), limits)[0]
-    jitter = np.array([random.random() for _ in range(len(graph))])
-    starts: list[int] = []
-    goals: list[int] = []
-    for start in np.argsort(np.abs(from_middle - distance / 2) + jitter * distance / 3).tolist():
-        away = distances(graph, np.array([start]), limits)[0]
-        away[goals] = FAR
-        options = np.flatnonzero((away <= distance) & (away >= max(distance - _SPREAD, 1)))
-        if len(options):
-            nearest = options[np.argsort(from_middle[options] + jitter[options])[:4]]
-            starts.append(start)
-            goals.append(random.choice(nearest.tolist()))
-        if len(starts) == agents:
-            return starts, goals
-    raise InputError(f"only {len(starts)} agents can travel about {distance} on this map")
