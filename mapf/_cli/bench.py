@@ -12,9 +12,8 @@ from mapf._api.files import request
 from mapf._api.solving import check_fit
 from mapf._cli import common
 from mapf._experiments import configs
-from mapf._experiments.sweep import Sweep, on_cluster, on_this_machine
+from mapf._experiments.sweep import Scenario, Sweep, on_cluster, on_this_machine
 from mapf._experiments.table import Log, Run, alarms, crashes
-from mapf._formats.registry import read_instance
 from mapf._model.instance import RULES, provenance
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, SHORT_NAMES, STRATEGIES
 from mapf._solvers import catalog
@@ -31,7 +30,9 @@ def words(text: str) -> tuple[str, ...]:
 
 def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenarios", nargs="+", metavar="SCENARIO")
+    add("scenarios", nargs="+", metavar="SCENARIO", help="scenarios, or any other instances")
+    add("--map", metavar="FILE", help="the map of all of them, if not the one that each names")
+    add("--cell-size", type=float, metavar="M", help="of a ROS map, in metres (default: a pixel)")
     add("-o", "--output", metavar="FILE", required=True, help="the CSV to write or resume")
     group = parser.add_argument_group(
         "what to vary", "Each may be repeated. Every combination runs."
@@ -97,8 +98,9 @@ def _configs(args: Namespace) -> list[configs.Config]:
     return chosen
 
 
-def _check_fit(config: configs.Config, name: str, instance: mapf.Instance) -> None:
+def _check_fit(config: configs.Config, scenario: Scenario) -> None:
     """What a run would refuse is refused now, and does not become a row of crashes."""
+    name, instance = scenario.name, scenario.instance
     try:
         if config.options:
             check_fit(instance, config.options)
@@ -114,18 +116,17 @@ def _sweep(args: Namespace) -> Sweep:
     )
     if args.step < 1 or args.output == "-":
         raise mapf.InputError("the step must be at least 1, and the output a file")
-    asked = request(None, args.max_agents, **{rule: getattr(args, rule) for rule in RULES})
+    given = {name: getattr(args, name) for name in ("map", "cell_size", *RULES)}
+    asked = request(agents=args.max_agents, **given)
     asked = replace(asked, agents=None, at_most=args.max_agents)
     paths = {os.path.realpath(path): path for path in args.scenarios}.values()
-    scenarios = [
-        (" ".join(os.path.basename(path).split()), read_instance(path, asked)) for path in paths
-    ]
-    common.print_warnings(instance for _, instance in scenarios)
-    check_writable(args.output, [f for _, i in scenarios for f in provenance(i).files])
+    scenarios = [Scenario.read(path, asked) for path in paths]
+    common.print_warnings(scenario.instance for scenario in scenarios)
+    check_writable(args.output, [f for s in scenarios for f in provenance(s.instance).files])
     chosen = _configs(args)
-    for name, instance in scenarios:
+    for scenario in scenarios:
         for config in chosen:
-            _check_fit(config, name, instance)
+            _check_fit(config, scenario)
     share = None if args.scheduler else machine_memory() * 0.75 // MEGABYTE // args.jobs
     return Sweep(
         scenarios=scenarios,

@@ -1,7 +1,7 @@
 """Which runs of a table can be compared: those on the same instances, under the same terms."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from mapf._experiments.aggregates import configs
@@ -49,6 +49,9 @@ def _comparison(title: str, runs: list[Run], *remarks: str) -> Comparison:
         )
     if len({run.memory_limit for run in shared}) > 1:
         notes.append("The runs had different memory limits.")
+    if fleets := Counter(name for run in shared for name in run.features.split(", ") if name):
+        counts = ", ".join(f"{count} with {name}" for name, count in sorted(fleets.items()))
+        notes.append(f"Runs on fleets: {counts}.")
     return Comparison(title, " ".join(notes), shared)
 
 

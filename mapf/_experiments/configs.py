@@ -122,9 +122,14 @@ def outside(text: str, optimal: bool) -> Config:
     return Config(name.strip(), words, optimal)
 
 
+def extras(instance: Instance) -> list[str]:
+    """What it has that the field's plain benchmarks lack, in words."""
+    return features(instance) + ["lanes"] * bool(lanes_of(instance.graph))
+
+
 def check_readable(config: Config, instance: Instance) -> None:
     """Refuse an outside solver whose input files would leave out part of the problem."""
-    lost = features(instance) + ["lanes"] * bool(lanes_of(instance.graph))
+    lost = extras(instance)
     if lost and config.uses("scen", "map"):
         raise InputError(
             f"{{scen}} and {{map}} have no place for {' or '.join(lost)}; {{instance}} is YAML"

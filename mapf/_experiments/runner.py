@@ -14,7 +14,7 @@ import mapf
 from mapf._errors import MapfError
 from mapf._experiments.configs import PLACEHOLDER, Config
 from mapf._experiments.table import Run
-from mapf._formats import embedded, registry
+from mapf._formats import embedded, writing
 from mapf._model.instance import is_plain
 from mapf._solvers import catalog
 from mapf._system.children import Child, Finished, python_command
@@ -72,7 +72,7 @@ def _write_inputs(config: Config, instance: mapf.Instance, folder: Path) -> dict
     fits = instance.graph.free is not None and is_plain(instance)
     scenario = folder / "instance.scen" if fits else whole
     for path in {scenario, whole if config.uses("instance") else scenario}:
-        registry.write(instance, path, None, {})
+        writing.write(instance, path, "yaml" if path == whole else "scen", {})
     return {
         "map": folder / "instance.map",
         "scen": scenario,

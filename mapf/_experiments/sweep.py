@@ -1,41 +1,72 @@
 """The paper's ladder: a few agents, then a few more after each success."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._experiments.configs import Config
+from mapf._experiments.configs import Config, extras
 from mapf._experiments.runner import Job, failed, run_job
 from mapf._experiments.table import Log, Run
 from mapf._formats import embedded
+from mapf._formats.registry import read_instance
+from mapf._formats.request import Request
 from mapf._model import Instance
-from mapf._model.instance import RULES, subset
+from mapf._model.instance import RULES, is_plain, provenance, subset
 from mapf._system.limits import Limits
 
 Submit = Callable[[Job], Future[Run]]
 
 
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    instance: Instance  # with the most agents to run
+    fingerprint: str  # the same however many agents are taken, so that a ladder can be extended
+
+    @classmethod
+    def read(cls, path: str, request: Request) -> "Scenario":
+        """Fleets often differ only in what later agents must do, so there every agent counts."""
+        instance = read_instance(path, request)
+        if is_plain(instance):
+            telling = subset(instance, np.arange(1))
+        elif provenance(instance).has_more:
+            telling = read_instance(path, replace(request, at_most=None))
+        else:
+            telling = instance
+        digest = hashlib.sha256(embedded.dumps(embedded.instance_to_json(telling)).encode())
+        name = " ".join(os.path.basename(path).split())
+        return cls(name, instance, digest.hexdigest()[:12] + "h")  # no number to a spreadsheet
+
+    def rungs(self, step: int) -> list[int]:
+        """A MovingAI scenario is a pool to draw from. Any other file means all its agents."""
+        agents, source = self.instance.agents, provenance(self.instance)
+        if source.is_scenario or source.has_more:
+            return [*range(min(step, agents), agents + 1, step)]
+        return [*range(step, agents, step), agents]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    scenarios: Sequence[tuple[str, Instance]]
+    scenarios: Sequence[Scenario]
     configs: Sequence[Config]
     step: int
     time_limit: float
     memory_limit: float | None
     seed: int
 
-    def ladder(self, name: str, instance: Instance, config: Config) -> Iterator[Job]:
-        free = instance.graph.free
-        first = embedded.instance_to_json(subset(instance, np.arange(1)))
-        for agents in range(min(self.step, instance.agents), instance.agents + 1, self.step):
+    def ladder(self, scenario: Scenario, config: Config) -> Iterator[Job]:
+        free = scenario.instance.graph.free
+        for agents in scenario.rungs(self.step):
+            instance = subset(scenario.instance, np.arange(agents))
             blank = Run(
-                scenario=name,
-                ladder=hashlib.sha256(embedded.dumps(first).encode()).hexdigest()[:12] + "h",
+                scenario=scenario.name,
+                ladder=scenario.fingerprint,
                 size=len(instance.graph) if free is None else max(free.shape),
                 agents=agents,
                 config=config.name,
@@ -45,9 +76,10 @@ class Sweep:
                 status="unknown",
                 solved=0,
                 seconds=0,
+                features=", ".join(extras(instance)),
                 **{rule: getattr(instance, rule) for rule in RULES},
             )
-            yield Job(blank, config, embedded.instance_to_json(subset(instance, np.arange(agents))))
+            yield Job(blank, config, embedded.instance_to_json(instance))
 
     def run(self, log: Log, submit: Submit, report: Callable[[Run, int], None]) -> None:
         """Only this process writes rows, so each is written once, however often it was tried.
@@ -58,6 +90,8 @@ class Sweep:
             raise InputError(
                 f"the table's runs had a time limit of {min(other):g} s: give that, or another file"
             )
+        for scenario in self.scenarios:
+            log.check_place_for(" or ".join(extras(scenario.instance)))
         known = {(run.instance, run.config): run for run in log.runs}
         running: dict[Future[Run], tuple[Job, Iterator[Job]]] = {}
 
@@ -69,9 +103,9 @@ class Sweep:
                 if run is None or not run.solved:
                     return
 
-        for name, instance in self.scenarios:
+        for scenario in self.scenarios:
             for config in self.configs:
-                climb(self.ladder(name, instance, config))
+                climb(self.ladder(scenario, config))
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job, ladder = running.pop(future)

@@ -7,7 +7,7 @@ import math
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self, get_args
 
 from mapf._errors import InputError
@@ -15,14 +15,14 @@ from mapf._formats.cells import from_cell, to_cell
 from mapf._formats.source import Source, shown
 from mapf._system.output import PathLike
 
-VERSION = 1
+VERSION = 2  # which added the last column, `features`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
     format: int = VERSION
     scenario: str
-    ladder: str  # a fingerprint of the map, the rules and the first agent
+    ladder: str  # a fingerprint of the map, the rules and the first agent; of a fleet, every agent
     size: int  # the map's longer side, or a graph's vertices
     agents: int
     config: str
@@ -46,6 +46,7 @@ class Run:
     vertex_share: float | None = None  # in the last call
     versions: str = ""
     note: str = ""
+    features: str = ""  # what these agents and their map have beyond a plain instance
 
     @property
     def series(self) -> tuple[str, str, int]:
@@ -64,7 +65,8 @@ class Run:
         return self.soc if self.objective == "soc" else self.makespan
 
 
-_COLUMNS = [column.name for column in fields(Run)]
+_NEWEST = [column.name for column in fields(Run)]
+_COLUMNS = {1: _NEWEST[:-1], VERSION: _NEWEST}  # by version
 
 
 def _value(kind: Any, text: str) -> object:
@@ -90,7 +92,7 @@ def parse(source: Source) -> list[Run]:
                 continue
             if names is None:
                 names = [name.strip().lower() for name in cells]
-                if missing := [name for name in _COLUMNS if name not in names]:
+                if missing := [name for name in _COLUMNS[1] if name not in names]:
                     raise source.error(
                         line, f"this is no table of runs: it has no column {missing[0]}"
                     )
@@ -106,6 +108,10 @@ def parse(source: Source) -> list[Run]:
 def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
     values: dict[str, Any] = {}
     for column in fields(Run):
+        if column.name not in cells:
+            if column.name in _COLUMNS.get(values["format"], ()):
+                raise source.error(line, f"this row needs the column {column.name}")
+            continue
         try:
             values[column.name] = _value(column.type, cells[column.name].strip())
         except (ValueError, OverflowError):
@@ -118,10 +124,11 @@ def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
 
 
 class Log:
-    """A table open for appending. Only one process can have it open."""
+    """A table open for appending. Only one process can have it open. It keeps its version."""
 
     def __init__(self, path: PathLike) -> None:
-        name = os.fspath(path)
+        name = self.name = os.fspath(path)
+        self.version = VERSION
         try:
             self._file = open(name, "a+b", buffering=0)  # noqa: SIM115
         except OSError as error:
@@ -142,9 +149,11 @@ class Log:
         self._file.seek(0)
         stored = self._file.read()
         if not stored:
-            self._write(_COLUMNS)
+            self._write(_COLUMNS[VERSION])
             return []
-        if stored.splitlines()[0] != ",".join(_COLUMNS).encode():
+        headings = {",".join(names).encode(): version for version, names in _COLUMNS.items()}
+        self.version = headings.get(stored.splitlines()[0], 0)
+        if not self.version:
             raise InputError(
                 "this is not a table as mapf bench writes it, so it is left alone", name, 1
             )
@@ -160,8 +169,14 @@ class Log:
             self._file.write(b"\n")
         return runs
 
+    def check_place_for(self, features: str) -> None:
+        if features and "features" not in _COLUMNS[self.version]:
+            cause = f"a table of version {self.version} has no place for {features}"
+            raise InputError(f"{cause}: begin another, as report takes several", self.name)
+
     def append(self, run: Run) -> None:
-        self._write(astuple(run))
+        run = replace(run, format=self.version)
+        self._write(getattr(run, column) for column in _COLUMNS[self.version])
         self.runs.append(run)
 
     def _write(self, values: Iterable[object]) -> None:
