@@ -13,6 +13,8 @@ from typing import Any, Self, get_args
 from mapf._errors import InputError
 from mapf._formats.cells import from_cell, to_cell
 from mapf._formats.source import Source, shown
+from mapf._model.instance import RULES
+from mapf._model.result import Status
 from mapf._system.output import PathLike
 
 VERSION = 2  # which added the last column, `features`
@@ -67,6 +69,7 @@ class Run:
 
 _NEWEST = [column.name for column in fields(Run)]
 _COLUMNS = {1: _NEWEST[:-1], VERSION: _NEWEST}  # by version
+_CHOICES = {**RULES, "status": (*Status, "timeout", "crash", "invalid")}
 
 
 def _value(kind: Any, text: str) -> object:
@@ -120,6 +123,10 @@ def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
             ) from None
         if values["format"] > VERSION:
             raise source.error(line, f"format version {values['format']} needs a newer mapf")
+    for name, choices in _CHOICES.items():
+        values[name] = values[name].lower()
+        if values[name] not in choices:
+            raise source.error(line, f"{name} cannot be {shown(cells[name])}")
     return Run(**values)
 
 

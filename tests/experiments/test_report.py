@@ -7,7 +7,7 @@ import pytest
 from mapf._experiments import aggregates, plots
 from mapf._experiments.table import Log, Run, alarms, parse
 from mapf._formats.source import Source
-from tests.support import ROOT
+from tests.support import ROOT, STORED
 
 
 def run(config, scenario, agents, seconds, makespan, status="optimal", **more):
@@ -90,6 +90,14 @@ def test_the_manual_has_every_column():
     manual = (ROOT / "docs/experiments.md").read_text().partition("## The table of runs")[2]
     rows = re.findall(r"^\| (`.*?) \|", manual, re.M)
     assert re.findall(r"`(\w+)`", "".join(rows)) == [column.name for column in fields(Run)]
+
+
+def test_a_rule_or_status_is_read_in_any_case_and_never_guessed(cli, tmp_path):
+    text = (STORED / "v2/runs.csv").read_text()
+    shouted = text.replace(",stay,", ",STAY,").replace(",optimal,", ",Optimal,")
+    assert parse(Source("a.csv", shouted)) == parse(Source("a.csv", text))
+    (tmp_path / "a.csv").write_text(text.replace(",optimal,", ",crashed,"))
+    assert "a.csv:2: status cannot be 'crashed'" in cli("report", "a.csv").err
 
 
 def test_each_format_keeps_names_as_text(cli, tmp_path):
