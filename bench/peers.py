@@ -38,9 +38,8 @@ class Adapter:
 
 
 def _checked(case: Case, plan: Path, bound: int | None, optimal: bool = False) -> Answer:
-    report = mapf.verify(
-        mapf.load_plan(plan, case.scenario, agents=case.agents, motion=case.motion)
-    )
+    instance = mapf.load(case.scenario, map=case.map_file, agents=case.agents, motion=case.motion)
+    report = mapf.verify(mapf.load_plan(plan, instance))
     if not report.valid:
         raise SystemExit(f"invalid plan on {case}: {report.violations[0].message}")
     cost = report.soc if case.objective == "soc" else report.makespan
@@ -50,7 +49,8 @@ def _checked(case: Case, plan: Path, bound: int | None, optimal: bool = False) -
 def _solve(case: Case, seconds: int, plan: Path) -> list[object]:
     rules = ["--objective", case.objective, "--motion", case.motion]
     rest = ["--time-limit", seconds, "--json", "-o", plan]
-    return ["solve", case.scenario, "-n", case.agents, *rules, *rest]
+    files = [case.scenario, *(["--map", case.map_file] if case.map_file else [])]
+    return ["solve", *files, "-n", case.agents, *rules, *rest]
 
 
 class Ours(Adapter):

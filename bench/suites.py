@@ -21,9 +21,11 @@ class Case:
     objective: str = "makespan"
     motion: str = "parallel"
     optimum: int | None = None  # where it is published
+    map_file: Path | None = None  # for an instance that names none
 
     @property
     def map(self) -> Path:
+        """Of a MovingAI scenario."""
         return self.scenario.with_name(self.scenario.read_text().split("\n")[1].split()[1])
 
     def __str__(self) -> str:
@@ -124,8 +126,29 @@ def ten_thousand() -> list[Case]:
     return [redrawn(case, 0, 10_000)]
 
 
-def large_9() -> list[Case]:
-    return _table("large", "peers.csv")
+def fleets() -> list[Case]:
+    """Tiny instances of every feature, with optima from exhaustive search."""
+    with open(DATA / "fleets" / "optima.csv", newline="") as file:
+        rows = [(DATA / "fleets" / row["instance"], row) for row in csv.DictReader(file)]
+    return [
+        Case(path, mapf.load(path).agents, row["objective"], row["motion"], int(row["optimum"]))
+        for path, row in rows
+    ]
+
+
+def depots(objective: str = "makespan") -> list[Case]:
+    """The same features at working size."""
+    folder = DATA / "fleets" / "depots"
+    with open(folder / "depots.csv", newline="") as file:
+        return [
+            Case(
+                folder / row["instance"],
+                int(row["agents"]),
+                objective,
+                map_file=DATA / "movingai" / row["map"] if row["map"] else None,
+            )
+            for row in csv.DictReader(file)
+        ]
 
 
 def optima() -> list[Case]:
@@ -149,7 +172,9 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "soc-ladder": soc_ladder,
     "crowded": crowded,
     "ten-thousand": ten_thousand,
-    "large-9": large_9,
+    "fleets": fleets,
+    "depots": depots,
+    "depots-soc": lambda: depots("soc"),
     "furthest-60": furthest_60,
     "optima": optima,
 }

@@ -7,7 +7,7 @@ from random import Random
 
 import mapf
 from mapf._model.instance import subset
-from tests.exhaustive import KINDS, random_graph
+from tests.exhaustive import KINDS, RULES, random_graph
 
 FORWARD = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 QUARTER_TURNS = dict.fromkeys(("east", "west"), ("south", "north"))
@@ -148,8 +148,13 @@ def _contested(random, features, rules):
             return instance, best
 
 
-def contested_fleets(seed, share=1, **rules):
-    """Fleets whose agents are in each other's way, with optima: for a share of the combinations."""
+def contested_fleets(seed, count, **rules):
+    """Fleets whose agents are in each other's way, with their optima.
+
+    Each rule goes on through the combinations of features from where the one before stopped.
+    """
     random, combined = Random(f"{seed} {rules}"), combinations_of_features()
-    for features in random.sample(combined, round(share * len(combined))):
+    Random(seed).shuffle(combined)
+    for number in range(count):
+        features = combined[(RULES.index(rules) * count + number) % len(combined)]
         yield _contested(random, features, rules)

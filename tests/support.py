@@ -17,6 +17,7 @@ from bench.suites import DATA
 ROOT = Path(__file__).resolve().parents[1]
 AWKWARD = ROOT / "tests" / "data" / "awkward"
 FAULTS = ROOT / "tests" / "data" / "faults"
+FLEETS = ROOT / "tests" / "data" / "fleets"
 STORED = ROOT / "tests" / "data" / "stored"
 EXAMPLE = ROOT / "examples" / "rooms.scen"
 _RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"

@@ -50,7 +50,7 @@ class Board:
         with self._lock:
             if isinstance(bound, NoPlan):
                 self.impossible = bound.reason
-            elif bound and bound.value > self.bound.value:
+            elif bound and (bound.value > self.bound.value or type(self.bound) is Bound):
                 self.bound = bound
             self._cross_check()
 

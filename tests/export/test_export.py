@@ -7,10 +7,11 @@ import pytest
 
 import mapf
 from bench.suites import DATA
-from mapf._model.instance import subset
+from mapf._model.instance import features, subset
 from mapf._solvers import catalog
 from tests.exhaustive import RULES, contested, rule_id
-from tests.support import AWKWARD, EXAMPLE, WHEEL_CLINGO, needs, needs_data, start
+from tests.exhaustive_fleets import alone, contested_fleets
+from tests.support import AWKWARD, EXAMPLE, STORED, WHEEL_CLINGO, needs, needs_data, start
 
 GIVE_WAY = AWKWARD / "give-way.scen"
 
@@ -52,6 +53,30 @@ def test_decode_needs_only_the_formula(tmp_path, rules, language):
     plan = mapf.decode(tmp_path / "f", tmp_path / "answer")
     assert repr(plan.instance) == repr(instance) and plan.instance.graph == instance.graph
     assert getattr(plan, rules["objective"]) == best
+
+
+@pytest.mark.parametrize("rules", RULES, ids=rule_id)
+def test_a_fleets_formula_has_a_model_just_at_its_optimum(tmp_path, rules):
+    languages = ("dimacs", "asp", "aspif")
+    for language, (instance, best) in zip(
+        languages, contested_fleets("f", 3, **rules), strict=True
+    ):
+        for cost in (best - 1, best):
+            soc = rules["objective"] == "soc"
+            bound = {"delay": cost - sum(alone(instance))} if soc else {"horizon": cost}
+            mapf.encode(instance, language, **bound).save(tmp_path / "f")
+            solver = [catalog.find("kissat").path] if language == "dimacs" else WHEEL_CLINGO
+            assert (run(solver, tmp_path / "f", tmp_path / "answer") == 20) == (cost < best)
+        plan = mapf.decode(tmp_path / "f", tmp_path / "answer")
+        assert getattr(mapf.verify(mapf.Plan(instance, plan.paths)), rules["objective"]) == best
+        assert mapf.verify(plan).valid and features(plan.instance) == features(instance)
+
+
+@pytest.mark.parametrize("language", ["dimacs", "asp", "aspif"])
+def test_stored_formulas_of_version_2_decode(language):
+    folder = STORED / "v2"
+    plan = mapf.decode(folder / f"formula.{language}", folder / f"answer.{language}")
+    assert len(features(plan.instance)) == 4 and mapf.verify(plan).valid and plan.makespan == 4
 
 
 @pytest.mark.parametrize("language", ["dimacs", "asp", "aspif"])

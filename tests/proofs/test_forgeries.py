@@ -25,7 +25,8 @@ from mapf._model.plan import arrivals, padded
 from mapf._proofs.writing import certify
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, contested, each_motion, each_rule, optimum, random_instance
-from tests.support import STORED, needs_a_solver
+from tests.exhaustive_fleets import contested_fleets
+from tests.support import STORED, awkward, needs_a_solver
 
 
 def dearer(plan):
@@ -67,7 +68,7 @@ def mutated(random, claim):
             )
         else:
             holder[key] = random.choice(
-                ["distance", "pair", "flow", "tolls", "drat", "delays", [0, 9]]
+                ["distance", "pair", "flow", "tolls", "drat", "delays", "goals", "prices", [0, 9]]
             )
     return claim | {"version": 2}
 
@@ -103,6 +104,37 @@ def test_no_mutant_passes_for_a_dearer_plan(tmp_path, rules):
         for _ in range(60):
             forged = mutated(random, raised) | {"lower_bound": cost_of(worse)}
             assert not verdict(worse, tmp_path, forged).valid, forged
+
+
+@each_rule
+def test_no_mutant_passes_for_a_dearer_plan_of_a_fleet(tmp_path, rules):
+    random, tried = Random(1), 0
+    for instance, _ in contested_fleets("forged", 15, **rules):
+        worse = dearer(mapf.solve(instance, jobs=1, certificate=tmp_path).plan)
+        raised = read(tmp_path) | {"lower_bound": cost_of(worse)}
+        if mapf.verify(worse).valid:  # it may now meet an obstacle
+            tried += 1
+            for forged in [raised, *(mutated(random, raised) for _ in range(15))]:
+                assert not verdict(worse, tmp_path, forged | {"lower_bound": cost_of(worse)}).valid
+        if tried == 2:
+            break
+    assert tried
+
+
+def test_a_certificate_is_for_one_fleet_only(tmp_path):
+    grid = mapf.Graph.from_text("....")
+    plain = mapf.Instance.build(grid, [(1, 0)], [(3, 0)])
+    errand = mapf.Instance.build(grid, [(1, 0)], [(3, 0)], waypoints=[[(0, 0)]])
+    plan = mapf.solve(errand, certificate=tmp_path).plan
+    assert mapf.verify(plan, certificate=tmp_path).certified
+    report = mapf.verify(mapf.Plan(plain, plan.paths), certificate=tmp_path)
+    assert "another instance" in report.violations[0].message
+
+
+@each_rule
+def test_a_cost_of_zero_is_certified(tmp_path, rules):
+    plan = mapf.solve(awkward("all-home", **rules), certificate=tmp_path).plan
+    assert mapf.verify(plan, certificate=tmp_path).certified
 
 
 @each_motion
@@ -203,7 +235,7 @@ def test_tolls_are_checked_and_a_changed_one_is_rejected(tmp_path, kind):
     assert "need pay only" in verdict(plan, tmp_path, claim).violations[0].message
 
 
-@pytest.mark.parametrize("name", ["delays", "drat", "flow", "pair", "tolls"])
+@pytest.mark.parametrize("name", ["delays", "drat", "flow", "pair", "tolls", "goals", "prices"])
 def test_stored_certificates_of_version_2_verify(name):
     folder = STORED / "v2" / f"certificate-{name}"
     assert read(folder)["kind"] == name

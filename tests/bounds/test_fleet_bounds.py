@@ -1,0 +1,142 @@
+"""Each bound that takes fleets, and its independent check, against exhaustive search."""
+
+from contextlib import suppress
+from dataclasses import asdict
+from random import Random
+
+import numpy as np
+import pytest
+from pysat.solvers import Solver
+
+from mapf._bounds.assignment import assignment_bound
+from mapf._bounds.evidence import NoPlan
+from mapf._bounds.flow import FlowBound
+from mapf._bounds.pairs import sweep
+from mapf._checking.evidence.clauses import Clauses
+from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
+from mapf._checking.evidence.groups import Group
+from mapf._checking.evidence.pairs import Pair
+from mapf._checking.evidence.problem import Problem, Rejected
+from mapf._checking.evidence.tolls import check_flow_tolls
+from mapf._graphs.breadth_first import FAR
+from mapf._graphs.choices import choices_of
+from mapf._graphs.distances import Distances
+from mapf._graphs.expansion import Relaxation, expand
+from mapf._model.instance import subset
+from mapf._system.limits import Limits
+from tests.exhaustive import RULES, each_motion, rule_id
+from tests.exhaustive_fleets import (
+    alone,
+    combinations_of_features,
+    contested_fleets,
+    optimum,
+    random_fleet,
+)
+
+
+def accepts(check, *arguments):
+    with suppress(Rejected):
+        check(*arguments)
+        return True
+    return False
+
+
+@each_motion
+def test_distances_are_each_agents_optimum_alone(rules):
+    random = Random(0)
+    for features in combinations_of_features() * 3:
+        instance = random_fleet(random, features, **rules)
+        shortest, problem = Distances(instance, Limits()).shortest, Problem(instance)
+        for agent, best in enumerate(alone(instance)):
+            assert shortest[agent] == (FAR if best is None else best)
+            assert best is None or problem.distance(agent) == best
+
+
+@pytest.mark.parametrize("rules", [r for r in RULES if r["at_goal"] == "stay"], ids=rule_id)
+def test_bounds_on_the_assignment_of_goals(rules):
+    random, fired = Random(1), 0
+    while fired < 6:
+        features = random.choice([f for f in combinations_of_features() if "choices" in f])
+        instance = random_fleet(random, features, **rules)
+        if (table := Distances(instance, Limits())).shortest.max() >= FAR:
+            continue
+        bound = assignment_bound(table, choices_of(table))
+        if isinstance(bound, NoPlan):
+            assert optimum(instance) is None
+            continue
+        if not bound or bound.value == table.bound or (best := optimum(instance)) is None:
+            continue
+        assert bound.value <= best
+        problem, fired = Problem(instance), fired + 1
+        if rules["objective"] == "soc":
+            rows = np.column_stack([bound.goals, bound.prices]).tolist()
+            assert bound.value <= priced_bound(problem, rows) <= best
+            forged = [[goal, random.randrange(5)] for goal in range(len(instance.graph))]
+            assert priced_bound(problem, random.sample(forged, 2)) <= best
+        else:
+            assert accepts(check_too_few_goals, problem, list(bound.agents), bound.cost)
+            assert not accepts(check_too_few_goals, problem, list(range(instance.agents)), best)
+
+
+@each_motion
+def test_flow_tolls(rules):
+    fired = 0
+    for instance, best in contested_fleets("flow", 5, **rules):
+        table, problem = Distances(instance, Limits()), Problem(instance)
+        for horizon in (best - 1, best):
+            flow = FlowBound(expand(table, Relaxation.of_cost(table, table.everyone, horizon)))
+            if bound := next(filter(None, (flow.refute() for _ in range(4))), None):
+                rows = np.column_stack([bound.resources, bound.tolls]).tolist()
+                assert horizon < best
+                assert accepts(check_flow_tolls, problem, list(bound.agents), horizon, rows)
+                assert not accepts(check_flow_tolls, problem, list(bound.agents), best, rows)
+                fired += 1
+    assert fired
+
+
+@each_motion
+def test_pair_sweeps_are_exact_over_all_time_and_sound_over_any_span(rules):
+    random, stuck = Random(2), 0
+    for features in [f for f in combinations_of_features() if "choices" not in f] * 5:
+        instance = subset(random_fleet(random, features, **rules), [0, 1])
+        if None in alone(instance):
+            continue
+        table, problem = Distances(instance, Limits()), Problem(instance)
+        delays, first = (random.randrange(3), random.randrange(3)), random.randrange(4)
+        exists = optimum(instance, tuple((table.shortest + delays).tolist())) is not None
+        stuck += not exists
+        for span in ((0, 99), (first, first + random.randrange(6))):
+            found = sweep(table, (0, 1), delays, span)
+            for possible in (
+                found.possible[delays],
+                not accepts(Pair(0, 1, *delays, span).check, problem),
+            ):
+                assert possible == exists or (possible and span != (0, 99))
+            for core in found.cores():
+                Pair.read(problem, asdict(core)).check(problem)
+        assert not (exists and accepts(Pair(0, 1, *delays, None).check, problem))
+    assert stuck > 2
+
+
+def satisfiable(clauses):
+    with Solver(name="cadical195", bootstrap_with=clauses.whole()) as solver:
+        return solver.solve()
+
+
+@each_motion
+def test_the_checkers_formulas_hold_every_plan_and_no_other(rules):
+    random = Random(3)
+    for instance, best in contested_fleets("clauses", 5, **rules):
+        problem, agents = Problem(instance), list(range(instance.agents))
+        for horizon in (best - 1, best):
+            clauses = Clauses(problem)
+            clauses.claim_no_plan(agents, horizon)
+            assert satisfiable(clauses) == (horizon == best)
+        delays = [random.randrange(4) for _ in agents]
+        exists = optimum(instance, tuple(np.add(alone(instance), delays).tolist())) is not None
+        whole = {a: (delays[a] + random.randrange(2), 0, 99) for a in agents}
+        part = {a: (random.randrange(5), t := random.randrange(5), t + 3) for a in agents}
+        for scopes in (whole, part):
+            clauses = Clauses(problem)
+            clauses.claim_cores(Group(agents, 1, [], scopes, [list(enumerate(delays))]))
+            assert satisfiable(clauses) == exists or (scopes is part and not exists)

@@ -1,0 +1,123 @@
+"""Fleets, by every strategy and encoding, against exhaustive search."""
+
+import csv
+import threading
+from itertools import cycle
+from random import Random
+
+import pytest
+
+import mapf
+from tests.exhaustive import each_rule
+from tests.exhaustive_fleets import (
+    alone,
+    combinations_of_features,
+    contested_fleets,
+    optimum,
+    random_fleet,
+)
+from tests.support import FLEETS, cost
+
+with open(FLEETS / "optima.csv", newline="") as file:
+    ROWS = list(csv.DictReader(file))
+
+OTHER_WAYS = [
+    {"strategy": "p"},
+    {"strategy": "b", "encoding": "pass"},
+    {"strategy": "b", "solver": "clingo"},
+    {"strategy": "b", "encoding": "reach"},
+    {"strategy": "p", "multi_shot": True},
+    {"strategy": "p", "conflicts": "lazy"},
+    {"solver": "kissat"},
+    {"strategy": "c"},
+]
+
+
+@pytest.mark.parametrize("row", ROWS[::11], ids=lambda row: "-".join(row.values()))
+def test_known_optima(row):
+    """A cut through every file's kind and every rule. The suite `fleets` in bench/ has them all."""
+    instance = mapf.load(FLEETS / row["instance"], objective=row["objective"], motion=row["motion"])
+    result = mapf.solve(instance, jobs=1)
+    assert (result.status, cost(result)) == ("optimal", int(row["optimum"]))
+
+
+@each_rule
+def test_auto_is_optimal_and_certified_for_every_combination(rules, tmp_path):
+    for instance, best in contested_fleets("auto", 4, **rules):
+        result = mapf.solve(instance, jobs=1, certificate=tmp_path)
+        assert (result.status, cost(result)) == ("optimal", best)
+        assert mapf.verify(result.plan, certificate=tmp_path).certified
+
+
+@each_rule
+def test_the_other_strategies_and_encodings(rules):
+    fleets = list(contested_fleets("others", 2, **rules))
+    for options, (instance, best) in zip(OTHER_WAYS, cycle(fleets)):
+        result = mapf.solve(instance, jobs=1, **options)
+        assert result.lower_bound <= best <= cost(result), options
+        assert result.status == "optimal" or options["strategy"] == "c", options
+
+
+@each_rule
+def test_unsolvable_fleets_are_recognised(rules):
+    random, causes = Random(f"unsolvable {rules}"), set()
+    for features in combinations_of_features() * 2:
+        instance = random_fleet(random, features, **rules)
+        stranded = None in alone(instance)
+        if stranded or optimum(instance) is None:
+            assert mapf.solve(instance, jobs=1).status == "unsolvable"
+            causes.add(stranded)
+    assert causes == {True, False} or (rules["at_goal"] == "vanish" and causes)
+
+
+ROOMS = mapf.Graph.from_text(["...@.", "...@."])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "reason"),
+    [
+        ({"waypoints": [[(1, 1), (4, 0)]]}, "has no way from (1,1) to its waypoint (4,0)"),
+        ({"dynamic_obstacles": {"cart": {9: (2, 0)}}}, "keeps clear of the moving obstacles"),
+    ],
+)
+def test_what_one_agent_cannot_do_is_unsolvable_at_once(keywords, reason):
+    instance = mapf.Instance.build(ROOMS, [(0, 0)], [(2, 0)], names=["lifter"], **keywords)
+    result = mapf.solve(instance)
+    assert (result.status, result.calls) == ("unsolvable", ())
+    assert result.reason.startswith("agent 0 ('lifter')") and reason in result.reason
+
+
+def test_too_few_goals_within_reach_is_unsolvable():
+    goals = [[(2, 0), (4, 0)], [(2, 0), (4, 1)]]
+    instance = mapf.Instance.build(ROOMS, [(0, 0), (0, 1)], [None] * 2, potential_goals=goals)
+    result = mapf.solve(instance)
+    assert result.status == "unsolvable" and "agents 0 and 1" in result.reason
+
+
+def test_makespan_add_says_when_a_fleet_has_no_room_near_its_paths():
+    grid = mapf.Graph.from_text([".........", "@@@@@@@.@"])
+    instance = mapf.Instance.build(grid, [(0, 0), (1, 0)], [(1, 0), (0, 0)], headings=["east"] * 2)
+    result = mapf.solve(instance, strategy="m")
+    assert result.status == "unknown" and "makespan-add" in result.reason
+
+
+@pytest.mark.parametrize("objective", ["makespan", "soc"])
+@pytest.mark.parametrize("motion", ["parallel", "pebble"])
+def test_a_crowd_with_every_feature_gets_a_plan_before_any_proof(objective, motion):
+    plain, random = mapf.generate("room", 24, agents=45, seed=1), Random(1)
+    cells = [plain.graph.label(vertex) for vertex in range(len(plain.graph))]
+    starts, goals = ([cells[v] for v in ends[5:]] for ends in (plain.starts, plain.goals))
+    instance = mapf.Instance.build(
+        plain.graph,
+        starts,
+        [None] * 12 + goals[12:],
+        potential_goals=[goals[:10]] * 10 + [[]] * 2 + [None] * 28,
+        waypoints=[random.sample(cells, agent % 2) for agent in range(40)],
+        headings=random.choices(["east", "south", "west", "north"], k=40),
+        dynamic_obstacles={"parked": [cells[plain.starts[0]]]},
+        objective=objective,
+        motion=motion,
+    )
+    stop = threading.Event()
+    result = mapf.solve(instance, jobs=1, cancel=stop, progress=lambda now: now.cost and stop.set())
+    assert mapf.verify(result).valid and result.lower_bound <= cost(result)
