@@ -15,13 +15,13 @@ from mapf._model import Array, Instance, Plan
 from mapf._model.graph import adjacency, cells_of
 from mapf._model.plan import annotations, arrivals
 from mapf._model.rules import rules_of
-from mapf._pictures.layout import layout
+from mapf._pictures import roadmap
 from mapf._system.limits import Limits
 
 WALL, FLOOR, LINE, INK, ALARM, OVERLAY = (
     "#3d4451", "#ffffff", "#d9dde3", "#1f2430", "#e0001b", "#ffeeb8",
 )  # fmt: skip
-_EDGE_LENGTH, _BORDER = 2.2, np.array([1.6, 1.0])
+_BORDER = np.array([1.6, 1.0])
 
 
 def _colour(agent: int) -> str:
@@ -73,8 +73,8 @@ class Scene:
         """(vertices + strays, 2): centres. Places far off the map are drawn at its border."""
         graph, strays = self.instance.graph, annotations(self.plan).strays[::-1]
         if graph.free is None:
-            off_graph = np.column_stack([np.arange(len(strays)), np.full(len(strays), -0.6)])
-            points = np.vstack([layout(graph), off_graph]) * _EDGE_LENGTH
+            off_graph = np.column_stack([np.arange(len(strays)) * 2, np.full(len(strays), -1.5)])
+            points = np.vstack([roadmap.points_of(graph), off_graph])
             placed: Array = points - points.min(axis=0) + _BORDER
             return placed
         cells = np.vstack([cells_of(graph), np.array(strays).reshape(-1, 2)]) + 0.5

@@ -1,0 +1,78 @@
+"""Where a roadmap's vertices and names go. An agent is about one unit wide, as on a grid."""
+
+import numpy as np
+
+from mapf._model import Array, Graph
+from mapf._model.graph import adjacency, along_lanes, given_edges, junctions, lanes_of
+from mapf._pictures.layout import layout
+
+_EDGE_LENGTH = 2.2  # of the median edge, at least: room for names against the size of agents
+_STEP_LENGTH = 1.0  # of the median step, at least, so that a queue in a lane does not overlap
+_BOW = 0.8  # how far a lane bends aside: clear of a vertex, but still plainly between its ends
+_MAX_CLEARED = 1_000_000  # lanes × junctions, up to which lanes bend round what is in their way
+
+
+def points_of(graph: Graph) -> Array:
+    """(vertices, 2). Given positions have y upwards, as networkx draws them."""
+    given = None if graph.positions is None else graph.positions[: junctions(graph)] * (1, -1)
+    points = given if given is not None and np.ptp(given, axis=0).any() else layout(graph)
+    points = points - points.min(axis=0)
+    edges = np.array(given_edges(graph), int).reshape(-1, 3)
+    points = points / (points.max() or 1)
+    return _bowed(graph, along_lanes(points * _scale(points, edges, len(graph)), lanes_of(graph)))
+
+
+def _scale(points: Array, edges: Array, vertices: int) -> float:
+    """For points in a unit square. It is never wider than all the vertices in a row."""
+    lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
+    steps, lengths = edges[lengths > 0, 2], lengths[lengths > 0]
+    if not len(lengths):
+        return _EDGE_LENGTH * float(np.sqrt(vertices))
+    wanted = max(_EDGE_LENGTH / np.median(lengths), _STEP_LENGTH / np.median(lengths / steps))
+    return float(min(wanted, _EDGE_LENGTH * vertices))
+
+
+def _bowed(graph: Graph, points: Array) -> Array:
+    """A lane bends if it would lie on the one that leads back, or run through a junction."""
+    arcs = {(u, v) for u, v, _ in given_edges(graph)}
+    few = len(lanes_of(graph)) * junctions(graph) <= _MAX_CLEARED
+    others = points[: junctions(graph) if few else 0]
+    for lane in lanes_of(graph):
+        chord = points[lane.head] - points[lane.tail]
+        length = max(float(np.linalg.norm(chord)), 1e-9)
+        right = np.array([-chord[1], chord[0]]) / length
+        offsets = others - points[lane.tail]
+        along, aside = offsets @ chord / length**2, offsets @ right
+        in_the_way = aside[(along > 1e-6) & (along < 1 - 1e-6) & (np.abs(aside) < _BOW / 2)]
+        if (lane.head, lane.tail) in arcs:
+            bow = _BOW * 0.6
+        elif len(in_the_way):
+            bow = -np.copysign(_BOW * 1.5, in_the_way[0])
+        else:
+            continue
+        arch = np.sin(np.linspace(0, np.pi, len(lane.chain)))[1:-1]
+        points[lane.inner] += bow * arch[:, None] * right
+    return points
+
+
+def label_points(graph: Graph, points: Array) -> Array:
+    """(junctions, 2): each name goes in the widest gap between its vertex's edges."""
+    tables, count = adjacency(graph), junctions(graph)
+    places = points[:count].copy()
+    for vertex, row in enumerate(np.hstack([tables.successors, tables.predecessors])[:count]):
+        dx, dy = (points[row[row >= 0]] - points[vertex]).T
+        angles = np.sort(np.arctan2(dy, dx)) if len(dx) else np.array([np.pi / 2])
+        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+        middle = (angles + gaps / 2)[gaps.argmax()]
+        places[vertex] += 0.95 * np.cos(middle), 0.8 * np.sin(middle)
+    return places
+
+
+def barbs(graph: Graph, points: Array) -> Array:
+    """(one-way edges, 3, 2): an arrowhead near the end of each. A lane has one, at its end."""
+    tails, heads = graph.edges[graph.edges[:, 1] < junctions(graph)].T
+    one_way = ~(adjacency(graph).successors[heads] == tails[:, None]).any(axis=1)
+    tails, heads = points[tails[one_way]], points[heads[one_way]]
+    along = (heads - tails) / np.maximum(np.linalg.norm(heads - tails, axis=1), 1e-9)[:, None]
+    tips, side = heads - 0.55 * along, along[:, ::-1] * (0.14, -0.14)
+    return np.stack([tips - 0.22 * along + side, tips, tips - 0.22 * along - side], axis=1)
