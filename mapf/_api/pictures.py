@@ -8,6 +8,7 @@ from mapf._model import Instance, Plan
 from mapf._model.instance import check_choice, provenance
 from mapf._model.result import Result
 from mapf._pictures.scene import Scene
+from mapf._pictures.style import Style
 from mapf._system import output
 
 RENDERERS = {
@@ -42,7 +43,7 @@ def show(
         output.check_writable(path, provenance(instance).files)
     module, function = RENDERERS[format]
     picture: bytes = getattr(import_module(f"mapf._pictures.{module}"), function)(
-        Scene.of(subject, k)
+        Scene.of(subject, Style(format, k))
     )
     if path:
         output.write(path, [picture])

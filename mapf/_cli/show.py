@@ -9,6 +9,7 @@ from mapf._api.pictures import RENDERERS
 from mapf._cli import common
 from mapf._pictures import terminal
 from mapf._pictures.scene import Scene
+from mapf._pictures.style import Style
 from mapf._system.output import check_writable
 
 EXAMPLE = "mapf show plan.txt -o plan.html"
@@ -28,7 +29,7 @@ def run(args: Namespace) -> int:
     thing, output = common.load_either(args), args.output or "-"
     if output == "-" and args.format in (None, "txt"):
         colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-        print(terminal.render(Scene.of(thing, args.k), colour).decode(), end="")
+        print(terminal.render(Scene.of(thing, Style("txt", args.k)), colour).decode(), end="")
         return 0
     instance = thing.instance if isinstance(thing, mapf.Plan) else thing
     check_writable(output, common.inputs(args, instance))

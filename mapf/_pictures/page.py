@@ -1,56 +1,103 @@
-"""The interactive page: viewer.html and viewer.js with the scene as data, in one file."""
+"""The interactive page: viewer.html and its scripts with the scene as data, in one file."""
 
 import base64
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mapf._model import Array
+from mapf._model.graph import junctions
 from mapf._model.plan import annotations
-from mapf._model.rules import rules_of
-from mapf._pictures import scene as palette
+from mapf._pictures import marks, motion, palette, roadmap
+from mapf._pictures.legend import lifetime
 from mapf._pictures.scene import Scene
+from mapf._pictures.sheet import RADIUS
+from mapf._pictures.traffic import Traffic
+
+_SCRIPTS = ("viewer-scene.js", "viewer-drawing.js", "viewer-controls.js")
 
 
 def _packed(array: Array, dtype: str) -> str:
     return base64.b64encode(np.ascontiguousarray(array, dtype).tobytes()).decode()
 
 
-def render(scene: Scene) -> bytes:
-    instance, paths, places = scene.instance, scene.plan.paths, len(scene.points)
-    graph, wide = instance.graph, places > 1 << 16
+def _ground(scene: Scene) -> dict[str, Any]:
+    graph, traffic = scene.instance.graph, Traffic.of(scene.plan)
     data = {
-        "caption": scene.caption,
         "size": scene.size,
         "grid": graph.free is not None,
         "vertices": len(graph),
-        "vertexNames": graph.names and [*graph.names, *annotations(scene.plan).strays[::-1]],
-        "edges": graph.edges.tolist() if graph.free is None else [],
-        "labelPoints": scene.label_points.round(2).tolist() if graph.free is None else [],
         "points": _packed(scene.points, "<f4"),
-        "wide": wide,
-        "paths": _packed(paths % places, "<u4" if wide else "<u2"),
-        "steps": paths.shape[1] - 1,
-        "hasPlan": scene.has_plan,
-        "vanish": scene.has_plan and rules_of(instance).vanishing,
-        "goals": (scene.goals % places).tolist(),
-        "arrivals": scene.arrivals.tolist(),
-        "names": instance.names,
-        "colours": scene.colours,
-        "marker": scene.marker,
         "ring": None if scene.ring is None else _packed(scene.ring, "<i4"),
-        "k": scene.k,
-        "violations": [
-            {"text": v.message, "time": v.time, "agents": v.agents} for v in scene.violations
-        ],
-        "palette": {
-            name.lower(): getattr(palette, name)
-            for name in ("WALL", "FLOOR", "LINE", "INK", "ALARM", "OVERLAY")
+        "traffic": {
+            "places": _packed(traffic.places, "<u4"),
+            "levels": _packed(traffic.levels, "u1"),
+            "floors": traffic.floors,
+            "colours": traffic.colours,
         },
     }
-    here = Path(__file__)
-    page = here.with_name("viewer.html").read_text("utf-8")
-    page = page.replace("/*script*/", here.with_name("viewer.js").read_text("utf-8"))
+    if graph.free is None:
+        data |= {
+            "junctions": junctions(graph),
+            "vertexNames": [*graph.names, *annotations(scene.plan).strays[::-1]],
+            "edges": np.unique(np.sort(graph.edges, axis=1), axis=0).tolist(),
+            "barbs": roadmap.barbs(graph, scene.points).round(2).tolist(),
+            "labelPoints": roadmap.label_points(graph, scene.points).round(2).tolist(),
+        }
+    return data
+
+
+def _movers(scene: Scene) -> dict[str, Any]:
+    """Strays are counted from the end of the points, as in Python."""
+    plan, places = scene.plan, len(scene.points)
+    wide = places > 1 << 16
+    return {
+        "wide": wide,
+        "paths": _packed(plan.paths % places, "<u4" if wide else "<u2"),
+        "quarters": plan.headings is not None and _packed(motion.quarters(plan.headings), "u1"),
+        "steps": scene.steps,
+        "end": scene.end,
+        "hasPlan": scene.has_plan,
+        "vanish": motion.vanishing(scene),
+        "arrivals": scene.arrivals.tolist(),
+        "names": scene.names,
+        "colours": scene.colours,
+        "errands": [vars(errand) | {"ends": errand.ends} for errand in scene.errands],
+        "obstacles": [
+            vars(obstacle) | {"tag": marks.obstacle_tag(number), "lifetime": lifetime(obstacle)}
+            for number, obstacle in enumerate(scene.instance.dynamic_obstacles)
+        ],
+        "violations": [
+            {"text": v.message, "time": v.time, "agents": v.agents, "missed": scene.spots(v)[1:]}
+            for v in scene.violations
+        ],
+    }
+
+
+def _looks(scene: Scene) -> dict[str, Any]:
+    return {
+        "caption": scene.caption,
+        "k": None if scene.style.k is None else int(scene.style.k),
+        "trails": scene.trails,
+        "tracks": scene.style.trails != "none",
+        "goalLines": bool(scene.style.goal_lines),
+        "radius": RADIUS,
+        "marks": list(map(vars, marks.marks_of(scene))),
+        "outlines": {kind: outline.round(3).tolist() for kind, outline in marks.OUTLINES.items()},
+        "dashed": marks.DASHED,
+        "nose": marks.NOSE.tolist(),
+        "palette": {
+            name.lower(): getattr(palette, name)
+            for name in ("WALL", "PALE_WALL", "FLOOR", "GREY", "INK", "ALARM", "OVERLAY")
+        },
+    }
+
+
+def render(scene: Scene) -> bytes:
+    here, data = Path(__file__), _ground(scene) | _movers(scene) | _looks(scene)
+    script = "\n".join(here.with_name(name).read_text("utf-8") for name in _SCRIPTS)
+    page = here.with_name("viewer.html").read_text("utf-8").replace("/*script*/", script)
     # With "<" escaped, no name can close the element that holds the data.
     return page.replace("/*data*/", json.dumps(data).replace("<", "\\u003c")).encode()

@@ -3,117 +3,127 @@
 import io
 from collections.abc import Iterator
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from mapf._model import Array
-from mapf._pictures.drawing import Sheet
-from mapf._pictures.scene import FLOOR, Scene
+from mapf._pictures import drawing
+from mapf._pictures.canvas import printable
+from mapf._pictures.palette import FLOOR
+from mapf._pictures.scene import Scene
+from mapf._pictures.sheet import Sheet
 
 _STILL_PIXELS, _MOVING_PIXELS = 1600, 720
-_MAX_FRAMES = 240
-_STEP_MILLISECONDS, _PAUSE_MILLISECONDS = 320, 1200
+_MAX_SMOOTHED = 4000  # pixels to a side: doubling a larger picture costs too much memory
+_MAX_FRAMES = 240  # for the plan, and again for obstacles that go on after it
+_MAX_PAUSES = 20  # at violations
+_FRAME_MILLISECONDS, _PAUSE_MILLISECONDS = 80, 1200
 
-_font = cache(ImageFont.load_default)
+
+@cache
+def _font(pixels: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    """matplotlib's, found without importing it, as Pillow's own has few letters."""
+    package = find_spec("matplotlib")
+    file = Path((package and package.origin) or "").parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"
+    return ImageFont.truetype(file, pixels) if file.exists() else ImageFont.load_default(pixels)
+
+
+def _dashes(points: Array, dash: float) -> Iterator[Array]:
+    along = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
+    for start in np.arange(0, along[-1], 2 * dash):
+        first, last = np.searchsorted(along, [start, start + dash])
+        stops = [start, *along[first:last], start + dash]
+        yield np.column_stack([np.interp(stops, along, axis) for axis in points.T])
 
 
 class _Canvas:
-    def __init__(self, sheet: Sheet, pixels: int, image: Image.Image | None = None) -> None:
-        self._scale = 2 * min(pixels / max(sheet.width, sheet.height), pixels / 6)
+    def __init__(self, sheet: Sheet, under: "_Canvas | None" = None) -> None:
+        self._factor = 2 if max(sheet.pixels) <= _MAX_SMOOTHED else 1
+        self._scale = self._factor * sheet.scale
         self._origin = np.array([sheet.left, sheet.top])
-        size = round(sheet.width * self._scale), round(sheet.height * self._scale)
-        self.image = image.copy() if image else Image.new("RGB", size, FLOOR)
-        self._draw = ImageDraw.Draw(self.image, "RGBA")
+        size = self._factor * sheet.pixels[0], self._factor * sheet.pixels[1]
+        self._image: Image.Image = under._image.copy() if under else Image.new("RGB", size, FLOOR)
+        self._draw = ImageDraw.Draw(self._image, "RGBA")
 
-    def _at(self, *coordinates: float) -> list[float]:
-        points = (np.array(coordinates).reshape(-1, 2) - self._origin) * self._scale
-        return list(points.ravel().tolist())
+    def finished(self) -> Image.Image:
+        return self._image.reduce(self._factor)
+
+    def _at(self, points: Array) -> list[float]:
+        return list(((points - self._origin) * self._scale).ravel().tolist())
 
     def _pen(self, pen: float) -> int:
         return max(round(pen * self._scale), 1)
 
-    def box(
-        self,
-        x: float,
-        y: float,
-        w: float,
-        h: float,
-        fill: str | None,
-        edge: str | None = None,
-        pen: float = 0,
-    ) -> None:
-        corners = self._at(x - pen / 2, y - pen / 2, x + w + pen / 2, y + h + pen / 2)
-        self._draw.rectangle(corners, fill, edge, self._pen(pen))
-
     def cells(self, mask: Array, fill: str) -> None:
-        left, top, right, bottom = map(round, self._at(0, 0, mask.shape[1], mask.shape[0]))
+        left, top, right, bottom = map(round, self._at(np.array([(0, 0), mask.shape[::-1]])))
         size = max(right - left, 1), max(bottom - top, 1)
         stencil = Image.fromarray(mask.astype(np.uint8) * 255).resize(
             size, Image.Resampling.NEAREST
         )
-        self.image.paste(fill, (left, top), stencil)
+        self._image.paste(fill, (left, top), stencil)
+
+    def polygon(self, corners: Array, fill: str) -> None:
+        self._draw.polygon(self._at(corners), fill)
 
     def disc(
-        self,
-        x: float,
-        y: float,
-        r: float,
-        fill: str | None,
-        edge: str | None = None,
-        pen: float = 0,
+        self, centre: Array, r: float, fill: str | None, edge: str | None = None, pen: float = 0
     ) -> None:
-        r += pen / 2
-        self._draw.ellipse(self._at(x - r, y - r, x + r, y + r), fill, edge, self._pen(pen))
+        (x, y), r = self._at(centre), (r + pen / 2) * self._scale
+        self._draw.ellipse((x - r, y - r, x + r, y + r), fill, edge, self._pen(pen))
 
-    def line(self, points: Array, colour: str, pen: float, opacity: float = 1) -> None:
+    def line(
+        self, points: Array, colour: str, pen: float, opacity: float = 1, dash: float = 0
+    ) -> None:
         ink = (*ImageColor.getrgb(colour), round(255 * opacity))
         joint = "curve" if opacity > 0.5 else None
-        self._draw.line(self._at(*points.ravel()), ink, self._pen(pen), joint)
+        if len(points) > 2 and not dash and (points[0] == points[-1]).all():
+            points = np.vstack([points, points[1]])  # so that the first corner has a joint too
+        for piece in _dashes(points, dash) if dash else [points]:
+            self._draw.line(self._at(piece), ink, self._pen(pen), joint)
 
     def text(
-        self, x: float, y: float, words: str, size: float, colour: str, centred: bool = True
+        self, place: Array, words: str, size: float, colour: str, centred: bool = True
     ) -> None:
-        left, middle = self._at(x, y)
-        plain = "".join(c if c.isprintable() else "?" for c in words).replace("×", " x ")
-        self._draw.text(
-            (left, middle), plain, colour, _font(self._pen(size)), "mm" if centred else "lm"
-        )
+        (x, y), font = self._at(place), _font(self._pen(size * 0.94))  # a wide typeface
+        self._draw.text((x, y), printable(words), colour, font, "mm" if centred else "lm")
 
 
 def png(scene: Scene) -> bytes:
-    sheet, out = Sheet(scene), io.BytesIO()
-    canvas = _Canvas(sheet, _STILL_PIXELS)
-    sheet.still(canvas)
-    canvas.image.reduce(2).save(out, "PNG")
+    sheet, out = Sheet(scene, _STILL_PIXELS), io.BytesIO()
+    canvas = _Canvas(sheet)
+    drawing.still(sheet, canvas)
+    canvas.finished().save(out, "PNG")
     return out.getvalue()
 
 
+def _times(first: int, last: int) -> list[float]:
+    """A short stretch gets frames between its steps; a long one skips steps."""
+    steps = max(last - first, 1)
+    pace = 1 / min(4, _MAX_FRAMES // steps) if steps <= _MAX_FRAMES else -(-steps // _MAX_FRAMES)
+    return list(np.arange(first, last, pace).round(3).tolist())
+
+
 def gif(scene: Scene) -> bytes:
-    """A short plan gets frames between its steps; a long one skips steps."""
-    sheet, out, last = Sheet(scene), io.BytesIO(), scene.plan.paths.shape[1] - 1
-    backdrop = _Canvas(sheet, _MOVING_PIXELS)
-    sheet.background(backdrop)
-    pace = (
-        1 / min(4, _MAX_FRAMES // max(last, 1)) if last <= _MAX_FRAMES else -(-last // _MAX_FRAMES)
-    )
-    pauses = {0, last, *(v.time for v in scene.violations[:20] if v.time is not None)}
-    times = sorted(set(np.arange(0, last, pace).round(3).tolist()) | pauses)
+    sheet, out = Sheet(scene, _MOVING_PIXELS), io.BytesIO()
+    backdrop = _Canvas(sheet)
+    drawing.backdrop(sheet, backdrop)
+    faults = (v.time for v in scene.violations[:_MAX_PAUSES] if v.time is not None)
+    pauses = {0, scene.end, *faults}
+    times = sorted({*_times(0, scene.steps), *_times(scene.steps, scene.end), *pauses})
+    sample = _Canvas(sheet, backdrop)  # one palette for all frames, so that nothing flickers
+    drawing.frame(sheet, sample, 0)
+    drawing.alarms(sheet, sample, None)
+    palette = sample.finished().quantize(255, Image.Quantize.MAXCOVERAGE)
 
-    def frames() -> Iterator[Image.Image]:
-        palette = None
-        for time in [times[0], *times]:
-            canvas = _Canvas(sheet, _MOVING_PIXELS, backdrop.image)
-            sheet.agents(canvas, time)
-            sheet.alarms(canvas, time if palette else None)
-            sheet.caption(canvas, time)
-            if palette:  # one palette for all frames, so that nothing flickers
-                yield canvas.image.reduce(2).quantize(palette=palette, dither=Image.Dither.NONE)
-            else:
-                palette = canvas.image.reduce(2).quantize(255, Image.Quantize.MAXCOVERAGE)
+    def frame(time: float) -> Image.Image:
+        canvas = _Canvas(sheet, backdrop)
+        drawing.frame(sheet, canvas, time)
+        return canvas.finished().quantize(palette=palette, dither=Image.Dither.NONE)
 
-    images = frames()
-    step = round(_STEP_MILLISECONDS * min(pace, 0.25 if last > 60 else 1))
-    durations = [_PAUSE_MILLISECONDS if time in pauses else step for time in times]
+    images = map(frame, times)
+    durations = [_PAUSE_MILLISECONDS if time in pauses else _FRAME_MILLISECONDS for time in times]
     next(images).save(out, "GIF", save_all=True, append_images=images, duration=durations, loop=0)
     return out.getvalue()

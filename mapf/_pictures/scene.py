@@ -1,6 +1,5 @@
 """What every kind of picture shows. Lengths are in cells, from the top left corner."""
 
-import colorsys
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,25 +11,18 @@ from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Instance, Plan
-from mapf._model.graph import adjacency, cells_of
+from mapf._model.doubts import warn
+from mapf._model.graph import cells_of
+from mapf._model.instance import is_plain
 from mapf._model.plan import annotations, arrivals
-from mapf._model.rules import rules_of
 from mapf._pictures import roadmap
+from mapf._pictures.errands import Errand, errands_of
+from mapf._pictures.palette import colour_of
+from mapf._pictures.style import Style
 from mapf._system.limits import Limits
 
-WALL, FLOOR, LINE, INK, ALARM, OVERLAY = (
-    "#3d4451", "#ffffff", "#d9dde3", "#1f2430", "#e0001b", "#ffeeb8",
-)  # fmt: skip
-_BORDER = np.array([1.6, 1.0])
-
-
-def _colour(agent: int) -> str:
-    """Hues a golden angle apart, clear of the red that marks violations."""
-    hue = 0.06 + (0.6 + agent * 0.618034) % 1 * 0.84
-    shade = colorsys.hls_to_rgb(
-        hue, (0.42, 0.34, 0.5)[agent % 3] - 0.08 * (0.12 < hue < 0.53), 0.72
-    )
-    return "#" + "".join(f"{round(255 * part):02x}" for part in shade)
+_BORDER = np.array([1.8, 1.2])  # around a roadmap, for its names
+_MAX_TRACED = 60  # agents: with more, their paths are a tangle, and density says more
 
 
 @dataclass(frozen=True)
@@ -39,26 +31,27 @@ class Scene:
     has_plan: bool
     violations: tuple[Violation, ...]
     caption: str
-    k: int | None
+    style: Style
 
     @classmethod
-    def of(cls, thing: Instance | Plan, k: int | None) -> "Scene":
+    def of(cls, thing: Instance | Plan, style: Style) -> "Scene":
         if isinstance(thing, Instance):
-            standing = Plan(thing, thing.starts[:, None])
-            return cls(standing, False, (), f"{thing.agents} agents on a {thing.graph}", k)
+            if style.trails in ("paths", "density"):
+                warn(f"there are no trails to draw as {style.trails}: this is not a plan")
+            caption = f"{thing.agents} agent{'s' * (thing.agents != 1)} on a {thing.graph}"
+            return cls(Plan(thing, thing.starts[:, None]), False, (), caption, style)
         report, agents = check(thing), len(thing.paths)
         costs = f"makespan {report.makespan}, sum of costs {report.soc}"
         caption = f"{agents} agent{'s' * (agents != 1)}, {costs}"
-        return cls(thing, True, report.violations, caption, k)
+        return cls(thing, True, report.violations, caption, style)
 
     @property
     def instance(self) -> Instance:
         return self.plan.instance
 
     @cached_property
-    def goals(self) -> Array:
-        matched = self.instance.agents == len(self.plan.paths)
-        return self.instance.goals if matched else self.plan.paths[:, -1]
+    def errands(self) -> list[Errand]:
+        return errands_of(self.plan, self.has_plan)
 
     @cached_property
     def arrivals(self) -> Array:
@@ -66,7 +59,31 @@ class Scene:
 
     @cached_property
     def colours(self) -> list[str]:
-        return [_colour(agent) for agent in range(len(self.plan.paths))]
+        return [colour_of(agent) for agent in range(len(self.plan.paths))]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.instance.names[: len(self.plan.paths)]
+
+    @property
+    def trails(self) -> str:
+        """The style's, with "auto" settled. What moves needs no trails."""
+        if not self.has_plan:
+            return "none"
+        if self.style.trails != "auto":
+            return self.style.trails
+        if self.style.format in ("gif", "html"):
+            return "none"
+        return "paths" if len(self.plan.paths) <= _MAX_TRACED else "density"
+
+    @property
+    def steps(self) -> int:
+        return int(self.plan.paths.shape[1]) - 1
+
+    @property
+    def end(self) -> int:
+        """The last time at which anything happens. Obstacles may go on after the plan."""
+        return max([self.steps, *(o.last + o.vanishes for o in self.instance.dynamic_obstacles)])
 
     @cached_property
     def points(self) -> Array:
@@ -82,35 +99,16 @@ class Scene:
         return clipped
 
     @cached_property
-    def label_points(self) -> Array:
-        """(vertices, 2): where a roadmap's names go, each in the widest gap between its edges."""
-        graph, points = self.instance.graph, self.points
-        neighbours = np.hstack([adjacency(graph).successors, adjacency(graph).predecessors])
-        places = points[: len(graph)].copy()
-        for vertex, row in enumerate(neighbours):
-            dx, dy = (points[row[row >= 0]] - points[vertex]).T
-            angles = np.sort(np.arctan2(dy, dx)) if len(dx) else np.array([np.pi / 2])
-            gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-            middle = (angles + gaps / 2)[gaps.argmax()]
-            places[vertex] += 0.9 * np.cos(middle), 0.72 * np.sin(middle)
-        return places
-
-    @property
     def size(self) -> tuple[float, float]:
         free = self.instance.graph.free
         width, height = self.points.max(axis=0) + _BORDER if free is None else free.shape[::-1]
         return float(width), float(height)
 
-    @property
-    def marker(self) -> float:
-        """An agent's radius: over a cell on large maps, where it would not be seen otherwise."""
-        return max(0.38, max(self.size) / 330)
-
     @cached_property
     def ring(self) -> Array | None:
         """Each vertex's least k; None if some agent has no shortest path."""
         instance = self.instance
-        if min(instance.starts.min(), instance.goals.min()) < 0:
+        if min(instance.starts.min(), instance.goals.min()) < 0 or not is_plain(instance):
             return None
         table = Distances(instance, Limits())
         return rings(table, shortest_paths(table, 0)) if table.shortest.max() < FAR else None
@@ -118,18 +116,17 @@ class Scene:
     @property
     def kept(self) -> Array | None:
         """Which vertices the k-restricted graph holds, if it was asked for."""
-        if self.k is None:
+        if self.style.k is None:
             return None
         if self.ring is None:
             raise InputError("there is no k-restricted graph: some agent has no way to its goal")
-        return self.ring <= self.k
+        return self.ring <= self.style.k
 
-    def spot(self, violation: Violation) -> int | None:
-        """The vertex at which a violation happens."""
+    def spots(self, violation: Violation) -> list[int]:
+        """The vertex at which a violation happens, and then the waypoint if one was missed."""
         if violation.time is None:
-            return None
-        return int(self.plan.paths[violation.agents[0], violation.time])
-
-    def visible(self, time: float) -> Array:
-        vanish = self.has_plan and rules_of(self.instance).vanishing
-        return np.flatnonzero(self.arrivals >= (time if vanish else 0))
+            return []
+        agent = violation.agents[0]
+        errand = self.errands[agent]
+        missed = errand.waypoints[len(errand.visits) :] if violation.kind == "waypoint" else ()
+        return [int(self.plan.paths[agent, min(violation.time, self.steps)]), *missed[:1]]

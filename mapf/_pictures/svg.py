@@ -5,8 +5,11 @@ from html import escape
 import numpy as np
 
 from mapf._model import Array
-from mapf._pictures.drawing import Sheet
-from mapf._pictures.scene import FLOOR, Scene
+from mapf._pictures import drawing
+from mapf._pictures.canvas import printable
+from mapf._pictures.palette import FLOOR
+from mapf._pictures.scene import Scene
+from mapf._pictures.sheet import Sheet
 
 _PIXELS = 720
 _UNIT = 100  # per cell: some viewers mishandle very small font sizes
@@ -14,6 +17,10 @@ _UNIT = 100  # per cell: some viewers mishandle very small font sizes
 
 def _n(*lengths: float) -> list[str]:
     return [f"{length * _UNIT:.1f}".removesuffix(".0") for length in lengths]
+
+
+def _points(points: Array) -> str:
+    return f'points="{" ".join(_n(*points.ravel().tolist()))}"'
 
 
 def _paint(fill: str | None, edge: str | None, pen: float) -> str:
@@ -25,19 +32,6 @@ class _Canvas:
     def __init__(self) -> None:
         self.parts: list[str] = []
 
-    def box(
-        self,
-        x: float,
-        y: float,
-        w: float,
-        h: float,
-        fill: str | None,
-        edge: str | None = None,
-        pen: float = 0,
-    ) -> None:
-        shape = 'x="{}" y="{}" width="{}" height="{}"'.format(*_n(x, y, w, h))
-        self.parts.append(f"<rect {shape} {_paint(fill, edge, pen)}/>")
-
     def cells(self, mask: Array, fill: str) -> None:
         change = np.diff(np.pad(mask, ((0, 0), (1, 1))).astype(np.int8), axis=1)
         runs = zip(
@@ -46,42 +40,40 @@ class _Canvas:
         outline = "".join(f"M{x} {y}H{end}v1H{x}z" for (y, x), end in runs)
         self.parts.append(f'<path d="{outline}" fill="{fill}" transform="scale({_UNIT})"/>')
 
+    def polygon(self, corners: Array, fill: str) -> None:
+        self.parts.append(f'<polygon {_points(corners)} fill="{fill}"/>')
+
     def disc(
-        self,
-        x: float,
-        y: float,
-        r: float,
-        fill: str | None,
-        edge: str | None = None,
-        pen: float = 0,
+        self, centre: Array, r: float, fill: str | None, edge: str | None = None, pen: float = 0
     ) -> None:
-        shape = 'cx="{}" cy="{}" r="{}"'.format(*_n(x, y, r))
+        shape = 'cx="{}" cy="{}" r="{}"'.format(*_n(*centre, r))
         self.parts.append(f"<circle {shape} {_paint(fill, edge, pen)}/>")
 
-    def line(self, points: Array, colour: str, pen: float, opacity: float = 1) -> None:
-        corners = " ".join(_n(*points.ravel().tolist()))
-        faint = f' stroke-opacity="{opacity}"' * (opacity < 1)
-        self.parts.append(f'<polyline points="{corners}" {_paint(None, colour, pen)}{faint}/>')
+    def line(
+        self, points: Array, colour: str, pen: float, opacity: float = 1, dash: float = 0
+    ) -> None:
+        if len(points) > 1:
+            manner = f' stroke-opacity="{opacity}"' * (opacity < 1)
+            manner += f' stroke-dasharray="{_n(dash)[0]}" stroke-linecap="butt"' * bool(dash)
+            self.parts.append(f"<polyline {_points(points)} {_paint(None, colour, pen)}{manner}/>")
 
     def text(
-        self, x: float, y: float, words: str, size: float, colour: str, centred: bool = True
+        self, place: Array, words: str, size: float, colour: str, centred: bool = True
     ) -> None:
-        place = 'x="{}" y="{}" font-size="{}"'.format(*_n(x, y + 0.35 * size, size))
-        safe = escape("".join(c if c.isprintable() else "?" for c in words))
-        anchor = ' text-anchor="middle"' * centred
-        self.parts.append(f'<text {place} fill="{colour}"{anchor}>{safe}</text>')
+        where = 'x="{}" y="{}" font-size="{}"'.format(*_n(place[0], place[1] + 0.35 * size, size))
+        anchor, safe = ' text-anchor="middle"' * centred, escape(printable(words))
+        self.parts.append(f'<text {where} fill="{colour}"{anchor}>{safe}</text>')
 
 
 def render(scene: Scene) -> bytes:
-    sheet, canvas = Sheet(scene), _Canvas()
-    frame = sheet.left, sheet.top, sheet.width, sheet.height
-    canvas.box(*frame, FLOOR)
-    sheet.still(canvas)
-    scale = min(_PIXELS / max(sheet.width, sheet.height), 110)
+    sheet, canvas = Sheet(scene, _PIXELS), _Canvas()
+    drawing.still(sheet, canvas)
+    frame = _n(sheet.left, sheet.top, sheet.width, sheet.height)
     opening = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(_n(*frame))}" '
-        f'width="{sheet.width * scale:.0f}" height="{sheet.height * scale:.0f}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(frame)}" '
+        f'width="{sheet.pixels[0]}" height="{sheet.pixels[1]}" '
         'font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round" stroke-linecap="round">'
     )
     title = f"<title>{escape(scene.caption)}</title>"
-    return "\n".join([opening, title, *canvas.parts, "</svg>\n"]).encode()
+    paper = '<rect x="{}" y="{}" width="{}" height="{}" fill="{}"/>'.format(*frame, FLOOR)
+    return "\n".join([opening, title, paper, *canvas.parts, "</svg>\n"]).encode()

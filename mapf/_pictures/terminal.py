@@ -1,64 +1,157 @@
-"""A small map as text."""
+"""A small map as text, with a list of what its letters cannot say."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from string import ascii_uppercase
 
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model.graph import describe
+from mapf._model.graph import describe, lanes_of
+from mapf._model.instance import is_plain, who
 from mapf._model.plan import label_in
+from mapf._pictures.canvas import printable
+from mapf._pictures.legend import lifetime
+from mapf._pictures.palette import ALARM
 from mapf._pictures.scene import Scene
+from mapf._pictures.traffic import Traffic
 
 _MAX_SIDE = 64
 _MAX_LINES = 30
-_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_MAX_PLACES = 12  # in a list of waypoints, of potential goals, or of an obstacle's stops
+_ARROWS = {"east": "→", "south": "↓", "west": "←", "north": "↑"}
+
+Sign = tuple[int, str, str | None]  # a vertex, two characters, and their colour
 
 
 def render(scene: Scene, colour: bool = False) -> bytes:
-    plan, graph = scene.plan, scene.instance.graph
-    lines = _listing(scene) if graph.free is None else _grid(scene, colour)
-    lines.append(scene.caption)
-    lines += [f"! {violation.message}" for violation in scene.violations[:_MAX_LINES]]
-    if graph.free is not None:
-        legend = "A, B, ...: where agents 0, 1, ... start; a, b, ...: their goals"
-        legend += "; letters repeat" * (len(plan.paths) > len(_LETTERS))
-        lines.append(
-            legend + "; +: paths" * scene.has_plan + "; ~: kept at k" * (scene.k is not None)
-        )
-    return "\n".join([*lines, ""]).encode(errors="replace")
+    instance, on_grid = scene.instance, scene.instance.graph.free is not None
+    picture = _grid(scene, colour) if on_grid else []
+    listed = instance.names or not is_plain(instance) or not on_grid
+    lists = _agents(scene) + _obstacles(scene) if listed else []
+    verdict = [scene.caption, *_capped([f"! {v.message}" for v in scene.violations])]
+    lines = [*verdict, *lists, *_key(scene)] if on_grid else [*lists, *verdict]
+    if lanes_of(instance.graph) and scene.has_plan:
+        lines.append("'u~v:n': in the lane between u and v, n steps from u")
+    return "\n".join([*picture, *map(printable, lines), ""]).encode(errors="replace")
+
+
+def _letter(agent: int) -> str:
+    return ascii_uppercase[agent % len(ascii_uppercase)]
+
+
+def _digit(number: int) -> str:
+    return str(number) if number < 10 else "*"
 
 
 def _grid(scene: Scene, colour: bool) -> list[str]:
-    graph, paths = scene.instance.graph, scene.plan.paths
-    assert graph.free is not None
-    height, width = graph.free.shape
+    free = scene.instance.graph.free
+    assert free is not None
+    height, width = free.shape
     if max(height, width) > _MAX_SIDE:
         raise InputError(f"a {width}×{height} map is too large for a terminal: give -o plan.html")
-    cells = np.where(graph.free, " .", "##").astype(object)
-
-    def mark(vertex: int, letter: str, shade: str | None) -> None:
+    cells = np.where(free, " .", "##").astype(object)
+    for vertex, sign, shade in (*_trails(scene), *_signs(scene)):
         x, y = np.minimum(scene.points[vertex].astype(int), (width - 1, height - 1))
         if colour and shade:
-            letter = "\x1b[1;38;2;{};{};{}m".format(*bytes.fromhex(shade[1:])) + letter + "\x1b[0m"
-        cells[y, x] = " " + letter
-
-    for vertex in np.flatnonzero(scene.kept).tolist() if scene.kept is not None else ():
-        mark(vertex, "~", None)
-    for path, shade in zip(paths, scene.colours, strict=True):
-        for vertex in set(path.tolist()):
-            mark(vertex, "+", shade)
-    for ends, letters in ((scene.goals, _LETTERS.lower()), (paths[:, 0], _LETTERS)):
-        for agent, vertex in enumerate(ends.tolist()):
-            mark(vertex, letters[agent % len(letters)], scene.colours[agent])
-    for violation in scene.violations:
-        if (spot := scene.spot(violation)) is not None:
-            mark(spot, "!", "#ff2020")
+            sign = "\x1b[1;38;2;{};{};{}m".format(*bytes.fromhex(shade[1:])) + sign + "\x1b[0m"
+        cells[y, x] = sign
     return ["".join(row) for row in cells]
 
 
-def _listing(scene: Scene) -> list[str]:
-    plan, lines = scene.plan, []
-    for agent in range(min(len(plan.paths), _MAX_LINES)):
-        stops = plan.path(agent) + [label_in(plan, scene.goals[agent])] * (not scene.has_plan)
-        lines.append(
-            f"agent {agent}: " + (" -> " if scene.has_plan else " to ").join(map(describe, stops))
-        )
+def _trails(scene: Scene) -> Iterator[Sign]:
+    if (kept := scene.kept) is not None:
+        yield from ((vertex, " ~", None) for vertex in np.flatnonzero(kept).tolist())
+    if scene.trails == "paths":
+        for path, shade in zip(scene.plan.paths, scene.colours, strict=True):
+            yield from ((vertex, " +", shade) for vertex in set(path.tolist()))
+    if scene.trails == "density":
+        traffic = Traffic.of(scene.plan)
+        for vertex, level in zip(traffic.places.tolist(), traffic.levels.tolist(), strict=True):
+            yield vertex, f" {level + 1}", None
+    elif scene.style.trails != "none":
+        for obstacle in scene.instance.dynamic_obstacles:
+            yield from ((vertex, " :", None) for vertex in set(obstacle.path))
+
+
+def _signs(scene: Scene) -> Iterator[Sign]:
+    """Each covers those before it."""
+    plan, colours, wanted = scene.plan, scene.colours, set()
+    for agent, errand in enumerate(scene.errands):
+        for vertex in errand.choices or ():
+            shared = vertex in wanted
+            yield (vertex, " ?", None) if shared else (vertex, _small(agent) + "?", colours[agent])
+            wanted.add(vertex)
+    for agent, errand in enumerate(scene.errands):
+        for number, vertex in enumerate(errand.waypoints, 1):
+            yield vertex, _small(agent) + _digit(number), colours[agent]
+    for number, obstacle in enumerate(scene.instance.dynamic_obstacles, 1):
+        yield obstacle.path[0], "%" + _digit(number), None
+    for agent, errand in enumerate(scene.errands):
+        if errand.goal is not None:
+            yield errand.goal, " " + _small(agent), colours[agent]
+    for agent, vertex in enumerate(plan.paths[:, 0].tolist()):
+        arrow = " " if plan.headings is None else _ARROWS[plan.headings[agent, 0]]
+        yield vertex, arrow + _letter(agent), colours[agent]
+    for violation in scene.violations:
+        yield from ((vertex, " !", ALARM) for vertex in scene.spots(violation))
+
+
+def _small(agent: int) -> str:
+    return _letter(agent).lower()
+
+
+def _key(scene: Scene) -> list[str]:
+    instance = scene.instance
+    first = ["A, B, ...: where agents 0, 1, ... start", "a, b, ...: their goals"]
+    first += ["letters repeat"] * (len(scene.colours) > len(ascii_uppercase))
+    first += ["+: paths"] * (scene.trails == "paths")
+    first += ["~: kept at k"] * (scene.style.k is not None)
+    second = ["a1, a2, ...: A's waypoints"] * bool(instance.waypoints)
+    second += ["a?: its potential goals (?: shared)"] * any(instance.potential_goals)
+    second += ["%1: a moving obstacle, and ':' its way"] * bool(instance.dynamic_obstacles)
+    if scene.trails == "density":
+        floors = enumerate(Traffic.of(scene.plan).floors, 1)
+        second.append("moves into a cell: " + ", ".join(f"{n} is {least}+" for n, least in floors))
+    return ["; ".join(line) for line in (first, second) if line]
+
+
+def _capped(lines: list[str], most: int = _MAX_LINES) -> list[str]:
+    return lines[:most] + [f"and {len(lines) - most} more"] * (len(lines) > most)
+
+
+def _places(scene: Scene, vertices: Iterable[int]) -> str:
+    places = [describe(label_in(scene.plan, vertex)) for vertex in vertices]
+    return " ".join(_capped(places, _MAX_PLACES))
+
+
+def _agents(scene: Scene) -> list[str]:
+    plan, on_grid, lines = scene.plan, scene.instance.graph.free is not None, []
+    for agent, errand in enumerate(scene.errands[:_MAX_LINES]):
+        words = _places(scene, plan.paths[agent, :1].tolist())
+        if plan.headings is not None:
+            words += f" facing {plan.headings[agent, 0]}"
+        words += f" via {_places(scene, errand.waypoints)}" * bool(errand.waypoints)
+        if errand.choices is None:
+            words += f" to {_places(scene, errand.ends)}"
+        else:
+            words += f" to any of {_places(scene, errand.choices)}" * bool(errand.choices)
+            words += " to anywhere" * (not errand.choices)
+            words += f"; took {_places(scene, errand.ends)}" * (errand.goal is not None)
+        if scene.has_plan and not on_grid:
+            path = " -> ".join(map(describe, plan.path(agent)))
+            words = path if errand.choices is None and not errand.waypoints else f"{words}: {path}"
+        lines.append(f"{_letter(agent)}: " * on_grid + f"{who(scene.instance, agent)}: {words}")
     return lines + [f"and {len(plan.paths) - _MAX_LINES} more"] * (len(plan.paths) > _MAX_LINES)
+
+
+def _obstacles(scene: Scene) -> list[str]:
+    on_grid, lines = scene.instance.graph.free is not None, []
+    for number, obstacle in enumerate(scene.instance.dynamic_obstacles, 1):
+        stops = [vertex for vertex, _ in groupby(obstacle.path)]
+        way = _places(scene, stops)
+        if on_grid and len(stops) > 1:
+            way = f"{_places(scene, stops[:1])} to {_places(scene, stops[-1:])}"
+        words = f"{way}, {lifetime(obstacle)}, then {'vanishes' if obstacle.vanishes else 'stays'}"
+        lines.append(f"%{_digit(number)}: " * on_grid + f"obstacle {obstacle.name!r}: {words}")
+    return _capped(lines)

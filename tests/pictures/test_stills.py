@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageColor
 
 import mapf
-from mapf._pictures.scene import ALARM, OVERLAY
+from mapf._pictures.palette import ALARM, OVERLAY
 from tests.formats.test_round_trips import NASTY, nasty_roadmap
 from tests.support import AWKWARD, awkward
 

@@ -1,0 +1,63 @@
+"""The map: a grid or a roadmap, with its traffic and its k-restricted graph."""
+
+import numpy as np
+
+from mapf._model import Array
+from mapf._model.graph import junctions, vertices_by_cell
+from mapf._pictures.canvas import Canvas, shortened
+from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, PALE_WALL, WALL
+from mapf._pictures.roadmap import barbs, label_points
+from mapf._pictures.sheet import Sheet
+
+_RULED = 10  # pixels to a cell, below which grid lines would be a grey wash
+_NAME_SIZE, _NAME_PIXELS = 0.3, 6.5  # a vertex's name, and the least at which it can be read
+_NAME_LETTERS = 12
+
+
+def draw_ground(sheet: Sheet, canvas: Canvas) -> None:
+    free = sheet.scene.instance.graph.free
+    if free is None:
+        _roadmap(sheet, canvas)
+    else:
+        _grid(sheet, canvas, free)
+
+
+def _grid(sheet: Sheet, canvas: Canvas, free: Array) -> None:
+    scene, traffic, (down, across) = sheet.scene, sheet.traffic, free.shape
+    vertices = vertices_by_cell(scene.instance.graph)
+    if (kept := scene.kept) is not None:
+        canvas.cells(free & kept[vertices], OVERLAY)
+    if traffic:
+        for level, colour in enumerate(traffic.colours):
+            canvas.cells(np.isin(vertices, traffic.places[traffic.levels == level]), colour)
+    elif sheet.scale >= _RULED:
+        for x in range(1, across):
+            canvas.line(np.array([[x, 0], [x, down]]), LINE, 0.025)
+        for y in range(1, down):
+            canvas.line(np.array([[0, y], [across, y]]), LINE, 0.025)
+    canvas.cells(~free, PALE_WALL if traffic or scene.instance.dynamic_obstacles else WALL)
+    border = np.array([[0, 0], [across, 0], [across, down], [0, down], [0, 0]])
+    canvas.line(border, WALL, sheet.width / 500)
+
+
+def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
+    scene, traffic = sheet.scene, sheet.traffic
+    points, graph, pixel = scene.points, scene.instance.graph, 1 / sheet.scale
+    if (kept := scene.kept) is not None:
+        for point in points[: len(graph)][kept]:
+            canvas.disc(point, 0.62, OVERLAY)
+    for edge in np.unique(np.sort(graph.edges, axis=1), axis=0):
+        canvas.line(points[edge], GREY, max(0.03, pixel / 2))
+    for level, colour in enumerate(traffic.colours if traffic else ()):
+        assert traffic
+        for edge in traffic.places[traffic.levels == level]:
+            canvas.line(points[edge], colour, max(0.2, 2 * pixel) * (1 + level / 4))
+    for barb in barbs(graph, points):
+        canvas.line(barb, WALL, 0.04)
+    for point in points[junctions(graph) : len(graph)]:
+        canvas.disc(point, 0.06, GREY)
+    for point in points[: junctions(graph)]:
+        canvas.disc(point, 0.16, FLOOR, WALL, 0.04)
+    if _NAME_PIXELS * pixel <= _NAME_SIZE or scene.style.format == "svg":
+        for place, name in zip(label_points(graph, points), graph.names, strict=False):
+            canvas.text(place, shortened(name, _NAME_LETTERS), _NAME_SIZE, INK)
