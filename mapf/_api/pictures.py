@@ -26,8 +26,14 @@ def show(
     *,
     format: str | None = None,
     k: int | None = None,
+    size: int | tuple[int, int] | None = None,
+    trails: str = "auto",
+    goal_lines: bool = False,
 ) -> bytes:
     """Draw as html, svg, png, gif or txt, shading the k-restricted graph if `k` is given.
+
+    `size` is in pixels: the longer side, or (width, height). `trails` is "paths", "density",
+    "none" or "auto". `goal_lines` joins each agent to its goal.
 
     Returns the picture, and writes it to `path` if there is one.
     """
@@ -36,14 +42,13 @@ def show(
         raise InputError("only an instance, a plan, or a result with a plan can be drawn")
     format = format or (os.path.splitext(path)[1][1:].lower() if path else "txt")
     check_choice("a picture's format", format, tuple(RENDERERS))
-    if k is not None and not (hasattr(k, "__index__") and k >= 0):
-        raise InputError("k must be a whole number of at least 0")
+    style = Style(format, k, size, trails, goal_lines)
     instance = subject if isinstance(subject, Instance) else subject.instance
     if path:
         output.check_writable(path, provenance(instance).files)
     module, function = RENDERERS[format]
     picture: bytes = getattr(import_module(f"mapf._pictures.{module}"), function)(
-        Scene.of(subject, Style(format, k))
+        Scene.of(subject, style)
     )
     if path:
         output.write(path, [picture])

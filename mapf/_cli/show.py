@@ -2,17 +2,29 @@
 
 import os
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import mapf
 from mapf._api.pictures import RENDERERS
 from mapf._cli import common
 from mapf._pictures import terminal
 from mapf._pictures.scene import Scene
-from mapf._pictures.style import Style
+from mapf._pictures.style import TRAILS, Style
 from mapf._system.output import check_writable
 
 EXAMPLE = "mapf show plan.txt -o plan.html"
+
+
+def _pixels(text: str) -> int | tuple[int, int]:
+    """
+    >>> _pixels("800"), _pixels("800x600")
+    (800, (800, 600))
+    """
+    width, by, height = text.lower().replace("×", "x").partition("x")
+    try:
+        return (int(width), int(height)) if by else int(width)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a size such as 800 or 800x600") from None
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -22,16 +34,27 @@ def arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--format", choices=tuple(RENDERERS), help="default: by the file's name")
     parser.add_argument("-k", type=int, metavar="K", help="shade the k-restricted graph")
+    parser.add_argument(
+        "--size", type=_pixels, metavar="PIXELS", help="of SVG, PNG or GIF: the longer side, or WxH"
+    )
+    parser.add_argument(
+        "--trails",
+        choices=TRAILS,
+        default="auto",
+        help="each agent's path, or traffic density (default: density for large plans)",
+    )
+    parser.add_argument("--goal-lines", action="store_true", help="join each agent to its goal")
     common.add_reading(parser, plans=True)
 
 
 def run(args: Namespace) -> int:
     thing, output = common.load_either(args), args.output or "-"
+    asked = {name: getattr(args, name) for name in ("k", "size", "trails", "goal_lines")}
     if output == "-" and args.format in (None, "txt"):
         colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-        print(terminal.render(Scene.of(thing, Style("txt", args.k)), colour).decode(), end="")
+        print(terminal.render(Scene.of(thing, Style("txt", **asked)), colour).decode(), end="")
         return 0
     instance = thing.instance if isinstance(thing, mapf.Plan) else thing
     check_writable(output, common.inputs(args, instance))
-    mapf.show(thing, output, format=args.format, k=args.k)
+    mapf.show(thing, output, format=args.format, **asked)
     return 0
