@@ -106,9 +106,13 @@ class Scene:
 
     @cached_property
     def ring(self) -> Array | None:
-        """Each vertex's least k; None if some agent has no shortest path."""
+        """Each vertex's least k; None if some agent has no shortest path.
+
+        A fleet's is measured only on request, since its states can be many.
+        """
         instance = self.instance
-        if min(instance.starts.min(), instance.goals.min()) < 0 or not is_plain(instance):
+        lowest = instance.starts.min(), *(() if instance.potential_goals else instance.goals)
+        if min(lowest) < 0 or (self.style.k is None and not is_plain(instance)):
             return None
         table = Distances(instance, Limits())
         return rings(table, shortest_paths(table, 0)) if table.shortest.max() < FAR else None
