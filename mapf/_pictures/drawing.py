@@ -19,7 +19,8 @@ def still(sheet: Sheet, canvas: Canvas) -> None:
     _goal_lines(sheet, canvas, 0)
     _marks(sheet, canvas, badges=False)
     _obstacles(sheet, canvas, None)
-    _agents(sheet, canvas, 0)
+    if not sheet.scene.only_traffic:
+        _agents(sheet, canvas, 0)
     _marks(sheet, canvas, badges=True)
     alarms(sheet, canvas, None)
     sheet.legend.caption(canvas, sheet.corner, sheet.type, None)

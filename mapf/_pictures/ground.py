@@ -5,7 +5,7 @@ import numpy as np
 from mapf._model import Array
 from mapf._model.graph import junctions, vertices_by_cell
 from mapf._pictures.canvas import Canvas, shortened
-from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, PALE_WALL, WALL
+from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, WALL
 from mapf._pictures.roadmap import barbs, label_points
 from mapf._pictures.sheet import Sheet
 
@@ -35,7 +35,7 @@ def _grid(sheet: Sheet, canvas: Canvas, free: Array) -> None:
             canvas.line(np.array([[x, 0], [x, down]]), LINE, 0.025)
         for y in range(1, down):
             canvas.line(np.array([[0, y], [across, y]]), LINE, 0.025)
-    canvas.cells(~free, PALE_WALL if traffic or scene.instance.dynamic_obstacles else WALL)
+    canvas.cells(~free, scene.walls)
     border = np.array([[0, 0], [across, 0], [across, down], [0, down], [0, 0]])
     canvas.line(border, WALL, sheet.width / 500)
 
@@ -47,7 +47,7 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
         for point in points[: len(graph)][kept]:
             canvas.disc(point, 0.62, OVERLAY)
     for edge in np.unique(np.sort(graph.edges, axis=1), axis=0):
-        canvas.line(points[edge], GREY, max(0.03, pixel / 2))
+        canvas.line(points[edge], GREY, max(0.03, 0.8 * pixel))
     for level, colour in enumerate(traffic.colours if traffic else ()):
         assert traffic
         for edge in traffic.places[traffic.levels == level]:

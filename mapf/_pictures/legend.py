@@ -77,8 +77,9 @@ def _swatch(canvas: Canvas, centre: Array, r: float, colour: str) -> None:
 
 def _key(scene: Scene, marks: list[Mark]) -> Iterator[Entry]:
     angle = None if scene.plan.headings is None else 0.0
-    words = "agent" if scene.style.format == "gif" else "start"
-    yield partial(draw_agent, text="", colour=GREY, angle=angle), words
+    moving = scene.style.format == "gif"
+    if moving or not scene.only_traffic:
+        yield partial(draw_agent, text="", colour=GREY, angle=angle), "agent" if moving else "start"
     kinds = {mark.kind for mark in marks}
     meanings = {
         "goal": "goal",

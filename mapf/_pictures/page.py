@@ -81,6 +81,7 @@ def _looks(scene: Scene) -> dict[str, Any]:
         "caption": scene.caption,
         "k": None if scene.style.k is None else int(scene.style.k),
         "trails": scene.trails,
+        "crowded": scene.crowded,
         "tracks": scene.style.trails != "none",
         "goalLines": bool(scene.style.goal_lines),
         "radius": RADIUS,

@@ -5,7 +5,7 @@ import colorsys
 WALL, FLOOR, LINE, INK, ALARM, OVERLAY = (
     "#3d4451", "#ffffff", "#d9dde3", "#1f2430", "#e0001b", "#ffeeb8",
 )  # fmt: skip
-PALE_WALL = "#c3c7ce"  # under traffic, whose busiest places are dark
+PALE_WALL = "#c3c7ce"
 GREY = "#6b7280"
 #: Traffic, from the least to the most.
 HEAT = ("#ddf1ee", "#aadfdd", "#6cc2d6", "#3d97cf", "#3566bd", "#4a34a0", "#3b0a5c")

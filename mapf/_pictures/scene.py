@@ -17,12 +17,12 @@ from mapf._model.instance import is_plain
 from mapf._model.plan import annotations, arrivals
 from mapf._pictures import roadmap
 from mapf._pictures.errands import Errand, errands_of
-from mapf._pictures.palette import colour_of
+from mapf._pictures.palette import PALE_WALL, WALL, colour_of
 from mapf._pictures.style import Style
 from mapf._system.limits import Limits
 
 _BORDER = np.array([1.8, 1.2])  # around a roadmap, for its names
-_MAX_TRACED = 60  # agents: with more, their paths are a tangle, and density says more
+_CROWD = 60  # agents: with more, their paths are a tangle, and density says more
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,22 @@ class Scene:
             return self.style.trails
         if self.style.format in ("gif", "html"):
             return "none"
-        return "paths" if len(self.plan.paths) <= _MAX_TRACED else "density"
+        return "density" if self.crowded else "paths"
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.plan.paths) > _CROWD
+
+    @property
+    def walls(self) -> str:
+        """Dark walls would swallow moving obstacles, a crowd, and the busiest traffic."""
+        pale = self.crowded or self.instance.dynamic_obstacles or self.trails == "density"
+        return PALE_WALL if pale else WALL
+
+    @property
+    def only_traffic(self) -> bool:
+        """Whether starts and goals are left out, since a crowd's would hide its density."""
+        return self.crowded and self.trails == "density" and not self.style.goal_lines
 
     @property
     def steps(self) -> int:

@@ -20,7 +20,7 @@ class Sheet:
     """`left`, `top`, `width` and `height` are in cells, and `scale` in pixels for each."""
 
     def __init__(self, scene: Scene, default_pixels: int) -> None:
-        self.scene, self.marks = scene, marks_of(scene)
+        self.scene, self.marks = scene, [] if scene.only_traffic else marks_of(scene)
         self.traffic = Traffic.of(scene.plan) if scene.trails == "density" else None
         self.legend = Legend(scene, self.marks, self.traffic)
         across, down = scene.size

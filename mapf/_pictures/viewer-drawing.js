@@ -75,7 +75,7 @@ function drawGrid(pen) {
   const shade = (hex) => 0xff000000 | parseInt(hex.slice(5) + hex.slice(3, 5) + hex.slice(1, 3), 16);
   const cell = (v) => (points[2 * v + 1] | 0) * across + (points[2 * v] | 0);
   const [floor, shaded, ...heat] = [palette.floor, palette.overlay, ...traffic.colours].map(shade), limit = keptUpTo();
-  cells.fill(shade(dense() || obstacles.length ? palette.pale_wall : palette.wall));
+  cells.fill(shade(dense() || scene.crowded || obstacles.length ? palette.pale_wall : palette.wall));
   for (let v = 0; v < scene.vertices; v++) cells[cell(v)] = limit >= 0 && ring[v] <= limit ? shaded : floor;
   if (dense()) traffic.levels.forEach((level, at) => (cells[cell(traffic.places[at])] = heat[level]));
   tiles.getContext("2d").putImageData(image, 0, 0);
@@ -89,7 +89,7 @@ function drawGrid(pen) {
 function drawRoadmap(pen) {
   const limit = keptUpTo();
   for (let v = 0; v < scene.vertices && limit >= 0; v++) if (ring[v] <= limit) disc(pen, point(v), 0.62, palette.overlay);
-  for (const edge of scene.edges) stroke(pen, edge.map(point), palette.grey, Math.max(0.03, pixels(0.5)));
+  for (const edge of scene.edges) stroke(pen, edge.map(point), palette.grey, Math.max(0.03, pixels(0.8)));
   if (dense()) {
     traffic.levels.forEach((level, at) => {
       const ends = [traffic.places[2 * at], traffic.places[2 * at + 1]].map(point);
@@ -133,7 +133,7 @@ function drawBackdrop() {
   if (scene.tracks && !dense()) for (const { path } of obstacles) stroke(pen, path.map(point), palette.ink, width * 0.8, width * 2.5);
   if ($("trails").value === "paths") colours.forEach((_, agent) => drawPath(pen, agent, width));
   pen.globalAlpha = state.agent === null ? 1 : 0.25;
-  for (const mark of scene.marks) drawMark(pen, mark, r);
+  if (!(scene.crowded && dense())) for (const mark of scene.marks) drawMark(pen, mark, r);
   pen.globalAlpha = 1;
   if (state.agent !== null) drawErrand(pen, state.agent);
   if (state.obstacle !== null) stroke(pen, obstacles[state.obstacle].path.map(point), palette.ink, 2 * width);
@@ -151,8 +151,11 @@ function drawGoalLine(pen, agent) {
 function drawAgent(pen, agent, r) {
   const centre = position(agent), body = quarters ? r * 0.88 : r;
   if (!inView(centre, 2 * r)) return;
-  if (quarters) polygon(pen, scene.nose, centre, body, angle(agent), colours[agent]);
-  disc(pen, centre, body, colours[agent]);
+  const alpha = pen.globalAlpha; // a faded agent must still hide what it stands on
+  const colour = colours[agent].replace(/\w\w/g, (part) => Math.round(255 - alpha * (255 - parseInt(part, 16))).toString(16).padStart(2, "0"));
+  pen.globalAlpha = 1;
+  if (quarters) polygon(pen, scene.nose, centre, body, angle(agent), colour);
+  disc(pen, centre, body, colour);
   if (r >= pixels(LEGIBLE)) tag(pen, `${agent}`, centre, body * 0.92, palette.floor);
 }
 
