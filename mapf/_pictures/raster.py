@@ -106,6 +106,15 @@ def _times(first: int, last: int) -> list[float]:
     return list(np.arange(first, last, pace).round(3).tolist())
 
 
+def _with_true_floor(palette: Image.Image) -> bytes:
+    """Its colours. Quantising tints the floor, which shows on a white page."""
+    floor = Image.new("RGB", (1, 1), FLOOR)
+    entry = floor.quantize(palette=palette, dither=Image.Dither.NONE).tobytes()[0]
+    colours = bytearray(palette.getpalette() or ())
+    colours[3 * entry : 3 * entry + 3] = floor.tobytes()
+    return bytes(colours)
+
+
 def gif(scene: Scene) -> bytes:
     sheet, out = Sheet(scene, _MOVING_PIXELS), io.BytesIO()
     backdrop = _Canvas(sheet)
@@ -117,11 +126,14 @@ def gif(scene: Scene) -> bytes:
     drawing.frame(sheet, sample, 0)
     drawing.alarms(sheet, sample, None)
     palette = sample.finished().quantize(255, Image.Quantize.MAXCOVERAGE)
+    colours = _with_true_floor(palette)
 
     def frame(time: float) -> Image.Image:
         canvas = _Canvas(sheet, backdrop)
         drawing.frame(sheet, canvas, time)
-        return canvas.finished().quantize(palette=palette, dither=Image.Dither.NONE)
+        image = canvas.finished().quantize(palette=palette, dither=Image.Dither.NONE)
+        image.putpalette(colours)
+        return image
 
     images = map(frame, times)
     durations = [_PAUSE_MILLISECONDS if time in pauses else _FRAME_MILLISECONDS for time in times]
