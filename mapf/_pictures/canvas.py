@@ -5,10 +5,9 @@ from typing import Protocol
 import numpy as np
 
 from mapf._model import Array
+from mapf._pictures.lettering import LETTER
 from mapf._pictures.marks import DASHED, NOSE, OUTLINES
 from mapf._pictures.palette import FLOOR, INK
-
-LETTER = 0.6  # the width of an average letter, in font sizes
 
 
 class Canvas(Protocol):
@@ -23,14 +22,6 @@ class Canvas(Protocol):
     def text(
         self, place: Array, words: str, size: float, colour: str, centred: bool = True
     ) -> None: ...
-
-
-def printable(words: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in words)
-
-
-def shortened(words: str, most: int) -> str:
-    return words if len(words) <= most else words[: most - 3] + "..."
 
 
 def _label(canvas: Canvas, centre: Array, r: float, text: str, colour: str) -> None:

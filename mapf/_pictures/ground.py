@@ -4,14 +4,14 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._model.graph import junctions, vertices_by_cell
-from mapf._pictures.canvas import Canvas, shortened
+from mapf._pictures.canvas import Canvas
+from mapf._pictures.marks import occupied
 from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, WALL
-from mapf._pictures.roadmap import barbs, label_points
+from mapf._pictures.roadmap import NAME_SIZE, barbs, label_points, labels
 from mapf._pictures.sheet import Sheet
 
 _RULED = 10  # pixels to a cell, below which grid lines would be a grey wash
-_NAME_SIZE, _NAME_PIXELS = 0.3, 6.5  # a vertex's name, and the least at which it can be read
-_NAME_LETTERS = 12
+_NAME_PIXELS = 6.5  # the least at which a vertex's name can be read
 
 
 def draw_ground(sheet: Sheet, canvas: Canvas) -> None:
@@ -58,6 +58,7 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
         canvas.disc(point, 0.06, GREY)
     for point in points[: junctions(graph)]:
         canvas.disc(point, 0.16, FLOOR, WALL, 0.04)
-    if _NAME_PIXELS * pixel <= _NAME_SIZE or scene.style.format == "svg":
-        for place, name in zip(label_points(graph, points), graph.names, strict=False):
-            canvas.text(place, shortened(name, _NAME_LETTERS), _NAME_SIZE, INK)
+    if _NAME_PIXELS * pixel <= NAME_SIZE or scene.style.format == "svg":
+        places = label_points(graph, points, occupied(scene))
+        for place, name in zip(places, labels(graph), strict=True):
+            canvas.text(place, name, NAME_SIZE, INK)

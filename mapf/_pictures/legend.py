@@ -8,7 +8,8 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._model.obstacles import Obstacle
-from mapf._pictures.canvas import LETTER, Canvas, draw_agent, draw_mark, draw_obstacle, shortened
+from mapf._pictures.canvas import Canvas, draw_agent, draw_mark, draw_obstacle
+from mapf._pictures.lettering import LETTER, letters, shortened
 from mapf._pictures.marks import OUTLINES, Mark, obstacle_tag
 from mapf._pictures.palette import ALARM, GREY, INK, OVERLAY
 from mapf._pictures.scene import Scene
@@ -61,8 +62,7 @@ def _flowed(entries: Iterator[Entry]) -> list[list[tuple[int, Entry]]]:
     rows: list[list[tuple[int, Entry]]] = []
     column = LETTERS
     for icon, words in entries:
-        letters = sum(1 if ord(c) < 0x2E80 else 2 for c in words)  # East Asian ones are wide
-        width = _ICON * bool(icon) + letters
+        width = _ICON * bool(icon) + letters(words)
         if column + width > LETTERS:
             rows.append([])
             column = 0

@@ -57,11 +57,7 @@ def marks_of(scene: Scene) -> list[Mark]:
     by_vertex = defaultdict(list)
     for mark in _unplaced(scene):
         by_vertex[mark.vertex].append(mark)
-    covered = {
-        *scene.plan.paths[:, 0].tolist(),
-        *(o.path[0] for o in scene.instance.dynamic_obstacles),
-    }
-    placed = []
+    covered, placed = _starts(scene), []
     for vertex, (first, *others) in by_vertex.items():
         placed.append(replace(first, text="") if vertex in covered else first)
         badges = [first, *others] if vertex in covered else others
@@ -70,6 +66,16 @@ def marks_of(scene: Scene) -> list[Mark]:
         for badge, corner in zip(badges, _CORNERS, strict=False):
             placed.append(replace(badge, scale=_BADGE, offset=corner))
     return sorted(placed, key=lambda mark: -mark.scale)
+
+
+def occupied(scene: Scene) -> set[int]:
+    """The vertices that bear a symbol in a still picture."""
+    return _starts(scene) | {mark.vertex for mark in _unplaced(scene)}
+
+
+def _starts(scene: Scene) -> set[int]:
+    obstacles = scene.instance.dynamic_obstacles
+    return {*scene.plan.paths[:, 0].tolist(), *(obstacle.path[0] for obstacle in obstacles)}
 
 
 def _unplaced(scene: Scene) -> Iterator[Mark]:

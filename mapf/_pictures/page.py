@@ -39,12 +39,15 @@ def _ground(scene: Scene) -> dict[str, Any]:
         },
     }
     if graph.free is None:
+        places = roadmap.label_points(graph, scene.points, marks.occupied(scene))
         data |= {
             "junctions": junctions(graph),
             "vertexNames": [*graph.names, *annotations(scene.plan).strays[::-1]],
             "edges": np.unique(np.sort(graph.edges, axis=1), axis=0).tolist(),
             "barbs": roadmap.barbs(graph, scene.points).round(2).tolist(),
-            "labelPoints": roadmap.label_points(graph, scene.points).round(2).tolist(),
+            "labels": roadmap.labels(graph),
+            "labelPoints": places.round(2).tolist(),
+            "labelSize": roadmap.NAME_SIZE,
         }
     return data
 

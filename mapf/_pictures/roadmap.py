@@ -5,9 +5,17 @@ import numpy as np
 from mapf._model import Array, Graph
 from mapf._model.graph import adjacency, along_lanes, given_edges, junctions, lanes_of
 from mapf._pictures.layout import layout
+from mapf._pictures.lettering import LETTER, letters, shortened
 
 _EDGE_LENGTH = 2.2  # of the median edge, at least: room for names against the size of agents
 _STEP_LENGTH = 1.0  # of the median step, at least, so that a queue in a lane does not overlap
+_APART = 1.0  # junctions, at least, so that agents on them do not overlap
+_CRAMPED = 0.1  # the share of junctions that may be closer: one close pair must not shrink all
+_MAX_SPREAD = 16  # the width to which a map grows for that: names shrink as it does
+NAME_SIZE = 0.3
+_NAME_LETTERS = 12
+_CLEAR_OF_VERTEX, _CLEAR_OF_SYMBOL = 0.24, 0.6  # a name, from its vertex's centre
+_BORDER = 1.1  # room for a symbol, and a name above or below it
 _BOW = 0.8  # how far a lane bends aside: clear of a vertex, but still plainly between its ends
 _MAX_CLEARED = 1_000_000  # lanes × junctions, up to which lanes bend round what is in their way
 
@@ -24,11 +32,16 @@ def points_of(graph: Graph) -> Array:
 
 def _scale(points: Array, edges: Array, vertices: int) -> float:
     """For points in a unit square. It is never wider than all the vertices in a row."""
+    from scipy.spatial import KDTree
+
     lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
     steps, lengths = edges[lengths > 0, 2], lengths[lengths > 0]
     if not len(lengths):
         return _EDGE_LENGTH * float(np.sqrt(vertices))
     wanted = max(_EDGE_LENGTH / np.median(lengths), _STEP_LENGTH / np.median(lengths / steps))
+    distinct = np.unique(points, axis=0)
+    nearest = KDTree(distinct).query(distinct, k=2)[0][:, 1]
+    wanted = max(wanted, _APART / max(np.quantile(nearest, _CRAMPED), _APART / _MAX_SPREAD))
     return float(min(wanted, _EDGE_LENGTH * vertices))
 
 
@@ -55,16 +68,29 @@ def _bowed(graph: Graph, points: Array) -> Array:
     return points
 
 
-def label_points(graph: Graph, points: Array) -> Array:
+def labels(graph: Graph) -> list[str]:
+    return [shortened(name, _NAME_LETTERS) for name in graph.names[: junctions(graph)]]
+
+
+def border(graph: Graph) -> Array:
+    """The room needed round the vertices, across and down."""
+    longest = max(map(letters, labels(graph))) * LETTER * NAME_SIZE
+    return np.array([_BORDER + longest, _BORDER])
+
+
+def label_points(graph: Graph, points: Array, occupied: set[int]) -> Array:
     """(junctions, 2): each name goes in the widest gap between its vertex's edges."""
-    tables, count = adjacency(graph), junctions(graph)
+    tables, count, names = adjacency(graph), junctions(graph), labels(graph)
     places = points[:count].copy()
     for vertex, row in enumerate(np.hstack([tables.successors, tables.predecessors])[:count]):
         dx, dy = (points[row[row >= 0]] - points[vertex]).T
         angles = np.sort(np.arctan2(dy, dx)) if len(dx) else np.array([np.pi / 2])
         gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
         middle = (angles + gaps / 2)[gaps.argmax()]
-        places[vertex] += 0.95 * np.cos(middle), 0.8 * np.sin(middle)
+        direction = np.array([np.cos(middle), np.sin(middle)])
+        clear = _CLEAR_OF_SYMBOL if vertex in occupied else _CLEAR_OF_VERTEX
+        reach = clear + np.array([letters(names[vertex]) * LETTER, 1]) * NAME_SIZE / 2
+        places[vertex] += direction / (np.abs(direction) / reach).max()
     return places
 
 

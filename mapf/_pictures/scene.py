@@ -21,7 +21,6 @@ from mapf._pictures.palette import PALE_WALL, WALL, colour_of
 from mapf._pictures.style import Style
 from mapf._system.limits import Limits
 
-_BORDER = np.array([1.8, 1.2])  # around a roadmap, for its names
 _CROWD = 60  # agents: with more, their paths are a tangle, and density says more
 
 
@@ -107,7 +106,7 @@ class Scene:
         if graph.free is None:
             off_graph = np.column_stack([np.arange(len(strays)) * 2, np.full(len(strays), -1.5)])
             points = np.vstack([roadmap.points_of(graph), off_graph])
-            placed: Array = points - points.min(axis=0) + _BORDER
+            placed: Array = points - points.min(axis=0) + roadmap.border(graph)
             return placed
         cells = np.vstack([cells_of(graph), np.array(strays).reshape(-1, 2)]) + 0.5
         clipped: Array = np.clip(cells, 0, graph.free.shape[::-1])
@@ -115,8 +114,11 @@ class Scene:
 
     @cached_property
     def size(self) -> tuple[float, float]:
-        free = self.instance.graph.free
-        width, height = self.points.max(axis=0) + _BORDER if free is None else free.shape[::-1]
+        graph = self.instance.graph
+        if graph.free is None:
+            width, height = self.points.max(axis=0) + roadmap.border(graph)
+        else:
+            height, width = graph.free.shape
         return float(width), float(height)
 
     @cached_property

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mapf._pictures.canvas import LETTER
 from mapf._pictures.legend import LETTERS, Legend
+from mapf._pictures.lettering import LETTER
 from mapf._pictures.marks import marks_of
 from mapf._pictures.scene import Scene
 from mapf._pictures.traffic import Traffic

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._pictures import drawing
-from mapf._pictures.canvas import printable
+from mapf._pictures.lettering import printable
 from mapf._pictures.palette import FLOOR
 from mapf._pictures.scene import Scene
 from mapf._pictures.sheet import Sheet

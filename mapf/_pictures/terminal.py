@@ -10,8 +10,8 @@ from mapf._errors import InputError
 from mapf._model.graph import describe, lanes_of
 from mapf._model.instance import is_plain, who
 from mapf._model.plan import label_in
-from mapf._pictures.canvas import printable
 from mapf._pictures.legend import lifetime
+from mapf._pictures.lettering import printable
 from mapf._pictures.palette import ALARM
 from mapf._pictures.scene import Scene
 from mapf._pictures.traffic import Traffic

@@ -100,7 +100,7 @@ function drawRoadmap(pen) {
   for (let v = scene.junctions; v < scene.vertices; v++) disc(pen, point(v), 0.06, palette.grey);
   for (let v = 0; v < scene.junctions; v++) {
     disc(pen, point(v), 0.16, palette.floor, palette.wall, 0.04);
-    if (state.scale > 20) write(pen, label(v), scene.labelPoints[v], Math.min(0.3, pixels(16)), palette.ink);
+    if (state.scale > 20) write(pen, scene.labels[v], scene.labelPoints[v], Math.min(scene.labelSize, pixels(16)), palette.ink);
   }
 }
 
