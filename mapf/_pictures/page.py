@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from mapf._model import Array
+from mapf._model.doubts import warn
 from mapf._model.graph import junctions
 from mapf._model.plan import annotations
 from mapf._pictures import marks, motion, palette, roadmap
 from mapf._pictures.legend import lifetime
-from mapf._pictures.scene import Scene
+from mapf._pictures.scene import NO_RING, Scene
 from mapf._pictures.sheet import RADIUS
 from mapf._pictures.traffic import Traffic
 
@@ -100,6 +101,8 @@ def _looks(scene: Scene) -> dict[str, Any]:
 
 
 def render(scene: Scene) -> bytes:
+    if scene.style.k is not None and scene.ring is None:
+        warn(NO_RING)
     here, data = Path(__file__), _ground(scene) | _movers(scene) | _looks(scene)
     script = "\n".join(here.with_name(name).read_text("utf-8") for name in _SCRIPTS)
     page = here.with_name("viewer.html").read_text("utf-8").replace("/*script*/", script)

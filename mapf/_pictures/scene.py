@@ -21,6 +21,7 @@ from mapf._pictures.palette import PALE_WALL, WALL, colour_of
 from mapf._pictures.style import Style
 from mapf._system.limits import Limits
 
+NO_RING = "there is no k-restricted graph: some agent has no way to its goal"
 _CROWD = 60  # agents: with more, their paths are a tangle, and density says more
 
 
@@ -140,7 +141,7 @@ class Scene:
         if self.style.k is None:
             return None
         if self.ring is None:
-            raise InputError("there is no k-restricted graph: some agent has no way to its goal")
+            raise InputError(NO_RING)
         return self.ring <= self.style.k
 
     def spots(self, violation: Violation) -> list[int]:
