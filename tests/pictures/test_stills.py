@@ -1,35 +1,26 @@
-import io
-from xml.etree import ElementTree
-
 import pytest
 from PIL import Image, ImageColor
 
 import mapf
 from mapf._pictures.palette import ALARM, OVERLAY
 from tests.formats.test_round_trips import NASTY, nasty_roadmap
+from tests.pictures.support import SVG, colours, image, svg, words
 from tests.support import AWKWARD, awkward
-
-SVG = "{http://www.w3.org/2000/svg}"
 
 
 def crash():
     return mapf.Plan(awkward("give-way"), [[0, 1, 2], [2, 1, 0]])
 
 
-def colours(image):
-    return {colour for _, colour in image.convert("RGB").getcolors(1 << 24)}
-
-
 def test_svg_has_each_agent_and_keeps_names_as_text():
-    root = ElementTree.fromstring(mapf.show(mapf.solve(nasty_roadmap()), format="svg"))
-    texts = [text.text for text in root.iter(f"{SVG}text")]
-    assert {"0", "1", NASTY[0], NASTY[1]} <= set(texts)
+    root = svg(mapf.solve(nasty_roadmap()))
+    assert {"0", "1", NASTY[0], NASTY[1]} <= set(words(root))
     assert not list(root.iter(f"{SVG}script"))
 
 
 def test_png_marks_violations_and_the_restricted_graph():
     def shown(thing, **keywords):
-        return colours(Image.open(io.BytesIO(mapf.show(thing, format="png", **keywords))))
+        return colours(image(thing, "png", **keywords))
 
     alarm, overlay = map(ImageColor.getrgb, (ALARM, OVERLAY))
     assert {alarm, overlay} <= shown(crash(), k=0)
@@ -39,8 +30,8 @@ def test_png_marks_violations_and_the_restricted_graph():
 def test_gif_moves(cli):
     cli("solve", AWKWARD / "give-way.scen", "-o", "plan.txt")
     assert cli("show", "plan.txt", "-o", "plan.gif").code == 0
-    with Image.open("plan.gif") as image:
-        assert image.n_frames == 4 * 4 + 1
+    with Image.open("plan.gif") as picture:
+        assert picture.n_frames == 4 * 4 + 1
 
 
 @pytest.mark.parametrize("format", ["html", "svg", "png", "gif", "txt"])

@@ -6,7 +6,9 @@ import shutil
 import pytest
 
 import mapf
+from mapf._pictures.palette import INK, colour_of
 from tests.formats.test_round_trips import NASTY, nasty_roadmap
+from tests.pictures.support import HOSTILE, fleet, hostile, lane
 from tests.support import awkward
 
 BROWSER = (
@@ -69,7 +71,7 @@ def test_play_step_and_slider(view):
 def test_zoom_selection_and_overlay_each_change_the_picture(view):
     page = view(mapf.solve(awkward("far-pocket")))
     first = pixels(page)
-    for key, undo in (("+", "0"), ("k", "k"), ("ArrowDown", "Escape")):
+    for key, undo in (("+", "0"), ("k", "k"), ("g", "g"), ("ArrowDown", "Escape")):
         page.keyboard.press(key)
         assert pixels(page) != first
         page.keyboard.press(undo)
@@ -94,6 +96,54 @@ def test_names_stay_text(view):
     page.keyboard.press("ArrowDown")
     assert page.inner_text("#detail").startswith(f"Agent 0 ({NASTY[1]}): at {NASTY[0]}")
     assert page.locator("script").count() == 2
+
+
+def test_markup_in_names_and_messages_runs_nothing(view):
+    page = view(hostile())
+    assert HOSTILE[1] in page.inner_text("#violations button")
+    assert page.inner_text("#detail").startswith(f"Agent 0 ({HOSTILE[0]}): at {HOSTILE[1]}")
+    page.evaluate("select(null, 0)")
+    assert page.inner_text("#detail").startswith(f"Moving obstacle A ({HOSTILE[1]})")
+    assert page.evaluate("[window.hit, document.scripts.length, document.images.length]") == [
+        None, 2, 0,
+    ]  # fmt: skip
+
+
+def shade(page, x, y):
+    """The colour at a point, in cells."""
+    read = """([x, y]) => [...canvas.getContext("2d").getImageData(
+        state.x + x * state.scale, state.y + y * state.scale, 1, 1).data]"""
+    return "#" + bytes(page.evaluate(read, [x, y])[:3]).hex()
+
+
+def test_a_fleet(view):
+    page = view(fleet())
+    assert shade(page, 0.92, 0.5) == colour_of(0) and shade(page, 0.22, 2.5) != INK
+    assert shade(page, 2.747, 0.747) == colour_of(0)  # the waypoint
+    page.locator("#time").fill("2")
+    assert shade(page, 1.22, 2.5) == INK
+    page.locator("#time").fill("3")
+    assert shade(page, 2.5, 0.87) == colour_of(0) and shade(page, 1.22, 2.5) != INK
+    page.evaluate("select(0)")
+    assert "facing south, waypoints visited 1 of 1" in page.inner_text("#detail")
+    page.evaluate("select(1)")
+    assert "goal (4,1), one of 2 potential goals" in page.inner_text("#detail")
+
+
+def test_names_and_density_can_be_switched(view):
+    page = view(fleet())
+    named = pixels(page)
+    page.uncheck("#names")
+    bare = pixels(page)
+    page.select_option("#trails", "density")
+    assert len({named, bare, pixels(page)}) == 3 and page.is_visible("#scale")
+
+
+def test_a_robot_part_way_along_a_lane(view):
+    page = view(lane())
+    (left, y), (right, _) = page.evaluate("[point(0), point(1)]")
+    page.locator("#time").fill("1")
+    assert shade(page, left + (right - left) / 4 - 0.28, y) == colour_of(0)
 
 
 def test_a_thousand_agents(view):
