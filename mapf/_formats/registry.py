@@ -21,7 +21,7 @@ _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
 #: A scenario's version, its header row or an agent's, on any line.
 _SPREADSHEET = (
     r'^[ "]*version[ \t",;]+\d|\b(?:start[ _-]?(?:x|col|column)|x[ _-]?start|s_?x|from[ _-]x)\b'
-    r'|^[ "]*\d+[ "]*[,;\t][^,;\t\n]+(?:[,;\t][ "]*\d+(?:[.,]0*)?[ "]*){4}'
+    r'|^[ "]*\d+(?:\.0*)?[ "]*[,;\t][^,;\t\n]+(?:[,;\t][ "]*\d+(?:[.,]0*)?[ "]*){4}'
 )
 #: Tried in order: a telltale pattern, then the readers of an instance and of plans, if any.
 _READERS = (

@@ -43,8 +43,12 @@ def named(node: Node) -> Named | None:
     for key in ("obstacles", "origin"):
         if key in fields:
             raise fields[key].error(f"a map that names a file cannot also have {key}")
-    size = fields["cell_size"].positive("cell_size") if "cell_size" in fields else None
-    return Named(fields["file"].line, fields["file"].text("file"), size)
+    return Named(fields["file"].line, fields["file"].text("file"), stated_cell_size(node))
+
+
+def stated_cell_size(node: Node) -> float | None:
+    size = node.pairs("the map", fold=True).get("cell_size") if node.is_mapping else None
+    return size.positive("cell_size") if size else None
 
 
 def _grid(node: Node) -> Graph:

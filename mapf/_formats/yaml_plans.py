@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapf._formats import yaml_instances, yaml_keys, yaml_limits, yaml_states
+from mapf._formats import yaml_instances, yaml_keys, yaml_limits, yaml_maps, yaml_states
 from mapf._formats.request import Request, check_plan_size
 from mapf._formats.setting import Places, Route, Setting
 from mapf._formats.source import Source, shown
@@ -134,6 +134,9 @@ def read(source: Source, request: Request) -> list[Plan]:
     )
     if given:
         setting.warn_of_unused(root.line, _features_not_in(plan.instance, top))
+    if (given or request.map) and "map" in top:
+        size = yaml_maps.stated_cell_size(top["map"])
+        setting.warn_of_cell_size(top["map"].line, size, plan.instance.graph)
     places = [top, top["statistics"].fields(yaml_keys.STATISTICS) if "statistics" in top else {}]
     exact = "" if "mapf_format" in top else " or states"
     claims = [

@@ -1,5 +1,6 @@
 import gzip
 import re
+import warnings
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,7 @@ import mapf
 from mapf._experiments import table
 from mapf._formats.registry import PLAN_FORMATS
 from mapf._formats.source import Source
-from tests.support import AWKWARD, STORED, awkward
+from tests.support import AWKWARD, FAULTS, STORED, awkward
 
 MAP, SCENARIO = ((AWKWARD / f"give-way-three.{ending}").read_text() for ending in ("map", "scen"))
 YAML = "map: {dimensions: [3, 2], obstacles: [[0, 1]]}\nagents:\n- {start: [0, 0], goal: [2, 0]}\n"
@@ -40,7 +41,8 @@ def samples(tmp_path_factory):
     for name in ("scen", "yaml", "facts", "asprilo"):
         mapf.save(plan.instance, folder / f"instance-{name}", name)
     for name in PLAN_FORMATS:
-        mapf.save(plan, folder / f"plan-{name}", name)
+        with warnings.catch_warnings(action="ignore"):  # some cannot be verified alone
+            mapf.save(plan, folder / f"plan-{name}", name)
     return folder, plan
 
 
@@ -170,11 +172,30 @@ def readers(samples, path):
     yield v1 / "runs.csv", lambda: table.parse(Source.read(path))
 
 
+def fleet_and_table_readers(path):
+    for original in sorted((STORED / "v2").glob("*-plan.*")):
+        yield original, lambda: mapf.verify(mapf.load_plan(path))
+    for name in ("course.txt", "spreadsheet.csv"):
+        yield FAULTS / name, lambda: mapf.load(path, map=FAULTS / "pocket.map")
+
+
 @settings(max_examples=250)
 @given(EDITS)
 def test_a_mutated_file_gives_a_value_or_our_own_error(samples, edits):
     path = samples[0] / "mutant"
-    for original, read in readers(samples, path):
+    read_mutants(readers(samples, path), path, edits)
+
+
+@pytest.mark.filterwarnings("ignore:positions are ignored")
+@settings(max_examples=80)
+@given(EDITS)
+def test_so_does_a_mutated_fleet_or_table(samples, edits):
+    path = samples[0] / "mutant"
+    read_mutants(fleet_and_table_readers(path), path, edits)
+
+
+def read_mutants(originals, path, edits):
+    for original, read in originals:
         data = original.read_bytes()
         for where, length, piece in edits:
             at = int(where * len(data))
