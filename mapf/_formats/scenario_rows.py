@@ -12,13 +12,16 @@ from mapf._model.instance import RULES
 from mapf._model.unsupported import folded
 
 Row = tuple[int, dict[str, str]]  # the line, and its fields by column
-_Lines = Iterator[tuple[int, str]]
+_Line = tuple[int, str]
+_Lines = Iterator[_Line]
 
 ENDS = ("start x", "start y", "goal x", "goal y")
 _CURRENT = ("bucket", "map", "width", "height", *ENDS, "length")
 _OLD = ("bucket", "map", *ENDS, "length")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?", re.I | re.A)
-_TITLE_LINES = 5  # that may stand above the version or the header row
+_WORD = re.compile(r'[^\s",;]+')
+_COMMENT = re.compile(r'"?#(?!N/A|(?:REF|DIV/0|VALUE|NUM|NULL)!|NAME\?)')  # not a failed formula
+_PREAMBLE_LINES = 10  # within which the first agent must come
 #: What people call each column.
 _SPELLINGS = {
     "bucket": "bucket",
@@ -51,19 +54,19 @@ def rows(source: Source) -> Iterator[Row]:
     delimiter = _delimiter(first[1])
     if header:
         columns = _named_columns(source, *header, len(_cells(first[1], delimiter)))
+    elif not columns and delimiter in (",", ";"):
+        columns = _CURRENT if len(_cells(first[1], delimiter)) > len(_OLD) else _OLD
     elif not columns:
-        cells = _cells(first[1], delimiter if delimiter != "\t" else None)
-        columns = _CURRENT if all(map(_NUMBER.fullmatch, ["x", *cells][-7:])) else _OLD
+        sized = all(map(_NUMBER.fullmatch, ["x", *_cells(first[1], None)][-len(_OLD) :]))
+        columns = _CURRENT if sized else _OLD
+    spaced = not header and delimiter in (None, "\t")
     unknown = [column for column in columns if column not in _SPELLINGS]
     for number, line in chain([first], lines):
-        if not header and delimiter in (None, "\t"):
-            cells = _spaced_cells(line, len(columns))
-        else:
-            cells = _cells(line, delimiter)
+        cells = _spaced_cells(line, len(columns)) if spaced else _cells(line, delimiter)
         row = dict(zip(columns, cells, strict=False))
         needed = all(row.get(column) for column in ENDS)
         fits = len(cells) <= len(columns) if header else len(cells) == len(columns)
-        if not (needed and fits and (header or _NUMBER.fullmatch(row["length"]))):
+        if not (needed and fits and (not spaced or _NUMBER.fullmatch(row["length"]))):
             raise source.error(number, f"a row needs {len(columns)} fields: {', '.join(columns)}")
         for column in unknown:
             if row.get(column):
@@ -74,46 +77,55 @@ def rows(source: Source) -> Iterator[Row]:
 def _lines(source: Source) -> _Lines:
     """Without comments and empty rows."""
     for number, line in source.lines():
-        if line.lstrip('"').startswith("#"):
-            if rule_in_comment(line.strip('",;')):
-                source.warn(number, f"{shown(line)} is only a comment: a scenario states no rules")
-        elif line.strip('",; \t'):
-            yield number, line
+        if not _COMMENT.match(line):
+            if line.strip('",; \t'):
+                yield number, line
+        elif rule_in_comment(line.strip('",;')):
+            source.warn(number, f"{shown(line)} is only a comment: a scenario states no rules")
+        elif _delimiter(line) in (",", ";") and _is_agent(line):
+            source.warn(number, f"{shown(line)} begins with #, so it is a comment and no agent")
 
 
-def _preamble(
-    source: Source, lines: _Lines
-) -> tuple[tuple[str, ...], tuple[int, str] | None, tuple[int, str] | None]:
+def _preamble(source: Source, lines: _Lines) -> tuple[tuple[str, ...], _Line | None, _Line | None]:
     """The columns that a version implies, the header row, and the first row of an agent."""
     columns: tuple[str, ...] = ()
-    header, titles = None, list[tuple[int, str]]()
-    for number, line in islice(lines, _TITLE_LINES + 3):
-        words = re.findall(r'[^\s",;]+', line)
-        if words[0].lower().startswith("version"):
-            version = re.fullmatch(r"version ([01])([. ]0+)?", " ".join(words), re.I)
+    above: list[_Line] = []
+    first, titles = None, 0  # lines above a version or a header row are titles; others are damaged
+    for number, line in islice(lines, _PREAMBLE_LINES):
+        if line.lstrip('"').lower().startswith("version"):
+            version = re.fullmatch(r"version ([01])([. ]0+)?", " ".join(_WORD.findall(line)), re.I)
             if not version:
                 raise source.error(number, f"expected 'version 1', not {shown(line)}")
-            columns = _CURRENT if version[1] == "1" else _OLD
-        elif (
-            sum(bool(_NUMBER.fullmatch(word)) for word in words) >= len(ENDS) or words[0].isdigit()
-        ):
-            return columns, header, titles[0] if titles else (number, line)
-        elif len(words) >= len(ENDS) and _is_header(line):
-            if header:
-                titles.append(header)
-            header = number, line
-        else:
-            titles += [] if re.fullmatch('"?sep=.*', line) else [(number, line)]
-            continue
-        for title, text in titles:
-            source.warn(title, f"{shown(text)} is taken for a title, and ignored")
-        titles = []
-    return columns, header, titles[0] if titles else None
+            columns, titles = _CURRENT if version[1] == "1" else _OLD, len(above)
+        elif _is_agent(line):
+            first = number, line
+            break
+        elif not re.fullmatch('"?sep=.*', line):
+            above.append((number, line))
+    else:
+        if extra := next(lines, None):
+            raise source.error(extra[0], f"there is no agent in the first {_PREAMBLE_LINES} rows")
+    header = max(filter(_names_known, above), key=_names_known, default=None)
+    if header:
+        titles = max(titles, above.index(header))
+        above.remove(header)
+    for number, line in above[:titles]:
+        source.warn(number, f"{shown(line)} is taken for a title, and ignored")
+    for number, line in above[titles:]:
+        raise source.error(number, f"expected a header row or an agent's row, not {shown(line)}")
+    return columns, header, first
 
 
-def _is_header(line: str) -> bool:
-    cells = _cells(line, _delimiter(line))
-    return len(cells) >= len(_OLD) or any(folded(cell) in _COLUMNS for cell in cells)
+def _is_agent(line: str) -> bool:
+    return sum(bool(_NUMBER.fullmatch(word)) for word in _WORD.findall(line)) >= len(ENDS)
+
+
+def _names_known(line: _Line) -> int:
+    """How much it looks like a header row; 0 if not at all."""
+    cells = _cells(line[1], _delimiter(line[1]))
+    known = sum(folded(cell) in _COLUMNS for cell in cells)
+    fits = _delimiter(line[1]) is not None and len(cells) in (len(_OLD), len(_CURRENT))
+    return known if known >= 2 else int(fits)
 
 
 def _delimiter(line: str) -> str | None:

@@ -57,7 +57,7 @@ class _Row:
 
 
 def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
-    if source.text.lstrip().startswith(("[", "{")):
+    if re.search(r"^[^\S\n]*[\[{]", source.text, re.M):
         try:
             data = json.loads(source.text)
         except (ValueError, RecursionError) as error:

@@ -137,8 +137,11 @@ def parse(source: Source, text: str, watch: Watcher) -> Node:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
         line = mark.line + 1 if mark else 1
-        if mark and re.match(r"[ -]*\t", "".join(text.split("\n", line)[line - 1 : line])):
+        *_, before, here = ["", *text.split("\n", line)[:line]]
+        if mark and re.match(r"[ -]*\t", here):
             problem = "this line is indented with a tab, and YAML allows only spaces"
+        elif "\xa0" in before + here:
+            problem += "; there is a no-break space on this line or the one before"
         raise source.error(line, f"this is not valid YAML: {problem}") from None
     documents = [node for node in builder.documents if node.value != ""]
     if len(documents) != 1:

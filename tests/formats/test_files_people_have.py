@@ -97,6 +97,7 @@ def test_a_table_of_named_agents_needs_only_a_map():
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
+        (ROWS + "#3,pocket.map,4,2,1,0,2,0,1", ":3: '#3,pocket.map,4,2,1,0,2,0,1' begins with #"),
         ("Night shift,,,\n" + HEADER + ROWS, ":1: 'Night shift,,,' is taken for a title"),
         ("Nr,Karte,Breite,Höhe,Von X,Von Y,Nach X,Nach Y,Weg\n" + ROWS, ":1: the columns' names"),
         (HEADER[:-1] + ",Note\n" + ROWS[:-1] + ",late\n", ":1: the header row has an unknown col"),
@@ -127,7 +128,11 @@ def test_course_files_give_the_row_first(text):
         (ROWS + "0,pocket.map,4,2,1,,2,0,1\n", 3, "a row needs 9 fields"),
         (ROWS + "0,pocket.map,4,2,1,0,2,0,1,7\n", 3, "a row needs 9 fields"),
         ("version 1\nx,pocket.map,4,2,1,0,2,0,1\n" + ROWS, 2, "the bucket must be a whole number"),
-        ("version 1\npocket.map,4\n" + ROWS, 2, "a row needs 9 fields"),
+        ("version 1\npocket.map,4\n" + ROWS, 2, "expected a header row or an agent's row"),
+        ("#DIV/0!" + ROWS[1:], 1, "the bucket must be a whole number, not '#DIV/0!'"),
+        (HEADER + "n,file,m,m,m,m,m,m,m\n" + ROWS, 2, "expected a header row or an agent's row"),
+        ("title\n" * 12 + ROWS, 11, "no agent in the first 10 rows"),
+        ("agents: []\nmotion:\xa0pebble\nmap: m", 3, "no-break space"),
         (HEADER[:-1] + ",speed\n" + ROWS[:-1] + ",2\n", 1, "'speed' asks for speeds"),
         (HEADER[:-1] + ",heading\n" + ROWS[:-1] + ",east\n", 1, "'heading' asks for headings"),
         (HEADER[:-1] + ",sx\n" + ROWS, 1, "two columns for the start x"),
