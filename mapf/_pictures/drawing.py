@@ -16,7 +16,8 @@ _OPAQUE = 100  # agents, above which paths are faint, so that they add up
 
 def still(sheet: Sheet, canvas: Canvas) -> None:
     _under(sheet, canvas)
-    _goal_lines(sheet, canvas, 0)
+    if sheet.scene.style.goal_lines:
+        _goal_lines(sheet, canvas, 0)
     _marks(sheet, canvas, badges=False)
     _obstacles(sheet, canvas, None)
     if not sheet.scene.only_traffic:
@@ -29,12 +30,13 @@ def still(sheet: Sheet, canvas: Canvas) -> None:
 def backdrop(sheet: Sheet, canvas: Canvas) -> None:
     """What all the frames share."""
     _under(sheet, canvas)
-    _marks(sheet, canvas, badges=False)
-    _marks(sheet, canvas, badges=True)
+    _all_marks(sheet, canvas)
 
 
 def frame(sheet: Sheet, canvas: Canvas, time: float) -> None:
-    _goal_lines(sheet, canvas, time)
+    if sheet.scene.style.goal_lines:
+        _goal_lines(sheet, canvas, time)
+        _all_marks(sheet, canvas)  # again, as the lines would strike out their labels
     _obstacles(sheet, canvas, time)
     _agents(sheet, canvas, time)
     alarms(sheet, canvas, time)
@@ -83,8 +85,6 @@ def _corners(points: Array, path: Array) -> Array:
 def _goal_lines(sheet: Sheet, canvas: Canvas, time: float) -> None:
     """Straight from each agent, through the waypoints ahead of it, to its goal."""
     scene, pen = sheet.scene, _pen(sheet) * 0.6
-    if not scene.style.goal_lines:
-        return
     places, dash = motion.places(scene, time), pen * 3 * (scene.trails == "paths")
     for agent in motion.visible(scene, time).tolist():
         errand, colour = scene.errands[agent], scene.colours[agent]
@@ -92,6 +92,11 @@ def _goal_lines(sheet: Sheet, canvas: Canvas, time: float) -> None:
         canvas.line(stops, colour, pen, 0.7, dash)
         for end in errand.ends:
             canvas.line(np.array([stops[-1], scene.points[end]]), colour, pen, 0.7, dash)
+
+
+def _all_marks(sheet: Sheet, canvas: Canvas) -> None:
+    _marks(sheet, canvas, badges=False)
+    _marks(sheet, canvas, badges=True)
 
 
 def _marks(sheet: Sheet, canvas: Canvas, badges: bool) -> None:

@@ -144,8 +144,12 @@ function drawBackdrop() {
 function drawGoalLine(pen, agent) {
   const { waypoints, ends } = errands[agent], width = Math.max(0.04, pixels(1));
   const stops = [position(agent), ...waypoints.slice(visited(agent)).map(point)];
-  stroke(pen, stops, colours[agent], width);
-  for (const vertex of ends) stroke(pen, [stops.at(-1), point(vertex)], colours[agent], width);
+  const link = ([x, y], [u, v]) => {
+    const gap = radius() / Math.hypot(u - x, v - y); // at both ends, to keep off the labels
+    if (gap < 0.5) stroke(pen, [gap, 1 - gap].map((part) => [x + (u - x) * part, y + (v - y) * part]), colours[agent], width);
+  };
+  stops.slice(1).forEach((stop, at) => link(stops[at], stop));
+  for (const vertex of ends) link(stops.at(-1), point(vertex));
 }
 
 function drawAgent(pen, agent, r) {
