@@ -11,6 +11,7 @@ from mapf._pictures.scene import Scene
 from mapf._pictures.sheet import Sheet
 from mapf._pictures.style import Style
 from tests.pictures.support import SVG, fleet, image, lane, painted, svg, texts
+from tests.support import ROOT
 
 PIXELS = 400
 
@@ -110,3 +111,13 @@ def test_a_fleet_with_no_solution_or_the_wrong_number_of_paths_can_be_drawn(form
     complaint = pytest.warns if format == "html" else partial(pytest.raises, mapf.InputError)
     with complaint(match="no way to its goal"):
         mapf.show(walled, format=format, k=0)
+
+
+def test_the_manuals_warehouse_does_what_the_manual_says():
+    example, page = ROOT / "examples/warehouse.yaml", (ROOT / "docs/fleets.md").read_text()
+    plan = mapf.solve(mapf.load(example)).plan
+    assert example.read_text() in page and f"sum of costs {plan.soc}\n" in page
+    assert f"sum of costs {plan.soc}<" in (ROOT / "docs/images/warehouse.svg").read_text()
+    assert set(plan.goals[:2]) == {(4, 6), (8, 6)}
+    assert len(plan.path("tug")) == len(set(plan.path("tug"))) + 1  # it waits once
+    assert plan.goals[3] not in plan.path("tug") and plan.path("spare")[0] in plan.path("tug")
