@@ -55,9 +55,11 @@ class _Lattice:
         """Whether the solvability test shows that of the k-restricted graph."""
         from mapf._bounds.solvability import joint_states, solvability
 
-        if self.search.distances.states.plain:
+        distances = self.search.distances
+        if distances.states.plain:
             return solvability(self._restricted(k), self.search.limits).solvable is False
-        return joint_states.explore(self.search.distances, self.ring <= k).solvable is False
+        verdict = joint_states.explore(distances, distances.everyone.tolist(), self.ring <= k)
+        return verdict.solvable is False
 
     def _restricted(self, k: int) -> Instance:
         """The instance on the k-restricted graph."""

@@ -41,6 +41,7 @@ _SECONDS = {
     # bounds
     "arrangement_layers": 1e-3,
     "arrangements": 3e-7,
+    "joint_searches": 0.1,
     "pair_sweeps": 1e-3,
     "pair_layers": 4e-5,
     "pair_nodes": 1e-6,

@@ -94,6 +94,20 @@ def test_too_few_goals_within_reach_is_unsolvable():
     assert result.status == "unsolvable" and "agents 0 and 1" in result.reason
 
 
+@pytest.mark.parametrize("objective", ["makespan", "soc"])
+def test_two_that_an_obstacle_traps_are_found_in_a_crowd(objective):
+    """A cart sweeps a dead end that has one bay, for two agents."""
+    grid = mapf.Graph.from_text([".....@", "@.@@.@", "@@@@.@", *["......"] * 4])
+    others = [(x, y) for x in range(6) for y in (5, 6)]
+    sweep = [(4, 0), (3, 0), (2, 0), (1, 0), (0, 0), None]
+    starts, goals = [(0, 0), (1, 0), *others], [(0, 3), (1, 3), *others]
+    instance = mapf.Instance.build(
+        grid, starts, goals, dynamic_obstacles={"cart": sweep}, objective=objective
+    )
+    result = mapf.solve(instance, jobs=1)
+    assert result.status == "unsolvable" and result.reason.startswith("agents 0 and 1 cannot")
+
+
 def test_makespan_add_says_when_a_fleet_has_no_room_near_its_paths():
     grid = mapf.Graph.from_text([".........", "@@@@@@@.@"])
     instance = mapf.Instance.build(grid, [(0, 0), (1, 0)], [(1, 0), (0, 0)], headings=["east"] * 2)

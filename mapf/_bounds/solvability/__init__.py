@@ -10,6 +10,7 @@ from math import perm
 
 from mapf._bounds.evidence import NoPlan
 from mapf._bounds.solvability.exhaustive import Explorer
+from mapf._bounds.solvability.joint_states import explore
 from mapf._bounds.solvability.puzzle import decide
 from mapf._bounds.solvability.structure import components
 from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict
@@ -25,9 +26,13 @@ _MAX_ARRANGEMENTS = 10**9  # of a set of agents that is worth exploring
 def refute(distances: Distances) -> NoPlan | None:
     verdict = solvability(distances.instance, distances.limits)
     if verdict.solvable is None and not distances.states.plain:
-        from mapf._bounds.solvability.joint_states import explore
+        return refute_agents(distances, distances.everyone.tolist())
+    return NoPlan(verdict.reason) if verdict.solvable is False else None
 
-        verdict = explore(distances)
+
+def refute_agents(distances: Distances, agents: list[int]) -> NoPlan | None:
+    """Other agents can only be in the way, so a few that are stuck settle it."""
+    verdict = explore(distances, agents)
     return NoPlan(verdict.reason) if verdict.solvable is False else None
 
 

@@ -7,39 +7,27 @@ is part of that for as long as an obstacle may still move.
 import heapq
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 
-from mapf._bounds.solvability.verdict import UNDECIDED, Verdict
+from mapf._bounds.solvability.verdict import Verdict
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
 _GONE = -1
-_BUDGET = 150_000  # moves tried, over all questions: more decides more, and delays the solver
+_BUDGET = 150_000  # moves tried: more decides more, and delays the solver
 _MOST_AGENTS = 8  # with more, even one joint step has too many forms
 
 _Joint = tuple[int, ...]  # a state for each agent
 
 
-def explore(distances: Distances, allowed: Array | None = None) -> Verdict:
-    """On the `allowed` vertices. Everyone first; failing an answer, pairs."""
-    instance, everyone = distances.instance, tuple(distances.everyone.tolist())
+def explore(distances: Distances, agents: Sequence[int], allowed: Array | None = None) -> Verdict:
+    """Of these agents alone, on the `allowed` vertices."""
+    found = _Explorer(distances, allowed).solvable(agents) if len(agents) <= _MOST_AGENTS else None
     why = "cannot all reach their goals: every arrangement they can get into was tried"
-    if len(everyone) <= _MOST_AGENTS:
-        found = _Explorer(distances, allowed).solvable(everyone)
-        if found is not None:
-            return Verdict(found, "" if found else f"{who(instance, *everyone)} {why}")
-    explorer = _Explorer(distances, allowed)
-    for pair in combinations(everyone, 2) if distances.states.vertices**2 <= _BUDGET else ():
-        found = explorer.solvable(pair)
-        if found is False:
-            return Verdict(False, f"{who(instance, *pair)} {why.replace('all', 'both', 1)}")
-        if found is None:
-            break
-    return UNDECIDED
+    return Verdict(found, f"{who(distances.instance, *agents)} {why}" if found is False else "")
 
 
 class _Explorer:

@@ -20,6 +20,7 @@ _SPARE_STEPS = 100
 _LEAST_SLACK = 8  # of a fleet's first repair: more succeeds more often, with a longer plan
 _SLACK_SHARE = 0.25  # of the longest distance, likewise
 _PATIENCE = 0.3  # seconds of that repair without progress, before it is given more slack
+_SUSPECTED_PAIRS = 3  # tested after a repair fails: more finds more traps, and delays the next
 _GROWTH = 1.5  # of the slack, and of the patience
 
 
@@ -85,10 +86,11 @@ def _by_lacam(search: Search, distances: Distances) -> Effort:
 
 def _by_repair(search: Search, distances: Distances, seed: Array | None = None) -> Effort:
     """PIBT knows nothing of states or obstacles. Repair does, but needs to be told a horizon."""
+    from mapf._bounds.solvability import refute_agents
     from mapf._planning.repair import Repair
     from mapf._strategies.auto.repairing import negotiate_until_it_stalls
 
-    longest = int(distances.shortest.max())
+    longest, tested = int(distances.shortest.max()), list[list[int]]()
     slack, patience = max(_SLACK_SHARE * longest, _LEAST_SLACK), _PATIENCE
     while search.board.best is None:
         horizon = longest + int(slack)
@@ -98,4 +100,11 @@ def _by_repair(search: Search, distances: Distances, seed: Array | None = None) 
             yield seconds
             if search.board.best is not None:
                 return
+        # Whoever still collides, with time to spare, may be trapped.
+        suspects = [list(pair) for pair, _ in repair.clashes.most_common(_SUSPECTED_PAIRS)]
+        for agents in (*suspects, repair.colliding):
+            if agents and agents not in tested:
+                tested.append(agents)
+                search.board.prove(refute_agents(search.distances, agents))
+                yield estimate(joint_searches=1)
         slack, patience, seed = slack * _GROWTH, patience * _GROWTH, None
