@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 
 from mapf._formats.keys import Keys
@@ -11,7 +12,6 @@ from mapf._formats.stated import rule_in_comment
 from mapf._model.instance import RULES
 from mapf._model.unsupported import folded
 
-Row = tuple[int, dict[str, str]]  # the line, and its fields by column
 _Line = tuple[int, str]
 _Lines = Iterator[_Line]
 
@@ -45,12 +45,34 @@ _KEYS = Keys(
 )
 
 
-def rows(source: Source) -> Iterator[Row]:
-    """Lazily, so that a long file is read no further than needed."""
+@dataclass(frozen=True)
+class Layout:
+    source: Source
+    columns: tuple[str, ...] = _CURRENT
+    delimiter: str | None = None
+    header: int | None = None  # the line of its header row
+
+    def fields(self, number: int, line: str) -> dict[str, str]:
+        columns, spaced = self.columns, not self.header and self.delimiter in (None, "\t")
+        cells = _spaced_cells(line, len(columns)) if spaced else _cells(line, self.delimiter)
+        row = dict(zip(columns, cells, strict=False))
+        fits = len(cells) <= len(columns) if self.header else len(cells) == len(columns)
+        whole = fits and all(map(row.get, ENDS))
+        if not whole or (spaced and not _NUMBER.fullmatch(row["length"])):
+            cause = f"a row needs {len(columns)} fields: {', '.join(columns)}"
+            raise self.source.error(number, cause)
+        for column, value in row.items() if self.header else ():
+            if value and column not in _SPELLINGS:
+                _KEYS.vet(self.source, self.header or number, column, [value], columns)
+        return row
+
+
+def agent_lines(source: Source) -> tuple[Layout, _Lines]:
+    """The lines come lazily and unparsed, so that counting them is quick."""
     lines = _lines(source)
     columns, header, first = _preamble(source, lines)
     if first is None:
-        return
+        return Layout(source), lines
     delimiter = _delimiter(first[1])
     if header:
         columns = _named_columns(source, *header, len(_cells(first[1], delimiter)))
@@ -59,19 +81,8 @@ def rows(source: Source) -> Iterator[Row]:
     elif not columns:
         sized = all(map(_NUMBER.fullmatch, ["x", *_cells(first[1], None)][-len(_OLD) :]))
         columns = _CURRENT if sized else _OLD
-    spaced = not header and delimiter in (None, "\t")
-    unknown = [column for column in columns if column not in _SPELLINGS]
-    for number, line in chain([first], lines):
-        cells = _spaced_cells(line, len(columns)) if spaced else _cells(line, delimiter)
-        row = dict(zip(columns, cells, strict=False))
-        needed = all(row.get(column) for column in ENDS)
-        fits = len(cells) <= len(columns) if header else len(cells) == len(columns)
-        if not (needed and fits and (not spaced or _NUMBER.fullmatch(row["length"]))):
-            raise source.error(number, f"a row needs {len(columns)} fields: {', '.join(columns)}")
-        for column in unknown:
-            if row.get(column):
-                _KEYS.vet(source, header[0] if header else number, column, [row[column]], columns)
-        yield number, row
+    layout = Layout(source, columns, delimiter, header[0] if header else None)
+    return layout, chain([first], lines)
 
 
 def _lines(source: Source) -> _Lines:

@@ -21,9 +21,10 @@ _SIDES = ("width", "height")
 
 def read_scenario(source: Source, request: Request) -> Instance:
     request = replace(request, at_most=request.at_most or request.in_scenario)
-    unread = scenario_rows.rows(source)
+    layout, unread = scenario_rows.agent_lines(source)
     found = list(islice(unread, min(request.wanted or MAX_AGENTS, MAX_AGENTS) + 1))
-    rows = found[: request.count(source, [number for number, _ in found])]
+    taken = found[: request.count(source, [number for number, _ in found])]
+    rows = [(number, layout.fields(number, line)) for number, line in taken]
     agents = [_agent(source, number, row) for number, row in rows]
     first, top = rows[0]
     name = top.get("map", "")

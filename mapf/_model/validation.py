@@ -27,9 +27,15 @@ class AgentError(InputError):
 
 
 def who(instance: "Instance", *agents: int) -> str:
-    """Agents as a message names them: "agent 0 ('lifter')", or "agents 0, 2 and 4"."""
+    """Agents as a message names them: "agent 0 ('lifter')", or "agents 0, 2 and 4".
+
+    The name agent0, which YAML gives an agent that has none, would say nothing.
+    """
     names = instance.names
-    words = [f"{a} ({names[a]!r})" if a < len(names) else str(a) for a in agents[:_LISTED]]
+    words = [
+        f"{a} ({names[a]!r})" if a < len(names) and names[a] != f"agent{a}" else str(a)
+        for a in agents[:_LISTED]
+    ]
     if len(agents) > _LISTED:
         words[-2:] = [f"{len(agents) + 2 - _LISTED} others"]
     if len(words) == 1:

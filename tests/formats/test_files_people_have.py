@@ -87,6 +87,10 @@ def test_spreadsheets(name):
     assert ends(instance) == [[(0, 0), (3, 0)], [(3, 0), (1, 1)]] and not instance.warnings
 
 
+def test_rows_past_those_asked_for_are_not_checked():
+    assert load(ROWS + "Total,,,,3,0,4,1", agents=2).agents == 2
+
+
 def test_a_table_of_named_agents_needs_only_a_map():
     text = 'robot,sx,sy,gx,gy\n"Bot, the first",0,0,3,0\n'
     assert load(text, map="floor.yaml").names == ("Bot, the first",)

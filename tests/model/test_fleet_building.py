@@ -75,6 +75,11 @@ def test_only_the_agents_who_compete_for_goals_are_named():
     assert Instance.build(*words, names="abcd", potential_goals=lists, at_goal="vanish").agents == 4
 
 
+def test_a_name_that_is_only_the_agents_number_is_not_repeated():
+    with pytest.raises(InputError, match=re.escape("agents 0 and 1 ('agent0x') have the same")):
+        Instance.build(HALL, [(0, 0)] * 2, GOALS, names=["agent0", "agent0x"])
+
+
 def test_an_obstacle_waits_through_skipped_times_and_takes_its_time_in_lanes():
     road = Graph.from_edges([("a", "b", 3), ("b", "c")])
 
