@@ -8,8 +8,8 @@ from mapf._errors import InputError
 from mapf._experiments.placement import check_request, place_agents
 from mapf._model import Array, Graph, Instance
 from mapf._model.doubts import warn
-from mapf._model.graph import check_grid_size
 from mapf._model.instance import check_choice
+from mapf._model.limits import check_grid_size
 
 KINDS = ("empty", "maze", "random", "room", "warehouse")
 OBSTACLES = 0.2  # the default share

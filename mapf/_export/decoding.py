@@ -9,6 +9,7 @@ from mapf._formats.formula_header import Header
 from mapf._formats.source import Source
 from mapf._graphs.states import States
 from mapf._model import Array
+from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
 
@@ -51,8 +52,8 @@ def follow(header: Header, positions: Array) -> Array:
         usable = (find(true, keys) >= 0) & (options >= 0)
         usable[gone, 0] = True
         if not usable.any(axis=1).all():
-            lost = usable.any(axis=1).argmin()
-            raise SolverError(f"the model is false: agent {lost} has no position at time {time}")
+            lost = who(instance, int(usable.any(axis=1).argmin()))
+            raise SolverError(f"the model is false: {lost} has no position at time {time}")
         here = options[agents, (usable * (1 + states.is_home(agents[:, None], options))).argmax(1)]
         vertex = paths[:, time] = states.vertex(here)
         gone = states.is_home(agents, here) & rules_of(instance).vanishing

@@ -9,9 +9,10 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
 from mapf._model.frame import Frame
-from mapf._model.graph import check_grid_size, frame_of, framed, has_frame, junctions, lanes_of
+from mapf._model.graph import frame_of, framed, has_frame, junctions, lanes_of
 from mapf._model.instance import CHOSEN, PER_AGENT, RULES, is_plain
 from mapf._model.lanes import positive
+from mapf._model.limits import check_grid_size
 
 #: What using well-formed JSON of the wrong shape can raise.
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)

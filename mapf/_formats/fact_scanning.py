@@ -11,9 +11,8 @@ from mapf._formats.request import check_agents
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import Header, record, rule_in_comment
 from mapf._model import Array
-from mapf._model.graph import check_grid_size
 from mapf._model.instance import RULES
-from mapf._model.limits import MAX_AGENTS, MAX_CELLS
+from mapf._model.limits import MAX_AGENTS, MAX_CELLS, check_grid_size
 
 _N, _ID = r"(-?[0-9]{1,9})", r"(\w+)"
 _AT = rf",value\(at,\({_N},{_N}\)\)\)"

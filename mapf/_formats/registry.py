@@ -10,9 +10,6 @@ from mapf._formats import course_grids, images, maps
 from mapf._formats.lazy import function
 from mapf._formats.request import Map, Request
 from mapf._formats.source import Source, shown
-from mapf._formats.writing import INSTANCE_FORMATS as INSTANCE_FORMATS
-from mapf._formats.writing import PLAN_FORMATS as PLAN_FORMATS
-from mapf._formats.writing import write as write
 from mapf._model import Instance, Plan
 from mapf._model.instance import provenance, with_provenance
 from mapf._system.output import PathLike

@@ -10,7 +10,7 @@ from collections import defaultdict
 from mapf._formats.request import check_agents
 from mapf._formats.source import Source
 from mapf._formats.yaml_tree import Node, parse
-from mapf._model.limits import MAX_AGENTS, check_degree, check_grid_size
+from mapf._model.limits import MAX_AGENTS, MAX_OBSTACLE_TIME, check_degree, check_grid_size
 
 _COMMENT = re.compile(r"#(?<![^\s]#).*")
 _START = re.compile(r"""start(?<!\wstart)["']?[ \t]*:""")
@@ -19,6 +19,8 @@ _TIME_0 = re.compile(r"""t(?<!\wt)["']?[ \t]*:[ \t]*0(?![\w.])""")
 _DIMENSIONS = re.compile(
     r"""dimensions(?<!\wdimensions)["']?[ \t]*:\s*+[\[-]\s*+(\d{1,18})\s*+[,-]\s*+(\d{1,18})\b"""
 )
+_SECTION = re.compile(r"""^["']?(\w+)["']?[ \t]*:""", re.M)  # a key at the top level
+_LATE_TIME = re.compile(r"t(?<!\wt)[ \t]*:[ \t]*([1-9]\d{5,17})(?![\w.])")
 _BLOCK_LIST = re.compile(r"^agents:[ \t]*+(?:#.*)?\n(?:[ \t]*+(?:#.*)?\n)*+(?=( *)-\s)", re.M)
 _FLOW_LIST = re.compile(r"""agents(?<!\wagents)["']?[ \t]*:\s*+\[""")
 # Neither matches an item with an anchor, which something later may need.
@@ -29,6 +31,7 @@ _FLOW_ITEM = r"""\s*+\{(?:[^{}"'#&]++|"[^"\\]*+"|'[^']*+')*+\}\s*+,"""
 def tree(source: Source, agents: int | None = None) -> Node:
     """The document. Given `agents`, its list of agents may lack those after one more than that."""
     _count(source, all_agents=agents is None)
+    _check_obstacle_times(source)
     text = source.text if agents is None else _shortened(source.text, agents + 1)
     return parse(source, text, _Degrees().watch)
 
@@ -50,6 +53,20 @@ def _count(source: Source, all_agents: bool) -> None:
                     if agents > MAX_AGENTS:
                         check_agents(source, first + text.count("\n", 0, found.start()), agents)
                     break
+
+
+def _check_obstacle_times(source: Source) -> None:
+    """Times rise, so this also finds an obstacle with too many entries."""
+    text = source.text
+    for key in re.finditer(r"dynamic_obstacles(?<![^\n]dynamic_obstacles)[ \t]*:", text):
+        after = _SECTION.search(text, key.end())
+        for time in _LATE_TIME.finditer(text, key.end(), after.start() if after else len(text)):
+            line = text[text.rfind("\n", 0, time.start()) + 1 : time.start()]
+            if int(time[1]) > MAX_OBSTACLE_TIME and not set(line) & set("#\"'"):
+                cause = f"has the time {time[1]}; whole numbers from 0 to {MAX_OBSTACLE_TIME:,}"
+                raise source.error(
+                    text.count("\n", 0, time.start()) + 1, f"a moving obstacle {cause} are allowed"
+                )
 
 
 def _shortened(text: str, keep: int) -> str:

@@ -12,8 +12,9 @@ from mapf._formats.source import shown
 from mapf._formats.yaml_tree import Node, quoted
 from mapf._model import Graph
 from mapf._model.frame import Frame
-from mapf._model.graph import check_grid_size, frame_of, framed, given_edges, has_frame, junctions
+from mapf._model.graph import frame_of, framed, given_edges, has_frame, junctions
 from mapf._model.lanes import EdgeError
+from mapf._model.limits import check_grid_size
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,8 @@ from mapf._errors import InputError
 from mapf._model import arguments
 from mapf._model.adjacency import Adjacency, from_pairs
 from mapf._model.frame import Frame
-from mapf._model.lanes import Lane, positive, subdivided
-from mapf._model.lanes import along_lanes as along_lanes
-from mapf._model.limits import check_grid_size as check_grid_size
+from mapf._model.lanes import Lane, along_lanes, positive, subdivided
+from mapf._model.limits import check_grid_size
 from mapf._model.terrain import text_rows, walls_in_row
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]

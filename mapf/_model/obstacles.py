@@ -86,9 +86,3 @@ def timed_obstacle(
     if not path:
         raise ObstacleError(name, 0, "has no entries")
     return Obstacle(name, first, tuple(path), gone)
-
-
-def timed_labels(graph: Graph, obstacle: Obstacle) -> dict[int, Any]:
-    """What `obstacles_from` takes for it."""
-    places: dict[int, Any] = dict(enumerate(map(graph.label, obstacle.path), obstacle.first))
-    return places | ({obstacle.last + 1: None} if obstacle.vanishes else {})

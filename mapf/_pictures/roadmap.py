@@ -3,7 +3,8 @@
 import numpy as np
 
 from mapf._model import Array, Graph
-from mapf._model.graph import adjacency, along_lanes, given_edges, junctions, lanes_of
+from mapf._model.graph import adjacency, given_edges, junctions, lanes_of
+from mapf._model.lanes import along_lanes
 from mapf._pictures.layout import layout
 from mapf._pictures.lettering import LETTER, letters, shortened
 

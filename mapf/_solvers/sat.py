@@ -13,7 +13,7 @@ from mapf._solvers.backend import Backend, Reply
 from mapf._solvers.embedded import Embedded
 from mapf._system.children import Child, Finished
 
-_LOOSE_SLACK = 16
+_LOOSE_SLACK = 16  # mean steps to spare, above which mirroring speeds kissat up
 _EXIT_CODES = {True: (0, 10), False: (0, 20), None: (0,)}
 
 

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -89,11 +89,6 @@ class Limits:
                 raise
         finally:
             self._moot.pop()
-
-    def watching(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        for chunk in chunks:
-            self.check()
-            yield chunk
 
     def require(self, size: float, what: str) -> None:
         """Refuse to build something of `size` bytes that would not fit."""

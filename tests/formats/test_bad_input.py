@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import mapf
 from mapf._experiments import table
-from mapf._formats.registry import PLAN_FORMATS
 from mapf._formats.source import Source
+from mapf._formats.writing import PLAN_FORMATS
 from tests.support import AWKWARD, FAULTS, STORED, awkward
 
 MAP, SCENARIO = ((AWKWARD / f"give-way-three.{ending}").read_text() for ending in ("map", "scen"))

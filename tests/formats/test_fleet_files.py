@@ -174,6 +174,8 @@ def test_long_lists_are_refused_where_they_pass_the_limit(monkeypatch):
         load(YARD.replace("      - [1, 0]\n", "      - [1, 0]\n" * 500 + "]not YAML"))
     with pytest.raises(mapf.InputError, match="yaml:100002: over the limit of 100,000 agents"):
         load("agents:\n" + "- {start: a, potentialGoals: []}\n" * 100_001 + "]not YAML")
+    with pytest.raises(mapf.InputError, match="yaml:15: a moving obstacle has the time 100001"):
+        load(YARD.replace("  cat:\n", "  cat:\n    - {t: 100001}\n]not YAML"))
     monkeypatch.setattr(yaml_tree, "MAX_OBSTACLE_TIME", 200)
     with pytest.raises(mapf.InputError, match=r"yaml:216: .* limit of 200 steps"):
         load(YARD.replace("  cat:\n", "  cat:\n" + "    - {}\n" * 500 + "]not YAML"))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mapf
-from mapf._formats.registry import PLAN_FORMATS
+from mapf._formats.writing import PLAN_FORMATS
 from mapf._model.instance import subset
 from tests.support import AWKWARD, EXAMPLE, STORED, awkward
 
