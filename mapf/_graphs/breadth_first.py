@@ -13,11 +13,12 @@ from mapf._system.limits import Limits
 #: The distance to what cannot be reached. The sum of two still fits 32 bits.
 FAR = 1 << 29
 SHORT_FAR = 32_000  # the same in a table of 16 bits
-_SWEEP_SOURCES = 150  # with fewer, rows are too short for sweeping to beat a frontier search
+_SWEEP_SOURCES = 260  # with fewer, rows are too short for sweeping to beat a frontier search
 _SWEEP_CELLS = 4_000_000  # in a smaller table, finding the roots costs more than it saves
 _SWEEP_BLOCK = 50_000_000  # (source, vertex) pairs swept together: memory against overhead
 _ROOTS = 3  # more need fewer passes in open space, but each costs a search
 _STRIP = 256  # vertices transposed together, to stay in cache
+_SPARSE = 16  # cells for each vertex: on an emptier grid, a search by cells wastes its memory
 BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in cache
 
 
@@ -119,12 +120,42 @@ def _swept(graph: Graph, sources: Array, orders: list[list[Array]], limits: Limi
     return table[:-1]
 
 
+def _on_a_grid(free: Array, sources: Array, limits: Limits) -> Array | None:
+    """(sources, vertices) in 16 bits; None if too deep. Between cells, every jump is a constant."""
+    y, x = (np.flatnonzero(free.any(axis=axis)) for axis in (1, 0))
+    free = np.pad(free[y[0] : y[-1] + 1, x[0] : x[-1] + 1], ((1, 1), (0, 1)))
+    cells, row = np.flatnonzero(free), free.shape[1]
+    if free.size > _SPARSE * len(cells):
+        return None
+    limits.require(2 * len(sources) * len(cells), "the table of distances")
+    table = np.empty((len(sources), len(cells)), np.int16)
+    blank = np.where(free, SHORT_FAR, -1).astype(np.int16).ravel()
+    for rows in np.array_split(np.arange(len(sources)), -(-table.size // BLOCK_CELLS)):
+        flat = np.tile(blank, len(rows))
+        frontier, distance = np.arange(len(rows)) * free.size + cells[sources[rows]], 0
+        flat[frontier] = 0
+        while len(frontier):
+            limits.check()
+            if (distance := distance + 1) == SHORT_FAR:
+                return None
+            reached = []
+            for jump in (1, -1, row, -row):
+                ahead = frontier + jump
+                reached.append(ahead.compress(flat.take(ahead) > distance))
+                flat[reached[-1]] = distance
+            frontier = np.concatenate(reached)
+        for number, own in zip(rows.tolist(), flat.reshape(len(rows), free.size), strict=True):
+            own.take(cells, out=table[number], mode="clip")
+    return table
+
+
 def compact_distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = False) -> Array:
-    """Like `distances`, but a large table is found faster and has 16 bits. See `widened`."""
+    """Like `distances`, but mostly found faster, and in 16 bits. See `widened`."""
     large = len(sources) >= _SWEEP_SOURCES and len(sources) * len(graph) >= _SWEEP_CELLS
     orders = _sweep_orders(graph, sources[0], limits) if large and not graph.directed else None
     if orders is None:
-        return distances(graph, sources, limits, reverse)
+        found = None if graph.free is None else _on_a_grid(graph.free, sources, limits)
+        return distances(graph, sources, limits, reverse) if found is None else found
     limits.require(2 * len(sources) * len(graph), "the table of distances")
     table = np.empty((len(sources), len(graph)), np.int16)
     for rows in np.array_split(np.arange(len(sources)), -(-table.size // _SWEEP_BLOCK)):

@@ -52,18 +52,21 @@ def test_only_reachable_nodes_exist():
 
 
 @pytest.mark.parametrize("kind", ["random", "maze", "room"])
-def test_a_swept_table_has_the_same_distances(kind, monkeypatch):
+@pytest.mark.parametrize("count", [30, 300], ids=["by cells", "swept"])
+def test_a_compact_table_has_the_same_distances(kind, count, monkeypatch):
+    monkeypatch.setattr("mapf._graphs.breadth_first.BLOCK_CELLS", 500)
     monkeypatch.setattr("mapf._graphs.breadth_first._SWEEP_CELLS", 0)
     monkeypatch.setattr("mapf._graphs.breadth_first._SWEEP_BLOCK", 100_000)
     walls = ~mapf.generate(kind, 40, agents=1, seed=2).graph.free
     walls[:, 30] = True  # so that some vertices cannot be reached
     graph = mapf.Graph.from_array(walls)
-    sources = np.array(Random(0).sample(range(len(graph)), 300))
+    sources = np.array(Random(0).sample(range(len(graph)), count))
     swept = compact_distances(graph, sources, Limits())
     assert swept.dtype == np.int16 and (widened(swept) == FAR).any()
     assert (widened(swept) == distances(graph, sources, Limits())).all()
 
 
-def test_a_graph_too_deep_for_16_bits_keeps_32():
+@pytest.mark.parametrize("count", [1, 260])
+def test_a_graph_too_deep_for_16_bits_keeps_32(count):
     corridor = mapf.Graph.from_array(np.zeros((1, 33_000)))
-    assert compact_distances(corridor, np.arange(150), Limits())[0, -1] == 32_999
+    assert compact_distances(corridor, np.arange(count), Limits())[0, -1] == 32_999
