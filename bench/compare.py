@@ -19,7 +19,7 @@ from itertools import groupby
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench.peers import PEERS, Adapter, Ours
+from bench.peers import PEERS, Adapter, Ours, OursFirst
 from bench.suites import SUITES, Case, redrawn
 
 Row = dict[str, str]
@@ -73,14 +73,14 @@ def measure(adapter: Adapter, case: Case, seconds: int) -> Row:
 
 
 def table(cases: list[Case], names: list[str], rows: dict[tuple[str, str], Row]) -> list[str]:
-    """Markdown: seconds where proven, else bound..cost. Then each solver against the first."""
+    """Markdown: the optimum where proven, else bound..cost. Then each solver against the first."""
 
     def cell(row: Row | None) -> str:
         if row is None:
             return ""
         if row["proven"] == "1":
             return f"{row['cost']} in {float(row['seconds']):.2f} s"
-        return f"{row['lower_bound']}..{row['cost']}"
+        return f"{row['lower_bound']}..{row['cost']} after {float(row['seconds']):.1f} s"
 
     lines = [f"| case | {' | '.join(names)} |", "|---" * (len(names) + 1) + "|"]
     for case in cases:
@@ -118,11 +118,14 @@ def main() -> None:
     parser.add_argument("--time-limit", type=int, default=30)
     parser.add_argument("--at-once", type=int, default=1, help="runs side by side")
     parser.add_argument("--ladder", action="store_true", help="stop a scenario at its first miss")
+    parser.add_argument("--first-plan", action="store_true", help="stop ours at its first plan")
     for name in PEERS:
         parser.add_argument(f"--{name}", metavar="EXECUTABLE", type=os.path.abspath)
     args = parser.parse_args()
     adapters: list[Adapter] = [
-        Ours(f"mapf {a}".strip(), a) for a in args.ours or [""] if a != "none"
+        (OursFirst if args.first_plan else Ours)(f"mapf {a}".strip(), a)
+        for a in args.ours or [""]
+        if a != "none"
     ]
     paths = {name: getattr(args, name.replace("-", "_")) for name in PEERS}
     adapters += [PEERS[name](name, path) for name, path in paths.items() if path]

@@ -96,6 +96,20 @@ class Lacam(Adapter):
         )
 
 
+class LacamFirst(Lacam):
+    """The same, stopping at its first plan."""
+
+    flags = "-O 0"
+
+
+class OursFirst(Ours):
+    """mapf, stopping at its first plan."""
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        script = Path(__file__).with_name("first_plan.py")
+        return [sys.executable, script, case.scenario, case.agents, seconds, plan]
+
+
 class Lacam3(Lacam):
     """Kei18/lacam3, with its defaults."""
 
@@ -138,6 +152,7 @@ class Cbsh2(Adapter):
 PEERS = {
     "other-mapf": OtherMapf,
     "lacam": Lacam,
+    "lacam-first": LacamFirst,
     "lacam3": Lacam3,
     "mapf-encodings": MapfEncodings,
     "cbsh2": Cbsh2,

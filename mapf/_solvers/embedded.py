@@ -18,6 +18,7 @@ CADICAL_SETTINGS = {
     **dict.fromkeys(("phase", "lucky", "elim", "probe", "subsume", "vivify", "walk"), 0),
     "stabilizeonly": 1,
 }
+_BATCH_LITERALS = 20_000  # in a message: more spares messages, but the solver starts on them later
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,15 @@ class Embedded:
         return handle
 
     def add(self, handle: int, blocks: list[Array]) -> None:
+        batch, size = [], 0
         for block in blocks:
             for clauses in without_padding(block):
-                self._send(("add", handle, clauses.shape[1], clauses.tobytes()))
+                batch.append((clauses.shape[1], clauses.tobytes()))
+                if (size := size + clauses.size) > _BATCH_LITERALS:
+                    self._send(("add", handle, *batch))
+                    batch, size = [], 0
+        if batch:
+            self._send(("add", handle, *batch))
 
     def solve(
         self, handle: int, assumptions: list[int], conflicts: int | None, model: bool = True

@@ -19,10 +19,10 @@ def main() -> None:
             if settings:
                 solvers[handle].configure(settings)
         elif verb == "add":
-            length, literals = arguments
             add = solvers[handle].solver.add_clause
-            for clause in zip(*repeat(iter(array("i", literals)), length), strict=True):
-                add(clause)
+            for length, literals in arguments:
+                for clause in zip(*repeat(iter(array("i", literals)), length), strict=True):
+                    add(clause)
         elif verb == "solve":
             parent.send(_solve(solvers[handle], *arguments))
         elif verb == "prefer":

@@ -28,6 +28,8 @@ from tests.exhaustive import KINDS, contested, each_motion, each_rule, optimum, 
 from tests.exhaustive_fleets import contested_fleets
 from tests.support import STORED, awkward, needs_a_solver
 
+pytestmark = pytest.mark.usefixtures("both_paces")
+
 
 def dearer(plan):
     """A valid plan in which everyone first waits a step."""

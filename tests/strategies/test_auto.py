@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -10,11 +11,14 @@ from bench import suites
 from mapf._encodings.delays import DelayFormula
 from mapf._model.plan import arrivals
 from mapf._strategies import auto
+from mapf._strategies.auto import soc
 from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
 from tests.support import AWKWARD, cost, eventually, needs_a_solver, needs_data, two_halls
+
+pytestmark = pytest.mark.usefixtures("both_paces")
 
 
 @pytest.fixture
@@ -166,7 +170,8 @@ def test_a_jam_gets_a_toll_bound_and_a_plan_near_it():
 @pytest.mark.parametrize("rules", RULES[4:], ids=rule_id)
 def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     """On graphs small enough for exhaustive search, they only come into play with tiny reaches."""
-    monkeypatch.setattr("mapf._strategies.auto.soc._REACH", 1)
+    for pace in ("_SPARING", "_DIRECT"):
+        monkeypatch.setattr(soc, pace, replace(soc._SPARING, reach=1))
     monkeypatch.setattr("mapf._strategies.auto.soc._STUBBORN", 1)
     monkeypatch.setattr("mapf._strategies.auto.pair_tests._REACHES", (1, 2, 3))
     monkeypatch.setattr("mapf._bounds.pairs._SHORTEST_CROSSING", 1)

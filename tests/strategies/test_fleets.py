@@ -18,6 +18,8 @@ from tests.exhaustive_fleets import (
 )
 from tests.support import FLEETS, cost
 
+pytestmark = pytest.mark.usefixtures("both_paces")
+
 with open(FLEETS / "optima.csv", newline="") as file:
     ROWS = list(csv.DictReader(file))
 

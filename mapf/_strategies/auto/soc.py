@@ -7,6 +7,7 @@ any, and else the parts of the agents' MDDs around the collision, in the end all
 
 from collections import Counter
 from collections.abc import Generator
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -23,10 +24,22 @@ from mapf._planning.routing import Routes
 from mapf._strategies.auto.pair_tests import PairTests
 from mapf._strategies.search import SLICE, Effort, Search
 
-_ROUNDS = 6  # of repair between looks at MDDs: more spares some, but each round costs
-_STUBBORN = 4  # of those rounds in which a pair must collide to have its MDDs looked at
+
+@dataclass(frozen=True)
+class _Pace:
+    rounds: int  # of repair between looks at MDDs: more spares some, but each round costs
+    stubborn: int  # of those rounds in which a pair must collide to have its MDDs looked at
+    reach: int  # steps of an MDD before and after a collision: more needs widening less often
+    least_cap: int  # on the delay that an MDD holds, likewise
+    tests_pairs: bool
+
+
+_SPARING = _Pace(rounds=6, stubborn=4, reach=10, least_cap=0, tests_pairs=True)
+_DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, tests_pairs=False)
+# Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
+_FEW_VERTICES = 150
+_FEW_AGENTS = 12
 _REPEATS = 2  # collisions before a pair is tested: a first one is mostly chance
-_REACH = 10  # steps of an MDD before and after a collision: more needs widening less often
 _FOREVER = 1 << 28  # the end of a scope that has none
 _TESTING_SECONDS = 0.3  # on pairs after one round, at least; more delays the first bound
 _TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
@@ -65,6 +78,9 @@ class _Refinement:
         self._repair = self._new_repair(search.distances.shortest, None)
         self._places: dict[Pair, tuple[int, int]] = {}  # the time and vertex of the last collision
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
+        instance = search.instance
+        small = len(instance.graph) <= _FEW_VERTICES and instance.agents <= _FEW_AGENTS
+        self._pace = _DIRECT if small else _SPARING
 
     def run(self) -> Effort:
         board, distances = self._search.board, self._distances
@@ -77,16 +93,17 @@ class _Refinement:
         while True:
             self._clashes.clear()
             learned = False
-            for _ in range(_ROUNDS):
+            for _ in range(self._pace.rounds):
                 seconds = yield from self._one_round()
                 if not self._repair.colliding:
                     board.offer(self._repair.paths)
                     return
                 pairs = self._collisions(self._repair.paths, self._repair.colliding)
-                learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
-                yield from self._plan([g for g in self._partition.groups if not g.scopes])
+                if self._pace.tests_pairs:
+                    learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
+                    yield from self._plan([g for g in self._partition.groups if not g.scopes])
             for pair, rounds in self._clashes.most_common():
-                learned |= rounds >= _STUBBORN and self._look_closer(pair)
+                learned |= rounds >= self._pace.stubborn and self._look_closer(pair)
             if not learned and not any(group.stale for group in self._partition.groups):
                 self._learn_something()
             yield from self._plan(list(self._partition.groups))
@@ -149,19 +166,20 @@ class _Refinement:
         scopes = {a: self._scope(a, min(time, int(deadlines[a]))) for a in unknown}
         if not self._partition.add_scopes(*pair, scopes):
             return False
-        for core in self._tests.lesser_cores(*pair, time, deadlines):
-            self._partition.add_pair(core)
+        if self._pace.tests_pairs:
+            for core in self._tests.lesser_cores(*pair, time, deadlines):
+                self._partition.add_pair(core)
         return True
 
     def _scope(self, agent: int, time: int) -> Scope:
         """Around a collision; or, if the group has looked there, three times what it has."""
         deadline = int(self._repair.deadlines[agent])
-        cap = deadline - int(self._distances.shortest[agent])
-        first, last, reach = time, time, _REACH
+        cap = max(deadline - int(self._distances.shortest[agent]), self._pace.least_cap)
+        first, last, reach = time, time, self._pace.reach
         known = self._partition.group_of[agent].scopes.get(agent)
         if known and known.cap >= cap and known.first <= time <= known.last:
             first, last = known.first, known.last
-            reach = max(min(last, deadline) - first + 1, _REACH)
+            reach = max(min(last, deadline) - first + 1, reach)
         first, last = first - reach, last + reach
         return Scope(cap, first * (first > reach), last if last + reach < deadline else _FOREVER)
 
