@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 
 from mapf._errors import LimitError
 from mapf._model.result import Progress
@@ -21,6 +22,9 @@ from mapf._system.limits import CANCELLED, Limits, Stopped
 _TICK = 0.01  # seconds between looks at the clock: less answers sooner, but slows the search
 _PROGRESS_SECONDS = 0.1
 _HEAD_START = 0.15  # most instances are solved by then, and never pay for another process
+# Other processes seldom help to prove a sum of costs, and slow the proof down by about a sixth.
+_HEAD_START_FOR_SOC = 1.5  # more favours quick proofs over early improvements of the plan
+_MOST_HEAD_START = 0.15  # as a share of the time limit, so that a short run still improves its plan
 _GRACE = 0.2  # seconds for a stopped search to unwind
 
 
@@ -43,7 +47,7 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
                 search.racing, race = False, None
             elif race:
                 race.exchange()
-            elif search.racing and limits.elapsed > _HEAD_START:
+            elif search.racing and limits.elapsed > _head_start(search):
                 from mapf._strategies.auto.race import Race
 
                 race = Race(search, search.options.jobs or 1)
@@ -65,6 +69,12 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
     if progress and not ending.interrupted:
         progress(_snapshot(search))
     return ending
+
+
+def _head_start(search: Search) -> float:
+    if not rules_of(search.instance).sums_costs:
+        return _HEAD_START
+    return min(_HEAD_START_FOR_SOC, _MOST_HEAD_START * (search.options.time_limit or inf))
 
 
 def _work(search: Search, ending: Ending, done: threading.Event) -> None:
