@@ -31,7 +31,7 @@ _EAGER_NODES = 12_000  # up to this size a cap follows the cores; beyond, only c
 
 class CoreSearch:
     def __init__(self, oracle: Oracle) -> None:
-        self._oracle, self._solver = oracle, oracle.incremental
+        self._oracle, self._solver = oracle, oracle.start_incremental()
         self._handle = self._solver.open()
         self.delays = DelayFormula(oracle.distances)
         self._formula = self.delays.formula

@@ -46,6 +46,8 @@ class Partition:
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._distances = oracle, oracle.distances
         self._incremental = oracle.solver.name == "cadical" and oracle.options.encoding is None
+        if self._incremental:
+            oracle.start_incremental()
         self.group_of = [Group([agent]) for agent in self._distances.everyone.tolist()]
         self._swept: set[tuple[int, int]] = set()  # for mutexes
         self.groups: dict[Group, None] = {}  # those of several agents, in order

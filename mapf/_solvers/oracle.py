@@ -131,9 +131,11 @@ class Oracle:
 
         return OneShotSat
 
-    @property
-    def incremental(self) -> Embedded:
-        """A cadical process kept for the whole search, for callers with formulas to grow."""
+    def start_incremental(self) -> Embedded:
+        """A cadical process kept for the whole search, for callers with formulas to grow.
+
+        Ask for it early, and it gets ready while other work goes on.
+        """
         if self._incremental is None:
             self._incremental = Embedded("cadical", self.options.solver_args, self._limits)
         return self._incremental
