@@ -7,7 +7,7 @@ import numpy as np
 
 from cnf.arrays import distinct, run_starts, sort_order
 from mapf._model import Array, Graph
-from mapf._model.graph import adjacency
+from mapf._model.graph import adjacency, cropped
 from mapf._system.limits import Limits
 
 #: The distance to what cannot be reached. The sum of two still fits 32 bits.
@@ -120,10 +120,9 @@ def _swept(graph: Graph, sources: Array, orders: list[list[Array]], limits: Limi
     return table[:-1]
 
 
-def _on_a_grid(free: Array, sources: Array, limits: Limits) -> Array | None:
+def _on_a_grid(graph: Graph, sources: Array, limits: Limits) -> Array | None:
     """(sources, vertices) in 16 bits; None if too deep. Between cells, every jump is a constant."""
-    y, x = (np.flatnonzero(free.any(axis=axis)) for axis in (1, 0))
-    free = np.pad(free[y[0] : y[-1] + 1, x[0] : x[-1] + 1], ((1, 1), (0, 1)))
+    free = np.pad(cropped(graph), ((1, 1), (0, 1)))
     cells, row = np.flatnonzero(free), free.shape[1]
     if free.size > _SPARSE * len(cells):
         return None
@@ -154,7 +153,7 @@ def compact_distances(graph: Graph, sources: Array, limits: Limits, reverse: boo
     large = len(sources) >= _SWEEP_SOURCES and len(sources) * len(graph) >= _SWEEP_CELLS
     orders = _sweep_orders(graph, sources[0], limits) if large and not graph.directed else None
     if orders is None:
-        found = None if graph.free is None else _on_a_grid(graph.free, sources, limits)
+        found = None if graph.free is None else _on_a_grid(graph, sources, limits)
         return distances(graph, sources, limits, reverse) if found is None else found
     limits.require(2 * len(sources) * len(graph), "the table of distances")
     table = np.empty((len(sources), len(graph)), np.int16)

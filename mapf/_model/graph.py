@@ -275,6 +275,13 @@ def cells_of(graph: Graph) -> Array:
     return graph._cells
 
 
+def cropped(graph: Graph) -> Array:
+    """A grid's free cells, without the rows and columns of walls around them."""
+    assert graph.free is not None
+    y, x = (np.flatnonzero(graph.free.any(axis=axis)) for axis in (1, 0))
+    return graph.free[y[0] : y[-1] + 1, x[0] : x[-1] + 1]
+
+
 def vertices_by_cell(graph: Graph) -> Array:
     """(height, width): the vertex, or -1."""
     return graph._by_cell

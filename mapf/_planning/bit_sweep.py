@@ -11,19 +11,14 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Graph
+from mapf._model.graph import cropped
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
 
-def _cropped(graph: Graph) -> Array:
-    assert graph.free is not None
-    y, x = (np.flatnonzero(graph.free.any(axis=axis)) for axis in (1, 0))
-    return graph.free[y[0] : y[-1] + 1, x[0] : x[-1] + 1]
-
-
 def area(graph: Graph) -> int:
     """The cells that a sweep goes through."""
-    return int(_cropped(graph).size)
+    return int(cropped(graph).size)
 
 
 class BitSweep:
@@ -31,7 +26,7 @@ class BitSweep:
 
     def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
         instance, self._random, self._limits = distances.instance, random, distances.limits
-        free = np.pad(_cropped(instance.graph), ((0, 0), (0, 1)))  # so that no shift wraps round
+        free = np.pad(cropped(instance.graph), ((0, 0), (0, 1)))  # so that no shift wraps round
         self._row, self._area = free.shape[1], free.size
         cells = np.flatnonzero(free)
         self._cell: list[int] = cells.tolist()  # of each vertex
