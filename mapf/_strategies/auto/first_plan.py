@@ -49,7 +49,7 @@ def help_to_find_it(search: Search) -> Effort:
 
 
 def _with_goals(search: Search) -> Distances:
-    if not (search.instance.potential_goals and search.choices):
+    if not search.choices:
         return search.distances
     from mapf._planning.goal_assignment import assigned
 
