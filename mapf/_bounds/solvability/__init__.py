@@ -13,10 +13,10 @@ from mapf._bounds.solvability.exhaustive import Explorer
 from mapf._bounds.solvability.joint_states import explore
 from mapf._bounds.solvability.puzzle import decide
 from mapf._bounds.solvability.structure import components
-from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict
+from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict, searched
 from mapf._graphs.distances import Distances
 from mapf._model import Instance
-from mapf._model.instance import is_plain, who
+from mapf._model.instance import is_plain
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
@@ -59,15 +59,13 @@ def solvability(instance: Instance, limits: Limits) -> Verdict:
 
 def _explore(instance: Instance, explorer: Explorer, agents: list[int], vertices: int) -> Verdict:
     """Pairs first: other agents can only be in the way, so a stuck pair settles it."""
-    why = "cannot all reach their goals: every arrangement they can get into was tried"
     if len(agents) > 2 and vertices**2 <= explorer.budget:
         for pair in combinations(agents, 2):
             found = explorer.solvable(pair)
             if found is False:
-                return Verdict(False, f"{who(instance, *pair)} {why.replace('all', 'both', 1)}")
+                return searched(instance, pair, found)
             if found is None:
                 break
     if perm(vertices, min(len(agents), 20)) > _MAX_ARRANGEMENTS:
         return UNDECIDED
-    found = explorer.solvable(agents)
-    return Verdict(found, f"{who(instance, *agents)} {why}" if found is False else "")
+    return searched(instance, agents, explorer.solvable(agents))

@@ -10,13 +10,13 @@ from functools import cache
 
 import numpy as np
 
+from mapf._bounds.solvability.verdict import GONE
 from mapf._graphs.breadth_first import FAR, distances
 from mapf._model import Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
-_GONE = -1
 _BUDGET = 600_000  # moves tried, over all questions
 
 
@@ -44,7 +44,7 @@ class Explorer:
                 self.budget -= 1
                 left = [table[v] for table, v in zip(tables, places, strict=True)]
                 state = tuple(
-                    v if d or not vanish else _GONE for v, d in zip(places, left, strict=True)
+                    v if d or not vanish else GONE for v, d in zip(places, left, strict=True)
                 )
                 if not any(left):
                     return True
@@ -59,7 +59,7 @@ class Explorer:
             found = self._moves(heapq.heappop(queue)[1])
 
     def _moves(self, state: tuple[int, ...]) -> Iterator[list[int]]:
-        holder = {v: row for row, v in enumerate(state) if v != _GONE}
+        holder = {v: row for row, v in enumerate(state) if v != GONE}
         for u, row in holder.items():
             for v in self._exits(u):
                 if v not in holder:

@@ -10,13 +10,11 @@ from functools import cache
 
 import numpy as np
 
-from mapf._bounds.solvability.verdict import Verdict
+from mapf._bounds.solvability.verdict import GONE, Verdict, searched
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
-_GONE = -1
 _BUDGET = 150_000  # moves tried: more decides more, and delays the solver
 _MOST_AGENTS = 8  # with more, even one joint step has too many forms
 
@@ -26,8 +24,7 @@ _Joint = tuple[int, ...]  # a state for each agent
 def explore(distances: Distances, agents: Sequence[int], allowed: Array | None = None) -> Verdict:
     """Of these agents alone, on the `allowed` vertices."""
     found = _Explorer(distances, allowed).solvable(agents) if len(agents) <= _MOST_AGENTS else None
-    why = "cannot all reach their goals: every arrangement they can get into was tried"
-    return Verdict(found, f"{who(distances.instance, *agents)} {why}" if found is False else "")
+    return searched(distances.instance, agents, found)
 
 
 class _Explorer:
@@ -57,7 +54,7 @@ class _Explorer:
         return False
 
     def _remaining(self, agents: Sequence[int], joint: _Joint) -> int:
-        return sum(self._left[a, s] for a, s in zip(agents, joint, strict=True) if s != _GONE)
+        return sum(self._left[a, s] for a, s in zip(agents, joint, strict=True) if s != GONE)
 
     def _may_rest(self, time: int, joint: _Joint) -> bool:
         if self._timetable is None or self._rules.vanishing:
@@ -66,8 +63,8 @@ class _Explorer:
 
     def _list_options(self, agent: int, state: int, time: int) -> list[tuple[int, int]]:
         """Where the agent alone can be a step later: states with their vertices."""
-        if state == _GONE or (self._rules.vanishing and self._left[agent, state] == 0):
-            return [(_GONE, _GONE)]
+        if state == GONE or (self._rules.vanishing and self._left[agent, state] == 0):
+            return [(GONE, GONE)]
         onward = self._states.steps(np.array([agent]), np.array([state]))[0]
         vertex, now = self._states.vertex(onward), np.array([time])
         usable = (onward >= 0) & (self._distances.to_goal[agent, onward] < self._distances.far)
@@ -79,8 +76,8 @@ class _Explorer:
         return list(zip(onward[usable].tolist(), vertex[usable].tolist(), strict=True))
 
     def _steps(self, agents: Sequence[int], joint: _Joint, time: int) -> Iterator[_Joint]:
-        places = [state % self._states.vertices if state != _GONE else _GONE for state in joint]
-        holder = {vertex: row for row, vertex in enumerate(places) if vertex != _GONE}
+        places = [state % self._states.vertices if state != GONE else GONE for state in joint]
+        holder = {vertex: row for row, vertex in enumerate(places) if vertex != GONE}
         partial: list[tuple[_Joint, tuple[int, ...]]] = [((), ())]  # the first agents' steps
         while partial and self._budget > 0:
             states, vertices = partial.pop()
@@ -93,5 +90,5 @@ class _Explorer:
                 other = holder.get(v, row)
                 swaps = other < row and vertices[other] == places[row]
                 follows = other != row and self._rules.gap
-                if v == _GONE or not (v in vertices or swaps or follows):
+                if v == GONE or not (v in vertices or swaps or follows):
                     partial.append(((*states, state), (*vertices, v)))
