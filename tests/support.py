@@ -10,6 +10,7 @@ from random import Random
 
 import psutil
 import pytest
+from pysat.solvers import Solver
 
 import mapf
 from bench.suites import DATA
@@ -37,6 +38,17 @@ def awkward(name, **rules):
 
 def cost(result):
     return getattr(result, result.plan.instance.objective)
+
+
+def edit(name, old, new):
+    text = Path(name).read_text()
+    assert old in text
+    Path(name).write_text(text.replace(old, new))
+
+
+def satisfiable(clauses):
+    with Solver(name="cadical195", bootstrap_with=clauses.whole()) as solver:
+        return solver.solve()
 
 
 def script(folder, body, name="solver"):

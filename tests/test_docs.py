@@ -6,7 +6,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import zipfile
 from importlib import import_module
 
 import pytest
@@ -74,21 +73,3 @@ def test_the_examples_in_help_run(shell):
     solving = '"$(mapf solvers --path kissat)" rooms.cnf > answer.txt || test $? = 10'
     examples.insert(list(COMMANDS).index("decode"), solving)
     assert "valid: " in shell(SET_UP, *examples)
-
-
-def test_a_solver_with_no_executable_has_no_path(cli, monkeypatch):
-    monkeypatch.setattr(catalog, "find", lambda name: catalog.Solver(name, None))
-    outcome = cli("solvers", "--path", "kissat")
-    assert (outcome.code, outcome.out) == (2, "") and "only as a Python library" in outcome.err
-
-
-def test_the_wheel_holds_every_source_file(tmp_path):
-    for part in ("mapf", "cnf", "asp"):
-        shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("__pycache__"))
-    wanted = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*.*")}
-    for name in ("pyproject.toml", "README.md"):
-        shutil.copy(ROOT / name, tmp_path)
-    build = "import setuptools.build_meta as backend; backend.build_wheel('dist')"
-    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
-    with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
-        assert {"asp/reach.lp", "mapf/py.typed"} < wanted <= set(wheel.namelist())

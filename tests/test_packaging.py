@@ -1,4 +1,8 @@
+import shutil
+import subprocess
+import sys
 import tomllib
+import zipfile
 
 import pytest
 from packaging.requirements import Requirement
@@ -46,3 +50,15 @@ def test_the_kissat_wheel_is_new_enough_to_be_found():
 
 def test_every_install_can_check_a_proof():
     assert NEEDED["dratify"].marker is None and "proofs" in PROJECT["optional-dependencies"]
+
+
+def test_the_wheel_holds_every_source_file(tmp_path):
+    for part in ("mapf", "cnf", "asp"):
+        shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("__pycache__"))
+    wanted = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*.*")}
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    build = "import setuptools.build_meta as backend; backend.build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
+    with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
+        assert {"asp/reach.lp", "mapf/py.typed"} < wanted <= set(wheel.namelist())

@@ -6,10 +6,10 @@ import pytest
 from asp.answer import read_answer
 from asp.aspif import GroundProgram
 from asp.text import program
-from tests.support import WHEEL_CLINGO
+from tests.support import ROOT, WHEEL_CLINGO
 
 
-@pytest.mark.parametrize("name", ["reach", "action", "multishot"])
+@pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "asp").glob("*.lp"))])
 def test_a_program_is_one_page(name):
     lines = program(name).decode("ascii").splitlines()
     assert len(lines) <= 55 and max(map(len, lines)) <= 100

@@ -6,7 +6,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from pysat.solvers import Solver
 
 from mapf._bounds.assignment import assignment_bound
 from mapf._bounds.evidence import NoPlan
@@ -32,6 +31,7 @@ from tests.exhaustive_fleets import (
     optimum,
     random_fleet,
 )
+from tests.support import satisfiable
 
 
 def accepts(check, *arguments):
@@ -116,11 +116,6 @@ def test_pair_sweeps_are_exact_over_all_time_and_sound_over_any_span(rules):
                 Pair.read(problem, asdict(core)).check(problem)
         assert not (exists and accepts(Pair(0, 1, *delays, None).check, problem))
     assert stuck > 2
-
-
-def satisfiable(clauses):
-    with Solver(name="cadical195", bootstrap_with=clauses.whole()) as solver:
-        return solver.solve()
 
 
 @each_motion

@@ -2,7 +2,7 @@ import pytest
 
 import mapf
 from cnf.answer import read_answer
-from tests.support import ROOT
+from tests.support import FAULTS
 
 
 @pytest.mark.parametrize(
@@ -36,5 +36,4 @@ def test_no_model_is_pieced_together(model, cause):
 
 
 def test_an_optimising_run_decodes_to_its_best_plan():
-    faults = ROOT / "tests/data/faults"
-    assert mapf.decode(faults / "worse.wcnf", faults / "worse.out").soc == 7
+    assert mapf.decode(FAULTS / "worse.wcnf", FAULTS / "worse.out").soc == 7

@@ -4,9 +4,8 @@ import pytest
 
 from mapf._experiments.comparisons import comparisons
 from mapf._experiments.table import Run
-from tests.support import ROOT, listing
+from tests.support import FAULTS, listing
 
-FAULTS = ROOT / "tests/data/faults"
 RUN = Run(
     scenario="a", ladder="x", size=8, agents=5, config="P", time_limit=10, status="optimal",
     solved=1, seconds=1,

@@ -12,7 +12,7 @@ import mapf
 from mapf._cli import solve
 from mapf._formats import yaml_tree
 from mapf._formats.embedded import instance_from_json, instance_to_json
-from tests.support import FAULTS, STORED
+from tests.support import FAULTS, STORED, edit
 
 YARD = """\
 map: {dimensions: [4, 3], obstacles: [[1, 1]]}
@@ -65,12 +65,6 @@ def load(text, name="i.yaml"):
 
 def planned(text):
     return mapf.Plan.build(load(text), PATHS[text])
-
-
-def edit(name, old, new):
-    text = Path(name).read_text()
-    assert old in text
-    Path(name).write_text(text.replace(old, new))
 
 
 def test_what_yaml_means():

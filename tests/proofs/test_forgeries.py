@@ -8,7 +8,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from pysat.solvers import Solver
 
 import mapf
 from mapf._bounds.flow import FlowBound
@@ -26,7 +25,7 @@ from mapf._proofs.writing import certify
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, contested, each_motion, each_rule, optimum, random_instance
 from tests.exhaustive_fleets import contested_fleets
-from tests.support import STORED, awkward, needs_a_solver
+from tests.support import STORED, awkward, needs_a_solver, satisfiable
 
 pytestmark = pytest.mark.usefixtures("both_paces")
 
@@ -156,11 +155,6 @@ def test_the_checkers_pair_arguments_never_rule_out_a_plan(rules):
             for core in sweep(table, (0, 1), delays, span).cores():
                 Pair.read(Problem(instance), asdict(core)).check(Problem(instance))
     assert shown > 10
-
-
-def satisfiable(clauses):
-    with Solver(name="cadical195", bootstrap_with=clauses.whole()) as solver:
-        return solver.solve()
 
 
 @each_motion

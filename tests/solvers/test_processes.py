@@ -174,3 +174,9 @@ def test_the_embedded_cadical_refuses_an_option_that_it_lacks(cli, pip_only, fla
     assert refused.code == 2 and "did you mean --restartint?" in refused.err
     assert cli(*command, "--nonsense=1").code == 2
     assert cli(*command, "--restartint=5").code == 0
+
+
+def test_a_solver_with_no_executable_has_no_path(cli, monkeypatch):
+    monkeypatch.setattr(catalog, "find", lambda name: catalog.Solver(name, None))
+    outcome = cli("solvers", "--path", "kissat")
+    assert (outcome.code, outcome.out) == (2, "") and "only as a Python library" in outcome.err

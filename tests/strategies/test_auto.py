@@ -34,6 +34,16 @@ def bounds(monkeypatch):
     return posted
 
 
+def proven_alone(instance):
+    """The cost that the proving effort reaches with no first plan, and no other effort."""
+    search = Search(instance, mapf.Options(), Limits())
+    search.measure()
+    auto.take_turns(search, [auto.efforts(search)[0]])
+    search.close()
+    assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
+    return search.board.best.cost
+
+
 @each_rule
 @pytest.mark.parametrize(("solver", "count"), [("kissat", 6), ("cadical", 3), ("clingo", 1)])
 def test_optimal_with_every_bound_true(rules, solver, count, bounds):
@@ -46,16 +56,10 @@ def test_optimal_with_every_bound_true(rules, solver, count, bounds):
 
 @each_rule
 def test_the_proving_effort_is_complete_on_its_own(rules, bounds):
-    """With no first plan to lean on, and no other effort."""
     for kind in KINDS:
         for instance, best in contested("alone", kind, 3, most_delay=8, **rules):
             bounds.clear()
-            search = Search(instance, mapf.Options(), Limits())
-            search.measure()
-            auto.take_turns(search, [auto.efforts(search)[0]])
-            search.close()
-            assert search.board.best.cost == max(bounds) == best
-            assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
+            assert proven_alone(instance) == max(bounds) == best
 
 
 @pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
@@ -181,12 +185,7 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     for kind in KINDS:
         for instance, best in contested("scopes", kind, 8, most_delay=8, **rules):
             bounds.clear()
-            search = Search(instance, mapf.Options(), Limits())
-            search.measure()
-            auto.take_turns(search, [auto.efforts(search)[0]])
-            search.close()
-            assert search.board.best.cost == max(bounds) == best
-            assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
+            assert proven_alone(instance) == max(bounds) == best
     assert any(scope.first > 0 or scope.last < 10 for scope in scopes)
 
 

@@ -8,7 +8,6 @@ import psutil
 import pytest
 
 import mapf
-from mapf._api.solving import solve_async
 from mapf._proofs import writing
 from mapf._system.children import Child
 from tests.support import alive, awkward, eventually, hanging_solver, needs_a_solver
@@ -72,11 +71,11 @@ def test_asyncio_gets_results_progress_and_errors():
     def progress(_):
         threads.add(threading.current_thread())
 
-    result = asyncio.run(solve_async(awkward("give-way"), progress=progress))
+    result = asyncio.run(mapf.solve_async(awkward("give-way"), progress=progress))
     assert (result.status, result.makespan) == ("optimal", 4)
     assert threads == {threading.current_thread()}
     with pytest.raises(mapf.InputError, match="optimises makespan"):
-        asyncio.run(solve_async(awkward("give-way", objective="soc"), strategy="cbs"))
+        asyncio.run(mapf.solve_async(awkward("give-way", objective="soc"), strategy="cbs"))
 
 
 def test_cancelling_a_task_stops_its_own_search_only(tmp_path):
@@ -85,7 +84,7 @@ def test_cancelling_a_task_stops_its_own_search_only(tmp_path):
     async def begin(folder):
         folder.mkdir()
         settings = {"solver": str(hanging_solver(folder)), "jobs": 1, "cancel": cancel}
-        task = asyncio.create_task(solve_async(needs_a_solver(), **settings))
+        task = asyncio.create_task(mapf.solve_async(needs_a_solver(), **settings))
         return task, await asyncio.to_thread(solver_and_child, folder)
 
     async def main():
