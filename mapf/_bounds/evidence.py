@@ -5,21 +5,20 @@ docstring. Most use one principle: other agents can only be in the way, so what 
 do alone on the whole graph, they cannot do in company.
 """
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from mapf._graphs.expansion import Scope
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain, who
+from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-@dataclass(frozen=True)
-class NoPlan:
+class NoPlan(Record):
     reason: str
 
 
-class Bound:
+class Bound(Record):
     """No plan costs less than `value`. This one has no evidence, and needs none."""
 
     @property
@@ -30,7 +29,6 @@ class Bound:
         return "costs are never negative"
 
 
-@dataclass(frozen=True)
 class Distance(Bound):
     """An agent arrives no sooner than its distance allows."""
 
@@ -47,7 +45,6 @@ class Distance(Bound):
         return f"{who(instance, self.agent)} needs {self.moves} steps even alone"
 
 
-@dataclass(frozen=True, eq=False)
 class Refuted(Bound):
     """These agents, alone on the whole graph, have no plan within `cost`."""
 
@@ -64,7 +61,6 @@ class Refuted(Bound):
         return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {many} agents"
 
 
-@dataclass(frozen=True, eq=False)
 class FlowTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than all these tolls together."""
 
@@ -72,7 +68,6 @@ class FlowTolls(Refuted):
     tolls: Array
 
 
-@dataclass(frozen=True, eq=False)
 class VertexTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than these vertices can collect."""
 
@@ -80,12 +75,10 @@ class VertexTolls(Refuted):
     tolls: Array
 
 
-@dataclass(frozen=True, eq=False)
 class Outnumbered(Refuted):
     """Refuted because there are fewer goals within these agents' reach than there are agents."""
 
 
-@dataclass(frozen=True, eq=False)
 class GoalPrices(Bound):
     """A plan pays each of these prices at most once, and with them it costs `paid` at least."""
 
@@ -101,8 +94,7 @@ class GoalPrices(Bound):
         return f"the cheapest assignment of goals costs {self.value}"
 
 
-@dataclass(frozen=True)
-class PairCore:
+class PairCore(Record):
     """Two agents cannot both keep within these delays, even to the end of the span."""
 
     agents: tuple[int, int]
@@ -111,8 +103,7 @@ class PairCore:
     parked: tuple[tuple[int, int], ...] = ()  # provided that these agents keep within their delays
 
 
-@dataclass(frozen=True)
-class Mutex:
+class Mutex(Record):
     """Places where two agents that are not late cannot be together, by a sweep over this span."""
 
     EVERY: ClassVar[int] = 4  # steps, from the first; part of the certificate's format
@@ -121,7 +112,6 @@ class Mutex:
     span: tuple[int, int]
 
 
-@dataclass(frozen=True, eq=False)
 class RefutedPair(Refuted):
     core: PairCore
 
@@ -133,8 +123,7 @@ Term = tuple[int, int]
 Core = tuple[Term, ...]
 
 
-@dataclass(frozen=True)
-class GroupDelay:
+class GroupDelay(Record):
     """These agents, alone on the whole graph, lose at least this much over their distances.
 
     That follows from one core for each step, each from the pairs and the scopes; for two agents,
@@ -149,7 +138,6 @@ class GroupDelay:
     mutexes: tuple[Mutex, ...] = ()
 
 
-@dataclass(frozen=True)
 class Delays(Bound):
     """A plan for all is a plan for each of some disjoint groups, so their delays add up."""
 

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from statistics import fmean
 
 from mapf._experiments.table import Run
+from mapf._model.record import Record
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -13,8 +13,7 @@ def mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-@dataclass(frozen=True)
-class Score:
+class Score(Record):
     solved: int
     ratio: float  # of the instances that any configuration solved
     ipc: float  # for each solved instance, the fastest time over this one's
@@ -24,8 +23,7 @@ class Score:
     vertex_share: float | None
 
 
-@dataclass(frozen=True)
-class Misses:
+class Misses(Record):
     """Among solved instances whose optimum some run proved."""
 
     compared: int

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +18,13 @@ from mapf._formats.registry import read_instance
 from mapf._formats.request import Request
 from mapf._model import Instance
 from mapf._model.instance import RULES, is_plain, provenance, subset
+from mapf._model.record import Record
 from mapf._system.limits import Limits
 
 Submit = Callable[[Job], Future[Run]]
 
 
-@dataclass(frozen=True)
-class Scenario:
+class Scenario(Record):
     name: str
     instance: Instance  # with the most agents to run
     fingerprint: str  # the same however many agents are taken, so that a ladder can be extended
@@ -51,8 +51,7 @@ class Scenario:
         return [*range(step, agents, step), agents]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sweep:
+class Sweep(Record, kw_only=True):
     scenarios: Sequence[Scenario]
     configs: Sequence[Config]
     step: int

@@ -21,6 +21,7 @@ from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import RULES, check_choice, need_plain, provenance, who
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.options import SAT_ENCODINGS, Options
+from mapf._model.record import Record
 from mapf._model.rules import rules_of
 from mapf._system import output
 from mapf._system.limits import Limits
@@ -56,8 +57,7 @@ class Formula:
         output.write(path, self)
 
 
-@dataclass(frozen=True)
-class Bounds:
+class Bounds(Record):
     horizon: int | None = None
     delay: int | None = None
     k: int | None = None

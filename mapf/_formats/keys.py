@@ -1,10 +1,11 @@
 """What becomes of a key that a reader does not use: an error if it may matter, else a warning."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 from mapf._formats.source import Source, shown
+from mapf._model.record import Record
 from mapf._model.unsupported import feature_named, folded
 
 _SHORTEST_GUESS = 4  # letters; among shorter keys, unrelated ones are a slip apart
@@ -22,8 +23,7 @@ FIGURES = (
 )
 
 
-@dataclass(frozen=True)
-class Keys:
+class Keys(Record):
     """The keys of one place in a file."""
 
     what: str

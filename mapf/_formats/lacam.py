@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from mapf._model.graph import cell_size_of
 from mapf._model.instance import CHOSEN, provenance
 from mapf._model.placing import with_features
 from mapf._model.plan import annotated
+from mapf._model.record import Record
 from mapf._model.validation import check_features, check_names
 from mapf._system.output import PathLike
 
@@ -54,8 +55,7 @@ _END_KEYS = ("starts", "goals")
 _Ends = tuple[Route | None, Route | None]  # the header's starts and goals
 
 
-@dataclass(frozen=True)
-class _Copy:
+class _Copy(Record):
     """What the header holds of its instance, besides the starts and goals."""
 
     graph: Graph | None = None

@@ -1,7 +1,7 @@
 """What the caller asks of a reader, and the steps that all readers share."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from mapf._errors import InputError
@@ -11,11 +11,11 @@ from mapf._model.graph import cell_size_of
 from mapf._model.instance import AgentError, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._model.obstacles import ObstacleError
+from mapf._model.record import Record
 from mapf._system.output import PathLike
 
 
-@dataclass(frozen=True)
-class Agent:
+class Agent(Record):
     line: int
     start: Label
     goal: Label | None
@@ -26,16 +26,14 @@ class Agent:
     lines: Mapping[tuple[str, int], int] = field(default_factory=dict)  # by `AgentError.part`
 
 
-@dataclass(frozen=True)
-class Mover:
+class Mover(Record):
     """A moving obstacle as a file gives it."""
 
     places: Mapping[int, Label | None]  # by time; None once it is gone
     lines: Sequence[int]  # of each of those
 
 
-@dataclass(frozen=True)
-class Map:
+class Map(Record):
     """A graph with no agents, and the file that it came from."""
 
     graph: Graph
@@ -44,8 +42,7 @@ class Map:
     warnings: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(Record):
     map: PathLike | None = None
     agents: int | None = None  # exactly this many, from the top
     at_most: int | None = None  # without `agents`: this many, if there are as many

@@ -3,13 +3,13 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, islice
 
 from mapf._formats.keys import Keys
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import rule_in_comment
 from mapf._model.instance import RULES
+from mapf._model.record import Record
 from mapf._model.unsupported import folded
 
 _Line = tuple[int, str]
@@ -45,8 +45,7 @@ _KEYS = Keys(
 )
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(Record):
     source: Source
     columns: tuple[str, ...] = _CURRENT
     delimiter: str | None = None

@@ -1,7 +1,7 @@
 """What a plan is checked against. The plan's own word counts only where the caller is silent."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mapf._model.graph import cell_size_of, vertices_by_cell, vertices_by_name
 from mapf._model.instance import FEATURE_WORDS, RULES, provenance, subset, with_provenance
 from mapf._model.plan import padded, plan_as_read
 from mapf._model.provenance import Annotations
+from mapf._model.record import Record
 
 #: A path as a file gives it: an (steps + 1, 2) array of x and y, or vertex names.
 Route = Array | list[str]
@@ -46,8 +47,7 @@ class Places:
         return self.strays.setdefault(label, -1 - len(self.strays))
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(Record):
     source: Source
     request: Request
     header: Mapping[str, str] = field(default_factory=dict)  # the rules that the plan states

@@ -1,6 +1,6 @@
 """The time-expanded graph. The instance's rules take effect here, for every encoding."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,11 @@ from cnf.arrays import ranges, run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
+from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-@dataclass(frozen=True)
-class Relaxation:
+class Relaxation(Record):
     """The question "can these agents all arrive in time, on these vertices?"."""
 
     agents: Array  # ascending
@@ -40,8 +40,7 @@ class Relaxation:
         return max(int(self.deadlines.max()), self.until)
 
 
-@dataclass(frozen=True)
-class Scope:
+class Scope(Record):
     """A part of one agent's nodes: delays up to a cap, from one time to another."""
 
     cap: int
@@ -54,8 +53,7 @@ class Scope:
         )
 
 
-@dataclass(frozen=True)
-class Expansion:
+class Expansion(Record):
     """A node is an agent in a state at a time. Nodes count from 1, in that order of sorting.
 
     A path starts at the agent's node at time 0 and ends at a `final` node. Per-node arrays are
@@ -208,8 +206,7 @@ class Expansion:
         return trails
 
 
-@dataclass(frozen=True)
-class Windows:
+class Windows(Record):
     """A window is the times at which an agent can be in one state. Arrays are per window."""
 
     row: Array  # of the agent, in the relaxation

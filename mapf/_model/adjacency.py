@@ -1,16 +1,15 @@
 """A graph's edges as tables, which is how every search and encoding reads them."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cnf.arrays import Array
 from mapf._model.limits import check_degree
+from mapf._model.record import Record
 
 
-@dataclass(frozen=True, eq=False)
-class Adjacency:
+class Adjacency(Record):
     successors: Array  # (vertices, slots), -1 where there is none
     predecessors: Array  # likewise; the same array unless the graph is directed
 

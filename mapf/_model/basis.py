@@ -1,7 +1,8 @@
 """What a plan that was read from a file is checked against, and who said so."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+from mapf._model.record import Record
 
 #: Who gave the agents: the caller; a file that the plan names; its own copy; or its paths' ends.
 Origin = Literal["given", "named", "copy", "paths"]
@@ -9,8 +10,7 @@ Origin = Literal["given", "named", "copy", "paths"]
 Authority = Literal["option", "instance", "plan", "default"]
 
 
-@dataclass(frozen=True)
-class Basis:
+class Basis(Record):
     origin: Origin
     rules: tuple[tuple[str, Authority], ...]
     overruled: tuple[tuple[str, str], ...] = ()  # the header's rules that do not apply

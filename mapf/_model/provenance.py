@@ -1,13 +1,11 @@
 """What the readers know of an instance or a plan beyond the problem itself."""
 
-from dataclasses import dataclass
-
 from mapf._model.basis import Basis
 from mapf._model.graph import Label
+from mapf._model.record import Record
 
 
-@dataclass(frozen=True)
-class Provenance:
+class Provenance(Record):
     """Where an instance came from."""
 
     file: str | None = None
@@ -23,8 +21,7 @@ class Provenance:
         return self.file, self.map_file, *self.others
 
 
-@dataclass(frozen=True)
-class Annotations:
+class Annotations(Record):
     """What a plan's file held besides valid positions."""
 
     strays: tuple[Label, ...] = ()  # walls and unknown places; -1 - j in a path stands for the j-th

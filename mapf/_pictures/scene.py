@@ -1,6 +1,5 @@
 """What every kind of picture shows. Lengths are in cells, from the top left corner."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +14,7 @@ from mapf._model.doubts import warn
 from mapf._model.graph import cells_of
 from mapf._model.instance import is_plain
 from mapf._model.plan import annotations, arrivals
+from mapf._model.record import Record
 from mapf._pictures import roadmap
 from mapf._pictures.errands import Errand, errands_of
 from mapf._pictures.palette import PALE_WALL, WALL, colour_of
@@ -25,8 +25,7 @@ NO_RING = "there is no k-restricted graph: some agent has no way to its goal"
 _CROWD = 60  # agents: with more, their paths are a tangle, and density says more
 
 
-@dataclass(frozen=True)
-class Scene:
+class Scene(Record):
     plan: Plan  # of a bare instance: everyone stands at the start
     has_plan: bool
     violations: tuple[Violation, ...]

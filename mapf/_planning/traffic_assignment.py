@@ -5,7 +5,6 @@ other way, and the more pass its head.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
 from random import Random
 
 import numpy as np
@@ -14,6 +13,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._model.record import Record
 from mapf._system.work import estimate
 
 # Both are for one agent in every step up to the distance bound, and add to a cost of 1.
@@ -24,8 +24,7 @@ _PASSES = 2
 _SECOND_PASS_CELLS = 5_000_000  # agents × vertices: on more, another pass is not worth its time
 
 
-@dataclass(frozen=True)
-class Guidance:
+class Guidance(Record):
     to_goal: Array  # (agents, vertices): the cost of each agent's cheapest route
     surcharge: Array  # (vertices, 1 + slots): what each step costs above 1
 

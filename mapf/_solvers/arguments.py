@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from mapf._errors import InputError
+from mapf._model.record import Record
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(Record):
     words: str  # {} stands for a number of conflicts
     rivals: str  # a pattern for the user's options that replace it, without their values
 

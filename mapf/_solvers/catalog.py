@@ -4,12 +4,12 @@ import os
 import re
 import shutil
 import sys
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
 from mapf._errors import InputError, MapfError
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, Options
+from mapf._model.record import Record
 from mapf._model.rules import named
 from mapf._solvers import arguments
 from mapf._solvers.arguments import Setting
@@ -21,8 +21,7 @@ _VERSION_SECONDS = 5  # a solver that takes longer to name its version is taken 
 _supported: dict[tuple[str, int], tuple[Setting, ...]] = {}  # by path and time of last change
 
 
-@dataclass(frozen=True)
-class Solver:
+class Solver(Record):
     name: str  # one of NAMES, or "other" for a DIMACS solver that we know nothing of
     path: str | None  # None: the copy inside PySAT, or inside the clingo wheel
 

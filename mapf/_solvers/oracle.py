@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,15 +16,17 @@ from mapf._model import Array, Instance
 from mapf._model.collisions import collisions
 from mapf._model.options import Options
 from mapf._model.plan import arrivals
+from mapf._model.record import Record
 from mapf._model.result import ANSWERS, Call
 from mapf._solvers import catalog
 from mapf._solvers.backend import Backend
-from mapf._solvers.embedded import Embedded
 from mapf._system.limits import Limits
 
+if TYPE_CHECKING:
+    from mapf._solvers.embedded import Embedded
 
-@dataclass(frozen=True)
-class Outcome:
+
+class Outcome(Record):
     solvable: bool | None  # None: the budget of conflicts ran out
     paths: Array | None = None  # (agents, horizon + 1), when solvable
 
@@ -131,12 +133,14 @@ class Oracle:
 
         return OneShotSat
 
-    def start_incremental(self) -> Embedded:
+    def start_incremental(self) -> "Embedded":
         """A cadical process kept for the whole search, for callers with formulas to grow.
 
         Ask for it early, and it gets ready while other work goes on.
         """
         if self._incremental is None:
+            from mapf._solvers.embedded import Embedded
+
             self._incremental = Embedded("cadical", self.options.solver_args, self._limits)
         return self._incremental
 

@@ -1,17 +1,16 @@
 """What is known so far: the best plan and the best proven bound. Shared between threads."""
 
 import threading
-from dataclasses import dataclass
 
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
 from mapf._model.plan import arrivals
+from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-@dataclass(frozen=True)
-class Best:
+class Best(Record):
     cost: int
     soc: int
     paths: Array  # (agents, makespan + 1)

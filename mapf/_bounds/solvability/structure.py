@@ -1,17 +1,16 @@
 """Connected components with their bridges and blocks, from one depth-first search."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from mapf._model import Graph
 from mapf._model.graph import adjacency
+from mapf._model.record import Record
 from mapf._system.limits import Limits
 
 
-@dataclass(frozen=True)
-class Component:
+class Component(Record):
     neighbours: list[list[int]]  # of every vertex of the graph, ignoring direction
     order: list[int]  # depth-first; the root comes first
     parent: dict[int, int]
