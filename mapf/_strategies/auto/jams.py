@@ -4,16 +4,13 @@ from collections.abc import Generator
 
 from mapf._bounds.tolls import TollBound
 from mapf._model import Array
-from mapf._model.instance import is_plain
 from mapf._planning import crowd_repair
 from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.guided_pibt import guided_steps
-from mapf._planning.traffic_assignment import Guidance, assign
+from mapf._planning.traffic_assignment import Guidance
 from mapf._strategies.auto.repairing import negotiate_while_it_gains
 from mapf._strategies.search import Effort, Search
 
-_MANY_AGENTS = 150  # with fewer, repair on MDDs is quick enough, and the solver has a chance
-_FAR_ABOVE = 1.1  # plan over bound
 # The share of agents left to repair, in each try until one succeeds. More takes longer and fails
 # more often, for a much shorter plan.
 _SAFELY_LATE = (0.04, 0.01)
@@ -27,29 +24,15 @@ _GROWTH = 1.5  # of the stride after a success
 _RETREAT = 3  # how much it shrinks after a failure
 
 
-def is_jammed(search: Search) -> bool:
-    board, instance = search.board, search.instance
-    if not is_plain(instance):
-        return False
-    near = board.best is not None and board.best.cost <= _FAR_ABOVE * board.bound.value
-    affordable = crowd_repair.fits(instance, board.bound.value, search.limits.memory)
-    return instance.agents >= _MANY_AGENTS and affordable and not near
-
-
-def count_tolls(search: Search) -> Effort:
-    search.board.activity = "putting tolls on the bottlenecks"
-    tolls = TollBound(search.distances)
-    yield from search.posting(tolls.search(search.random, search.board.bound.value))
-
-
 class Jam:
     def __init__(self, search: Search, guidance: Guidance) -> None:
         self._search, self._guidance = search, guidance
 
-    @classmethod
-    def guided(cls, search: Search) -> Generator[float, None, "Jam"]:
-        search.board.activity = "assigning routes"
-        return cls(search, (yield from assign(search.distances, search.random)))
+    def count_tolls(self) -> Effort:
+        search = self._search
+        search.board.activity = "putting tolls on the bottlenecks"
+        tolls = TollBound(search.distances)
+        yield from search.posting(tolls.search(search.random, search.board.bound.value))
 
     def aim_at(self, horizon: int, late: float = 1) -> Effort:
         """Repair from guided steps, unless they leave over this share of the agents late."""

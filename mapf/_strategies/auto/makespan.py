@@ -1,17 +1,22 @@
 """The two efforts for makespan: raise the bound from below, and shorten the plan from above."""
 
+from collections.abc import Generator
 from itertools import chain
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mapf._model import Array, Instance
+from mapf._model.instance import is_plain
 from mapf._model.plan import arrivals
 from mapf._planning.repair import Repair
-from mapf._strategies.auto import jams
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open
 from mapf._strategies.search import SLICE, Effort, Search
+
+if TYPE_CHECKING:
+    from mapf._strategies.auto.jams import Jam
 
 _HEAD_START = 0.3  # seconds for the bound, which is usually close, before the plan gets a turn
 _FEW_LATE = 0.01  # of a large plan's agents: with more, routing afresh beats repairing it
@@ -29,11 +34,31 @@ _PATIENCE_GROWTH = 1.3  # for each failure in a row
 _KEEP_EVERY = 3  # after failures, only every so many tries begin from the best plan
 _PRICE_RATES = (1, 1.5, 2.5)  # to vary repair: faster prices break knots, slower ones settle
 _CROWD = 50  # agents: from here, a horizon that resists repair is also tried in convoys
+_JAM = 150  # agents: with fewer, repair on MDDs is quick enough, and the solver has a chance
+_FAR_ABOVE = 1.1  # plan over bound, to count as a jam: less turns to convoys sooner
 _MANY_AGENTS = 400  # above this, starting afresh costs more than any knot that it might undo
 
 
 def _is_large(instance: Instance) -> bool:
     return instance.agents > _MANY_AGENTS
+
+
+def _is_jammed(search: Search) -> bool:
+    board, instance = search.board, search.instance
+    near = board.best is not None and board.best.cost <= _FAR_ABOVE * board.bound.value
+    if near or instance.agents < _JAM or not is_plain(instance):
+        return False
+    from mapf._planning.crowd_repair import fits
+
+    return fits(instance, board.bound.value, search.limits.memory)
+
+
+def _guided(search: Search) -> Generator[float, None, "Jam"]:
+    from mapf._planning.traffic_assignment import assign
+    from mapf._strategies.auto.jams import Jam
+
+    search.board.activity = "assigning routes"
+    return Jam(search, (yield from assign(search.distances, search.random)))
 
 
 def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
@@ -73,10 +98,10 @@ def raise_bound(search: Search) -> Effort:
             least = _LEAST_REPAIR if seconds else _IDLE_REPAIR
             yield from negotiate(search, repair, max(seconds * share, least))
 
-    if jams.is_jammed(search):
-        jam = yield from jams.Jam.guided(search)
+    if _is_jammed(search):
+        jam = yield from _guided(search)
         yield from jam.aim_at_the_bound()
-        yield from jams.count_tolls(search)
+        yield from jam.count_tolls()
         yield from jam.descend(boldly=True)
     while True:
         yield from while_open(search, board.bound.value, decide(board.bound.value))
@@ -106,8 +131,8 @@ def improve_plan(search: Search) -> Effort:
     board = search.board
     yield 0.0 if search.racing else _HEAD_START
     jam = None
-    if jams.is_jammed(search):
-        jam = yield from jams.Jam.guided(search)
+    if _is_jammed(search):
+        jam = yield from _guided(search)
         yield from jam.descend(boldly=False)
     while board.best is None:
         yield SLICE
@@ -120,7 +145,7 @@ def improve_plan(search: Search) -> Effort:
         patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
         yield from negotiate_while_it_gains(search, repair, patience)
         if convoys and board.undecided(horizon):
-            jam = jam or (yield from jams.Jam.guided(search))
+            jam = jam or (yield from _guided(search))
             yield from jam.aim_at(horizon)
         if board.undecided(horizon):
             stride.failed()

@@ -1,18 +1,20 @@
 """Running a repair for a search."""
 
 from math import inf
+from typing import TYPE_CHECKING, TypeAlias
 
-from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.repair import Repair
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._strategies.search import SLICE, Effort, Search
 
+if TYPE_CHECKING:
+    from mapf._planning.crowd_repair import CrowdRepair
+
+_AnyRepair: TypeAlias = "Repair | CrowdRepair"
 _LEAST_ROUNDS = 3  # collisions say nothing of a repair's chances before that
 
 
-def negotiate(
-    search: Search, repair: Repair | CrowdRepair, seconds: float, rounds: float = inf
-) -> Effort:
+def negotiate(search: Search, repair: _AnyRepair, seconds: float, rounds: float = inf) -> Effort:
     """Run a repair in slices, and offer its plan if it finds one."""
     until, last = repair.work + seconds, repair.rounds + rounds
     while repair.work < until and repair.rounds < last:
@@ -24,9 +26,7 @@ def negotiate(
         yield repair.work - before
 
 
-def negotiate_until_it_stalls(
-    search: Search, repair: Repair | CrowdRepair, patience: float
-) -> Effort:
+def negotiate_until_it_stalls(search: Search, repair: _AnyRepair, patience: float) -> Effort:
     """Repair for as long as collisions keep falling, and `patience` beyond."""
     fewest, until = repair.collisions, patience
     while repair.work < until or repair.rounds < _LEAST_ROUNDS:
@@ -35,9 +35,7 @@ def negotiate_until_it_stalls(
             fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)
 
 
-def negotiate_while_it_gains(
-    search: Search, repair: Repair | CrowdRepair, patience: float
-) -> Effort:
+def negotiate_while_it_gains(search: Search, repair: _AnyRepair, patience: float) -> Effort:
     """The same, while its horizon is open."""
     return while_open(search, repair.horizon, negotiate_until_it_stalls(search, repair, patience))
 
