@@ -1,6 +1,5 @@
 """mapf solve"""
 
-import json
 import sys
 import time
 from argparse import ArgumentParser, Namespace
@@ -110,6 +109,8 @@ def _summary(instance: mapf.Instance, result: Result) -> str:
 
 
 def _json(instance: mapf.Instance, result: Result) -> str:
+    import json
+
     names = ("status", "makespan", "soc", "lower_bound", "gap", "seconds", "reason", "certificate")
     data = {name: getattr(result, name) for name in names}
     data |= {name: getattr(instance, name) for name in ("agents", "objective", "motion", "at_goal")}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mapf._errors import InputError
-from mapf._formats import lacam, maps, movingai, scenarios
+from mapf._formats import maps, movingai, scenarios
 from mapf._formats.lazy import function
 from mapf._formats.request import need_grid
 from mapf._model import Instance, Plan
@@ -81,7 +81,7 @@ def write(
     output.check_writable(path, provenance(instance).files)
     text: Iterator[str]
     if isinstance(thing, Plan) and name == "lacam":
-        text = lacam.text(thing, path, extra)
+        text = function("lacam.text")(thing, path, extra)
     elif name == "map":
         text = movingai.map_text(instance.graph)
     elif name == "scen":

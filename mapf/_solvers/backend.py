@@ -16,7 +16,7 @@ class Reply(Record):
     truth: Array | None = None  # when solvable: by node, with a spare entry 0
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Backend:
     solver: Solver
     options: Options

@@ -13,7 +13,6 @@ from mapf._model.record import Record
 from mapf._model.rules import named
 from mapf._solvers import arguments
 from mapf._solvers.arguments import Setting
-from mapf._system.children import Child
 from mapf._system.limits import Limits, Stopped
 
 NAMES = ("kissat", "cadical", "clingo")
@@ -41,6 +40,8 @@ class Solver(Record):
             return arguments.SETTINGS.get(self.name, ())
 
         def accepts(words: list[str]) -> bool:
+            from mapf._system.children import Child
+
             with Child([path, *words], limits) as child:
                 child.write([b"a." if self.name == "clingo" else b"p cnf 1 1\n1 0\n"])
                 return child.finish().code in (10, 30)
@@ -52,6 +53,8 @@ class Solver(Record):
 
     def version(self) -> str:
         from importlib.metadata import version
+
+        from mapf._system.children import Child
 
         if self.path is None:
             if self.name == "clingo":

@@ -7,7 +7,6 @@ a limit, Ctrl-C or cancelling takes effect at once, even in the middle of a long
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from math import inf
 
 from mapf._errors import LimitError
@@ -28,7 +27,6 @@ _MOST_HEAD_START = 0.15  # as a share of the time limit, so that a short run sti
 _GRACE = 0.2  # seconds for a stopped search to unwind
 
 
-@dataclass
 class Ending:
     limit: str | None = None  # which limit cut the search short
     interrupted: bool = False

@@ -158,3 +158,14 @@ def test_a_pipe_is_written_in_place(tmp_path):
     reader = subprocess.Popen(["cat", tmp_path / "pipe"], stdout=subprocess.PIPE)
     output.write(tmp_path / "pipe", [b"hello"])
     assert reader.communicate()[0] == b"hello" and (tmp_path / "pipe").is_fifo()
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_no_scraps(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    output.write(tmp_path / "f", [b"old"])
+    monkeypatch.setattr("pathlib.Path.replace", full)
+    with pytest.raises(mapf.InputError, match="No space left"):
+        output.write(tmp_path / "f", [b"new"])
+    assert listing(tmp_path) == ["f"] and (tmp_path / "f").read_bytes() == b"old"
