@@ -14,6 +14,9 @@ from mapf._model.graph import adjacency, describe
 from mapf._model.plan import annotations, label_in
 
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
+_BLOCK = (
+    1 << 21
+)  # entries in the tables of the steps that are checked together: memory against speed
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,8 @@ class Report:
 
 def check(plan: Plan) -> Report:
     paths = plan.paths
-    arrival = np.zeros(len(paths), np.int64)
-    for time in range(1, paths.shape[1]):
-        arrival[paths[:, time] != paths[:, time - 1]] = time
+    away = (paths != paths[:, -1:])[:, ::-1]  # from where it ends, backwards in time
+    arrival = np.where(away.any(axis=1), paths.shape[1] - away.argmax(axis=1), 0)
     makespan, soc = int(arrival.max()), int(arrival.sum())
     violations = [Violation("instance", fault) for fault in annotations(plan).faults]
     if len(paths) != plan.instance.agents:
@@ -73,45 +75,61 @@ def _steps(plan: Plan, arrival: Array) -> Iterator[Violation]:
     if lost > 1 and 4 * lost >= len(paths):
         hint = f"{lost} of {len(paths)} agents are on walls or off the map: is it the right map?"
         yield Violation("instance", hint)
-    holder = np.full(
-        len(instance.graph) + len(annotations(plan).strays), -1
-    )  # a step ago; strays at the end
-    before = paths[:, 0]
-    for time in range(paths.shape[1]):
-        now = np.ascontiguousarray(paths[:, time])
-        here = np.flatnonzero(arrival >= (time if instance.at_goal == "vanish" else 0))
-        moved = np.flatnonzero(now != before)
-        for agent in np.flatnonzero((now < 0) & ((now != before) | (time == 0))).tolist():
-            yield violation_at(
-                plan, "position", (agent,), time, "is at {}, which is not free on the map"
-            )
-        on_map = moved[(before[moved] >= 0) & (now[moved] >= 0)]
-        joined = (adjacency(instance.graph).successors[before[on_map]] == now[on_map, None]).any(
-            axis=1
-        )
-        for agent in on_map[~joined].tolist():
-            origin = describe(label_in(plan, int(before[agent])))
-            yield violation_at(
-                plan, "move", (agent,), time, f"reaches {{}} from {origin}, along no edge"
-            )
+    places = len(instance.graph) + len(annotations(plan).strays)
+    width = max(places, len(paths) * adjacency(instance.graph).successors.shape[1])
+    block = min(max(_BLOCK // width, 1), paths.shape[1])
+    holder = np.full((1 + block, places), -1, np.int32)
+    for first in range(0, paths.shape[1], block):
+        times = np.arange(first - 1, min(first + block, paths.shape[1])).clip(0)
+        broken = _broken_rules(plan, arrival, times, holder)
+        kinds = np.repeat(list(broken), [len(rows[0]) for rows in broken.values()])
+        row, a, b = np.concatenate(list(broken.values()), axis=1)
+        for k in np.argsort(row, kind="stable"):
+            yield _violation(plan, str(kinds[k]), int(times[1 + row[k]]), int(a[k]), int(b[k]))
 
-        entering = moved[holder[now[moved]] >= 0]
-        leaving = holder[now[entering]]
-        swapped = now[leaving] == before[entering]
-        for a, b in np.column_stack([entering, leaving])[swapped & (entering < leaving)].tolist():
-            other = describe(label_in(plan, int(now[b])))
-            yield violation_at(plan, "swap", (a, b), time, f"swap places between {{}} and {other}")
-        if instance.motion == "pebble":
-            for a, b in np.column_stack([entering, leaving])[~swapped].tolist():
-                yield violation_at(plan, "following", (a, b), time, "are at {} only one step apart")
 
-        holder[before] = -1
-        holder[now[here]] = here
-        for agent in here[holder[now[here]] != here].tolist():
-            yield violation_at(
-                plan, "vertex", (agent, int(holder[now[agent]])), time, "are both at {}"
-            )
-        before = now
+def _broken_rules(plan: Plan, arrival: Array, times: Array, holder: Array) -> dict[str, Array]:
+    """For each rule, (3, violations): the step, an agent, and the other agent or the same again.
+
+    Step s leads from `times[s]` to `times[s + 1]`. `holder` is scratch space, -1 before and after:
+    (times, places), who is where. Strays are at its end.
+    """
+    instance, places = plan.instance, plan.paths[:, times].T
+    before, now = places[:-1], places[1:]
+    row, here = np.nonzero(arrival >= times[:, None] * (instance.at_goal == "vanish"))
+    spot = places[row, here]
+    holder[row, spot] = here
+    sharing = np.array([row - 1, here, holder[row, spot]])
+
+    step, mover = np.nonzero(now != before)
+    tail, head = before[step, mover], now[step, mover]
+    leaver = holder[step, head]
+    holder[row, spot] = -1
+    following = np.array([step, mover, leaver])
+    swapped = (leaver >= 0) & (now[step, leaver] == tail)
+
+    on_map = (tail >= 0) & (head >= 0)
+    joined = (adjacency(instance.graph).successors[tail * on_map] == head[:, None]).any(axis=1)
+    astray = np.nonzero((now < 0) & ((now != before) | (times[1:, None] == 0)))
+    return {
+        "position": np.array([*astray, astray[1]]),
+        "move": np.array([step, mover, mover])[:, on_map & ~joined],
+        "swap": following[:, swapped & (mover < leaver)],
+        "following": following[:, (leaver >= 0) & ~swapped & (instance.motion == "pebble")],
+        "vertex": sharing[:, (row > 0) & (sharing[1] != sharing[2])],
+    }
+
+
+def _violation(plan: Plan, kind: str, time: int, agent: int, other: int) -> Violation:
+    origin = describe(label_in(plan, int(plan.paths[agent, max(time - 1, 0)])))
+    what = {
+        "position": "is at {}, which is not free on the map",
+        "move": f"reaches {{}} from {origin}, along no edge",
+        "swap": f"swap places between {{}} and {origin}",
+        "following": "are at {} only one step apart",
+        "vertex": "are both at {}",
+    }[kind]
+    return violation_at(plan, kind, (agent,) if agent == other else (agent, other), time, what)
 
 
 def _claims(plan: Plan, makespan: int, soc: int) -> Iterator[Violation]:

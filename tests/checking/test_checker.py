@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mapf
+from mapf._checking import checker
 from mapf._model.graph import adjacency
 from tests.exhaustive import GONE, KINDS, RULES, _joint_steps, contested, rule_id
 
@@ -66,7 +67,7 @@ def obeys_the_rules(instance, paths):
 
 
 @pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
-def test_damaged_plans_are_rejected_exactly_when_they_break_a_rule(rules):
+def test_damaged_plans_are_rejected_exactly_when_they_break_a_rule(rules, monkeypatch):
     random, kinds = Random(0), set()
     for kind in KINDS:
         for instance, _ in contested("damage", kind, 5, **rules):
@@ -81,6 +82,7 @@ def test_damaged_plans_are_rejected_exactly_when_they_break_a_rule(rules):
                     paths[agent, time:-1] = good[agent, time + 1 :]
                 else:
                     paths[[agent, other], time] = good[[other, agent], time - 1]
+                monkeypatch.setattr(checker, "_BLOCK", random.choice([1, 40, 1000]))
                 found = mapf.verify(mapf.Plan(instance, paths))
                 assert found.valid == obeys_the_rules(instance, paths)
                 kinds |= {violation.kind for violation in found.violations}
