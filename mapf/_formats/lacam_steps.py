@@ -11,6 +11,7 @@ from mapf._formats.request import check_agents, check_plan_size
 from mapf._formats.setting import Route
 from mapf._formats.source import Source, shown
 from mapf._model import Array, Plan
+from mapf._model.graph import cells_of
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.plan import annotations, label_in
 
@@ -83,6 +84,12 @@ class Spelling:
         self._words = words = np.empty(len(instance.graph) + len(annotations(plan).strays), object)
         used = np.zeros(len(words), bool)
         used[plan.paths] = used[instance.starts] = used[instance.goals] = True
+        if instance.graph.free is not None:  # the same as below, but much quicker
+            vertices = np.flatnonzero(used[: len(instance.graph)])
+            words[vertices] = [
+                f"({x},{y})," for x, y in cells_of(instance.graph)[vertices].tolist()
+            ]
+            used[vertices] = False
         for index in np.flatnonzero(used).tolist():
             label = label_in(plan, index if index < len(instance.graph) else index - len(words))
             inside = embedded.dumps(label) if isinstance(label, str) else f"{label[0]},{label[1]}"
