@@ -16,7 +16,7 @@ from mapf._model.plan import annotations, label_in
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
 _BLOCK = (
     1 << 21
-)  # entries in the tables of the steps that are checked together: memory against speed
+)  # table entries for the steps checked together: memory against overhead
 
 
 @dataclass(frozen=True)
