@@ -115,4 +115,4 @@ def _json(instance: mapf.Instance, result: Result) -> str:
     data = {name: getattr(result, name) for name in names}
     data |= {name: getattr(instance, name) for name in ("agents", "objective", "motion", "at_goal")}
     data |= {"graph_vertices": len(instance.graph), "calls": list(map(asdict, result.calls))}
-    return json.dumps(data)
+    return json.dumps(data | {"warnings": instance.warnings})

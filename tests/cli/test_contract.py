@@ -36,6 +36,14 @@ def test_unsolvable_gives_a_reason_to_act_on(cli):
     )
 
 
+def test_solve_json_lists_what_was_ignored(cli, tmp_path):
+    agents = "agents: [{start: [0, 0], goal: [1, 0], colour: red}]"
+    (tmp_path / "a.yaml").write_text(f"map: {{dimensions: [2, 1]}}\n{agents}")
+    outcome = cli("solve", "a.yaml", "--json")
+    (warning,) = json.loads(outcome.out)["warnings"]
+    assert "colour" in warning and warning in outcome.err
+
+
 def test_verify_json(cli):
     cli("solve", AWKWARD / "train.scen", "-o", "plan.txt")
     report = json.loads(cli("verify", "plan.txt", "--json").out)
