@@ -14,9 +14,7 @@ from mapf._model.graph import adjacency, describe
 from mapf._model.plan import annotations, label_in
 
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
-_BLOCK = (
-    1 << 21
-)  # table entries for the steps checked together: memory against overhead
+_BLOCK = 1 << 21  # table entries for the steps checked together: memory against overhead
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,11 @@
 
 import re
 from argparse import ArgumentParser, Namespace
-from random import Random
 
 import mapf
 from mapf._api.maps import checked_cell_size
 from mapf._experiments.generator import KINDS, OBSTACLES
-from mapf._experiments.placement import SCENARIOS, check_request, place_agents
+from mapf._experiments.placement import SCENARIOS
 from mapf._formats.registry import read_map
 from mapf._formats.writing import INSTANCE_FORMATS
 from mapf._model.doubts import warn
@@ -16,7 +15,6 @@ from mapf._system.output import check_writable
 
 EXAMPLE = "mapf generate maze --size 32 -n 20 --scenario condensed --seed 1 -o maze.scen"
 _SIDE = 32
-_OF_A_NEW_MAP = ("size", "obstacles", "passage")
 
 
 def size(text: str) -> tuple[int, int]:
@@ -66,26 +64,25 @@ def arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _generate(args: Namespace, kind: str | mapf.Graph, sides: tuple[int, ...]) -> mapf.Instance:
+    names = ("agents", "scenario", "seed", "obstacles", "passage", "distance")
+    given = {name: value for name in names if (value := getattr(args, name)) is not None}
+    return mapf.generate(kind, *sides, **given)
+
+
 def _on_a_new_map(args: Namespace) -> mapf.Instance:
     if args.map is not None or args.cell_size is not None:
         raise mapf.InputError(f"--map and --cell-size are for the kind agents, not {args.kind}")
-    names = ("agents", "scenario", "seed", "obstacles", "passage", "distance")
-    given = {name: value for name in names if (value := getattr(args, name)) is not None}
-    return mapf.generate(args.kind, *args.size or (_SIDE, _SIDE), **given)
+    return _generate(args, args.kind, args.size or (_SIDE, _SIDE))
 
 
 def _on_the_given_map(args: Namespace) -> mapf.Instance:
     if args.map is None:
         raise mapf.InputError("the kind agents needs --map")
-    if ignored := [name for name in _OF_A_NEW_MAP if getattr(args, name) is not None]:
-        warn(f"placing agents on a given map ignores {', '.join(ignored)}")
-    check_request(args.agents, args.scenario, args.distance)
     found = read_map(args.map, checked_cell_size(args.cell_size))
     for warning in found.warnings:
         warn(warning)
-    instance = place_agents(
-        found.graph, args.agents, args.scenario, args.distance, Random(args.seed)
-    )
+    instance = _generate(args, found.graph, args.size or ())
     return with_provenance(instance, map_file=found.file, others=(args.map, *found.others))
 
 

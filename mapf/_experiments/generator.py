@@ -15,12 +15,13 @@ KINDS = ("empty", "maze", "random", "room", "warehouse")
 OBSTACLES = 0.2  # the default share
 _PASSAGES = {"maze": 2, "room": 3, "warehouse": 2}  # the default widths
 _SHELF_LENGTH, _SHELF_DEPTH = 10, 2  # as in MovingAI's warehouses
+_DOORS = 0.6  # the chance of a door that rooms do not need: more gives more ways round
 _STAGING = 0.15  # of a warehouse's width, left open at each end; theirs have about as much
 
 
 def generate(
-    kind: str,
-    width: int,
+    kind: str | Graph,
+    width: int | None = None,
     height: int | None = None,
     *,
     agents: int,
@@ -30,15 +31,37 @@ def generate(
     passage: int | None = None,
     distance: int | None = None,
 ) -> Instance:
-    """A connected map, with agents. The same arguments always give the same instance.
+    """Agents on a new, connected map, or on a `Graph`. The same arguments give the same instance.
 
     `obstacles` is the blocked share of a random map; `passage` the width of a maze's corridors
     (2), of a room (3) or of a warehouse's aisles (2); `distance` what condensed agents travel (by
     default, from the map's size).
     """
-    height = width if height is None else height
-    check_choice("the kind of map", kind, KINDS)
     check_request(agents, scenario, distance)
+    random = Random(seed)
+    if isinstance(kind, Graph):
+        unused = {
+            "size": (width, height) != (None, None),
+            "obstacles": obstacles != OBSTACLES,
+            "passage": passage is not None,
+        }
+        _warn_of("placing agents on a given map", unused)
+        return place_agents(kind, agents, scenario, distance, random)
+    check_choice("the kind of map", kind, KINDS)
+    if width is None:
+        raise InputError("a new map needs a width")
+    graph = _new_map(kind, width, width if height is None else height, obstacles, passage, random)
+    return place_agents(graph, agents, scenario, distance, random)
+
+
+def _warn_of(what: str, unused: dict[str, bool]) -> None:
+    if ignored := [name for name, is_unused in unused.items() if is_unused]:
+        warn(f"{what} ignores {', '.join(ignored)}")
+
+
+def _new_map(
+    kind: str, width: int, height: int, obstacles: float, passage: int | None, random: Random
+) -> Graph:
     check_grid_size(width, height)
     if not 0 <= obstacles < 1 or (passage is not None and passage < 1):
         raise InputError("obstacles must be from 0 to below 1, and passage at least 1")
@@ -46,9 +69,7 @@ def generate(
         "obstacles": kind != "random" and obstacles != OBSTACLES,
         "passage": kind not in _PASSAGES and passage is not None,
     }
-    if ignored := [name for name, is_unused in unused.items() if is_unused]:
-        warn(f"a map of the kind {kind} ignores {', '.join(ignored)}")
-    random = Random(seed)
+    _warn_of(f"a map of the kind {kind}", unused)
     if kind == "warehouse":
         blocked = _shelves(width, height, passage or _PASSAGES[kind])
     elif kind in _PASSAGES:
@@ -57,8 +78,7 @@ def generate(
         blocked = np.zeros((height, width), bool)
         count = round(obstacles * blocked.size) if kind == "random" else 0
         blocked.flat[random.sample(range(blocked.size), min(count, blocked.size - 1))] = True
-    graph = Graph.from_array(_largest_region_only(blocked))
-    return place_agents(graph, agents, scenario, distance, random)
+    return Graph.from_array(_largest_region_only(blocked))
 
 
 def _shelves(width: int, height: int, aisle: int) -> Array:
@@ -109,7 +129,7 @@ def _chambers(width: int, height: int, side: int, maze: bool, random: Random) ->
             trail.pop()
     for room in sorted(seen) if not maze else ():
         for other in around(*room):
-            if other > room and random.random() < 0.6:
+            if other > room and random.random() < _DOORS:
                 connect(room, other)
     return blocked  # type: ignore[no-any-return]
 

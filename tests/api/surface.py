@@ -24,7 +24,9 @@ def signature(name, function):
     yield f"{name} requires ({', '.join(required)})"
     for place, p in enumerate(parameters):
         where = f" at {place}" if p.kind == p.POSITIONAL_OR_KEYWORD else ""
-        yield f"{name} takes {p.name}{where}" + f" = {p.default!r}" * (p.default is not p.empty)
+        yield f"{name} takes {p.name}{where}"
+        if p.default is not p.empty:
+            yield f"{name} takes {p.name}{where} = {p.default!r}"
 
 
 def python():

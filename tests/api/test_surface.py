@@ -1,4 +1,5 @@
 import dataclasses
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,9 +11,19 @@ from tests.api.surface import surface
 from tests.support import EXAMPLE, ROOT, awkward
 
 
+def requirements(facts):
+    found = (fact.split(" requires ") for fact in facts if " requires " in fact)
+    return {name: set(re.findall(r"\w+", names)) for name, names in found}
+
+
 def test_nothing_released_is_taken_away():
     released = (ROOT / "tests" / "data" / "released-surface.txt").read_text().splitlines()
-    assert len(released) > 500 and set(released) - set(surface()) == set()
+    now = surface()
+    assert len(released) > 500
+    assert {fact for fact in released if " requires " not in fact} - set(now) == set()
+    required = requirements(now)
+    for name, then in requirements(released).items():
+        assert required[name] <= then, name
 
 
 def test_every_public_name_is_documented():

@@ -82,6 +82,17 @@ def test_agents_on_a_given_map_keep_to_its_largest_part(cli, tmp_path, scenario)
     assert first == again != other
 
 
+def test_python_places_the_same_agents_on_a_graph(cli):
+    file = ROOT / "examples" / "rooms.map"
+    assert cli("generate", "agents", "--map", file, "-n", 9, "--seed", 3, "-o", "a.yaml").code == 0
+    ours, theirs = mapf.generate(mapf.load_map(file), agents=9, seed=3), mapf.load("a.yaml")
+    assert (ours.starts == theirs.starts).all() and (ours.goals == theirs.goals).all()
+    with pytest.warns(UserWarning, match="ignores size, passage"):
+        mapf.generate(ours.graph, 8, agents=1, passage=2)
+    with pytest.raises(mapf.InputError, match="needs a width"):
+        mapf.generate("maze", agents=1)
+
+
 def test_agents_on_a_roadmap_avoid_lanes_and_dead_ends(cli, tmp_path):
     edges = "[[a, b, 4], [b, c], [c, a], [c, trap]]"
     (tmp_path / "roads.yaml").write_text(f"roadmap: {{undirected: false, edges: {edges}}}")
