@@ -25,6 +25,7 @@ from bench.suites import SUITES, Case, redrawn
 Row = dict[str, str]
 _COLUMNS = ("solver", "case", "proven", "cost", "lower_bound", "seconds", "megabytes", "soc")
 _GRACE = 10  # seconds past the limit in which a plan still counts, though a proof does not
+_SLOW = 0.5  # seconds: quicker runs mostly compare how soon the programs start
 
 
 def _tree_megabytes(pid: int) -> float:
@@ -72,6 +73,10 @@ def measure(adapter: Adapter, case: Case, seconds: int) -> Row:
     return {name: "" if v is None else str(v) for name, v in zip(_COLUMNS, values, strict=True)}
 
 
+def _ratio(times: list[tuple[float, float]]) -> str:
+    return f"{geometric_mean([own / first for own, first in times]):.2f}" if times else ""
+
+
 def table(cases: list[Case], names: list[str], rows: dict[tuple[str, str], Row]) -> list[str]:
     """Markdown: the optimum where proven, else bound..cost. Then each solver against the first."""
 
@@ -90,20 +95,18 @@ def table(cases: list[Case], names: list[str], rows: dict[tuple[str, str], Row])
         known = [] if case.optimum is None else [case.optimum]
         clash = costs + known and max(bounds + known, default=0) > min(costs + known)
         lines.append(f"| {case}{' CONTRADICTION' * bool(clash)} | {' | '.join(map(cell, found))} |")
-    lines += [
-        "",
-        "| solver | run | proven | also proven by the first | time / the first's | most MB |",
-    ]
-    lines.append("|---" * 6 + "|")
+    counted = "run | proven | also proven by the first"
+    timed = f"time / the first's | where it takes {_SLOW} s or more"
+    lines += ["", f"| solver | {counted} | {timed} | most MB |", "|---" * 7 + "|"]
     runs = {n: [rows[n, str(c)] for c in cases if (n, str(c)) in rows] for n in names}
     proven = {
         n: {r["case"]: float(r["seconds"]) for r in runs[n] if r["proven"] == "1"} for n in names
     }
     for name in names:
-        ratios = [t / proven[names[0]][c] for c, t in proven[name].items() if c in proven[names[0]]]
+        both = [(t, proven[names[0]][c]) for c, t in proven[name].items() if c in proven[names[0]]]
         most = max((int(row["megabytes"]) for row in runs[name]), default=0)
-        ratio = f"{geometric_mean(ratios):.2f}" if ratios else ""
-        counts = f"{len(runs[name])} | {len(proven[name])} | {len(ratios)}"
+        ratio = f"{_ratio(both)} | {_ratio([pair for pair in both if pair[0] >= _SLOW])}"
+        counts = f"{len(runs[name])} | {len(proven[name])} | {len(both)}"
         lines.append(f"| {name} | {counts} | {ratio} | {most} |")
     return lines
 
