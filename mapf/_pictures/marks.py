@@ -59,7 +59,7 @@ def marks_of(scene: Scene) -> list[Mark]:
         by_vertex[mark.vertex].append(mark)
     covered, placed = _starts(scene), []
     for vertex, (first, *others) in by_vertex.items():
-        placed.append(replace(first, text="") if vertex in covered else first)
+        placed.append(replace(first, text="") if vertex in covered and not scene.moving else first)
         badges = [first, *others] if vertex in covered else others
         if (extra := len(badges) - len(_CORNERS) + 1) > 1:
             badges[-extra:] = [replace(badges[-1], text=f"+{extra}", colour=GREY)]
@@ -69,8 +69,12 @@ def marks_of(scene: Scene) -> list[Mark]:
 
 
 def occupied(scene: Scene) -> set[int]:
-    """The vertices that bear a symbol in a still picture."""
-    return _starts(scene) | {mark.vertex for mark in _unplaced(scene)}
+    """The vertices that bear a symbol, at any time that the picture shows."""
+    passed = _starts(scene)
+    if scene.moving:
+        ways = (obstacle.path for obstacle in scene.instance.dynamic_obstacles)
+        passed.update(np.unique(scene.plan.paths).tolist(), *ways)
+    return passed | {mark.vertex for mark in _unplaced(scene)}
 
 
 def _starts(scene: Scene) -> set[int]:

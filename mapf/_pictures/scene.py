@@ -32,6 +32,12 @@ class Scene(Record):
     caption: str
     style: Style
 
+    @property
+    def moving(self) -> bool:
+        """Whether anything leaves its start, and so uncovers or covers what stands still."""
+        animated = self.style.format in ("gif", "html")
+        return animated and (self.has_plan or bool(self.instance.dynamic_obstacles))
+
     @classmethod
     def of(cls, thing: Instance | Plan, style: Style) -> "Scene":
         if isinstance(thing, Instance):

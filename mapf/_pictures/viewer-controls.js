@@ -1,4 +1,4 @@
-// Actions
+// Keys, pointer and controls: what each does, and then the wiring.
 
 function change(values, stale = false) {
   Object.assign(state, values, { stale: state.stale || stale });

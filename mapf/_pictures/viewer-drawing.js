@@ -199,6 +199,6 @@ function draw() {
   $("time").value = time;
   $("clock").textContent = `time ${time} / ${end}`;
   $("play").textContent = state.playing ? "Pause" : "Play";
-  $("detail").textContent = describe(time);
+  $("detail").title = $("detail").textContent = describe(time);
   $("scale").hidden = !dense();
 }

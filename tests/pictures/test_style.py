@@ -6,7 +6,10 @@ import pytest
 from PIL import Image
 
 import mapf
+from mapf._pictures.marks import marks_of, occupied
 from mapf._pictures.palette import HEAT, colour_of
+from mapf._pictures.scene import Scene
+from mapf._pictures.style import Style
 from mapf._pictures.traffic import Traffic
 from tests.pictures.support import SVG, fleet, hostile, image, march, painted, svg, texts, words
 from tests.support import AWKWARD, awkward
@@ -24,6 +27,16 @@ def test_a_goal_under_another_agent_keeps_its_label():
     labels = [(text, x) for text, x, y in texts(svg(awkward("give-way"))) if y < 2]
     assert sorted((text, int(x)) for text, x in labels) == [("0", 0), ("0", 2), ("1", 0), ("1", 2)]
     assert len({x for _, x in labels}) == 4
+
+
+def test_in_motion_an_uncovered_goal_has_its_label_and_names_keep_clear_of_agents():
+    graph = mapf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "d")])
+    train = mapf.Instance.build(graph, ["a", "b"], ["b", "d"])
+    plan = mapf.Plan.build(train, [["a", "b"], ["b", "c", "d"]])
+    for format, label, passed in (("png", "", False), ("gif", "0", True), ("html", "0", True)):
+        scene = Scene.of(plan, Style(format))
+        assert marks_of(scene)[0].text == label
+        assert (graph.vertex("c") in occupied(scene)) == passed
 
 
 def test_goal_lines_lead_through_waypoints_to_each_potential_goal():
