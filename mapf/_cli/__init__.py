@@ -30,9 +30,14 @@ _EXIT_CODES = {InputError: 2, LimitError: 4, SolverError: 5}
 _EXAMPLE = "mapf solve examples/rooms.scen -o plan.txt"
 
 
+def _formatter_for_building(prog: str) -> argparse.HelpFormatter:
+    """argparse tries one out on every argument. With no width given, that would import shutil."""
+    return argparse.HelpFormatter(prog, width=80)
+
+
 def _parser(chosen: str) -> argparse.ArgumentParser:
     """Only the chosen command's module is imported."""
-    plain = argparse.RawDescriptionHelpFormatter
+    plain = _formatter_for_building
     about = "Provably optimal multi-agent pathfinding over SAT and ASP."
     parser = argparse.ArgumentParser(
         "mapf", description=about, epilog=f"example:\n  {_EXAMPLE}", formatter_class=plain
@@ -51,6 +56,8 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             )
             module.arguments(command)
             command.set_defaults(run=module.run)
+    for each in (parser, *commands.choices.values()):
+        each.formatter_class = argparse.RawDescriptionHelpFormatter
     return parser
 
 

@@ -1,7 +1,6 @@
 """Arguments and output that several commands share."""
 
 import shlex
-import shutil
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
@@ -139,7 +138,9 @@ class StatusLine:
 
     def show(self, text: str) -> None:
         if self.live:
-            width = shutil.get_terminal_size().columns - 1
+            from shutil import get_terminal_size
+
+            width = get_terminal_size().columns - 1
             print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
 
     def __enter__(self) -> "StatusLine":

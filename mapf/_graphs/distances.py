@@ -14,6 +14,7 @@ from mapf._system.limits import Limits
 
 _TIGHT_SLACK = 8  # the states within this detour are kept for reuse, as they are few
 _KEPT_AGENTS = 512
+_FEW_CELLS = 20_000  # up to here, measuring from every start costs little more than from one
 _KEPT_CELLS = 25_000_000  # of distances from starts: memory against measuring them again
 
 
@@ -79,7 +80,8 @@ class Distances:
                 known = self._from_start = {
                     a: known[a].copy() for a in agents.tolist() if a in known
                 }
-            missing = [agent for agent in agents.tolist() if agent not in known]
+            wanted = self.everyone if self.to_goal.size <= _FEW_CELLS else agents
+            missing = [agent for agent in wanted.tolist() if agent not in known]
             rows = self._measured(np.array(missing), reverse=False)
             known.update(zip(missing, rows, strict=True))
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,11 +19,11 @@ from mapf._model.options import Options
 from mapf._model.plan import arrivals
 from mapf._model.record import Record
 from mapf._model.result import ANSWERS, Call
-from mapf._solvers import catalog
-from mapf._solvers.backend import Backend
 from mapf._system.limits import Limits
 
 if TYPE_CHECKING:
+    from mapf._solvers.backend import Backend
+    from mapf._solvers.catalog import Solver
     from mapf._solvers.embedded import Embedded
 
 
@@ -34,15 +35,22 @@ class Outcome(Record):
 class Oracle:
     def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
         self._instance, self._limits = instance, limits
-        self.solver = catalog.choose(options, instance.objective)
-        if self.solver.name == "clingo" and options.encoding is None:
-            options = replace(options, encoding="reach" if options.multi_shot else "aspif")
         self.options = options
+        # A mistake should show at once. With no wish to refuse, the solver is found when needed.
+        wishes = options.solver, options.solver_args, options.encoding, options.multi_shot
+        if any(wishes) and self.solver.name == "clingo" and options.encoding is None:
+            self.options = replace(options, encoding="reach" if options.multi_shot else "aspif")
         self.calls: list[Call] = []
         self._distances: Distances | None = None
         self._backend: Backend | None = None
         self._incremental: Embedded | None = None
         self._running: tuple[Call, dict[str, Any], float] | None = None
+
+    @cached_property
+    def solver(self) -> "Solver":
+        from mapf._solvers import catalog
+
+        return catalog.choose(self.options, self._instance.objective)
 
     @property
     def distances(self) -> Distances:
@@ -114,13 +122,13 @@ class Oracle:
             raise SolverError(f"{self.solver} gave a false model: its agents collide")
         return Outcome(True, paths)
 
-    def warm_up(self) -> Backend:
+    def warm_up(self) -> "Backend":
         """Let the solver start while other work goes on."""
         if self._backend is None:
             self._backend = self._backend_class()(self.solver, self.options, self._limits)
         return self._backend
 
-    def _backend_class(self) -> type[Backend]:
+    def _backend_class(self) -> "type[Backend]":
         if self.solver.name == "clingo":
             from mapf._solvers.clingo import MultiShotClingo, OneShotClingo
 
