@@ -20,7 +20,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from bench.peers import PEERS, Adapter, Ours, OursFirst
-from bench.suites import SUITES, Case, redrawn
+from bench.suites import SUITES, Case, redrawn_suite
 
 Row = dict[str, str]
 _COLUMNS = ("solver", "case", "proven", "cost", "lower_bound", "seconds", "megabytes", "soc")
@@ -134,7 +134,7 @@ def main() -> None:
     adapters += [PEERS[name](name, path) for name, path in paths.items() if path]
     cases = [case for case in SUITES[args.suite]() if re.search(args.only, str(case))]
     if args.redraw is not None:
-        cases = [redrawn(case, args.redraw) for case in cases]
+        cases = redrawn_suite(cases, args.redraw)
 
     with open(args.output, "a+", newline="", buffering=1) as file:
         file.seek(0)

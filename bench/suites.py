@@ -115,10 +115,17 @@ def redrawn(case: Case, seed: int, agents: int | None = None) -> Case:
     links = coo_array(([1] * len(old.graph.edges), old.graph.edges.T), (len(old.graph),) * 2)
     region = sorted(csgraph.breadth_first_order(links.tocsr(), old.starts[0])[0].tolist())
     starts, goals = random.sample(region, agents), random.sample(region, agents)
-    path = Path(tempfile.gettempdir(), "mapf-bench", f"{case.map.stem}-seed-{seed}-{agents}.scen")
+    path = Path(tempfile.gettempdir(), "mapf-bench", f"{case.scenario.stem}-{seed}-{agents}.scen")
     path.parent.mkdir(exist_ok=True)
     mapf.save(mapf.Instance(old.graph, starts, goals), path)  # type: ignore[arg-type]
     return Case(path, agents, case.objective, case.motion)
+
+
+def redrawn_suite(cases: list[Case], seed: int) -> list[Case]:
+    """One new scenario for each old one, so that the rungs of a ladder still share theirs."""
+    largest = {case.scenario: case for case in sorted(cases, key=lambda case: case.agents)}
+    new = {old: redrawn(case, seed).scenario for old, case in largest.items()}
+    return [Case(new[c.scenario], c.agents, c.objective, c.motion) for c in cases]
 
 
 def ten_thousand() -> list[Case]:
