@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+from mapf._checking.evidence.clauses import OTHER_FORMULA
 from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
 from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.hints import check_hinted_proof
@@ -107,14 +108,13 @@ def _check_prices(problem: Problem, claim: Claim) -> str:
 
 
 def _check_delays(instance: Instance, problem: Problem, claim: Claim, folder: Path) -> str:
-    groups = read_groups(problem, claim.evidence)
-    distances = sum(map(problem.distance, range(instance.agents)))
+    slack = problem.slack(claim.lower_bound)
+    groups, distances = read_groups(problem, claim.evidence, slack), claim.lower_bound - slack
     delay = sum(group.delay for group in groups)
     if distances + delay < claim.lower_bound:
         raise Rejected(f"its distances and delays add up to only {distances + delay}")
-    for group in groups:
-        for pair in group.pairs:
-            pair.check(problem)
+    for pair in dict.fromkeys(pair.within(slack) for group in groups for pair in group.pairs):
+        pair.check(problem)
     if any(group.cores for group in groups):
         _check_refutation(problem, claim, folder)
     count = f"{len(groups)} group{'s' * (len(groups) != 1)}"
@@ -125,7 +125,7 @@ def _check_delays(instance: Instance, problem: Problem, claim: Claim, folder: Pa
 
 def _check_refutation(problem: Problem, claim: Claim, folder: Path) -> str:
     """Returns how. The proof is checked on the rebuilt formula, never on the stored one."""
-    clauses = claim.clauses(problem)
+    clauses = claim.clauses(problem, len(_contents(folder / FORMULA)))
     text = dimacs_text(clauses.variables, clauses.whole())
     _check_stored_formula(text, folder)
     if not (folder / HINTS).exists():
@@ -138,7 +138,7 @@ def _check_refutation(problem: Problem, claim: Claim, folder: Path) -> str:
 def _check_stored_formula(rebuilt: bytes, folder: Path) -> None:
     stored = _contents(folder / FORMULA)
     if stored != rebuilt and re.sub(rb"(?m)^c.*\n", b"", stored).split() != rebuilt.split():
-        raise Rejected("its formula is not the one for this instance, these agents and this bound")
+        raise Rejected(OTHER_FORMULA)
 
 
 def _contents(path: Path) -> bytes:

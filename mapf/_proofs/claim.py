@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import field
+from math import inf
 from typing import Any
 
 from mapf._checking.evidence.clauses import Clauses
@@ -25,13 +26,13 @@ class Claim(Record):
     objective: str = "makespan"
     evidence: Any = field(default=None)
 
-    def clauses(self, problem: Problem) -> Clauses:
+    def clauses(self, problem: Problem, stored_bytes: float = inf) -> Clauses:
         """What its proof must refute. With no claims in them, it needs no proof."""
-        clauses = Clauses(problem)
+        clauses = Clauses(problem, stored_bytes)
         if self.kind == "drat":
             clauses.claim_no_plan(problem.agents(self.agents), self.lower_bound - 1)
         elif self.kind == "delays":
-            for group in read_groups(problem, self.evidence):
+            for group in read_groups(problem, self.evidence, problem.slack(self.lower_bound)):
                 if group.cores:
                     clauses.claim_cores(group)
         return clauses

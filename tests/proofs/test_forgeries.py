@@ -25,7 +25,7 @@ from mapf._proofs.writing import certify
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, contested, each_motion, each_rule, optimum, random_instance
 from tests.exhaustive_fleets import contested_fleets
-from tests.support import STORED, awkward, needs_a_solver, satisfiable
+from tests.support import FAULTS, STORED, awkward, needs_a_solver, satisfiable
 
 pytestmark = pytest.mark.usefixtures("both_paces")
 
@@ -203,7 +203,11 @@ def test_each_way_of_tampering_with_delays_is_named(tmp_path):
         (with_group(raised, **more), "a group's delay"),
         (raised | {"evidence": [group, group]}, "groups overlap"),
         (with_group(raised, **more, cores=[*group["cores"], group["cores"][0]]), "share a term"),
-        (with_group(raised, **more, cores=[*group["cores"], [[0, 50]]]), "its formula is not"),
+        (with_group(raised, **more, cores=[*group["cores"], [[0, 50]]]), "a count must be"),
+        (
+            with_group(raised, **more, cores=[*group["cores"], [[0, more["delay"]]]]),
+            "formula is not",
+        ),
         (raised | {"objective": "makespan"}, "it is about makespan"),
     ]:
         assert cause in verdict(worse, tmp_path, forged).violations[0].message
@@ -236,3 +240,17 @@ def test_stored_certificates_of_version_2_verify(name):
     folder = STORED / "v2" / f"certificate-{name}"
     assert read(folder)["kind"] == name
     assert mapf.verify(mapf.load_plan(folder / "plan.txt"), certificate=folder).certified
+
+
+@pytest.mark.parametrize(("name", "cause"), [("scopes", "a cap must be"), ("pairs", "of 3 and 3")])
+def test_no_delay_beyond_the_claim_is_worked_through(name, cause):
+    folder = FAULTS / "ed995e3/huge-delays"
+    report = mapf.verify(mapf.load_plan(folder / "plan.txt"), certificate=folder / name)
+    assert cause in report.violations[0].message
+
+
+def test_a_formula_is_not_rebuilt_beyond_the_size_of_the_stored_one():
+    clauses = Clauses(Problem(awkward("give-way")), stored_bytes=100)
+    with pytest.raises(Rejected, match="its formula is not"):
+        clauses.claim_cores(Group([0, 1], 1, [Pair(0, 1, 99_999, 0, None)], {}, [[(0, 0)]]))
+    assert clauses.variables == 101

@@ -9,6 +9,7 @@ Stored proofs are about exactly these clauses, in this order.
 
 from collections import defaultdict
 from itertools import combinations, islice
+from math import inf
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from mapf._checking.evidence.groups import Group, Term
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 
+OTHER_FORMULA = "its formula is not the one for this instance, these agents and this bound"
 _MAX_VARIABLES = 10_000_000
 _PAIRWISE_UP_TO = 5
 _MUTEX_EVERY = 4  # steps
@@ -24,8 +26,9 @@ _Nodes = dict[tuple[int, int], int]  # an agent's variable for each time and sta
 
 
 class Clauses:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self.variables = problem, 0
+    def __init__(self, problem: Problem, stored_bytes: float = inf) -> None:
+        """Building stops once it is plain that a stored formula of that size is another one."""
+        self._problem, self._stored_bytes, self.variables = problem, stored_bytes, 0
         self._clauses: list[tuple[int, ...]] = []
         self._late: dict[int, list[int]] = defaultdict(list)
         self.failures: list[int] = []  # for each claim, a variable that is true if it fails
@@ -81,6 +84,8 @@ class Clauses:
 
     def _new(self) -> int:
         self.variables += 1
+        if self.variables > self._stored_bytes:
+            raise Rejected(OTHER_FORMULA)
         if self.variables > _MAX_VARIABLES:
             raise Rejected("its formula is too large to check")
         return self.variables

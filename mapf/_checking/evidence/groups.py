@@ -4,12 +4,15 @@ A term (s, n) with s >= 0 says that agent s is more than n late; with s < 0, tha
 of core -1 - s hold. An agent's delay is the number of its terms that hold. If at least one term of
 a core holds, their number is 1 plus the number of that core's own terms with n >= 1 that hold. So
 if every core holds and no term is in two, the total delay is at least the number of cores.
+
+Only plans that cost no more than is claimed need be ruled out. Nobody in those is later than the
+*slack*, the claim less the distances. So no evidence needs more, which bounds the work of checking.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
-from mapf._checking.evidence.pairs import MAX_DELAY, Pair
+from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected, number
 
 Term = tuple[int, int]
@@ -25,20 +28,20 @@ class Group:
     mutexes: tuple[Pair, ...] = ()  # sweeps without delay, whose findings become clauses
 
 
-def read_groups(problem: Problem, data: Any) -> list[Group]:
-    groups = [_group(problem, entry) for entry in data]
+def read_groups(problem: Problem, data: Any, slack: int) -> list[Group]:
+    groups = [_group(problem, entry, slack) for entry in data]
     members = [agent for group in groups for agent in group.agents]
     if len(set(members)) < len(members):
         raise Rejected("its groups overlap")
     return groups
 
 
-def _group(problem: Problem, data: Any) -> Group:
+def _group(problem: Problem, data: Any, slack: int) -> Group:
     agents = problem.agents(data["agents"])
     pairs = [Pair.read(problem, pair) for pair in data["pairs"]]
     scopes = {
         agent: (
-            number(cap, 0, MAX_DELAY, "a cap"),
+            number(cap, 0, slack, "a cap"),
             number(first, 0, 1 << 30, "a time"),
             number(last, first, 1 << 30, "a time"),
         )
@@ -48,7 +51,7 @@ def _group(problem: Problem, data: Any) -> Group:
         [
             (
                 number(s, -k, len(problem.starts), "a subject"),
-                number(n, int(s < 0), MAX_DELAY, "a count"),
+                number(n, int(s < 0), slack, "a count"),
             )
             for s, n in core
         ]
@@ -67,15 +70,17 @@ def _group(problem: Problem, data: Any) -> Group:
         raise Rejected("a group relies on an agent that is not its own")
     if len(set(terms)) < len(terms) or not all(cores):
         raise Rejected("a group's cores must not be empty, nor share a term")
-    shown = len(cores) if cores or len(agents) != 2 else _least_delay(agents[0], pairs)
+    shown = len(cores)
+    if not cores and len(agents) == 2:
+        shown = _least_delay(agents[0], {pair.within(slack) for pair in pairs})
     return Group(
         agents, number(data["delay"], 0, shown, "a group's delay"), pairs, scopes, cores, mutexes
     )
 
 
-def _least_delay(first: int, pairs: list[Pair]) -> int:
+def _least_delay(first: int, pairs: set[Pair]) -> int:
     """Of two agents, from what they cannot keep within."""
-    limits = [(p.delay_a, p.delay_b) if p.a == first else (p.delay_b, p.delay_a) for p in pairs]
+    limits = {(p.delay_a, p.delay_b) if p.a == first else (p.delay_b, p.delay_a) for p in pairs}
     return min(
         own + max((y + 1 for x, y in limits if own <= x), default=0)
         for own in [0, *(x + 1 for x, _ in limits)]

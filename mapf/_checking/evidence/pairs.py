@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,10 @@ class Pair:
         parked = tuple((c, number(z, 0, MAX_DELAY, "a delay")) for c, z in data.get("parked", ()))
         problem.agents(sorted([a, b, *(c for c, _ in parked)]))
         return cls(a, b, x, y, (first, max(first, last)), parked)
+
+    def within(self, slack: int) -> "Pair":
+        """What this says of plans in which nobody is later than that."""
+        return replace(self, delay_a=min(self.delay_a, slack), delay_b=min(self.delay_b, slack))
 
     def check(self, problem: Problem) -> None:
         stuck = any(not layer.together.any() for layer in self.sweep(problem))

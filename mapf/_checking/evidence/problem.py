@@ -36,6 +36,10 @@ class Problem:
         self.to_goal = cache(lambda a: cheapest(self.states(a).forwards.T, self.home(a).ravel()))
         self.distance = cache(lambda agent: int(self.arrivals(agent).min()))
 
+    def slack(self, soc: int) -> int:
+        """The total delay of a plan with this sum of costs."""
+        return soc - sum(map(self.distance, range(len(self.starts))))
+
     def states(self, agent: int) -> StateGraph:
         waypoints = self._instance.waypoints
         return self._graphs(waypoints[agent] if waypoints else ())
