@@ -16,6 +16,10 @@ class Frame(Record):
     y: float
     yaw: float  # radians, anticlockwise
 
+    def __str__(self) -> str:
+        turned = f", turned by {self.yaw:g} rad" if self.yaw else ""
+        return f"cells of {self.cell_size:g} m from ({self.x:g}, {self.y:g}){turned}"
+
     @property
     def _axes(self) -> Array:
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mapf._model.graph import Graph
+from mapf._model.graph import Graph, has_frame
 
 TRANSPOSED = "row, column instead of x, y"
+NOT_METRES = "places are cells from the top left, not metres, and `mapf show MAP` numbers them"
 
 
 def misfit_hint(graph: Graph, labels: Sequence[Any]) -> str:
@@ -29,6 +30,9 @@ def misfit_hint(graph: Graph, labels: Sequence[Any]) -> str:
             all_are(False, cells) and len(set(cells)) > 1
         ),
     }
-    if not any(hints.values()) and all_are(True, ((x, height - 1 - y) for x, y in cells)):
-        return "; every cell fits if y is inverted: it counts from the top"
-    return "".join(f"; {hint}" for hint, applies in hints.items() if applies)
+    found = [hint for hint, applies in hints.items() if applies]
+    if not found and all_are(True, ((x, height - 1 - y) for x, y in cells)):
+        found = ["every cell fits if y is inverted: it counts from the top"]
+    if has_frame(graph):
+        found.append(NOT_METRES)
+    return "".join(f"; {hint}" for hint in found)

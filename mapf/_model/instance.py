@@ -8,8 +8,9 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.arguments import vertex_array
+from mapf._model.doubts import warn
 from mapf._model.graph import Array, Graph, frozen
-from mapf._model.obstacles import Obstacle
+from mapf._model.obstacles import Obstacle, namesakes
 from mapf._model.placing import PerAgent, for_each_agent, with_ends, with_features
 from mapf._model.provenance import Provenance
 from mapf._model.validation import CHOSEN as CHOSEN
@@ -78,7 +79,7 @@ class Instance:
         starts: Iterable[Any],
         goals: Iterable[Any],
         *,
-        names: Iterable[str] = (),
+        names: Iterable[str | None] = (),
         objective: str = "makespan",
         motion: str = "parallel",
         at_goal: str = "stay",
@@ -97,7 +98,7 @@ class Instance:
         if len(starts) != len(goals):
             raise InputError(f"there are {len(starts)} starts but {len(goals)} goals")
         blank = np.zeros(len(starts), np.int32)
-        instance = cls(graph, blank, blank, tuple(map(str, names)), objective, motion, at_goal)
+        instance = cls(graph, blank, blank, _names(list(names)), objective, motion, at_goal)
         check_names(instance)
         choices = for_each_agent(instance, potential_goals, "potential_goals")
         instance = with_ends(instance, starts, goals, choices)
@@ -107,18 +108,9 @@ class Instance:
 
     def around(self, plan: "Plan | Result") -> "Instance":
         """The same, with an existing plan's agents, and its obstacles, as moving obstacles."""
-        from mapf._model.plan import as_obstacles
-
-        taken, obstacles = {o.name for o in self.dynamic_obstacles}, list(self.dynamic_obstacles)
-        known = {replace(obstacle, name="") for obstacle in obstacles}
-        for obstacle in as_obstacles(getattr(plan, "plan", plan), self.graph):
-            if replace(obstacle, name="") not in known:
-                while obstacle.name in taken:
-                    obstacle = replace(obstacle, name=obstacle.name + "'")
-                taken.add(obstacle.name)
-                obstacles.append(obstacle)
-        instance = with_provenance(replace(self, dynamic_obstacles=tuple(obstacles)), altered=True)
-        check_agents(instance)
+        instance, doubts = going_around(self, getattr(plan, "plan", plan))
+        for doubt in doubts:
+            warn(doubt)
         return instance
 
     def agent(self, name: str | int) -> int:
@@ -152,6 +144,31 @@ class Instance:
         import mapf  # the notebook's hook reaches pictures through the public API
 
         return mapf.show(self, format="svg").decode()
+
+
+def _names(given: list[str | None]) -> tuple[str, ...]:
+    """Among agents with names, one without is called agent0, agent1 and so on, by its place."""
+    if all(name is None for name in given):
+        return ()
+    return tuple(f"agent{n}" if name is None else str(name) for n, name in enumerate(given))
+
+
+def going_around(instance: Instance, plan: object) -> tuple[Instance, list[str]]:
+    """With warnings. An obstacle that the instance has already is not added again."""
+    from mapf._model.plan import as_obstacles
+
+    obstacles, added = list(instance.dynamic_obstacles), []
+    taken, known = {o.name for o in obstacles}, {replace(o, name="") for o in obstacles}
+    for obstacle in as_obstacles(plan, instance.graph):
+        if replace(obstacle, name="") not in known:
+            added.append(obstacle.name)
+            while obstacle.name in taken:
+                obstacle = replace(obstacle, name=obstacle.name + "'")
+            taken.add(obstacle.name)
+            obstacles.append(obstacle)
+    instance = with_provenance(replace(instance, dynamic_obstacles=tuple(obstacles)), altered=True)
+    check_agents(instance)
+    return instance, list(namesakes(instance.names, added).values())
 
 
 def provenance(instance: Instance) -> Provenance:

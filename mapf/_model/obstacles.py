@@ -1,5 +1,6 @@
 """Moving obstacles: agents whose paths are fixed, and which cost nothing."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -36,8 +37,6 @@ def obstacles_from(graph: Graph, given: Mapping[Any, Any]) -> tuple[Obstacle, ..
     if not isinstance(given, Mapping):
         raise InputError("dynamic_obstacles must be a mapping of names to paths")
     ways = {(lane.tail, lane.head): lane.chain[1:] for lane in lanes_of(graph)}
-    for lane in lanes_of(graph):
-        ways.setdefault((lane.head, lane.tail), lane.chain[-2::-1])
     obstacles, positions = [], 0
     for name, places in given.items():
         if isinstance(places, str) or not isinstance(places, Iterable):
@@ -57,10 +56,11 @@ def timed_obstacle(
     ways: Mapping[tuple[int, int], list[int]],
 ) -> Obstacle:
     """It waits through any times that are skipped, and then takes an edge or one of the `ways`."""
-    first, gone, tables = 0, False, adjacency(graph)
+    first, gone = 0, False
     path: list[int] = []
     for entry, (time, place) in enumerate(entries):
-        if not (hasattr(time, "__index__") and 0 <= time <= MAX_OBSTACLE_TIME):
+        latest = MAX_OBSTACLE_TIME + 1 if place is None else MAX_OBSTACLE_TIME  # gone a step after
+        if not (hasattr(time, "__index__") and 0 <= time <= latest):
             cause = (
                 f"has the time {time}; whole numbers from 0 to {MAX_OBSTACLE_TIME:,} are allowed"
             )
@@ -72,17 +72,44 @@ def timed_obstacle(
             path, gone = path + path[-1:] * (steps - 1), True
             continue
         try:
-            way = [v := graph.vertex(place)]
+            v = graph.vertex(place)
         except InputError as error:
             raise ObstacleError(name, entry, f"at time {time}: {error.cause}") from None
         u = path[-1] if path else v
-        if u != v and v not in tables.successors[u] and v not in tables.predecessors[u]:
-            way = ways.get((u, v), [])
-            if not 0 < len(way) <= steps:
-                ends = f"{describe(graph.label(u))} to {describe(graph.label(v))}"
-                why = f"that lane takes {len(way)} steps" if way else "no edge joins them"
-                raise ObstacleError(name, entry, f"jumps from {ends} at time {time}: {why}")
+        way = _way(graph, ways, u, v, steps)
+        if not 0 < len(way) <= steps:
+            ends = f"{describe(graph.label(u))} to {describe(graph.label(v))}"
+            why = f"that lane takes {len(way)} steps" if way else "no edge joins them"
+            raise ObstacleError(name, entry, f"jumps from {ends} at time {time}: {why}")
         path += [u] * (steps - len(way)) + way
     if not path:
         raise ObstacleError(name, 0, "has no entries")
     return Obstacle(name, first, tuple(path), gone)
+
+
+def _way(
+    graph: Graph, ways: Mapping[tuple[int, int], list[int]], u: int, v: int, steps: int
+) -> list[int]:
+    """The vertices after u, up to v; none if nothing joins them.
+
+    It goes against a one-way street only if nothing leads forwards, or if it is given step by step.
+    """
+    against = v in adjacency(graph).predecessors[u]
+    if u == v or v in adjacency(graph).successors[u] or (against and steps == 1):
+        return [v]
+    if (u, v) in ways:
+        return ways[u, v]
+    if against:
+        return [v]
+    return [*ways[v, u][-2::-1], v] if (v, u) in ways else []
+
+
+def namesakes(agents: Iterable[str], obstacles: Iterable[str]) -> dict[str, str]:
+    """Warnings of robots that are planned around themselves. agent0 and the like are no names."""
+    named = {name for name in agents if not re.fullmatch(r"agent\d+", name)}
+    return {
+        name: f"{name!r} is both an agent and a moving obstacle, so the agent keeps clear of "
+        "that path too: if they are one robot, leave out one of them"
+        for name in obstacles
+        if name in named
+    }

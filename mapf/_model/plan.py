@@ -8,7 +8,7 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.arguments import vertex_array
-from mapf._model.graph import Array, Graph, Label, cells_of, frame_of, frozen
+from mapf._model.graph import Array, Graph, Label, cells_of, frame_of, frozen, has_frame
 from mapf._model.headings import HEADING_NAMES, headings_along
 from mapf._model.instance import Instance, who
 from mapf._model.obstacles import Obstacle, obstacles_from
@@ -37,9 +37,10 @@ class Plan:
 
     def __post_init__(self) -> None:
         paths = vertex_array(self.paths, "paths")
-        if paths.ndim != 2 or paths.size == 0:
+        if paths.ndim != 2 or not paths.shape[1] or (self.instance.agents and not len(paths)):
             raise InputError("paths must have the shape (agents, steps + 1)")
-        if paths.min() < -len(self._annotations.strays) or paths.max() >= len(self.instance.graph):
+        strays, vertices = len(self._annotations.strays), len(self.instance.graph)
+        if paths.size and not -strays <= paths.min() <= paths.max() < vertices:
             raise InputError("paths must hold vertices of the instance's graph")
         object.__setattr__(self, "paths", frozen(paths))
         object.__setattr__(self, "headings", _headings(self))
@@ -148,7 +149,8 @@ def _headings(plan: Plan) -> Array | None:
         if given.shape != paths.shape or not np.isin(given.astype(str), HEADING_NAMES).all():
             raise InputError("headings must be east, south, west or north, in the shape of paths")
         return frozen(given.astype(str))
-    if len(instance.headings) != len(paths) or not set(instance.headings) <= set(HEADING_NAMES):
+    known = instance.headings and set(instance.headings) <= set(HEADING_NAMES)
+    if not known or len(instance.headings) != len(paths):
         return None
     first = np.array(list(map(HEADING_NAMES.index, instance.headings)))
     return frozen(np.array(HEADING_NAMES)[headings_along(instance.graph, first, paths)])
@@ -160,6 +162,14 @@ def as_obstacles(plan: object, graph: Graph) -> Iterator[Obstacle]:
         raise InputError(f"expected a Plan, or a Result with one, not {type(plan).__name__}")
     if plan.instance.graph != graph:
         raise InputError(f"the plan to go around is for another map: a {plan.instance.graph}")
+    frames = [frame_of(own)[0] for own in (plan.instance.graph, graph) if has_frame(own)]
+    if len(set(frames)) > 1:
+        raise InputError(
+            "the plan to go around is for a map with another origin or cell size: "
+            f"{frames[0]}, not {frames[1]}"
+        )
+    if faults := annotations(plan).faults:
+        raise InputError(f"the plan to go around cannot be trusted: {faults[0]}")
     yield from plan.instance.dynamic_obstacles
     names, end = plan.instance.names, [None] * rules_of(plan.instance).vanishing
     paths = {

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
 from mapf._model.record import Record
 
@@ -29,6 +30,9 @@ class Feature(Record):
         return any(word not in self.neutral for word in words)
 
     def refusal(self, subject: str) -> str:
+        if self in TOPICS:
+            cause = f"{subject} is unknown, and speaks of {self.name}, so it may change the problem"
+            return f"{cause}: {self.instead}. If it is only a note, put it under `notes`"
         why = "read in this form" if self in FLEET_FEATURES else "support"
         return f"{subject} asks for {self.name}, which mapf does not {why}: {self.instead}"
 
@@ -64,14 +68,27 @@ FEATURES = (
         "start times",
         "every agent starts at time 0",
         "start_time start_t t_start t0 start_step start_delay delay release release_time "
-        "departure departure_time spawn_time appear_time",
+        "departure departure_time earliest_departure earliest_start not_before spawn_time "
+        "appear_time",
         _NO,
     ),
     Feature(
         "deadlines",
         "an agent may arrive at any time",
-        "deadline due_time goal_time arrival_time time_window",
+        "deadline due due_time arrive_by latest_arrival goal_time arrival_time time_window",
         _NOTHING,
+    ),
+    Feature(
+        "stays",
+        "an agent spends no time at a waypoint",
+        "stay dwell dwell_time service_time wait wait_time",
+        (*_NOTHING, "0"),
+    ),
+    Feature(
+        "zones",
+        "only a vertex is limited to one agent",
+        "zones blocks mutex mutexes",
+        _NO,
     ),
     Feature(
         "diagonal moves",
@@ -134,11 +151,85 @@ FLEET_FEATURES = (
         "dynamic_obstacles moving_obstacles timed_obstacles",
         _NOTHING,
     ),
+    Feature(
+        "cells to keep out of",
+        "they are the obstacles under map, in a YAML instance",
+        "keepout keepout_zones keepout_mask no_go no_go_zones",
+        _NO,
+    ),
 )
+_TIME = Feature(
+    "time",
+    "agents start at time 0, stay nowhere, and may arrive at any time",
+    "time timing timed timetable timeout horizon duration period window step tick second sec ms "
+    "minute hour wait waiting dwell stay pause hold idle delay due deadline eta expiry expire "
+    "arrive arrival depart departure release ready earliest latest early late until before after "
+    "service loading unloading charging",
+    _NOTHING,
+)
+_SIZE = Feature(
+    "size",
+    "an agent fills one vertex",
+    "size width wide height length dimension extent large big radius radii diameter footprint "
+    "shape bbox body occupies clearance margin inflation padding buffer spacing separation gap "
+    "headway distance",
+    _NOTHING,
+)
+#: A key that is none of the above may still ask for something, if it has one of these words.
+TOPICS = (
+    Feature(
+        "speed",
+        "every move takes one step",
+        "speed velocity vel vmax accel acceleration decel deceleration fast slow pace mps kmh",
+        _NOTHING,
+    ),
+    Feature(
+        "exclusion",
+        "every agent may use every free vertex, one at a time",
+        "keepout nogo noentry offlimit oneway zone area region geofence fence barrier wall "
+        "obstacle block blocked mutex lock locked exclusive exclude excluded exclusion forbid "
+        "forbidden prohibited banned avoid restrict restricted restriction constraint closed "
+        "closure reserved reservation allowed disallowed permitted only capacity",
+        _NOTHING,
+    ),
+    _TIME,
+    _SIZE,
+)
+#: A key with one of these words tells of the file or of looks, whatever its other words.
+_REMARKS = (
+    "note comment description meta metadata info stat statistic created modified updated generated "
+    "timestamp timezone runtime version colour color style font icon marker label display plot"
+)
+_GLUED = 4  # letters from which a word is also recognised at either end of a longer one
+_COMMON = ("late", "pace", "tick", "hold", "lock", "only", "ready", "second")  # as in template
 _BY_KEY = {
     folded(key): feature for feature in FEATURES + FLEET_FEATURES for key in feature.keys.split()
 }
 
 
-def feature_named(key: str) -> Feature | None:
-    return _BY_KEY.get(folded(key))
+def _words(key: str) -> set[str]:
+    """Each word, and each two neighbours as one.
+
+    >>> sorted(_words("noGoAreas"))
+    ['area', 'go', 'goarea', 'no', 'nogo']
+    """
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", key)
+    return set(map(folded, [*words, *map("".join, pairwise(words))]))
+
+
+def is_remark(key: str) -> bool:
+    return not _words(key).isdisjoint(_REMARKS.split())
+
+
+def feature_named(key: str, of_results: bool = False) -> Feature | None:
+    """What a key may ask for. Among a solver's results, times and sizes are only figures."""
+    if folded(key) in _BY_KEY or is_remark(key):
+        return _BY_KEY.get(folded(key))
+    words, whole = _words(key), folded(key)
+    for topic in TOPICS:
+        spellings = set(map(folded, topic.keys.split()))
+        stems = tuple(word for word in spellings if len(word) >= _GLUED and word not in _COMMON)
+        glued = len(words) == 1 and (whole.startswith(stems) or whole.endswith(stems))
+        if glued or words & spellings:
+            return None if of_results and topic in (_TIME, _SIZE) else topic
+    return None

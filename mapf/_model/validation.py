@@ -120,4 +120,5 @@ def _check_choices(instance: "Instance") -> None:
     if crowd := short_of_goals(agent, np.array([goal for own in lists for goal in own], int)):
         count = f"{len(crowd) - 1} goal{'s' * (len(crowd) > 2)}"
         cause = f"{who(instance, *crowd)} have only {count} between them, so cannot all be served"
+        cause += "; give one that may go without a goal potentialGoals: []"
         raise AgentError(crowd[-1], cause)
