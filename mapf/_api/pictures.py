@@ -4,7 +4,7 @@ import os
 from importlib import import_module
 
 from mapf._errors import InputError
-from mapf._model import Instance, Plan
+from mapf._model import Graph, Instance, Plan
 from mapf._model.instance import check_choice, provenance
 from mapf._model.result import Result
 from mapf._pictures.scene import Scene
@@ -21,7 +21,7 @@ RENDERERS = {
 
 
 def show(
-    thing: Instance | Plan | Result,
+    thing: Graph | Instance | Plan | Result,
     path: output.PathLike | None = None,
     *,
     format: str | None = None,
@@ -33,23 +33,20 @@ def show(
     """Draw as html, svg, png, gif or txt, shading the k-restricted graph if `k` is given.
 
     `size` is in pixels: the longer side, or (width, height). `trails` is "paths", "density",
-    "none" or "auto". `goal_lines` joins each agent to its goal.
+    "none" or "auto". `goal_lines` joins each agent to its goal. A bare graph gets axes.
 
     Returns the picture, and writes it to `path` if there is one.
     """
     subject = thing.plan if isinstance(thing, Result) else thing
-    if not isinstance(subject, Instance | Plan):
-        raise InputError("only an instance, a plan, or a result with a plan can be drawn")
+    if not isinstance(subject, Graph | Instance | Plan):
+        raise InputError("only a graph, an instance, a plan, or a result with a plan can be drawn")
     format = format or (os.path.splitext(path)[1][1:].lower() if path else "txt")
     check_choice("a picture's format", format, tuple(RENDERERS))
-    style = Style(format, k, size, trails, goal_lines)
-    instance = subject if isinstance(subject, Instance) else subject.instance
+    scene = Scene.of(subject, Style(format, k, size, trails, goal_lines))
     if path:
-        output.check_writable(path, provenance(instance).files)
+        output.check_writable(path, provenance(scene.instance).files)
     module, function = RENDERERS[format]
-    picture: bytes = getattr(import_module(f"mapf._pictures.{module}"), function)(
-        Scene.of(subject, style)
-    )
+    picture: bytes = getattr(import_module(f"mapf._pictures.{module}"), function)(scene)
     if path:
         output.write(path, [picture])
     return picture

@@ -4,6 +4,7 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._model.graph import junctions, vertices_by_cell
+from mapf._pictures import axes
 from mapf._pictures.canvas import Canvas
 from mapf._pictures.marks import occupied
 from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, WALL
@@ -20,6 +21,12 @@ def draw_ground(sheet: Sheet, canvas: Canvas) -> None:
         _roadmap(sheet, canvas)
     else:
         _grid(sheet, canvas, free)
+    if sheet.scene.bare:
+        lines, words = axes.lettered(sheet.scene, sheet.type)
+        for line in lines:
+            canvas.line(line, INK, sheet.type / 14)
+        for centre, text in words:
+            canvas.text(centre, text, sheet.type, INK)
 
 
 def _grid(sheet: Sheet, canvas: Canvas, free: Array) -> None:

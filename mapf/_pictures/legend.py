@@ -44,7 +44,9 @@ class Legend:
         return place
 
     def caption(self, canvas: Canvas, corner: Array, size: float, time: float | None) -> None:
-        words = self._scene.caption + ("" if time is None else f"; time {int(time)}")
+        words = self._scene.caption + (
+            "" if time is None or self._scene.bare else f"; time {int(time)}"
+        )
         canvas.text(self._place(corner, size, 0), words, size, INK, centred=False)
 
     def draw(self, canvas: Canvas, corner: Array, size: float) -> None:
@@ -78,7 +80,7 @@ def _swatch(canvas: Canvas, centre: Array, r: float, colour: str) -> None:
 def _key(scene: Scene, marks: list[Mark]) -> Iterator[Entry]:
     angle = None if scene.plan.headings is None else 0.0
     moving = scene.style.format == "gif"
-    if moving or not scene.only_traffic:
+    if (moving or not scene.only_traffic) and not scene.bare:
         yield partial(draw_agent, text="", colour=GREY, angle=angle), "agent" if moving else "start"
     kinds = {mark.kind for mark in marks}
     meanings = {

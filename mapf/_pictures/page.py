@@ -11,13 +11,14 @@ from mapf._model import Array
 from mapf._model.doubts import warn
 from mapf._model.graph import junctions
 from mapf._model.plan import annotations
-from mapf._pictures import marks, motion, palette, roadmap
+from mapf._pictures import axes, marks, motion, palette, roadmap
 from mapf._pictures.legend import lifetime
 from mapf._pictures.scene import NO_RING, Scene
 from mapf._pictures.sheet import RADIUS
 from mapf._pictures.traffic import Traffic
 
 _SCRIPTS = ("viewer-scene.js", "viewer-drawing.js", "viewer-controls.js")
+_AXIS_TYPE = 50  # font sizes along a bare map's longer side
 
 
 def _packed(array: Array, dtype: str) -> str:
@@ -31,6 +32,7 @@ def _ground(scene: Scene) -> dict[str, Any]:
         "grid": graph.free is not None,
         "vertices": len(graph),
         "points": _packed(scene.points, "<f4"),
+        "axes": _axes(scene),
         "ring": None if scene.ring is None else _packed(scene.ring, "<i4"),
         "traffic": {
             "places": _packed(traffic.places, "<u4"),
@@ -51,6 +53,20 @@ def _ground(scene: Scene) -> dict[str, Any]:
             "labelSize": roadmap.NAME_SIZE,
         }
     return data
+
+
+def _axes(scene: Scene) -> dict[str, Any] | None:
+    if not scene.bare:
+        return None
+    size, world = max(scene.size) / _AXIS_TYPE, axes.to_world(scene)
+    lines, words = axes.lettered(scene, size)
+    return {
+        "size": size,
+        "margin": (axes.MARGIN * size).tolist(),
+        "lines": [line.tolist() for line in lines],
+        "words": [(centre.tolist(), text) for centre, text in words],
+        "toWorld": None if world is None else world.tolist(),
+    }
 
 
 def _movers(scene: Scene) -> dict[str, Any]:

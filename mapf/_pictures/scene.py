@@ -1,5 +1,6 @@
 """What every kind of picture shows. Lengths are in cells, from the top left corner."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +10,9 @@ from mapf._errors import InputError
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import rings, shortest_paths
-from mapf._model import Array, Instance, Plan
+from mapf._model import Array, Graph, Instance, Plan
 from mapf._model.doubts import warn
-from mapf._model.graph import cells_of
+from mapf._model.graph import cells_of, frame_of, has_frame
 from mapf._model.instance import is_plain
 from mapf._model.plan import annotations, arrivals
 from mapf._model.record import Record
@@ -39,7 +40,18 @@ class Scene(Record):
         return animated and (self.has_plan or bool(self.instance.dynamic_obstacles))
 
     @classmethod
-    def of(cls, thing: Instance | Plan, style: Style) -> "Scene":
+    def of(cls, thing: Graph | Instance | Plan, style: Style) -> "Scene":
+        if isinstance(thing, Graph):
+            if style.k is not None or style.goal_lines:
+                warn("k and goal lines are ignored: a bare map has no agents")
+            if not len(thing) and thing.free is None:
+                raise InputError("the graph has no vertices to draw")
+            nobody = np.zeros(0, np.int32)
+            scene = cls.of(
+                Instance(thing, nobody, nobody), replace(style, k=None, goal_lines=False)
+            )
+            frame = f", {frame_of(thing)[0]}" if has_frame(thing) else ""
+            return replace(scene, caption=f"{thing}{frame}")
         if isinstance(thing, Instance):
             if style.trails in ("paths", "density"):
                 warn(f"there are no trails to draw as {style.trails}: this is not a plan")
@@ -53,6 +65,11 @@ class Scene(Record):
     @property
     def instance(self) -> Instance:
         return self.plan.instance
+
+    @property
+    def bare(self) -> bool:
+        """Whether it is only a map."""
+        return not self.instance.agents
 
     @cached_property
     def errands(self) -> list[Errand]:
@@ -134,6 +151,8 @@ class Scene(Record):
         A fleet's is measured only on request, since its states can be many.
         """
         instance = self.instance
+        if self.bare:
+            return None
         lowest = instance.starts.min(), *(() if instance.potential_goals else instance.goals)
         if min(lowest) < 0 or (self.style.k is None and not is_plain(instance)):
             return None

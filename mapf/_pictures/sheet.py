@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mapf._pictures import axes
 from mapf._pictures.legend import LETTERS, Legend
 from mapf._pictures.lettering import LETTER
 from mapf._pictures.marks import marks_of
@@ -26,9 +27,11 @@ class Sheet:
         across, down = scene.size
         span = max(across, down * 0.8)
         self.type = span / LETTERS / LETTER  # the legend's font size
-        self.corner = np.array([(across - span) / 2, down])  # and its top left
+        beside, above = axes.MARGIN * self.type * scene.bare
+        self.corner = np.array([(across - span) / 2, down + above])  # and its top left
         margin = _MARGIN * span
-        needed = np.array([span, down + self.type * self.legend.height]) + 2 * margin
+        tall = down + 2 * above + self.type * self.legend.height
+        needed = np.array([max(span, across + 2 * beside), tall]) + 2 * margin
         size = scene.style.size
         if isinstance(size, tuple):
             self.scale = float((size / needed).min())
@@ -39,7 +42,7 @@ class Sheet:
         self.pixels = size
         self.width, self.height = size[0] / self.scale, size[1] / self.scale
         self.left = (across - self.width) / 2
-        self.top = (needed[1] - self.height) / 2 - margin
+        self.top = (needed[1] - self.height) / 2 - margin - above
         self.radius = self._radius()
         # SVG can be magnified, so its labels are worth having at any size.
         self.labelled = self.radius * self.scale >= _LEGIBLE or scene.style.format == "svg"
@@ -47,7 +50,7 @@ class Sheet:
     def _radius(self) -> float:
         """On a large map, symbols outgrow their cells to be legible, if they are few enough."""
         across, down = self.scene.size
-        symbols = len(self.scene.colours) + len(self.marks)
+        symbols = max(len(self.scene.colours) + len(self.marks), 1)
         room = float(np.sqrt(_CROWDING * across * down / symbols)) / 2 * self.scale
         enlarged = room >= _LEGIBLE and not self.traffic
         return max(RADIUS, (min(room, _COMFORTABLE) if enlarged else _SPECK) / self.scale)

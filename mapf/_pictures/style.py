@@ -27,6 +27,7 @@ class Style(Record):
         if self.size is not None and self.format in _MAX_PIXELS:
             object.__setattr__(self, "size", _checked_size(self.size, self.format))
         elif self.size is not None:
+            object.__setattr__(self, "size", None)
             warn(f"the size is ignored: it is for svg, png and gif, not {self.format}")
         if self.goal_lines and self.format == "txt":
             warn("goal lines are ignored: text has no room for them")

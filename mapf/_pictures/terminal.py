@@ -7,9 +7,10 @@ from string import ascii_uppercase
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model.graph import describe, lanes_of
+from mapf._model.graph import describe, frame_of, given_edges, has_frame, junctions, lanes_of
 from mapf._model.instance import is_plain, who
 from mapf._model.plan import label_in
+from mapf._pictures.axes import axes_of
 from mapf._pictures.legend import lifetime
 from mapf._pictures.lettering import printable
 from mapf._pictures.palette import ALARM
@@ -27,6 +28,9 @@ Sign = tuple[int, str, str | None]  # a vertex, two characters, and their colour
 def render(scene: Scene, colour: bool = False) -> bytes:
     instance, on_grid = scene.instance, scene.instance.graph.free is not None
     picture = _grid(scene, colour) if on_grid else []
+    if scene.bare:
+        lines = [*(_with_axes(scene, picture) if on_grid else _roads(scene)), scene.caption]
+        return "\n".join([*map(printable, lines), ""]).encode(errors="replace")
     listed = instance.names or not is_plain(instance) or not on_grid
     lists = _agents(scene) + _obstacles(scene) if listed else []
     verdict = [scene.caption, *_capped([f"! {v.message}" for v in scene.violations])]
@@ -49,7 +53,8 @@ def _grid(scene: Scene, colour: bool) -> list[str]:
     assert free is not None
     height, width = free.shape
     if max(height, width) > _MAX_SIDE:
-        raise InputError(f"a {width}×{height} map is too large for a terminal: give -o plan.html")
+        name = "map.png or -o map.html" if scene.bare else "plan.html"
+        raise InputError(f"a {width}×{height} map is too large for a terminal: give -o {name}")
     cells = np.where(free, " .", "##").astype(object)
     for vertex, sign, shade in (*_trails(scene), *_signs(scene)):
         x, y = np.minimum(scene.points[vertex].astype(int), (width - 1, height - 1))
@@ -57,6 +62,44 @@ def _grid(scene: Scene, colour: bool) -> list[str]:
             sign = "\x1b[1;38;2;{};{};{}m".format(*bytes.fromhex(shade[1:])) + sign + "\x1b[0m"
         cells[y, x] = sign
     return ["".join(row) for row in cells]
+
+
+def _with_axes(scene: Scene, rows: list[str]) -> list[str]:
+    """A cell is two characters wide. Metres are those of the cells' centres."""
+    graph, (across, down) = scene.instance.graph, map(int, scene.size)
+    every = 1 if across <= 10 else 2
+    columns = "".join(f"{x:>2}".ljust(2 * every) for x in range(0, across, every))
+    lines = [f"y\\x{columns}".rstrip(), *(f"{y:>2} {row}" for y, row in enumerate(rows))]
+    if has_frame(graph):
+        frame, axes = frame_of(graph)[0], axes_of(scene, 1)[2:]
+        cells = np.stack(np.meshgrid(range(across), range(down)), axis=2)
+        metres = frame.metres(cells, down).round(3) + 0.0
+        bottom, right = ("xy".index(axis.title[0]) for axis in axes)
+        for y in range(down):
+            lines[1 + y] += f"  {metres[y, -1, right]:g}"
+        lines[0] = f"{lines[0]:<{3 + 2 * across}}  {axes[1].title}"
+        labels = (f"{value:g}".ljust(8) for value in metres[-1, ::4, bottom])
+        lines += [
+            "    " + "|".ljust(8) * len(range(0, across, 4)),
+            f"    {''.join(labels)}{axes[0].title}",
+        ]
+    return [line.rstrip() for line in lines]
+
+
+def _roads(scene: Scene) -> list[str]:
+    graph = scene.instance.graph
+    names, arrow = graph.names[: junctions(graph)], "->" if graph.directed else "--"
+    places = [repr(name) for name in names]
+    if graph.positions is not None:
+        places = [
+            f"{name!r} at ({x:g}, {y:g})"
+            for name, (x, y) in zip(names, graph.positions, strict=False)
+        ]
+    edges = [
+        f"{names[u]!r} {arrow} {names[v]!r}" + f", {steps} steps" * (steps > 1)
+        for u, v, steps in given_edges(graph)
+    ]
+    return _capped(places) + _capped(edges)
 
 
 def _trails(scene: Scene) -> Iterator[Sign]:

@@ -39,7 +39,8 @@ function centre([x, y], scale) {
   change({ scale, x: canvas.clientWidth / 2 - x * scale, y: canvas.clientHeight / 2 - y * scale }, true);
 }
 
-const fitting = () => Math.min(120, 0.96 * Math.min(canvas.clientWidth / across, canvas.clientHeight / down));
+const [beside, above] = scene.axes?.margin ?? [0, 0];
+const fitting = () => Math.min(120, 0.96 * Math.min(canvas.clientWidth / (across + 2 * beside), canvas.clientHeight / (down + 2 * above)));
 const fit = () => centre([across / 2, down / 2], fitting());
 
 function jump(index) {
@@ -96,7 +97,8 @@ $("agent").oninput = () => select($("agent").valueAsNumber);
 
 let dragged = 0;
 canvas.onpointerdown = (event) => ((dragged = 0), canvas.setPointerCapture(event.pointerId));
-canvas.onpointermove = ({ buttons, movementX, movementY }) => {
+canvas.onpointermove = ({ buttons, movementX, movementY, offsetX, offsetY }) => {
+  if (scene.axes) change({ pointer: [(offsetX - state.x) / state.scale, (offsetY - state.y) / state.scale] });
   if (!buttons) return;
   dragged += Math.abs(movementX) + Math.abs(movementY);
   change({ x: state.x + movementX, y: state.y + movementY }, true);
@@ -113,6 +115,8 @@ scene.violations.forEach(({ text }, index) => {
   $("violations").append(Object.assign(document.createElement("button"), { textContent: text, onclick: () => jump(index) }));
 });
 for (const control of document.querySelectorAll(".timed")) control.hidden = !scene.hasPlan && !obstacles.length;
+for (const id of ["agent", "lines"]) $(id).parentNode.hidden = Boolean(scene.axes);
+if (scene.axes) $("keys").textContent = "+ \u2212 0: zoom, or use the wheel and drag.";
 $("tracing").hidden = !scene.hasPlan;
 $("trails").value = scene.trails;
 $("lines").checked = scene.goalLines;

@@ -129,6 +129,8 @@ function drawErrand(pen, agent) {
 function drawBackdrop() {
   const pen = inCells(backdrop), r = radius(), width = Math.max(0.07, pixels(1));
   (scene.grid ? drawGrid : drawRoadmap)(pen);
+  for (const line of scene.axes?.lines ?? []) stroke(pen, line, palette.ink, pixels(1));
+  for (const [centre, text] of scene.axes?.words ?? []) write(pen, text, centre, scene.axes.size, palette.ink);
   pen.globalAlpha = state.agent === null ? 0.6 : 0.2;
   if (scene.tracks && !dense()) for (const { path } of obstacles) stroke(pen, path.map(point), palette.ink, width * 0.8, width * 2.5);
   if ($("trails").value === "paths") colours.forEach((_, agent) => drawPath(pen, agent, width));

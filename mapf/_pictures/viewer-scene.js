@@ -52,7 +52,16 @@ function describeAgent(agent, time) {
   return `Agent ${agent}${name}: ${parts.join(", ")}`;
 }
 
+// Of a bare map: what is under the pointer.
+function describePlace() {
+  if (!state.pointer) return scene.grid || scene.axes.toWorld ? "Point at a place to see its coordinates." : "";
+  const [x, y] = state.pointer, world = scene.axes.toWorld, parts = scene.grid ? [`cell (${Math.floor(x)}, ${Math.floor(y)})`] : [];
+  if (world) parts.push([0, 1].map((k) => `${"xy"[k]} ${(world[0][k] + x * world[1][k] + y * world[2][k]).toFixed(2)}${scene.grid ? " m" : ""}`).join(", "));
+  return parts.join("; ");
+}
+
 function describe(time) {
+  if (scene.axes) return describePlace();
   if (state.agent !== null) return describeAgent(state.agent, time);
   if (state.obstacle === null) return `Click an agent to see its ${scene.hasPlan ? "path" : "goal"}.`;
   const { tag, name, lifetime, vanishes } = obstacles[state.obstacle];
