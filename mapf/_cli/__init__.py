@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from mapf._errors import InputError, LimitError, MapfError, SolverError
 from mapf._version import VERSION
@@ -17,7 +17,7 @@ from mapf._version import VERSION
 COMMANDS = {
     "solve": "find the best plan for an instance",
     "verify": "check a plan, and a certificate of its optimality",
-    "show": "draw a plan or an instance",
+    "show": "draw a plan, an instance or a map",
     "encode": "write an instance as a formula for your own solver",
     "decode": "turn that solver's output into a plan",
     "convert": "write an instance or a plan in another format",
@@ -33,6 +33,20 @@ _EXAMPLE = "mapf solve examples/rooms.scen -o plan.txt"
 def _formatter_for_building(prog: str) -> argparse.HelpFormatter:
     """argparse tries one out on every argument. With no width given, that would import shutil."""
     return argparse.HelpFormatter(prog, width=80)
+
+
+class _Store(argparse.Action):
+    """As argparse's own, but a file that was named is never dropped for a later one."""
+
+    earlier: Any = None
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        is_file = self.metavar in ("FILE", "DIR") or os.sep in str(self.earlier)
+        if is_file and self.earlier not in (None, value):
+            cause = f"it takes one file, not both {self.earlier!r} and {value!r}"
+            raise argparse.ArgumentError(self, cause)
+        self.earlier = value
+        setattr(namespace, self.dest, value)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
@@ -54,6 +68,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
                 summary.capitalize(),
                 f"example:\n  {module.EXAMPLE}",
             )
+            command.register("action", None, _Store)
             module.arguments(command)
             command.set_defaults(run=module.run)
     for each in (parser, *commands.choices.values()):

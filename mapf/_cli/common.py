@@ -9,9 +9,10 @@ from functools import cache, reduce
 from typing import Any
 
 from mapf._api.files import request
-from mapf._formats import registry
-from mapf._formats.request import Request
-from mapf._formats.source import Source
+from mapf._api.maps import checked_cell_size
+from mapf._formats import maps, registry
+from mapf._formats.request import Map, OnlyAMap, Request
+from mapf._formats.source import Source, display_name
 from mapf._model import Instance, Plan
 from mapf._model.doubts import warn
 from mapf._model.instance import RULES, provenance
@@ -112,22 +113,41 @@ def load_instance(args: Namespace, source: Source | None = None) -> Instance:
     return instance
 
 
-def load_either(args: Namespace, plan_wanted: bool = True) -> Instance | Plan:
+def load_any(args: Namespace, only_paths: bool = False) -> Instance | Plan | Map:
     """Whichever the file holds."""
-    source = registry.opened(args.file)
-    if not registry.holds_plan(source):
-        if args.instance:
-            warn(f"--instance is ignored: {source.name} is an instance itself, not a plan")
-        return load_instance(args, source)
-    plan = registry.only_plan(source, reading(args))
+    source = None
+    try:
+        source = registry.opened(args.file)
+        if not registry.holds_plan(source):
+            instance = load_instance(args, source)
+            if args.instance:
+                warn(f"--instance is ignored: {source.name} is an instance itself, not a plan")
+            return instance
+    except OnlyAMap as error:
+        if error.file != display_name(args.file):
+            raise
+        return _load_map(args, source)
+    plan = registry.only_plan(source, replace(reading(args), only_paths=only_paths))
     print_warnings([plan.instance])
-    return plan if plan_wanted else plan.instance
+    return plan
 
 
-def inputs(args: Namespace, instance: Instance) -> list[str | None]:
+def _load_map(args: Namespace, source: Source | None) -> Map:
+    found = maps.read(source or args.file, checked_cell_size(args.cell_size))
+    for warning in found.warnings:
+        warn(warning)
+    for name in ("instance", "map", "agents", "around", *RULES):
+        if getattr(args, name):
+            warn(f"--{name.replace('_', '-')} is ignored: {display_name(args.file)} is only a map")
+    return found
+
+
+def inputs(args: Namespace, thing: Instance | Plan | Map) -> list[str | None]:
     """Every file that a command read, none of which it may overwrite."""
     given = [getattr(args, name, None) for name in ("file", "instance", "map")]
-    return [*given, *provenance(instance).files]
+    if isinstance(thing, Map):
+        return [*given, thing.file, *thing.others]
+    return [*given, *provenance(thing.instance if isinstance(thing, Plan) else thing).files]
 
 
 class StatusLine:

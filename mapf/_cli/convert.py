@@ -3,11 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 import mapf
-from mapf._api.maps import checked_cell_size
 from mapf._cli import common
-from mapf._formats import movingai, registry
+from mapf._formats import movingai
+from mapf._formats.request import Map
+from mapf._formats.source import display_name
 from mapf._formats.writing import INSTANCE_FORMATS, PLAN_OUTPUTS, format_by_ending
 from mapf._model.doubts import warn
+from mapf._model.plan import annotations
 from mapf._system.output import check_writable, write
 
 EXAMPLE = "mapf convert examples/rooms.scen -o rooms.yaml"
@@ -31,22 +33,22 @@ def run(args: Namespace) -> int:
         or format_by_ending(args.output, mapf.Plan)
         or format_by_ending(args.output, mapf.Instance)
     )
-    try:
-        thing = common.load_either(args, plan_wanted=name is None or name in PLAN_OUTPUTS)
-    except registry.OnlyAMap:
-        if name != "map" or args.file == "-":
-            raise
-        return _convert_map(args)
-    instance = thing.instance if isinstance(thing, mapf.Plan) else thing
-    check_writable(args.output, common.inputs(args, instance))
+    thing = common.load_any(args)
+    check_writable(args.output, common.inputs(args, thing))
+    if isinstance(thing, Map):
+        if name != "map":
+            cause = "this is a map, with no agents: it can be written only with --format map"
+            raise mapf.InputError(cause, display_name(args.file), 1)
+        write(args.output, ["".join(movingai.map_text(thing.graph)).encode()])
+        return 0
+    if isinstance(thing, mapf.Plan) and name not in (None, *PLAN_OUTPUTS):
+        thing = thing.instance
+    elif isinstance(thing, mapf.Plan):
+        for fault in annotations(thing).faults:
+            raise mapf.InputError(
+                f"{fault}: it has changed, or is another", display_name(args.file)
+            )
+        for doubt in annotations(thing).doubts:
+            warn(doubt)
     mapf.save(thing, args.output, args.format)
-    return 0
-
-
-def _convert_map(args: Namespace) -> int:
-    found = registry.read_map(args.file, checked_cell_size(args.cell_size))
-    for warning in found.warnings:
-        warn(warning)
-    check_writable(args.output, (args.file, *found.others))
-    write(args.output, ["".join(movingai.map_text(found.graph)).encode()])
     return 0

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 import mapf
 from mapf._api.pictures import RENDERERS
 from mapf._cli import common
+from mapf._formats.request import Map
 from mapf._pictures import terminal
 from mapf._pictures.scene import Scene
 from mapf._pictures.style import TRAILS, Style
@@ -28,7 +29,7 @@ def _pixels(text: str) -> int | tuple[int, int]:
 
 
 def arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="PLAN_OR_INSTANCE")
+    parser.add_argument("file", metavar="PLAN_OR_INSTANCE", help="or a bare map, which gets axes")
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".html, .svg, .png or .gif (default: the terminal)"
     )
@@ -48,13 +49,13 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    thing, output = common.load_either(args), args.output or "-"
+    found, output = common.load_any(args, only_paths=True), args.output or "-"
+    thing = found.graph if isinstance(found, Map) else found
     asked = {name: getattr(args, name) for name in ("k", "size", "trails", "goal_lines")}
     if output == "-" and args.format in (None, "txt"):
         colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
         print(terminal.render(Scene.of(thing, Style("txt", **asked)), colour).decode(), end="")
         return 0
-    instance = thing.instance if isinstance(thing, mapf.Plan) else thing
-    check_writable(output, common.inputs(args, instance))
+    check_writable(output, common.inputs(args, found))
     mapf.show(thing, output, format=args.format, **asked)
     return 0

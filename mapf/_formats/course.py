@@ -4,7 +4,7 @@ from itertools import islice
 
 from mapf._errors import InputError
 from mapf._formats import course_grids, maps
-from mapf._formats.request import Agent, Map, Request, check_agents
+from mapf._formats.request import Agent, Map, OnlyAMap, Request, check_agents
 from mapf._formats.source import Source
 from mapf._model import Instance
 from mapf._model.hints import TRANSPOSED
@@ -17,7 +17,8 @@ def read(source: Source, request: Request) -> Instance:
     graph = course_grids.parse(source, lines)
     number, line = next(lines, (source.last_line(), ""))
     if not line:
-        raise source.error(number, "this is a map, with no agents: their number should follow")
+        cause = "this is a map, with no agents: their number should follow"
+        raise OnlyAMap(cause, source.name, number)
     (count,) = course_grids.integers(source, number, line, "the number of agents")
     check_agents(source, number, taken := min(request.wanted or count, count))
     rows = list(islice(lines, max(taken, 0) + 1))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapf._errors import InputError
+from mapf._formats import embedded
 from mapf._formats.request import need_grid
 from mapf._formats.stated import rule_entries
 from mapf._model import Array, Instance, Plan
@@ -15,6 +16,8 @@ def _opening(instance: Instance, format_name: str) -> tuple[str, Array, Array]:
     """The comments, each node's (x, y), and each agent's start and goal, all one-based."""
     height, width = need_grid(instance.graph, format_name).shape
     comments = [f"{key}={value}" for key, value in rule_entries(instance).items()]
+    if instance.names not in ((), tuple(f"agent{n}" for n in range(instance.agents))):
+        comments.append(f"names={embedded.dumps(instance.names)}")
     comments += [f"Grid size X: {width}", f"Grid size Y: {height}"]
     cells = cells_of(instance.graph) + 1
     ends = np.hstack([cells[instance.starts], cells[instance.goals]])

@@ -1,5 +1,6 @@
 """What facts mean: the paper's instances, and asprilo's instances and plans."""
 
+import json
 import re
 
 import numpy as np
@@ -14,6 +15,7 @@ from mapf._model import Array, Graph, Instance, Plan
 from mapf._model.graph import cells_of
 
 _Cell = tuple[int, int]
+_NAMES_WITHIN = 1 << 22  # characters from the top
 
 
 def _places(facts: Facts, *kinds: str) -> dict[str, tuple[int, _Cell]]:
@@ -48,6 +50,17 @@ def _rules(facts: Facts) -> dict[str, str]:
     return marked_rules(facts.source, facts.header)
 
 
+def _stored_names(facts: Facts) -> dict[str, str]:
+    """By each agent's number. They are in a comment of ours, whose letter case counts."""
+    found = re.search(r"^% *names=(\[.*\])", facts.source.head(_NAMES_WITHIN), re.I | re.M)
+    if not found or "mapf_format" not in facts.header:
+        return {}
+    try:
+        return {str(number): str(name) for number, name in enumerate(json.loads(found[1]), 1)}
+    except (ValueError, RecursionError):
+        raise facts.source.error(1, "the list of names is damaged") from None
+
+
 def _instance(facts: Facts, request: Request) -> Instance:
     source, starts = facts.source, _places(facts, "start", "robot")
     assigned = _places(facts, "goal", "target")
@@ -56,12 +69,13 @@ def _instance(facts: Facts, request: Request) -> Instance:
     goals = _places(facts, "shelf") | assigned
     order = sorted(starts, key=agent_order)
     plain = order == [str(number + 1) for number in range(len(order))]
+    names = _stored_names(facts) if plain else {name: name for name in order}
     agents = []
     for name in order[: request.count(source, [starts[name][0] for name in order])]:
         line, start = starts[name]
         if name not in goals:
             raise source.error(line, f"agent {name} has no goal, nor a shelf of its number")
-        agents.append(Agent(line, start, goals[name][1], None if plain else name))
+        agents.append(Agent(line, start, goals[name][1], names.get(name)))
     where = maps.map_for(source, 1, "", request) if request.map else Map(_graph(facts))
     return request.build(source, where, agents, _rules(facts), len(order) > len(agents))
 

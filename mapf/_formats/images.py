@@ -8,13 +8,14 @@ from contextlib import suppress
 import numpy as np
 
 from mapf._errors import InputError
+from mapf._formats.source import unpacked
 from mapf._model import Array
 from mapf._model.limits import MAX_PIXELS
 from mapf._model.record import Record
 from mapf._system.output import PathLike
 
-_SIGNATURE = re.compile(rb"\x89PNG|P[1-6][\s#]|BM....\0\0\0\0|\xff\xd8\xff", re.S)
-_FORMATS = ("PNG", "PPM", "BMP", "JPEG")  # Pillow's PPM covers PGM and PBM
+_SIGNATURE = re.compile(rb"\x89PNG|P[1-6][\s#]|BM....\0\0\0\0|\xff\xd8\xff|II[*+]\0|MM\0[*+]", re.S)
+_FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF")  # Pillow's PPM covers PGM and PBM
 _WHITE, _DEEP_WHITE = 255, 65535  # in 8 and in 16 bits
 _PERCENT = 100
 UNKNOWN_GREY = 205  # as map_saver writes it
@@ -30,7 +31,7 @@ class Shades(Record):
 
 def is_image(path: PathLike) -> bool:
     if os.path.isfile(path):
-        with suppress(OSError), open(path, "rb") as file:
+        with suppress(InputError), unpacked(path) as file:
             return _SIGNATURE.match(file.read(10)) is not None
     return False
 
@@ -47,24 +48,28 @@ def blocked_pixels(path: PathLike, shades: Shades) -> tuple[Array, bool]:
 
 
 def _pixels(name: str) -> tuple[Array, int, Array]:
-    """Each pixel's level, the level of white, and where it is opaque. Colours are summed."""
+    """Each pixel's level, the level of white, and where it is opaque. Colour goes by luminance."""
     from PIL import Image, UnidentifiedImageError
 
     too_large = InputError(f"the image is over the limit of {MAX_PIXELS:,} pixels", name)
-    quietly = warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning)
-    try:
-        with quietly, Image.open(name, formats=_FORMATS) as image:
+    quietly = warnings.catch_warnings(action="ignore")  # of size, which is limited, and of metadata
+    with quietly, unpacked(name) as file:
+        try:
+            image = Image.open(file, formats=_FORMATS)
             if image.width * image.height > MAX_PIXELS:
                 raise too_large
-            if image.mode.startswith("I"):
-                return np.asarray(image), _DEEP_WHITE, np.array(True)
-            if image.mode == "L" and not image.has_transparency_data:
-                return np.asarray(image), _WHITE, np.array(True)
-            rgba = np.asarray(image.convert("RGBA"))
-            return rgba[..., :3].sum(axis=2, dtype=np.uint16), 3 * _WHITE, rgba[..., 3] == _WHITE
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except UnidentifiedImageError:
-        raise InputError("this is not a PGM, PNG, BMP or JPEG image", name) from None
-    except (OSError, ValueError, SyntaxError) as error:
-        raise InputError(f"cannot read the image: {error}", name) from None
+            if image.mode.startswith(("I", "F")):
+                levels = np.asarray(image)
+                if image.mode == "F" or levels.min() < 0 or levels.max() > _DEEP_WHITE:
+                    raise ValueError("its pixels are not whole numbers of 8 or 16 bits")
+                return levels, _DEEP_WHITE, np.array(True)
+            if not image.has_transparency_data:
+                return np.asarray(image.convert("L")), _WHITE, np.array(True)
+            grey, alpha = map(np.asarray, image.convert("RGBA").convert("LA").split())
+            return grey, _WHITE, alpha == _WHITE
+        except Image.DecompressionBombError:
+            raise too_large from None
+        except UnidentifiedImageError:
+            raise InputError("this is not a PGM, PNG, BMP, JPEG or TIFF image", name) from None
+        except (OSError, ValueError, SyntaxError, TypeError) as error:
+            raise InputError(f"cannot read the image: {error}", name) from None

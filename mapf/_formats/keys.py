@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mapf._formats.source import Source, shown
 from mapf._model.record import Record
-from mapf._model.unsupported import feature_named, folded
+from mapf._model.unsupported import TOPICS, feature_named, folded
 
 _SHORTEST_GUESS = 4  # letters; among shorter keys, unrelated ones are a slip apart
 _DISTINCTIVE = 7  # letters from which a key is recognised when both misplaced and misspelt
@@ -17,7 +17,7 @@ RULE_SYNONYMS = dict.fromkeys(
     ("vanish", "disappear", "disappear_at_goal", "stay_at_goal", "on_goal", "on_target"), "at_goal"
 ) | {"pebble": "motion", "motion_model": "motion", "minimize": "objective"}
 #: In a solver's results, these are figures about the run rather than demands.
-FIGURES = (
+_FIGURES = (
     *("cost", "conflicts", "weight", "length", "distance", "duration", "delay", "tasks"),
     *("size", "width", "height"),
 )
@@ -31,7 +31,7 @@ class Keys(Record):
     harmless: tuple[str, ...] = ()  # known, and no part of the problem
     synonyms: Mapping[str, str] = field(default_factory=dict)  # -> the key to write instead
     homes: Mapping[str, str] = field(default_factory=dict)  # keys of other places -> where
-    tolerated: tuple[str, ...] = ()  # only warned of, though elsewhere they name a feature
+    of_results: bool = False  # a solver writes figures about its run here
     noun: str = "key"
 
     def __contains__(self, key: str) -> bool:
@@ -48,17 +48,18 @@ class Keys(Record):
         if key.lower() in self:
             return
         unknown = f"{self.what} has an unknown {self.noun} {shown(key)}"
-        if key.lower() not in self.tolerated:
+        if not (self.of_results and key.lower() in _FIGURES):
             if right := self._meant(key, beside):
                 raise source.error(line, f"{unknown}: did you mean {right}?")
-            if feature := feature_named(key):
-                if feature.asked_by(values):
-                    raise source.error(line, feature.refusal(shown(key)))
-                return
+            feature = feature_named(key, self.of_results)
             homes = [h for h in self.homes if len(h) >= _DISTINCTIVE or folded(h) == folded(key)]
-            if right := closest(key, homes):
+            if feature in (None, *TOPICS) and (right := closest(key, homes)):
                 place = f"{right} belongs {self.homes[right]}"
                 raise source.error(line, f"{shown(key)} is misplaced: {place}")
+            if feature and feature.asked_by(values):
+                raise source.error(line, feature.refusal(shown(key)))
+            if feature:
+                return
         source.warn(line, f"{unknown}, which is ignored")
 
     def _meant(self, key: str, beside: Collection[str]) -> str | None:
@@ -66,7 +67,7 @@ class Keys(Record):
         for spelling in (*self.read, *self.synonyms):
             if folded(spelling) == folded(key):
                 return self.synonyms.get(spelling, spelling)
-        if feature_named(key):
+        if feature_named(key) not in (None, *TOPICS):
             return None
         return closest(key, [right for right in self.read if right.lower() not in beside])
 

@@ -5,20 +5,19 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mapf._formats import embedded, lacam_steps, maps
-from mapf._formats.keys import FIGURES, RULE_SYNONYMS, Keys
+from mapf._formats import embedded, lacam_steps
+from mapf._formats.keys import RULE_SYNONYMS, Keys
+from mapf._formats.lacam_files import NamedFiles
 from mapf._formats.request import Map, Request
 from mapf._formats.setting import Places, Route, Setting
-from mapf._formats.source import Source, find_file, shown
-from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries, version_for
+from mapf._formats.source import Source, shown
+from mapf._formats.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
 from mapf._model import Graph, Instance, Plan
 from mapf._model.basis import Origin
-from mapf._model.graph import cell_size_of
 from mapf._model.instance import CHOSEN, provenance
 from mapf._model.placing import with_features
 from mapf._model.plan import annotated
@@ -49,7 +48,7 @@ _KEYS = Keys(
         *("num_high_level_node", "num_low_level_node"),
     ),
     synonyms=RULE_SYNONYMS,
-    tolerated=FIGURES,
+    of_results=True,
 )
 _END_KEYS = ("starts", "goals")
 _Ends = tuple[Route | None, Route | None]  # the header's starts and goals
@@ -61,10 +60,6 @@ class _Copy(Record):
     graph: Graph | None = None
     names: tuple[str, ...] = ()
     fleet: Any = None  # as JSON
-
-    @property
-    def cell_size(self) -> float | None:
-        return None if self.graph is None else cell_size_of(self.graph)
 
 
 def _parse(source: Source) -> tuple[Header, list[Route]]:
@@ -97,7 +92,6 @@ def read(source: Source, request: Request) -> list[Plan]:
     figures = [key for key in ("agents", "makespan", "soc") if key in header]
     claims = {key: source.integer(*header[key], key) for key in figures}
     copy, ends = _copy(source, header), _ends(source, header)
-    where = setting.given(len(routes)) or _named(setting, header, len(routes), copy)
 
     def furnish(instance: Instance) -> Instance:
         with _damage(source, header, "names"):
@@ -108,18 +102,52 @@ def read(source: Source, request: Request) -> list[Plan]:
         return instance
 
     origin: Origin = "paths" if ends[0] is None and ends[1] is None else "copy"
-    origin = "named" if isinstance(where, Instance) else origin
-    plan = setting.plan(where, routes, origin, ends, headings, furnish)
+    files = NamedFiles(setting, header, len(routes))
+    if given := setting.given(len(routes)):
+        if order := _order_by_name(copy.names, given.names, len(routes)):
+            routes, ends = (
+                [routes[k] for k in order],
+                (_taken(ends[0], order), _taken(ends[1], order)),
+            )
+            headings = None if headings is None else headings[order]
+            copy = replace(copy, fleet=_reordered(copy.fleet, order))
+        plan = setting.plan(given, routes, origin, ends, headings)
+    elif request.map:
+        plan = setting.plan(setting.given_map(), routes, origin, ends, headings, furnish)
+    elif copy.graph is not None:
+        plan = setting.plan(
+            Map(copy.graph), routes, origin, ends, headings, lambda own: files.beside(furnish(own))
+        )
+    else:
+        plan = setting.plan(files.without_a_copy(), routes, origin, ends, headings, furnish)
     plan = annotated(plan, claims=tuple(claims.items()), faults=_other_ends(source, plan, ends))
     if copy.fleet:
         with _damage(source, header, "fleet"):
             unused = embedded.features_not_in(plan.instance, copy.fleet)
         setting.warn_of_unused(header["fleet"][0], unused)
     if copy.graph is not None:
-        setting.warn_of_cell_size(header["graph"][0], copy.cell_size, plan.instance.graph)
-        if copy.graph != plan.instance.graph:
-            plan = annotated(plan, doubts=(f"the plan was made for another map: a {copy.graph}",))
+        plan = setting.compared_with(header["graph"][0], copy.graph, plan)
     return [plan]
+
+
+def _order_by_name(stored: tuple[str, ...], wanted: tuple[str, ...], paths: int) -> list[int]:
+    """The plan's agents in the instance's order; none unless they have the same names."""
+    place = {name: number for number, name in enumerate(stored)}
+    same = len(stored) == paths and sorted(stored) == sorted(wanted)
+    return [place[name] for name in wanted] if same else []
+
+
+def _taken(places: Route | None, order: list[int]) -> Route | None:
+    if places is None or len(places) != len(order):
+        return places
+    return [places[k] for k in order] if isinstance(places, list) else places[order]
+
+
+def _reordered(fleet: Any, order: list[int]) -> Any:
+    return fleet and {
+        key: _taken(value, order) if isinstance(value, list) else value
+        for key, value in fleet.items()
+    }
 
 
 def _ends(source: Source, header: Header) -> _Ends:
@@ -134,32 +162,6 @@ def _ends(source: Source, header: Header) -> _Ends:
     if starts is not None and goals is not None and len(starts) != len(goals):
         raise source.error(header["goals"][0], "there are not as many goals as starts")
     return starts, goals
-
-
-def _named(setting: Setting, header: Header, agents: int, copy: _Copy) -> Instance | Map:
-    """The caller's map; else the files that the header names; else its copy of the map."""
-    source, read_instance = setting.source, setting.request.read_named
-
-    def recorded(key: str) -> Path | None:
-        path = source.folder / header.get(key, (1, ""))[1]
-        return path if source.path and os.path.isfile(path) else None
-
-    line, map_name = header.get("map_file", (1, ""))
-    if setting.request.map:
-        return setting.given_map()
-    instance_file, map_file = recorded("instance_file"), recorded("map_file")
-    own = replace(setting.own, cell_size=setting.request.cell_size or copy.cell_size)
-    if read_instance and instance_file and (map_file or not map_name):
-        ours = agents if "mapf_format" in header else None  # `solve -n` shortens any instance
-        asked = replace(own, map=map_file, in_scenario=agents, at_most=ours)
-        instance = read_instance(instance_file, asked)
-        setting.warn_of_differences(header["instance_file"][0], instance)
-        return instance
-    if copy.graph is not None and not map_file:
-        return Map(copy.graph)
-    if not map_name or (own.spare_map and not find_file(map_name, source.folder)):
-        return setting.given_map()
-    return maps.map_for(source, line, map_name, own)
 
 
 @contextmanager
@@ -224,7 +226,7 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
     copy = {
         "graph": embedded.graph_to_json(instance.graph),
         "layout": embedded.layout_to_json(instance.graph),
-        "names": instance.names if version_for(instance) > 1 else None,
+        "names": instance.names,
         "fleet": embedded.fleet_to_json(instance),
     }
     named = {"instance_file": relative(provenance(instance).file)}

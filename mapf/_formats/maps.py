@@ -7,7 +7,7 @@ from dataclasses import replace
 from mapf._errors import InputError
 from mapf._formats import course_grids, images, movingai
 from mapf._formats.request import Map, Request
-from mapf._formats.source import Source, find_file, shown
+from mapf._formats.source import Source, file_at, find_file, shown
 from mapf._model import Graph
 from mapf._system.output import PathLike
 
@@ -26,6 +26,13 @@ def map_for(
     found = read(path, request.cell_size or cell_size)
     source.adopt(found.warnings)
     return found
+
+
+def warn_if_elsewhere(source: Source, line: int, name: str) -> None:
+    """Another folder's map of the same name may be another floor. (Scenarios' folders are idle.)"""
+    path = find_file(name, source.folder)
+    if path and re.search(r"[/\\]", name) and not file_at(name, source.folder):
+        source.warn(line, f"there is no {shown(name)}, so the map is {path}")
 
 
 def read(file: Source | PathLike, cell_size: float | None = None, follow: bool = True) -> Map:
@@ -67,4 +74,5 @@ def _from_yaml(source: Source, cell_size: float | None, follow: bool) -> Map:
         raise source.error(found.line, "this file is named as a map, but only names another")
     if (path := find_file(found.name, source.folder)) is None:
         raise source.error(found.line, f"the map {shown(found.name)} was not found")
+    warn_if_elsewhere(source, found.line, found.name)
     return read(path, cell_size or found.cell_size, follow=False)

@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mapf._errors import InputError
-from mapf._formats import course_grids, images, maps
+from mapf._formats import course_grids, images, maps, scenario_columns
 from mapf._formats.lazy import function
-from mapf._formats.request import Map, Request
+from mapf._formats.request import Map, OnlyAMap, Request
 from mapf._formats.source import Source, shown
 from mapf._model import Instance, Plan
-from mapf._model.instance import provenance, with_provenance
+from mapf._model.instance import going_around, provenance, with_provenance
 from mapf._system.output import PathLike
 
 _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
@@ -32,6 +32,7 @@ _READERS = (
     (r"""solution[_ ]plan|(?:^|[,;\t{])[ "]*path[ "]*(?:[,;\t:]|$)""", None, "tracker.read"),
     (_KEY % "agents", "yaml_instances.read", "yaml_plans.read"),
     (_KEY % "image", None, None),
+    (r"\bscen[_ ]type\b.*\bsolution[_ ]cost\b", None, "tracker.read"),
     (_SPREADSHEET, "scenarios.read_scenario", None),
 )
 #: Where a format holds either, what marks a plan anywhere in it: words to find, and their setting.
@@ -40,10 +41,6 @@ _PLAN_MARKS = {
     "facts.read_plan": (("occurs", "% plan"), r"\boccurs\s*\(|^% plan$"),
 }
 _HEADS = (1 << 15, 1 << 21)  # characters searched for a telltale: at first, and failing that
-
-
-class OnlyAMap(InputError):
-    """A map was given where agents are needed."""
 
 
 def _only_a_map(name: str) -> OnlyAMap:
@@ -67,6 +64,8 @@ def _readers(source: Source) -> tuple[str | None, str | None]:
                 if instance is None and plan is None:
                     raise _only_a_map(source.name)
                 return instance, plan
+        if scenario_columns.has_header(head):
+            return "scenarios.read_scenario", None
     line, text = next(source.lines(), (1, ""))
     cause = f"no known format begins with {shown(text)}" if text else "the file is empty"
     if text.startswith("agent,t,x,y"):
@@ -128,10 +127,11 @@ def read_plans(source: Source, request: Request) -> list[Plan]:
 def around(instance: Instance, path: PathLike) -> Instance:
     """The instance, with the plan in this file as moving obstacles."""
     source = Source.read(path)
-    plan = only_plan(source, Request(spare_map=Map(instance.graph)))
+    plan = only_plan(source, Request(spare_map=Map(instance.graph), only_paths=True))
     with source.at(None):
-        instance = instance.around(plan)
-    instance = replace(instance, warnings=instance.warnings + plan.instance.warnings)
+        instance, doubts = going_around(instance, plan)
+    found = (*plan.instance.warnings, *(f"{source.name}: {doubt}" for doubt in doubts))
+    instance = replace(instance, warnings=instance.warnings + found)
     read = filter(None, (source.path, *provenance(plan.instance).files))
     return with_provenance(instance, others=(*provenance(instance).others, *read))
 

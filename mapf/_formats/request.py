@@ -8,9 +8,10 @@ from mapf._errors import InputError
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label
 from mapf._model.graph import cell_size_of
+from mapf._model.hints import NOT_METRES
 from mapf._model.instance import AgentError, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
-from mapf._model.obstacles import ObstacleError
+from mapf._model.obstacles import ObstacleError, namesakes
 from mapf._model.record import Record
 from mapf._system.output import PathLike
 
@@ -54,6 +55,7 @@ class Request(Record):
     read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
     cell_size: float | None = None  # in metres, for a ROS map
     spare_map: Map | None = None  # for a plan that has none of its own
+    only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
     amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
 
     @property
@@ -95,7 +97,7 @@ class Request(Record):
                     where.graph,
                     [agent.start for agent in agents],
                     [agent.goal for agent in agents],
-                    names=[agent.name for agent in agents if agent.name is not None],
+                    names=[agent.name for agent in agents],
                     waypoints=[agent.waypoints for agent in agents],
                     potential_goals=[agent.potential_goals for agent in agents],
                     headings=[agent.heading for agent in agents],
@@ -107,6 +109,9 @@ class Request(Record):
                 raise source.error(agent.lines.get(error.part, agent.line), error.cause) from None
             except ObstacleError as error:
                 raise source.error(movers[error.name].lines[error.entry], error.cause) from None
+        warn_of_decimals(source, where.graph)
+        for name, doubt in namesakes(instance.names, movers).items():
+            source.warn(movers[name].lines[0], doubt)
         return with_provenance(
             instance,
             file=source.path,
@@ -115,6 +120,17 @@ class Request(Record):
             stated=tuple(stated.items()),
             has_more=has_more,
         )
+
+
+def warn_of_decimals(source: Source, graph: Graph) -> None:
+    if source.decimal and (size := cell_size_of(graph)):
+        line, word = source.decimal
+        cause = f"{word} is ambiguous on a map in metres, and is taken to count cells of {size:g} m"
+        source.warn(line, f"{cause}: {NOT_METRES}")
+
+
+class OnlyAMap(InputError):
+    """A map was given where agents are needed."""
 
 
 def need_grid(graph: Graph, format_name: str) -> Array:

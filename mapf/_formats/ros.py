@@ -5,7 +5,7 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._formats import images, yaml_keys, yaml_maps
 from mapf._formats.request import Map
-from mapf._formats.source import find_file, shown
+from mapf._formats.source import file_at, shown
 from mapf._formats.yaml_tree import Node
 from mapf._model import Array, Graph
 from mapf._model.frame import Frame
@@ -20,8 +20,9 @@ _SLIVER = 1e-3  # of a pixel: less overlap is rounding, as resolutions are often
 def read(root: Node, cell_size: float | None) -> Map:
     source, fields = root.source, root.fields(yaml_keys.ROS, "image", "resolution")
     name, pixel = fields["image"].text("image"), yaml_maps.frame(fields, "resolution")
-    if (image := find_file(name, source.folder)) is None:
-        raise fields["image"].error(f"the image {shown(name)} is not beside this file")
+    if (image := file_at(name, source.folder)) is None:
+        cause = "is not beside this file: a ROS map's image is relative to its YAML"
+        raise fields["image"].error(f"the image {shown(name)} {cause}")
     blocked, doubtful = images.blocked_pixels(image, _shades(fields))
     if doubtful:
         cause = f"free_thresh makes the grey {images.UNKNOWN_GREY} free, which often means unknown"

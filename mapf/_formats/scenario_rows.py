@@ -1,45 +1,36 @@
 """A scenario's text as rows of named fields: as MovingAI wrote it, or as a spreadsheet saves it."""
 
-import csv
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from mapf._formats.keys import Keys
+from mapf._formats.scenario_columns import (
+    CURRENT,
+    ENDS,
+    HEADER_LINES,
+    OLD,
+    PLACES,
+    SPELLINGS,
+    Header,
+    cells,
+    delimiter_of,
+)
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import rule_in_comment
 from mapf._model.instance import RULES
 from mapf._model.record import Record
-from mapf._model.unsupported import folded
 
 _Line = tuple[int, str]
 _Lines = Iterator[_Line]
 
-ENDS = ("start x", "start y", "goal x", "goal y")
-_CURRENT = ("bucket", "map", "width", "height", *ENDS, "length")
-_OLD = ("bucket", "map", *ENDS, "length")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?", re.I | re.A)
 _WORD = re.compile(r'[^\s",;]+')
-_COMMENT = re.compile(r'"?#(?!N/A|(?:REF|DIV/0|VALUE|NUM|NULL)!|NAME\?)')  # not a failed formula
-_PREAMBLE_LINES = 10  # within which the first agent must come
-#: What people call each column.
-_SPELLINGS = {
-    "bucket": "bucket",
-    "name": "name agent agent_name robot",
-    "map": "map map_name map_file",
-    "width": "width map_width w",
-    "height": "height map_height h",
-    "start x": "start_x x_start sx s_x x0 start_col start_column start_x_coordinate from_x",
-    "start y": "start_y y_start sy s_y y0 start_row start_y_coordinate from_y",
-    "goal x": "goal_x x_goal gx g_x goal_col goal_column goal_x_coordinate to_x end_x target_x",
-    "goal y": "goal_y y_goal gy g_y goal_row goal_y_coordinate to_y end_y target_y",
-    "length": "length len optimal optimal_length opt_length distance dist cost optimal_cost",
-}
-_COLUMNS = {folded(word): name for name, words in _SPELLINGS.items() for word in words.split()}
+_COMMENT = re.compile(r'\s*"?#(?!N/A|(?:REF|DIV/0|VALUE|NUM|NULL)!|NAME\?)')  # not a failed formula
 _KEYS = Keys(
     "the header row",
     (*ENDS, "map"),
-    harmless=("", "id", "index"),
+    harmless=("", "#", "id", "index"),
     homes=dict.fromkeys(RULES, "in a flag, as a scenario states no rules"),
     noun="column",
 )
@@ -47,21 +38,23 @@ _KEYS = Keys(
 
 class Layout(Record):
     source: Source
-    columns: tuple[str, ...] = _CURRENT
+    columns: tuple[str, ...] = CURRENT
     delimiter: str | None = None
     header: int | None = None  # the line of its header row
 
     def fields(self, number: int, line: str) -> dict[str, str]:
         columns, spaced = self.columns, not self.header and self.delimiter in (None, "\t")
-        cells = _spaced_cells(line, len(columns)) if spaced else _cells(line, self.delimiter)
-        row = dict(zip(columns, cells, strict=False))
-        fits = len(cells) <= len(columns) if self.header else len(cells) == len(columns)
-        whole = fits and all(map(row.get, ENDS))
-        if not whole or (spaced and not _NUMBER.fullmatch(row["length"])):
-            cause = f"a row needs {len(columns)} fields: {', '.join(columns)}"
+        found = _spaced_cells(line, len(columns)) if spaced else cells(line, self.delimiter)
+        row = dict(zip(columns, found, strict=False))
+        fits = len(found) <= len(columns) if self.header else len(found) == len(columns)
+        if not fits or (spaced and not _NUMBER.fullmatch(row["length"])):
+            count = f", not {len(found)}" * (not spaced)
+            cause = f"a row needs {len(columns)} fields{count}: {', '.join(columns)}"
             raise self.source.error(number, cause)
-        for column, value in row.items() if self.header else ():
-            if value and column not in _SPELLINGS:
+        if empty := [name for name in columns if name in (*ENDS, *PLACES) and not row.get(name)]:
+            raise self.source.error(number, f"this row has nothing for {' or '.join(empty)}")
+        for column, value in zip(columns, found, strict=False):
+            if value and column not in SPELLINGS:
                 _KEYS.vet(self.source, self.header or number, column, [value], columns)
         return row
 
@@ -72,57 +65,76 @@ def agent_lines(source: Source) -> tuple[Layout, _Lines]:
     columns, header, first = _preamble(source, lines)
     if first is None:
         return Layout(source), lines
-    delimiter = _delimiter(first[1])
+    delimiter = delimiter_of(first[1])
     if header:
-        columns = _named_columns(source, *header, len(_cells(first[1], delimiter)))
+        if header.delimiter and header.delimiter in first[1]:
+            delimiter = header.delimiter
+        columns = header.columns(source)
+        if len(cells(first[1], delimiter)) == len(columns) + 1 and delimiter in ("\t", None):
+            columns = "", *columns  # an index, which has no name
     elif not columns and delimiter in (",", ";"):
-        columns = _CURRENT if len(_cells(first[1], delimiter)) > len(_OLD) else _OLD
+        columns = CURRENT if len(cells(first[1], delimiter)) > len(OLD) else OLD
     elif not columns:
-        sized = all(map(_NUMBER.fullmatch, ["x", *_cells(first[1], None)][-len(_OLD) :]))
-        columns = _CURRENT if sized else _OLD
-    layout = Layout(source, columns, delimiter, header[0] if header else None)
+        sized = all(map(_NUMBER.fullmatch, ["x", *cells(first[1], None)][-len(OLD) :]))
+        columns = CURRENT if sized else OLD
+    layout = Layout(source, columns, delimiter, header.number if header else None)
     return layout, chain([first], lines)
 
 
 def _lines(source: Source) -> _Lines:
-    """Without comments and empty rows."""
-    for number, line in source.lines():
+    """Without comments and empty rows. A line keeps its leading tabs, which are empty fields."""
+    for count, (number, text) in enumerate(source.lines(trimmed=False)):
+        line = text.rstrip().lstrip(" \xa0")
         if not _COMMENT.match(line):
             if line.strip('",; \t'):
                 yield number, line
-        elif rule_in_comment(line.strip('",;')):
+        elif count < HEADER_LINES and (header := _marked_header(number, line)):
+            yield number, header
+        elif rule_in_comment(line.strip('",;\t')):
             source.warn(number, f"{shown(line)} is only a comment: a scenario states no rules")
-        elif _delimiter(line) in (",", ";") and _is_agent(line):
+        elif delimiter_of(line) in (",", ";") and _is_agent(line):
             source.warn(number, f"{shown(line)} begins with #, so it is a comment and no agent")
 
 
-def _preamble(source: Source, lines: _Lines) -> tuple[tuple[str, ...], _Line | None, _Line | None]:
+def _marked_header(number: int, line: str) -> str | None:
+    """A header row whose first column is #; or one behind a #, as numpy writes it."""
+    header = Header(number, line)
+    if header.written[:1] == ["#"] and header.delimiter and header.has_places:
+        return line
+    header = Header(number, line.replace("#", "", 1).lstrip(" "))
+    known = header.has_places and header.names[0] in (*SPELLINGS, "id", "index")
+    whole = known and (not header.missing or header.delimiter)
+    return header.line if whole and tuple(header.names) not in (CURRENT, OLD) else None
+
+
+def _preamble(source: Source, lines: _Lines) -> tuple[tuple[str, ...], Header | None, _Line | None]:
     """The columns that a version implies, the header row, and the first row of an agent."""
     columns: tuple[str, ...] = ()
-    above: list[_Line] = []
+    above: list[Header] = []
     first, titles = None, 0  # lines above a version or a header row are titles; others are damaged
-    for number, line in islice(lines, _PREAMBLE_LINES):
-        if line.lstrip('"').lower().startswith("version"):
+    for count, (number, line) in enumerate(lines):
+        if count == HEADER_LINES:
+            raise source.error(number, f"there is no agent in the first {HEADER_LINES} rows")
+        this, follows_header = Header(number, line), any(each.has_places for each in above)
+        if re.match(r'[\s"]*version', line, re.I):
             version = re.fullmatch(r"version ([01])([. ]0+)?", " ".join(_WORD.findall(line)), re.I)
             if not version:
                 raise source.error(number, f"expected 'version 1', not {shown(line)}")
-            columns, titles = _CURRENT if version[1] == "1" else _OLD, len(above)
-        elif _is_agent(line):
+            columns, titles = CURRENT if version[1] == "1" else OLD, len(above)
+        elif _is_agent(line) or (follows_header and not (this.has_places and not this.missing)):
             first = number, line
             break
         elif not re.fullmatch('"?sep=.*', line):
-            above.append((number, line))
-    else:
-        if extra := next(lines, None):
-            raise source.error(extra[0], f"there is no agent in the first {_PREAMBLE_LINES} rows")
-    header = max(filter(_names_known, above), key=_names_known, default=None)
+            above.append(this)
+    header = max((each for each in above if each.likeness), key=lambda h: h.likeness, default=None)
     if header:
         titles = max(titles, above.index(header))
         above.remove(header)
-    for number, line in above[:titles]:
-        source.warn(number, f"{shown(line)} is taken for a title, and ignored")
-    for number, line in above[titles:]:
-        raise source.error(number, f"expected a header row or an agent's row, not {shown(line)}")
+    for title in above[:titles]:
+        source.warn(title.number, f"{shown(title.line)} is taken for a title, and ignored")
+    for other in above[titles:]:
+        cause = f"expected a header row or an agent's row, not {shown(other.line)}"
+        raise source.error(other.number, cause)
     return columns, header, first
 
 
@@ -130,58 +142,11 @@ def _is_agent(line: str) -> bool:
     return sum(bool(_NUMBER.fullmatch(word)) for word in _WORD.findall(line)) >= len(ENDS)
 
 
-def _names_known(line: _Line) -> int:
-    """How much it looks like a header row; 0 if not at all."""
-    cells = _cells(line[1], _delimiter(line[1]))
-    known = sum(folded(cell) in _COLUMNS for cell in cells)
-    fits = _delimiter(line[1]) is not None and len(cells) in (len(_OLD), len(_CURRENT))
-    return known if known >= 2 else int(fits)
-
-
-def _delimiter(line: str) -> str | None:
-    """None is any white space. A comma comes last, since it may be a decimal one."""
-    return next((mark for mark in "\t;," if line.count(mark) >= len(ENDS) - 1), None)
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    """Without the empty ones that pad a row."""
-    try:
-        text = line if delimiter else " ".join(line.split())
-        cells = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
-    except csv.Error:
-        return []
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _spaced_cells(line: str, count: int) -> list[str]:
     """The map's name may hold spaces, so the other fields are counted from the ends."""
     bucket, *rest = line.rstrip('"\t').split(None, 1)
-    cells = [
+    found = [
         cell.strip('"') for cell in (bucket, *(rest[0].rsplit(None, count - 2) if rest else ()))
     ]
-    *_, last_word = ["", *cells[1].split()[1:]] if len(cells) > 1 else [""]
-    return [] if _NUMBER.fullmatch(last_word) else cells
-
-
-def _named_columns(source: Source, number: int, line: str, width: int) -> tuple[str, ...]:
-    """By their names, in any order; or by position, if no name contradicts that."""
-    written = _cells(line, _delimiter(line))
-    columns = [_COLUMNS.get(folded(cell), cell) for cell in written]
-    if set(ENDS) <= set(columns):
-        if twice := [column for column in _SPELLINGS if columns.count(column) > 1]:
-            raise source.error(number, f"there are two columns for the {twice[0]}")
-        if width == len(columns) + 1 and _delimiter(line) in ("\t", None):
-            columns.insert(0, "")  # an index, whose blank name was trimmed off the line
-        return tuple(columns)
-    usual = _OLD if len(columns) == len(_OLD) else _CURRENT
-    agree = (
-        name == right or name not in _SPELLINGS for name, right in zip(columns, usual, strict=False)
-    )
-    if len(columns) != len(usual) or not all(agree) or set(ENDS) & set(columns):
-        missing = next(column for column in ENDS if column not in columns)
-        raise source.error(number, f"the header row has no column {shown(missing)}")
-    source.warn(number, f"the columns' names are not known, so they are read as {', '.join(usual)}")
-    return usual
+    *_, last_word = ["", *found[1].split()[1:]] if len(found) > 1 else [""]
+    return [] if _NUMBER.fullmatch(last_word) else found

@@ -11,7 +11,7 @@ from mapf._errors import InputError
 from mapf._formats import maps, scenario_rows
 from mapf._formats.request import Agent, Request, need_grid
 from mapf._formats.source import Source, shown
-from mapf._model import Instance
+from mapf._model import Graph, Instance, Label
 from mapf._model.graph import cells_of
 from mapf._model.instance import with_provenance
 from mapf._model.limits import MAX_AGENTS
@@ -25,7 +25,9 @@ def read_scenario(source: Source, request: Request) -> Instance:
     found = list(islice(unread, min(request.wanted or MAX_AGENTS, MAX_AGENTS) + 1))
     taken = found[: request.count(source, [number for number, _ in found])]
     rows = [(number, layout.fields(number, line)) for number, line in taken]
-    agents = [_agent(source, number, row) for number, row in rows]
+    for number, row in rows:
+        for column in filter(row.get, ("bucket", *_SIDES)):
+            source.integer(number, row[column], f"the {column}")
     first, top = rows[0]
     name = top.get("map", "")
     for number, row in rows:
@@ -34,23 +36,46 @@ def read_scenario(source: Source, request: Request) -> Instance:
     if not name and not request.map:
         raise source.error(first, "no map is named: give it with --map")
     where = maps.map_for(source, first, name, request)
-    with source.at(first):
-        height, width = need_grid(where.graph, "scen").shape
-    size = [source.integer(first, top[side], side) for side in _SIDES if top.get(side)]
-    if len(size) == 2 and size != [width, height]:
-        source.warn(first, f"it says {'×'.join(map(str, size))}, but the map is {width}×{height}")
+    agents = [_agent(source, number, row, where.graph) for number, row in rows]
+    _check_sides(source, first, top, where.graph)
     instance = request.build(source, where, agents, {}, len(found) > len(rows))
     return with_provenance(instance, is_scenario=True)
 
 
-def _agent(source: Source, number: int, row: dict[str, str]) -> Agent:
-    for column in ("bucket", *_SIDES):
-        if row.get(column):
-            source.integer(number, row[column], f"the {column}")
-    sx, sy, gx, gy = (
-        source.integer(number, row[end], "a coordinate") for end in scenario_rows.ENDS
-    )
-    return Agent(number, (sx, sy), (gx, gy), row.get("name") or None)
+def _check_sides(source: Source, number: int, row: dict[str, str], graph: Graph) -> None:
+    """Good scenarios misstate their map's. In a table that names no map, they may be a robot's."""
+    stated = {side: source.integer(number, row[side], side) for side in _SIDES if row.get(side)}
+    if graph.free is None:
+        return
+    height, width = graph.free.shape
+    if stated.items() <= {"width": width, "height": height}.items():
+        return
+    cause = f"it says {'×'.join(map(str, stated.values()))}, but the map is {width}×{height}"
+    if "map" not in row and max(stated.values()) > 1:
+        raise source.error(
+            number, f"{cause}: a {min(stated)} is the map's; an agent fills one cell"
+        )
+    source.warn(number, cause)
+
+
+def _agent(source: Source, number: int, row: dict[str, str], graph: Graph) -> Agent:
+    def place(end: str) -> Label:
+        if end not in row:
+            with source.at(number):
+                need_grid(graph, "scen")
+            words, names = [row[f"{end}_x"], row[f"{end}_y"]], [f"{end}_x", f"{end}_y"]
+        elif graph.free is None:
+            return row[end]
+        else:
+            words, names = re.findall(r"[^\s,;()\[\]]+", row[end]), [end, end]
+        if len(words) != 2:
+            raise source.error(
+                number, f"{end} must be a cell such as (3, 4), not {shown(row[end])}"
+            )
+        x, y = (source.coordinate(number, *pair) for pair in zip(words, names, strict=True))
+        return x, y
+
+    return Agent(number, place("start"), place("goal"), row.get("name") or None)
 
 
 def _base(name: str) -> str:

@@ -6,18 +6,20 @@ from dataclasses import field, replace
 import numpy as np
 
 from mapf._formats import maps
-from mapf._formats.request import Map, Request, check_plan_size
+from mapf._formats.embedded import layout_to_json
+from mapf._formats.request import Map, Request, check_plan_size, warn_of_decimals
 from mapf._formats.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.basis import Authority, Basis, Origin
 from mapf._model.graph import cell_size_of, vertices_by_cell, vertices_by_name
 from mapf._model.instance import FEATURE_WORDS, RULES, provenance, subset, with_provenance
-from mapf._model.plan import padded, plan_as_read
+from mapf._model.plan import annotated, annotations, padded, plan_as_read
 from mapf._model.provenance import Annotations
 from mapf._model.record import Record
 
 #: A path as a file gives it: an (steps + 1, 2) array of x and y, or vertex names.
 Route = Array | list[str]
+_SWAPPED = ("every place fits if the axes are swapped: the file may mix up rows and columns",)
 
 
 class Places:
@@ -45,6 +47,16 @@ class Places:
 
     def _stray(self, label: Label) -> int:
         return self.strays.setdefault(label, -1 - len(self.strays))
+
+
+def map_difference(copy: Graph, graph: Graph) -> str | None:
+    """What a map has that is unlike a plan's copy of it."""
+    if copy != graph:
+        return "another map"
+    ours, theirs = map(layout_to_json, (copy, graph))
+    if ours.get("frame") != theirs.get("frame"):
+        return "another origin or cell size"
+    return None if ours == theirs else "other lanes or positions"
 
 
 class Setting(Record):
@@ -94,24 +106,42 @@ class Setting(Record):
                 paths[:, time] if stated is None else places.vertices(stated)
                 for stated, time in zip(ends, (0, -1), strict=True)
             )
-            own = furnish(Instance(where.graph, starts, np.resize(goals, len(starts))))
-            where = self._on_map(where, own, headings)
+            own = Instance(where.graph, starts, np.resize(goals, len(starts)))
+            own = with_provenance(own, map_file=where.file, others=where.others)
+            where = self._as_asked(furnish(own), headings)
         if headings is not None and not where.headings:
             self.warn_of_unused(1, ["headings"])
             headings = None
         if self.request.amend:
             where = self.request.amend(where)
-        basis = self._basis(where, "given" if self.request.instance else origin)
-        notes = Annotations(tuple(places.strays), basis=basis)
+        if self.request.instance:
+            origin = "given"
+        elif provenance(where).file not in (None, self.source.path):
+            origin = "named"
+        warn_of_decimals(self.source, where.graph)
+        doubts = _SWAPPED * self._fits_if_swapped(where, routes, paths, origin)
+        notes = Annotations(tuple(places.strays), doubts=doubts, basis=self._basis(where, origin))
         return plan_as_read(where, paths, notes, headings)
 
-    def _on_map(self, where: Map, instance: Instance, headings: Array | None) -> Instance:
+    def _fits_if_swapped(
+        self, instance: Instance, routes: Sequence[Route], paths: Array, origin: Origin
+    ) -> bool:
+        def fits(table: Array) -> bool:
+            ends = table[:, 0], table[:, -1]
+            right = np.array_equal(ends, (instance.starts, instance.goals))
+            return bool(table.min() >= 0) and (right or origin == "paths")
+
+        if instance.graph.free is None or fits(paths):
+            return False
+        places = Places(self.source, instance.graph)
+        return fits(padded([places.vertices(np.asarray(route)[:, ::-1]) for route in routes]))
+
+    def _as_asked(self, instance: Instance, headings: Array | None) -> Instance:
         if headings is not None and not instance.headings and instance.graph.free is not None:
             first = np.resize(headings[:, 0], instance.agents)
             instance = replace(instance, headings=tuple(first.tolist()))
-        if self.request.agents:
+        if self.request.agents not in (None, instance.agents):
             instance = subset(instance, np.arange(self.request.agents) % instance.agents)
-        instance = with_provenance(instance, map_file=where.file, others=where.others)
         return instance.with_rules(**self.own.rules)
 
     def _basis(self, instance: Instance, origin: Origin) -> Basis:
@@ -134,6 +164,8 @@ class Setting(Record):
             "; give it with --instance to hold the plan to it",
         )
         for rule, value in provenance(instance).stated:
+            if rule == "objective" and self.request.only_paths:
+                continue
             if rule not in self.request.rules and self.header.get(rule, value) != value:
                 used = f"the plan's header states {rule} {self.header[rule]}, which is used"
                 self.source.warn(line, f"{used}, but {named} states {value}{advice}")
@@ -152,7 +184,18 @@ class Setting(Record):
             advice = "; give --around as when solving" * (feature == "dynamic_obstacles")
             self.source.warn(line, cause + advice)
 
-    def warn_of_cell_size(self, line: int, stated: float | None, graph: Graph) -> None:
-        if stated and (used := cell_size_of(graph)) and used != stated:
+    def compared_with(self, line: int, copy: Graph, plan: Plan) -> Plan:
+        """Warn if the caller's map is not the one that the plan holds a copy of."""
+        stated, used = map(cell_size_of, (copy, plan.instance.graph))
+        difference = map_difference(copy, plan.instance.graph)
+        if stated and used and used != stated:
             cause = f"the plan was made for cells of {stated:g} m, not the map's {used:g} m"
             self.source.warn(line, f"{cause}: give --cell-size {stated:g}")
+        elif difference:
+            self.source.warn(
+                line, f"the plan was made for {difference}, and is laid on the given one"
+            )
+        if copy == plan.instance.graph:
+            return plan
+        doubts = (*annotations(plan).doubts, f"the plan was made for another map: a {copy}")
+        return annotated(plan, doubts=doubts)

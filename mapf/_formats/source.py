@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from mapf._errors import InputError
+from mapf._model.hints import NOT_METRES
 from mapf._model.limits import MAX_FILE_BYTES
 from mapf._system.output import PathLike
 
@@ -45,8 +46,8 @@ def _encoding(head: bytes) -> str:
 
 
 @contextmanager
-def opened(path: PathLike) -> Iterator[TextIO]:
-    """A file, or "-", as text with "\\n" line ends, whatever its compression and encoding."""
+def unpacked(path: PathLike) -> Iterator[io.BufferedReader]:
+    """A file, or "-", as bytes, whatever its compression."""
     name = os.fspath(path)
     faults: tuple[type[Exception], ...] = (OSError, EOFError, ValueError)
     try:
@@ -59,12 +60,21 @@ def opened(path: PathLike) -> Iterator[TextIO]:
 
                 faults += (lzma.LZMAError, zlib.error)
                 raw = (gzip if raw.peek(2).startswith(b"\x1f") else lzma).open(raw)
-            text = io.TextIOWrapper(raw, _encoding(raw.peek(4)), "mapf-windows")
-            stack.callback(text.detach)
-            yield text
+            yield raw
     except faults as error:
         cause = error.strerror if isinstance(error, OSError) and error.strerror else error
         raise InputError(f"cannot read: {cause}", display_name(path)) from None
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[TextIO]:
+    """The same as text with "\\n" line ends, whatever its encoding."""
+    with unpacked(path) as raw:
+        text = io.TextIOWrapper(raw, _encoding(raw.peek(4)), "mapf-windows")
+        try:
+            yield text
+        finally:
+            text.detach()
 
 
 def display_name(path: PathLike) -> str:
@@ -109,6 +119,7 @@ class Source:
         self._rest: Iterator[str] = iter(())
         self._on_disk = False
         self._warnings: dict[str, str] = {}  # by cause, so that each is given once
+        self.decimal: tuple[int, str] | None = None  # the first coordinate written like 1.0
 
     @classmethod
     def read(cls, path: PathLike) -> "Source":
@@ -162,12 +173,12 @@ class Source:
     def folder(self) -> Path:
         return Path(self.name).parent
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The lines that are not blank, trimmed, with their numbers."""
+    def lines(self, trimmed: bool = True) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, with their numbers."""
         for first, block in self.blocks():
             for number, line in enumerate(block.split("\n"), first):
-                if line := line.strip():
-                    yield number, line
+                if text := line.strip():
+                    yield number, text if trimmed else line
 
     def last_line(self) -> int:
         return max((number for number, _ in self.lines()), default=1)
@@ -204,6 +215,16 @@ class Source:
             raise self.error(line, f"{what} must be a whole number, not {shown(word)}")
         return int(word.partition(".")[0])
 
+    def coordinate(self, line: int, word: str, what: str) -> int:
+        """Of a cell. Decimals are noted, as they may have been meant for metres."""
+        if re.fullmatch(r"[+-]?[0-9]*[.,][0-9]*[1-9][0-9]*", word):
+            raise self.error(
+                line, f"{what} must be a whole number, not {shown(word)}: {NOT_METRES}"
+            )
+        if "." in word:
+            self.decimal = self.decimal or (line, word)
+        return self.integer(line, word, what)
+
 
 def shown(text: str) -> str:
     """Users' text in a message: quoted, escaped and short."""
@@ -216,15 +237,25 @@ def find_file(name: str, folder: Path) -> Path | None:
     The name may be a path from any system, in any letter case.
     """
     spelled = name.replace("\\", "/")
-    base = spelled.rpartition("/")[2]
     up = Path(os.path.realpath(folder)).parent
     places = [folder, folder / "maps", up / "maps", up]
-    for path in [folder / spelled, *(place / base for place in places)]:
-        if os.path.isfile(path):
-            return path
-    wanted = {(base + ending).lower() for ending in ("", ".map", ".gz", ".xz")}
-    for place in filter(lambda place: os.access(place, os.R_OK) and place.is_dir(), places):
-        for entry in sorted(os.listdir(place)):
-            if entry.lower() in wanted and os.path.isfile(place / entry):
-                return place / entry
+    base = spelled.rpartition("/")[2]
+    return _first_file([folder / spelled, *(place / base for place in places)])
+
+
+def file_at(name: str, folder: Path) -> Path | None:
+    """The same, but only in the folder that the name leads to."""
+    return _first_file([folder / name.replace("\\", "/")])
+
+
+def _first_file(paths: list[Path]) -> Path | None:
+    """Failing all, one in other letter case, or with an ending added."""
+    for path in filter(os.path.isfile, paths):
+        return path
+    for path in paths:
+        wanted = {(path.name + ending).lower() for ending in ("", ".map", ".gz", ".xz")}
+        with suppress(OSError, ValueError):
+            for entry in sorted(os.listdir(path.parent)):
+                if entry.lower() in wanted and os.path.isfile(path.parent / entry):
+                    return path.parent / entry
     return None

@@ -15,7 +15,7 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._formats import scenarios
 from mapf._formats.cells import from_cell, to_cell
-from mapf._formats.keys import FIGURES, Keys
+from mapf._formats.keys import Keys
 from mapf._formats.request import Request, check_agents, check_plan_size, need_grid
 from mapf._formats.setting import Setting
 from mapf._formats.source import Source, find_file, shown
@@ -30,6 +30,7 @@ from mapf._system.output import PathLike
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published
 _SCENARIO = r"(.+)[-_]([a-z]+)[-_]([0-9]+)"
 _NAMING = ("map_name", "scen_type", "type_id")
+_HEADING = "plan|path|scen[_ ]type"
 _LISTED_LINES = 5
 _KEYS = Keys(
     "the table",
@@ -39,7 +40,7 @@ _KEYS = Keys(
         "skip_validation",
     ),
     homes=dict.fromkeys(RULES, "in the instance or in a flag, as this format states no rules"),
-    tolerated=FIGURES,
+    of_results=True,
     noun="column",
 )
 
@@ -70,7 +71,7 @@ def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
             yield 1, record
         return
     csv.field_size_limit(MAX_FILE_BYTES)
-    heading = next(line for _, line in source.lines() if re.search("plan|path", line, re.I))
+    heading = next(line for _, line in source.lines() if re.search(_HEADING, line, re.I))
     reader = csv.reader(
         io.StringIO(source.text), delimiter=max(",;\t", key=heading.count), skipinitialspace=True
     )
@@ -81,7 +82,9 @@ def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
             if not "".join(cells).strip():
                 continue
             if names is None:
-                names = cells if re.search("plan|path", "".join(cells), re.I) else None
+                names = cells if re.search(_HEADING, "".join(cells), re.I) else None
+                if names and not re.search("plan|path", "".join(names), re.I):
+                    raise source.error(line, "the header row has no column solution_plan")
                 continue
             record = dict(zip(names, cells, strict=False))
             short = len(cells) < len(names) - (not names[-1].strip())

@@ -40,7 +40,20 @@ _WRITERS = {
     (Plan, "asprilo"): "fact_writing.asprilo_plan_text",
 }
 _WHOLE = ("lacam", "yaml")  # these hold everything
-_OTHER_MAPS = (".yaml", ".yml", ".png", ".pgm", ".pbm", ".ppm", ".bmp", ".jpg", ".jpeg")
+_OTHER_MAPS = (
+    ".yaml",
+    ".yml",
+    ".png",
+    ".pgm",
+    ".pbm",
+    ".ppm",
+    ".bmp",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+)
+_POSES = "for poses in metres, give --plan-format metres (in convert, --format metres)"
 
 
 def format_by_ending(path: PathLike, kind: type) -> str | None:
@@ -70,7 +83,10 @@ def check_room(instance: Instance, name: str) -> None:
     elif name not in _WHOLE:
         need_grid(instance.graph, name)
         if name != "map":
-            need_plain(instance, f"the {name} format", "use yaml")
+            poses = name.startswith("tracker") and has_frame(instance.graph)
+            need_plain(
+                instance, f"the {name} format", f"use yaml; {_POSES}" if poses else "use yaml"
+            )
 
 
 def write(
@@ -101,6 +117,8 @@ def losses(thing: Instance | Plan, path: PathLike, name: str) -> Iterator[str]:
     if name in ("scen", "map", "facts", "asprilo") and has_frame(instance.graph):
         yield f"the {name} format has only cells, so it does not record the map's metres"
     if name in ("paths", "tracker", "tracker-json"):
+        if has_frame(instance.graph):
+            yield f"the {name} format has only cells: {_POSES}"
         flags = [
             f"--{r.replace('_', '-')} {value}" for r, value in rules.items() if r != "objective"
         ]

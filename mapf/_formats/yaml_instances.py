@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from mapf._errors import InputError
 from mapf._formats import maps, yaml_keys, yaml_limits, yaml_maps, yaml_states
-from mapf._formats.request import Agent, Map, Request
+from mapf._formats.request import Agent, Map, OnlyAMap, Request
 from mapf._formats.source import Source
 from mapf._formats.stated import RULE_KEYS, read_rules, rule_entries
 from mapf._formats.yaml_tree import Node, quoted
@@ -24,6 +25,8 @@ def _map(root: Node, top: dict[str, Node], request: Request) -> Map:
         found = yaml_maps.Named(root.line, "")
     if isinstance(found, Graph):
         return Map(found)
+    if not request.map:
+        maps.warn_if_elsewhere(root.source, found.line, found.name)
     return maps.map_for(root.source, found.line, found.name, request, found.cell_size)
 
 
@@ -51,7 +54,7 @@ def _agent(node: Node, number: int, graph: Graph) -> Agent:
         node.line,
         place(fields["start"], "start"),
         place(fields["goal"], "goal") if choice is None or "goal" in given else None,
-        fields["name"].text("a name") if "name" in fields else f"agent{number}",
+        name.text("a name") if (name := fields.get("name")) and name.value else f"agent{number}",
         waypoints=places("waypoints", "waypoint"),
         potential_goals=choice,
         heading=given["heading"].text("heading") if "heading" in given else None,
@@ -62,7 +65,10 @@ def _agent(node: Node, number: int, graph: Graph) -> Agent:
 def from_tree(root: Node, request: Request) -> Instance:
     is_plan = "schedule" in root.pairs("an instance", fold=True)
     source = root.source
-    top = root.fields(yaml_keys.PLAN if is_plan else yaml_keys.INSTANCE, "agents")
+    top = root.fields(yaml_keys.PLAN if is_plan else yaml_keys.INSTANCE)
+    if "agents" not in top or not top["agents"].items("agents"):
+        kind = OnlyAMap if top.keys() & {"map", "roadmap"} and not is_plan else InputError
+        raise kind("there are no agents", source.name, top.get("agents", root).line)
     stated, where = rules(source, top), _map(root, top, request)
     nodes, agents, seen = top["agents"].items("agents"), [], set()
     for number, node in enumerate(nodes[: request.count(source, [node.line for node in nodes])]):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mapf._formats.keys import FIGURES, RULE_SYNONYMS, Keys
+from mapf._formats.keys import RULE_SYNONYMS, Keys
 from mapf._formats.stated import RULE_KEYS
 from mapf._model.instance import RULES
 
@@ -12,7 +12,7 @@ _HOMES = (
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
     | dict.fromkeys(_WALLS, "under map, as obstacles")
     | dict.fromkeys(("edges", "vertices", "undirected", "allow_wait_actions"), "under roadmap")
-    | {"cell_size": "under map"}
+    | {"cell_size": "under map", "step": "under roadmap", "time_limit": "in --time-limit"}
     | {"directed": "under roadmap, as undirected"}
     | dict.fromkeys(("start", "goal"), "in each agent")
 )
@@ -29,7 +29,7 @@ PLAN = replace(
     what="a plan",
     read=(*INSTANCE.read, "schedule"),
     harmless=("statistics", *_RUN),
-    tolerated=FIGURES,
+    of_results=True,
 )
 MAP = Keys(
     "the map",
@@ -72,5 +72,5 @@ STATISTICS = Keys(
     (),
     harmless=_RUN,
     homes=dict.fromkeys(RULES, "at the top level"),
-    tolerated=FIGURES,
+    of_results=True,
 )

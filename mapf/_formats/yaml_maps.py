@@ -16,6 +16,8 @@ from mapf._model.lanes import EdgeError
 from mapf._model.limits import check_grid_size
 from mapf._model.record import Record
 
+_Edge = tuple[str, str] | tuple[str, str, float]
+
 
 class Named(Record):
     """A map that is in another file."""
@@ -48,7 +50,7 @@ def named(node: Node) -> Named | None:
 
 def stated_cell_size(node: Node) -> float | None:
     size = node.pairs("the map", fold=True).get("cell_size") if node.is_mapping else None
-    return size.positive("cell_size") if size else None
+    return size.positive("cell_size") if size and not size.is_null else None
 
 
 def _grid(node: Node) -> Graph:
@@ -80,7 +82,7 @@ def frame(fields: dict[str, Node], size_key: str) -> Frame:
     return Frame(fields[size_key].positive(size_key), x, y, yaw)
 
 
-def _edge(node: Node) -> tuple[str, str] | tuple[str, str, float]:
+def _edge(node: Node) -> _Edge:
     if node.is_mapping:
         node.fields(yaml_keys.EDGE)
     parts = node.items("an edge")
@@ -108,11 +110,23 @@ def _vertices(listed: Node) -> dict[str, list[float] | None]:
     return {name: _point(place) for name, place in listed.pairs("vertices").items()}
 
 
+def _warn_of_opposite_lanes(nodes: list[Node], edges: list[_Edge], step: float | None) -> None:
+    is_lane: dict[tuple[str, str], bool] = {}
+    for node, (u, v, *length) in zip(nodes, edges, strict=True):
+        is_lane[u, v] = any(own > (step or 1) for own in length)
+        if u != v and is_lane[u, v] and is_lane.get((v, u)):
+            cause = f"the opposite lanes between {shown(v)} and {shown(u)} are separate"
+            advice = "one aisle for both ways needs undirected: true"
+            node.source.warn(node.line, f"{cause}, so robots pass each other there: {advice}")
+            return
+
+
 def _roadmap(node: Node) -> Graph:
     source, fields = node.source, node.fields(yaml_keys.ROADMAP, "edges", "undirected")
     if (waits := fields.get("allow_wait_actions")) and not waits.flag("allow_wait_actions"):
         raise waits.error("allow_wait_actions: false is not supported; agents may always wait")
     points = _vertices(fields["vertices"]) if "vertices" in fields else {}
+    step = fields["step"].positive("step") if "step" in fields else None
     nodes = fields["edges"].items("edges")
     edges = list(map(_edge, nodes))
     for edge, ends in zip(nodes, edges, strict=True):
@@ -120,6 +134,8 @@ def _roadmap(node: Node) -> Graph:
             if points and name not in points:
                 source.warn(edge.line, f"{shown(name)} is not among the vertices, so is added")
                 points[name] = None
+    if directed := not fields["undirected"].flag("undirected"):
+        _warn_of_opposite_lanes(nodes, edges, step)
     unplaced = [name for name, point in points.items() if point is None]
     if 0 < len(unplaced) < len(points):
         cause = f"the coordinates are ignored, since {shown(unplaced[0])} has no pair of numbers"
@@ -128,9 +144,9 @@ def _roadmap(node: Node) -> Graph:
         try:
             return Graph.from_edges(
                 edges,
-                directed=not fields["undirected"].flag("undirected"),
+                directed=directed,
                 vertices=points,
-                step=fields["step"].positive("step") if "step" in fields else None,
+                step=step,
                 positions=None if unplaced else points,
             )
         except EdgeError as error:

@@ -9,7 +9,7 @@ from mapf._formats.request import Request, check_plan_size
 from mapf._formats.setting import Places, Route, Setting
 from mapf._formats.source import Source, shown
 from mapf._formats.yaml_tree import Node
-from mapf._model import Array, Instance, Label, Plan
+from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import check_choice
 from mapf._model.plan import annotated, arrivals
@@ -134,9 +134,10 @@ def read(source: Source, request: Request) -> list[Plan]:
     )
     if given:
         setting.warn_of_unused(root.line, _features_not_in(plan.instance, top))
-    if (given or request.map) and "map" in top:
-        size = yaml_maps.stated_cell_size(top["map"])
-        setting.warn_of_cell_size(top["map"].line, size, plan.instance.graph)
+    if (given or request.map) and "mapf_format" in top and top.keys() & {"map", "roadmap"}:
+        copy = yaml_maps.read(root, top)
+        if isinstance(copy, Graph):
+            plan = setting.compared_with(top.get("map", root).line, copy, plan)
     places = [top, top["statistics"].fields(yaml_keys.STATISTICS) if "statistics" in top else {}]
     exact = "" if "mapf_format" in top else " or states"
     claims = [

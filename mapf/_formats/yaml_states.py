@@ -12,7 +12,9 @@ def place(state: Node, fields: dict[str, Node]) -> Label:
     named = "v" in fields
     if named == ("x" in fields) or named == ("y" in fields):
         raise state.error("a state has either x and y, or v")
-    return fields["v"].text("v") if named else (fields["x"].integer("x"), fields["y"].integer("y"))
+    if named:
+        return fields["v"].text("v")
+    return fields["x"].coordinate("x"), fields["y"].coordinate("y")
 
 
 def state_text(at: Label, time: int, more: str = "") -> str:

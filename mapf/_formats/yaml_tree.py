@@ -1,5 +1,6 @@
 """YAML as a tree of text with line numbers. Nothing is ever constructed from a tag."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -20,11 +21,13 @@ from mapf._model.limits import (
     MAX_YAML_ALIASES,
     MAX_YAML_DEPTH,
 )
+from mapf._model.unsupported import feature_named, is_remark
 
 _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}"
     for name in ("python/tuple", "str", "int", "float", "bool", "seq", "map")
 }
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\n\[\]{}]|[^\s\[\]{}:,"]++')
 
 
 @dataclass(slots=True)
@@ -33,14 +36,15 @@ class Node:
     line: int
     value: "str | list[Node]"  # a mapping is its keys and values in turn
     is_mapping: bool = False
+    is_null: bool = False  # null, ~ or nothing, without quotes
     size: int = 1  # values in it, with aliases written out
 
     def error(self, cause: str) -> InputError:
         return self.source.error(self.line, cause)
 
     def text(self, what: str) -> str:
-        if not isinstance(self.value, str) or not self.value:
-            raise self.error(f"{what} must be a single value")
+        if not isinstance(self.value, str) or not self.value or self.is_null:
+            raise self.error(f"{what} must be a single value" + ", not null" * self.is_null)
         return self.value
 
     def integer(self, what: str) -> int:
@@ -58,7 +62,10 @@ class Node:
 
     def cell(self, what: str) -> tuple[int, int]:
         x, y = self.items(what, 2)
-        return x.integer(what), y.integer(what)
+        return x.coordinate(what), y.coordinate(what)
+
+    def coordinate(self, what: str) -> int:
+        return self.source.coordinate(self.line, self.text(what), what)
 
     @property
     def is_nothing(self) -> bool:
@@ -99,27 +106,38 @@ class Node:
                 yield from child.leaves()
 
     def fields(self, keys: Keys, *required: str) -> "dict[str, Node]":
-        """A mapping with keys in any letter case, of which none is passed over in silence."""
+        """A mapping with keys in any letter case, of which none is passed over in silence.
+
+        An optional key that is null is as good as absent.
+        """
         found = self.pairs(keys.what, fold=True)
         for written, (key, value) in zip(self.value[::2], found.items(), strict=True):
             if key not in keys:
                 assert isinstance(written, Node)
                 keys.vet(self.source, written.line, written.text("a key"), value.leaves(), found)
-                value._refuse_buried(key)
+                value._refuse_buried(keys, key)
         for key in required:
             if key not in found:
                 raise self.error(f"{keys.what} has no {key}")
-        return found
+        return {key: value for key, value in found.items() if key in required or not value.is_null}
 
-    def _refuse_buried(self, under: str) -> None:
-        """Rules and obstacles inside an unknown key, as in `rules: {motion: pebble}`."""
-        if self.is_mapping and not isinstance(self.value, str):
-            for key, value in zip(self.value[::2], self.value[1::2], strict=True):
-                name = str(key.value).lower().replace("-", "_")
-                is_rule = str(value.value).lower() in RULES.get(name, ())
-                if is_rule or (name == "obstacles" and isinstance(value.value, list)):
-                    home = "at the top level" if is_rule else "under map"
-                    raise key.error(f"{name} is misplaced under {shown(under)}: it belongs {home}")
+    def _refuse_buried(self, keys: Keys, under: str) -> None:
+        """Demands inside an unknown key, as in `rules: {motion: pebble}`."""
+        children = [] if isinstance(self.value, str) else self.value
+        for key, value in (
+            zip(children[::2], children[1::2], strict=True) if self.is_mapping else ()
+        ):
+            name = str(key.value).lower().replace("-", "_")
+            is_rule = str(value.value).lower() in RULES.get(name, ())
+            if is_rule or (name == "obstacles" and isinstance(value.value, list)):
+                home = "at the top level" if is_rule else "under map"
+                raise key.error(f"{name} is misplaced under {shown(under)}: it belongs {home}")
+            if isinstance(key.value, str) and not is_remark(under):
+                feature = feature_named(key.value, keys.of_results)
+                if feature and feature.asked_by(value.leaves()):
+                    raise key.error(feature.refusal(f"{shown(key.value)}, under {shown(under)},"))
+        for child in children:
+            child._refuse_buried(keys, under)
 
 
 #: Called with each list or mapping that ends three levels down, and the keys of the first two.
@@ -131,7 +149,7 @@ def parse(source: Source, text: str, watch: Watcher) -> Node:
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     builder = _Builder(source, watch)
     try:
-        for event in yaml.parse(text, loader):
+        for event in _json_events(source, text) if _is_json(text) else yaml.parse(text, loader):
             builder.take(event)
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
@@ -149,6 +167,32 @@ def parse(source: Source, text: str, watch: Watcher) -> Node:
     return documents[0]
 
 
+def _is_json(text: str) -> bool:
+    with suppress(ValueError, RecursionError):
+        return isinstance(json.loads(text, parse_int=str, parse_float=str), dict)
+    return False
+
+
+def _json_events(source: Source, text: str) -> Iterator[Any]:
+    """Of valid JSON, some of which the YAML parser refuses: an escaped emoji, for one."""
+    line = 0
+    for token in _JSON_TOKEN.findall(text):
+        mark: Any = yaml.Mark("", 0, line, 0, None, 0)
+        if token == "\n":
+            line += 1
+        elif token in "[{":
+            kind = yaml.MappingStartEvent if token == "{" else yaml.SequenceStartEvent
+            yield kind(None, None, True, mark)
+        elif token in "]}":
+            yield yaml.CollectionEndEvent(mark)
+        elif not token.startswith('"'):
+            yield yaml.ScalarEvent(None, None, (True, False), token, mark)
+        elif re.search("[\ud800-\udfff]", value := json.loads(token)):
+            raise source.error(line + 1, f"{shown(value)} holds half a character")
+        else:
+            yield yaml.ScalarEvent(None, None, (False, True), value, mark, style='"')
+
+
 class _Builder:
     def __init__(self, source: Source, watch: Watcher) -> None:
         self._source, self._watch = source, watch
@@ -162,7 +206,8 @@ class _Builder:
         if getattr(event, "tag", None) not in _HARMLESS_TAGS:
             raise source.error(line, f"the tag {shown(event.tag)} is not allowed")
         if isinstance(event, yaml.ScalarEvent):
-            self._add(Node(source, line, event.value), event.anchor)
+            is_null = event.value.lower() in ("", "~", "null") and not (event.style or event.tag)
+            self._add(Node(source, line, event.value, is_null=is_null), event.anchor)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self._open) == MAX_YAML_DEPTH:
                 raise source.error(line, f"nesting is over the limit of {MAX_YAML_DEPTH}")
@@ -213,4 +258,7 @@ class _Builder:
 
 
 def quoted(text: str) -> str:
-    return yaml.dump(text, default_style='"', width=1 << 30).strip()
+    """Only what cannot be seen is escaped."""
+    plain = text.replace("\\", "\\\\").replace('"', '\\"')
+    letters = (c if c.isprintable() else c.encode("unicode_escape").decode() for c in plain)
+    return f'"{"".join(letters)}"'

@@ -121,7 +121,7 @@ LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(
         (YAML + "x: &x [*x]\n", 4, "alias"),
         (YAML + LAUGHS, 10, "aliases are over the limit"),
         (
-            "roadmap: {undirected: true, allow_wait_actions: false, edges: []}\nagents: []",
+            "roadmap: {undirected: true, allow_wait_actions: false, edges: []}\nagents: [a]",
             1,
             "allow_wait_actions",
         ),
