@@ -60,7 +60,7 @@ class Header:
 
     def __init__(self, number: int, line: str) -> None:
         self.number, self.line = number, line
-        self.delimiter = max((delimiter_of(line), *_DELIMITERS), key=self._known_with)
+        self.delimiter = max((delimiter_of(line) or ",", *_DELIMITERS), key=self._known_with)
         self.known = self._known_with(self.delimiter)
         self.written = cells(line, self.delimiter)
         self.names = [_COLUMNS.get(folded(cell), cell) for cell in self.written]

@@ -183,6 +183,7 @@ def test_json_has_lines_and_null_is_nothing():
         "# start_x,start_y,goal_x,goal_y\n0,1,4,2",
         "# gx gy sx sy\n4 2 0 1",
         "#;Start;Goal\n1;(0, 1);(4, 2)",
+        "robot , start , goal\nA , (0, 1) , (4, 2)",
         "name,start,goal\nA,(0,1),[4, 2]",
         'from,to\n"0,1",4 2',
         "start\tgoal_x\tgoal_y\n0;1\t4\t2",
