@@ -5,20 +5,22 @@ docstring. Most use one principle: other agents can only be in the way, so what 
 do alone on the whole graph, they cannot do in company.
 """
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from mapf._graphs.expansion import Scope
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain, who
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-class NoPlan(Record):
+@dataclass(frozen=True)
+class NoPlan:
     reason: str
 
 
-class Bound(Record):
+@dataclass(frozen=True)
+class Bound:
     """No plan costs less than `value`. This one has no evidence, and needs none."""
 
     @property
@@ -29,6 +31,7 @@ class Bound(Record):
         return "costs are never negative"
 
 
+@dataclass(frozen=True)
 class Distance(Bound):
     """An agent arrives no sooner than its distance allows."""
 
@@ -45,6 +48,7 @@ class Distance(Bound):
         return f"{who(instance, self.agent)} needs {self.moves} steps even alone"
 
 
+@dataclass(frozen=True)
 class Refuted(Bound):
     """These agents, alone on the whole graph, have no plan within `cost`."""
 
@@ -61,6 +65,7 @@ class Refuted(Bound):
         return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {many} agents"
 
 
+@dataclass(frozen=True)
 class FlowTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than all these tolls together."""
 
@@ -68,6 +73,7 @@ class FlowTolls(Refuted):
     tolls: Array
 
 
+@dataclass(frozen=True)
 class VertexTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than these vertices can collect."""
 
@@ -75,10 +81,12 @@ class VertexTolls(Refuted):
     tolls: Array
 
 
+@dataclass(frozen=True)
 class Outnumbered(Refuted):
     """Refuted because there are fewer goals within these agents' reach than there are agents."""
 
 
+@dataclass(frozen=True)
 class GoalPrices(Bound):
     """A plan pays each of these prices at most once, and with them it costs `paid` at least."""
 
@@ -94,7 +102,8 @@ class GoalPrices(Bound):
         return f"the cheapest assignment of goals costs {self.value}"
 
 
-class PairCore(Record):
+@dataclass(frozen=True)
+class PairCore:
     """Two agents cannot both keep within these delays, even to the end of the span."""
 
     agents: tuple[int, int]
@@ -103,7 +112,8 @@ class PairCore(Record):
     parked: tuple[tuple[int, int], ...] = ()  # provided that these agents keep within their delays
 
 
-class Mutex(Record):
+@dataclass(frozen=True)
+class Mutex:
     """Places where two agents that are not late cannot be together, by a sweep over this span."""
 
     EVERY: ClassVar[int] = 4  # steps, from the first; part of the certificate's format
@@ -112,6 +122,7 @@ class Mutex(Record):
     span: tuple[int, int]
 
 
+@dataclass(frozen=True)
 class RefutedPair(Refuted):
     core: PairCore
 
@@ -123,7 +134,8 @@ Term = tuple[int, int]
 Core = tuple[Term, ...]
 
 
-class GroupDelay(Record):
+@dataclass(frozen=True)
+class GroupDelay:
     """These agents, alone on the whole graph, lose at least this much over their distances.
 
     That follows from one core for each step, each from the pairs and the scopes; for two agents,
@@ -138,6 +150,7 @@ class GroupDelay(Record):
     mutexes: tuple[Mutex, ...] = ()
 
 
+@dataclass(frozen=True)
 class Delays(Bound):
     """A plan for all is a plan for each of some disjoint groups, so their delays add up."""
 

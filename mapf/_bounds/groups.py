@@ -4,16 +4,16 @@ Sound because every plan of those agents satisfies the encoding, and other agent
 the way. The solver's "no" counts only if pruning removed no vertex that an agent could have used.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from mapf._bounds.evidence import Bound, Refuted
 from mapf._graphs.expansion import Relaxation, usage
 from mapf._model import Array
-from mapf._model.record import Record
 from mapf._solvers.oracle import Oracle
 
 
-class Decision(Record):
+@dataclass(frozen=True)
+class Decision:
     solvable: bool | None  # None: the budget of conflicts ran out
     paths: Array | None  # of those agents
     bound: Bound | None

@@ -11,6 +11,7 @@ which closes their goals from then on; the conclusion then names them too.
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -21,7 +22,6 @@ from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand, windows
 from mapf._model import Array
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
@@ -43,7 +43,8 @@ def refute_pair(distances: Distances, agents: Array, horizon: int) -> Bound | No
     return RefutedPair((a, b), horizon, "a joint sweep", found.cores()[0])
 
 
-class Sweep(Record):
+@dataclass(frozen=True)
+class Sweep:
     agents: tuple[int, int]
     span: Span
     parked: Parked

@@ -6,6 +6,8 @@ real plan, taking each path up to its last arrival. So whatever is derived stays
 For an agent with a choice of goals, Ends(a, v) says that its last arrival is at v.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cnf.arrays import distinct, find, join
@@ -14,14 +16,14 @@ from mapf._encodings.ledger import Table
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, Scope, expand, windows
 from mapf._model import Array
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 _BYTES_PER_CLAUSE = 300
 _BYTES_PER_NODE = 1500
 
 
-class _Nodes(Record):
+@dataclass(frozen=True)
+class _Nodes:
     graph: Expansion
     keys: Array  # ascending: state, then time
     variables: Array

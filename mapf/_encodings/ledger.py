@@ -1,5 +1,7 @@
 """For solvers that are kept running: one lasting variable for each node, across expansions."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cnf.arrays import find, sort_order
@@ -7,7 +9,6 @@ from cnf.formula import Formula
 from mapf._graphs.expansion import Expansion
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.record import Record
 
 
 def node_keys(states: States, agent: Array, state: Array, time: Array) -> Array:
@@ -30,7 +31,8 @@ class Table:
         self.rows = np.insert(self.rows, at, np.column_stack(columns)[order], axis=0)
 
 
-class Entry(Record):
+@dataclass(frozen=True)
+class Entry:
     """An expansion as the ledger sees it. Arrays are per node."""
 
     variables: Array

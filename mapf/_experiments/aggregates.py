@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from statistics import fmean
 
 from mapf._experiments.table import Run
-from mapf._model.record import Record
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -13,7 +13,8 @@ def mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-class Score(Record):
+@dataclass(frozen=True)
+class Score:
     solved: int
     ratio: float  # of the instances that any configuration solved
     ipc: float  # for each solved instance, the fastest time over this one's
@@ -23,7 +24,8 @@ class Score(Record):
     vertex_share: float | None
 
 
-class Misses(Record):
+@dataclass(frozen=True)
+class Misses:
     """Among solved instances whose optimum some run proved."""
 
     compared: int

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 
 from mapf._experiments.aggregates import configs
 from mapf._experiments.table import Run
-from mapf._model.record import Record
 
 
-class Comparison(Record):
+@dataclass(frozen=True)
+class Comparison:
     title: str
     note: str  # the terms, and what was left out
     runs: list[Run]

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -12,7 +13,6 @@ from mapf._model.doubts import warn
 from mapf._model.graph import lanes_of
 from mapf._model.instance import features
 from mapf._model.options import Options
-from mapf._model.record import Record
 from mapf._solvers import catalog
 
 PLACEHOLDERS = ("map", "scen", "instance", "agents", "plan", "time_limit", "seed")
@@ -22,7 +22,8 @@ VARIED = ("solver", "encoding", "conflicts", "solver_args")
 _SUBOPTIMAL = ("makespan-add", "combined")
 
 
-class Config(Record):
+@dataclass(frozen=True)
+class Config:
     name: str
     words: tuple[str, ...]  # arguments of mapf solve, or an outside solver's command
     optimal: bool

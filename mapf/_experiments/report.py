@@ -3,13 +3,13 @@
 import html
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from urllib.parse import quote
 
 from mapf._experiments import aggregates
 from mapf._experiments.aggregates import Score
 from mapf._experiments.comparisons import Comparison
 from mapf._experiments.table import Run, alarms, crashes
-from mapf._model.record import Record
 
 PLOTS = {
     "cactus": "Instances solved within a time",
@@ -27,7 +27,8 @@ svg { max-width: 100%; height: auto }
 """
 
 
-class Table(Record):
+@dataclass(frozen=True)
+class Table:
     title: str
     note: str
     rows: list[list[str]]  # the heading first

@@ -4,7 +4,7 @@ import json
 import platform
 import tempfile
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from statistics import fmean
@@ -16,7 +16,6 @@ from mapf._experiments.configs import PLACEHOLDER, Config
 from mapf._experiments.table import Run
 from mapf._formats import embedded, writing
 from mapf._model.instance import is_plain
-from mapf._model.record import Record
 from mapf._solvers import catalog
 from mapf._system.children import Child, Finished, python_command
 from mapf._system.limits import Limits, Stopped
@@ -26,7 +25,8 @@ _GRACE_SECONDS = 2
 _ADDRESS_SLACK = 768  # megabytes that an interpreter maps without using
 
 
-class Job(Record):
+@dataclass(frozen=True)
+class Job:
     blank: Run  # the row, before anything is known of the outcome
     config: Config
     instance: dict[str, Any]  # as JSON

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,13 +18,13 @@ from mapf._formats.registry import read_instance
 from mapf._formats.request import Request
 from mapf._model import Instance
 from mapf._model.instance import RULES, is_plain, provenance, subset
-from mapf._model.record import Record
 from mapf._system.limits import Limits
 
 Submit = Callable[[Job], Future[Run]]
 
 
-class Scenario(Record):
+@dataclass(frozen=True)
+class Scenario:
     name: str
     instance: Instance  # with the most agents to run
     fingerprint: str  # the same however many agents are taken, so that a ladder can be extended
@@ -51,7 +51,8 @@ class Scenario(Record):
         return [*range(step, agents, step), agents]
 
 
-class Sweep(Record, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
     scenarios: Sequence[Scenario]
     configs: Sequence[Config]
     step: int

@@ -7,21 +7,21 @@ import math
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self, get_args
 
 from mapf._errors import InputError
 from mapf._formats.cells import from_cell, to_cell
 from mapf._formats.source import Source, shown
 from mapf._model.instance import RULES
-from mapf._model.record import Record
 from mapf._model.result import Status
 from mapf._system.output import PathLike
 
 VERSION = 2  # which added the last column, `features`
 
 
-class Run(Record, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Run:
     format: int = VERSION
     scenario: str
     ladder: str  # a fingerprint of the map, the rules and the first agent; of a fleet, every agent

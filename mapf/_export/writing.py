@@ -21,7 +21,6 @@ from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import RULES, check_choice, need_plain, provenance, who
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.options import SAT_ENCODINGS, Options
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 from mapf._system import output
 from mapf._system.limits import Limits
@@ -57,7 +56,8 @@ class Formula:
         output.write(path, self)
 
 
-class Bounds(Record):
+@dataclass(frozen=True)
+class Bounds:
     horizon: int | None = None
     delay: int | None = None
     k: int | None = None

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,6 @@ from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain
 from mapf._model.limits import MAX_PLAN_POSITIONS
-from mapf._model.record import Record
 from mapf._system.output import PathLike
 
 VERSION = 2  # which has states in place of vertices; a plain instance is still written as 1
@@ -23,7 +23,8 @@ _PREAMBLE_LINES = 50  # how far down the header may begin
 _LINE = re.compile(r"\s*(?:c|%|10)\s+mapf-(\w+)\s*(.*)")
 
 
-class Header(Record):
+@dataclass(frozen=True)
+class Header:
     instance: Instance
     language: str  # dimacs, wcnf, asp or aspif
     horizon: int

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from mapf._errors import InputError
 from mapf._formats.source import unpacked
 from mapf._model import Array
 from mapf._model.limits import MAX_PIXELS
-from mapf._model.record import Record
 from mapf._system.output import PathLike
 
 _SIGNATURE = re.compile(rb"\x89PNG|P[1-6][\s#]|BM....\0\0\0\0|\xff\xd8\xff|II[*+]\0|MM\0[*+]", re.S)
@@ -21,7 +21,8 @@ _PERCENT = 100
 UNKNOWN_GREY = 205  # as map_saver writes it
 
 
-class Shades(Record):
+@dataclass(frozen=True)
+class Shades:
     """Which pixels are free. The others are occupied, unknown or transparent, and blocked."""
 
     free_thresh: float = 0.196  # an occupancy below this is free; map_saver's default

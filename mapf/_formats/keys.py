@@ -1,11 +1,10 @@
 """What becomes of a key that a reader does not use: an error if it may matter, else a warning."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from mapf._formats.source import Source, shown
-from mapf._model.record import Record
 from mapf._model.unsupported import TOPICS, feature_named, folded
 
 _SHORTEST_GUESS = 4  # letters; among shorter keys, unrelated ones are a slip apart
@@ -23,7 +22,8 @@ _FIGURES = (
 )
 
 
-class Keys(Record):
+@dataclass(frozen=True)
+class Keys:
     """The keys of one place in a file."""
 
     what: str

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,6 @@ from mapf._model.basis import Origin
 from mapf._model.instance import CHOSEN, provenance
 from mapf._model.placing import with_features
 from mapf._model.plan import annotated
-from mapf._model.record import Record
 from mapf._model.validation import check_features, check_names
 from mapf._system.output import PathLike
 
@@ -54,7 +53,8 @@ _END_KEYS = ("starts", "goals")
 _Ends = tuple[Route | None, Route | None]  # the header's starts and goals
 
 
-class _Copy(Record):
+@dataclass(frozen=True)
+class _Copy:
     """What the header holds of its instance, besides the starts and goals."""
 
     graph: Graph | None = None

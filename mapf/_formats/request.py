@@ -1,7 +1,7 @@
 """What the caller asks of a reader, and the steps that all readers share."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 from mapf._errors import InputError
@@ -12,11 +12,11 @@ from mapf._model.hints import NOT_METRES
 from mapf._model.instance import AgentError, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._model.obstacles import ObstacleError, namesakes
-from mapf._model.record import Record
 from mapf._system.output import PathLike
 
 
-class Agent(Record):
+@dataclass(frozen=True)
+class Agent:
     line: int
     start: Label
     goal: Label | None
@@ -27,14 +27,16 @@ class Agent(Record):
     lines: Mapping[tuple[str, int], int] = field(default_factory=dict)  # by `AgentError.part`
 
 
-class Mover(Record):
+@dataclass(frozen=True)
+class Mover:
     """A moving obstacle as a file gives it."""
 
     places: Mapping[int, Label | None]  # by time; None once it is gone
     lines: Sequence[int]  # of each of those
 
 
-class Map(Record):
+@dataclass(frozen=True)
+class Map:
     """A graph with no agents, and the file that it came from."""
 
     graph: Graph
@@ -43,7 +45,8 @@ class Map(Record):
     warnings: tuple[str, ...] = ()
 
 
-class Request(Record):
+@dataclass(frozen=True)
+class Request:
     map: PathLike | None = None
     agents: int | None = None  # exactly this many, from the top
     at_most: int | None = None  # without `agents`: this many, if there are as many

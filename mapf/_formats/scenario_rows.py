@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
 
 from mapf._formats.keys import Keys
@@ -19,7 +20,6 @@ from mapf._formats.scenario_columns import (
 from mapf._formats.source import Source, shown
 from mapf._formats.stated import rule_in_comment
 from mapf._model.instance import RULES
-from mapf._model.record import Record
 
 _Line = tuple[int, str]
 _Lines = Iterator[_Line]
@@ -36,7 +36,8 @@ _KEYS = Keys(
 )
 
 
-class Layout(Record):
+@dataclass(frozen=True)
+class Layout:
     source: Source
     columns: tuple[str, ...] = CURRENT
     delimiter: str | None = None

@@ -1,7 +1,7 @@
 """What a plan is checked against. The plan's own word counts only where the caller is silent."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from mapf._model.graph import cell_size_of, vertices_by_cell, vertices_by_name
 from mapf._model.instance import FEATURE_WORDS, RULES, provenance, subset, with_provenance
 from mapf._model.plan import annotated, annotations, padded, plan_as_read
 from mapf._model.provenance import Annotations
-from mapf._model.record import Record
 
 #: A path as a file gives it: an (steps + 1, 2) array of x and y, or vertex names.
 Route = Array | list[str]
@@ -59,7 +58,8 @@ def map_difference(copy: Graph, graph: Graph) -> str | None:
     return None if ours == theirs else "other lanes or positions"
 
 
-class Setting(Record):
+@dataclass(frozen=True)
+class Setting:
     source: Source
     request: Request
     header: Mapping[str, str] = field(default_factory=dict)  # the rules that the plan states

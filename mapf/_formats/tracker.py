@@ -7,7 +7,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +24,6 @@ from mapf._model.graph import cells_of
 from mapf._model.instance import RULES, provenance
 from mapf._model.limits import MAX_FILE_BYTES, MAX_PLAN_POSITIONS
 from mapf._model.plan import annotated, annotations, arrivals
-from mapf._model.record import Record
 from mapf._system.output import PathLike
 
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published
@@ -45,7 +44,8 @@ _KEYS = Keys(
 )
 
 
-class _Row(Record):
+@dataclass(frozen=True)
+class _Row:
     line: int
     scenario: str | None  # the file name that the tracker's naming implies
     strings: list[str]  # each agent's moves; none if the instance is unsolved

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from mapf._model.frame import Frame
 from mapf._model.graph import frame_of, framed, given_edges, has_frame, junctions
 from mapf._model.lanes import EdgeError
 from mapf._model.limits import check_grid_size
-from mapf._model.record import Record
 
 _Edge = tuple[str, str] | tuple[str, str, float]
 
 
-class Named(Record):
+@dataclass(frozen=True)
+class Named:
     """A map that is in another file."""
 
     line: int

@@ -1,17 +1,19 @@
 """What each of its goals would cost an agent, for agents that compete for goals."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 _BATCH = 256  # agents whose distances are measured together
 
 
-class Choices(Record):
+@dataclass(frozen=True)
+class Choices:
     """One entry for each agent and goal within its reach, in order of agents.
 
     Those who may end anywhere compete for nothing, and have none.

@@ -1,6 +1,6 @@
 """The time-expanded graph. The instance's rules take effect here, for every encoding."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,11 @@ from cnf.arrays import ranges, run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-class Relaxation(Record):
+@dataclass(frozen=True)
+class Relaxation:
     """The question "can these agents all arrive in time, on these vertices?"."""
 
     agents: Array  # ascending
@@ -40,7 +40,8 @@ class Relaxation(Record):
         return max(int(self.deadlines.max()), self.until)
 
 
-class Scope(Record):
+@dataclass(frozen=True)
+class Scope:
     """A part of one agent's nodes: delays up to a cap, from one time to another."""
 
     cap: int
@@ -53,7 +54,8 @@ class Scope(Record):
         )
 
 
-class Expansion(Record):
+@dataclass(frozen=True)
+class Expansion:
     """A node is an agent in a state at a time. Nodes count from 1, in that order of sorting.
 
     A path starts at the agent's node at time 0 and ends at a `final` node. Per-node arrays are
@@ -206,7 +208,8 @@ class Expansion(Record):
         return trails
 
 
-class Windows(Record):
+@dataclass(frozen=True)
+class Windows:
     """A window is the times at which an agent can be in one state. Arrays are per window."""
 
     row: Array  # of the agent, in the relaxation

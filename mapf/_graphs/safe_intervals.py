@@ -6,12 +6,12 @@ is barred only by someone who enters the agent's vertex, and so only as its inte
 """
 
 from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
 from heapq import heappop, heappush
 from math import inf
 
 from mapf._graphs.states import States
 from mapf._graphs.timetable import NEVER
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 STEP = 16  # the priority of one step, which greed is measured against
@@ -20,12 +20,14 @@ _EXPANSIONS_PER_CHECK = 4096
 Node = tuple[int, int, int, int]  # a state, the arrival, the interval's end, and the node before
 
 
-class Traffic(Record):
+@dataclass(frozen=True)
+class Traffic:
     closed: Sequence[int]  # each vertex's closed times as bits; negative if it is closed for good
     moves: Container[int]  # of others: (time of arrival × vertices + from) × vertices + to
 
 
-class Haste(Record):
+@dataclass(frozen=True)
+class Haste:
     deadline: int = NEVER - 1
     greed: int = 0  # how much the distance left is overrated
     budget: float = inf  # expansions

@@ -1,15 +1,16 @@
 """A graph's edges as tables, which is how every search and encoding reads them."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cnf.arrays import Array
 from mapf._model.limits import check_degree
-from mapf._model.record import Record
 
 
-class Adjacency(Record):
+@dataclass(frozen=True)
+class Adjacency:
     successors: Array  # (vertices, slots), -1 where there is none
     predecessors: Array  # likewise; the same array unless the graph is directed
 

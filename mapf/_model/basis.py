@@ -1,8 +1,7 @@
 """What a plan that was read from a file is checked against, and who said so."""
 
+from dataclasses import dataclass
 from typing import Literal
-
-from mapf._model.record import Record
 
 #: Who gave the agents: the caller; a file that the plan names; its own copy; or its paths' ends.
 Origin = Literal["given", "named", "copy", "paths"]
@@ -10,7 +9,8 @@ Origin = Literal["given", "named", "copy", "paths"]
 Authority = Literal["option", "instance", "plan", "default"]
 
 
-class Basis(Record):
+@dataclass(frozen=True)
+class Basis:
     origin: Origin
     rules: tuple[tuple[str, Authority], ...]
     overruled: tuple[tuple[str, str], ...] = ()  # the header's rules that do not apply

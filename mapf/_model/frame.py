@@ -1,14 +1,15 @@
 """Where a grid lies in the world, as a ROS map says."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from cnf.arrays import Array
-from mapf._model.record import Record
 
 
-class Frame(Record):
+@dataclass(frozen=True)
+class Frame:
     """The world's y runs upwards, against a grid's."""
 
     cell_size: float  # metres

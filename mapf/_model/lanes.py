@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +11,12 @@ import numpy as np
 from cnf.arrays import Array
 from mapf._errors import InputError
 from mapf._model.limits import MAX_LANE_STEPS, MAX_LANE_VERTICES
-from mapf._model.record import Record
 
 _TOLERANCE = 1e-9  # so that 0.9 in steps of 0.3 is 3, whatever floating point makes of it
 
 
-class Lane(Record):
+@dataclass(frozen=True)
+class Lane:
     tail: int
     head: int
     inner: range  # its own vertices, from the tail

@@ -1,11 +1,13 @@
 """What the readers know of an instance or a plan beyond the problem itself."""
 
+from dataclasses import dataclass
+
 from mapf._model.basis import Basis
 from mapf._model.graph import Label
-from mapf._model.record import Record
 
 
-class Provenance(Record):
+@dataclass(frozen=True)
+class Provenance:
     """Where an instance came from."""
 
     file: str | None = None
@@ -21,7 +23,8 @@ class Provenance(Record):
         return self.file, self.map_file, *self.others
 
 
-class Annotations(Record):
+@dataclass(frozen=True)
+class Annotations:
     """What a plan's file held besides valid positions."""
 
     strays: tuple[Label, ...] = ()  # walls and unknown places; -1 - j in a path stands for the j-th

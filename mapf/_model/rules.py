@@ -3,13 +3,13 @@
 The checker does not use this: it keeps its own reading, so that a mistake here cannot pass.
 """
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from mapf._model.graph import Array
 from mapf._model.instance import Instance
-from mapf._model.record import Record
 
 
 def arrivals(paths: Array) -> Array:
@@ -19,7 +19,8 @@ def arrivals(paths: Array) -> Array:
     return last
 
 
-class Rules(Record):
+@dataclass(frozen=True)
+class Rules:
     sums_costs: bool  # every agent's arrival counts, not only the last
     gap: int  # steps for which a vertex stays closed to others after an agent has left it
     vanishing: bool  # an agent leaves the graph one step after its last arrival

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import pairwise
-
-from mapf._model.record import Record
 
 _NOTHING = ("", "~", "null", "none")
 _NO = (*_NOTHING, "false", "no", "off", "0")
@@ -19,7 +18,8 @@ def folded(key: str) -> str:
     return re.sub(r"[\W_]+", "", key.lower()).removesuffix("s")
 
 
-class Feature(Record):
+@dataclass(frozen=True)
+class Feature:
     name: str
     instead: str  # what holds here
     keys: str  # its usual spellings

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from mapf._model import Array
 from mapf._model.graph import frame_of, has_frame, junctions
-from mapf._model.record import Record
 from mapf._pictures.lettering import LETTER
 from mapf._pictures.scene import Scene
 
@@ -17,7 +17,8 @@ _APART = 4.0  # between ticks, at least, likewise
 _OUTWARDS = {"top": (0, -1), "left": (-1, 0), "bottom": (0, 1), "right": (1, 0)}
 
 
-class Axis(Record):
+@dataclass(frozen=True)
+class Axis:
     side: str
     title: str
     ticks: list[tuple[float, str]]  # how far along that side, and the label

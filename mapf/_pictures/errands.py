@@ -1,14 +1,15 @@
 """Where each agent is sent, and how far the plan takes it."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 from mapf._model import Plan
-from mapf._model.record import Record
 
 _MAX_FORKS = 8  # potential goals that each get a line: more would hide the map
 
 
-class Errand(Record):
+@dataclass(frozen=True)
+class Errand:
     goal: int | None  # of an agent with a choice, the one that it took, if any
     choices: tuple[int, ...] | None = None  # its potential goals; () is anywhere
     waypoints: tuple[int, ...] = ()

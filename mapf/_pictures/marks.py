@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from string import ascii_uppercase
 
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.record import Record
 from mapf._pictures.palette import GREY, INK
 from mapf._pictures.scene import Scene
 
@@ -35,7 +34,8 @@ _BADGE = 0.52  # the size of a mark in a corner: legible, against covering its n
 _MAX_OWNERS = 3  # that a potential goal's label has room for
 
 
-class Mark(Record):
+@dataclass(frozen=True)
+class Mark:
     kind: str
     vertex: int
     text: str

@@ -1,6 +1,6 @@
 """What every kind of picture shows. Lengths are in cells, from the top left corner."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,6 @@ from mapf._model.doubts import warn
 from mapf._model.graph import cells_of, frame_of, has_frame
 from mapf._model.instance import is_plain
 from mapf._model.plan import annotations, arrivals
-from mapf._model.record import Record
 from mapf._pictures import roadmap
 from mapf._pictures.errands import Errand, errands_of
 from mapf._pictures.palette import PALE_WALL, WALL, colour_of
@@ -26,7 +25,8 @@ NO_RING = "there is no k-restricted graph: some agent has no way to its goal"
 _CROWD = 60  # agents: with more, their paths are a tangle, and density says more
 
 
-class Scene(Record):
+@dataclass(frozen=True)
+class Scene:
     plan: Plan  # of a bare instance: everyone stands at the start
     has_plan: bool
     violations: tuple[Violation, ...]

@@ -1,19 +1,20 @@
 """What the user asks of a picture."""
 
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 from mapf._errors import InputError
 from mapf._model.doubts import warn
 from mapf._model.instance import check_choice
-from mapf._model.record import Record
 
 TRAILS = ("auto", "paths", "density", "none")
 _MIN_PIXELS = 100
 _MAX_PIXELS = {"svg": 8000, "png": 8000, "gif": 2000}  # a GIF's frames are all in memory at once
 
 
-class Style(Record):
+@dataclass(frozen=True)
+class Style:
     format: str
     k: int | None = None
     size: int | tuple[int, int] | None = None  # pixels: the longer side, or width and height

@@ -1,13 +1,15 @@
 """How often agents enter each cell of a grid, or pass along each edge of a roadmap."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mapf._model import Array, Plan
-from mapf._model.record import Record
 from mapf._pictures.palette import HEAT
 
 
-class Traffic(Record):
+@dataclass(frozen=True)
+class Traffic:
     places: Array  # (used,) vertices of a grid, or (used, 2) edges of a roadmap
     levels: Array  # (used,) indices into `floors`
     floors: list[int]  # the least count of each level

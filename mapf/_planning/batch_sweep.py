@@ -1,11 +1,11 @@
 """Cheapest paths through time for a batch of agents, who share one table of prices."""
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.record import Record
 
 MAX_PRICE = 2000
 _UNREACHABLE = 28_000  # so that two prices more still fit 16 bits
@@ -17,7 +17,8 @@ def _repeated(batch: int) -> Array:
     return np.arange(MAX_PRICE + 1, dtype=np.int16)[:, None].repeat(batch, axis=1)
 
 
-class Sweep(Record):
+@dataclass(frozen=True)
+class Sweep:
     steps: Array  # (vertices, 1 + slots): where each leads; the vertex itself if nowhere
     prices: Array  # (times, 1 + slots, vertices): of standing there, then of each move
     values: Array  # (times, vertices, batch): filled with the cheapest way on to each agent's goal

@@ -4,7 +4,7 @@ On coming back to an arrangement, the search forces other moves on its first age
 """
 
 from collections import deque
-from dataclasses import field
+from dataclasses import dataclass, field
 from random import Random
 
 import numpy as np
@@ -14,7 +14,6 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import noise
 from mapf._model import Array
 from mapf._model.graph import adjacency
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 from mapf._planning.pibt import GONE, Forced, Pibt
 from mapf._planning.temporal_plan_graph import straightened
@@ -25,7 +24,8 @@ _BYTES_PER_NODE = 2000
 _BYTES_PER_AGENT = 16
 
 
-class _Node(Record):
+@dataclass(frozen=True)
+class _Node:
     places: Array
     urgency: Array  # steps since each agent was last on its goal
     parent: "_Node | None"

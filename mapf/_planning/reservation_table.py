@@ -5,12 +5,13 @@ its k-th edge. A path *uses* some entries and *blocks* some to others; two paths
 when one uses an entry that the other blocks.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cnf.arrays import distinct
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 
@@ -18,7 +19,8 @@ _PAGE = 16  # times listed together: more shrinks the index of pages, and leaves
 _BYTES_PER_ENTRY = 32  # with repair's prices, and room to grow
 
 
-class Footprint(Record):
+@dataclass(frozen=True)
+class Footprint:
     """A path's entries, as indices into a ReservationTable's tables."""
 
     uses: Array

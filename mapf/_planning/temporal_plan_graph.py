@@ -4,17 +4,19 @@ Any timing that keeps both orders is free of collisions. A swap cannot arise, fo
 each of the two agents to be first at the other's vertex, and so to have swapped before.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cnf.arrays import run_starts, sort_order
 from mapf._model import Array, Instance
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 _LOOP_PASSES = 6  # cutting a loop may uncover another; later passes find few
 
 
-class _Visits(Record):
+@dataclass(frozen=True)
+class _Visits:
     """Sorted by agent, then by time of entry."""
 
     agent: Array

@@ -5,6 +5,7 @@ other way, and the more pass its head.
 """
 
 from collections.abc import Generator
+from dataclasses import dataclass
 from random import Random
 
 import numpy as np
@@ -13,7 +14,6 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
 from mapf._model import Array
 from mapf._model.graph import adjacency
-from mapf._model.record import Record
 from mapf._system.work import estimate
 
 # Both are for one agent in every step up to the distance bound, and add to a cost of 1.
@@ -24,7 +24,8 @@ _PASSES = 2
 _SECOND_PASS_CELLS = 5_000_000  # agents × vertices: on more, another pass is not worth its time
 
 
-class Guidance(Record):
+@dataclass(frozen=True)
+class Guidance:
     to_goal: Array  # (agents, vertices): the cost of each agent's cheapest route
     surcharge: Array  # (vertices, 1 + slots): what each step costs above 1
 

@@ -1,7 +1,7 @@
 """What a certificate says."""
 
 import hashlib
-from dataclasses import field
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
@@ -10,13 +10,13 @@ from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.problem import Problem
 from mapf._formats import embedded
 from mapf._model import Instance
-from mapf._model.record import Record
 
 VERSION = 2
 CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
 
 
-class Claim(Record):
+@dataclass(frozen=True)
+class Claim:
     kind: str  # see docs/certificates.md
     lower_bound: int
     agents: list[int]

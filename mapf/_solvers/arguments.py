@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from mapf._errors import InputError
-from mapf._model.record import Record
 
 
-class Setting(Record):
+@dataclass(frozen=True)
+class Setting:
     words: str  # {} stands for a number of conflicts
     rivals: str  # a pattern for the user's options that replace it, without their values
 

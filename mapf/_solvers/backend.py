@@ -6,12 +6,12 @@ from typing import Any
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
 from mapf._model.options import Options
-from mapf._model.record import Record
 from mapf._solvers.catalog import Solver
 from mapf._system.limits import Limits
 
 
-class Reply(Record):
+@dataclass(frozen=True)
+class Reply:
     solvable: bool | None  # None: the budget of conflicts ran out
     truth: Array | None = None  # when solvable: by node, with a spare entry 0
 

@@ -4,12 +4,12 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
 from mapf._errors import InputError, MapfError
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, Options
-from mapf._model.record import Record
 from mapf._model.rules import named
 from mapf._solvers import arguments
 from mapf._solvers.arguments import Setting
@@ -20,7 +20,8 @@ _VERSION_SECONDS = 5  # a solver that takes longer to name its version is taken 
 _supported: dict[tuple[str, int], tuple[Setting, ...]] = {}  # by path and time of last change
 
 
-class Solver(Record):
+@dataclass(frozen=True)
+class Solver:
     name: str  # one of NAMES, or "other" for a DIMACS solver that we know nothing of
     path: str | None  # None: the copy inside PySAT, or inside the clingo wheel
 

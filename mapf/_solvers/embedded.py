@@ -1,5 +1,6 @@
 """PySAT's solvers in a child process: the fallback for executables, and the incremental ones."""
 
+from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from cnf.arrays import without_padding
 from mapf._model import Array
-from mapf._model.record import Record
 from mapf._solvers.arguments import embedded_settings
 from mapf._solvers.catalog import EMBEDDED
 from mapf._system import spare
@@ -21,7 +21,8 @@ CADICAL_SETTINGS = {
 _BATCH_LITERALS = 20_000  # in a message: more spares messages, but the solver starts on them later
 
 
-class Verdict(Record):
+@dataclass(frozen=True)
+class Verdict:
     satisfiable: bool | None
     literals: Array  # the model, or the assumptions that failed
 

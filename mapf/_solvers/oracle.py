@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,6 @@ from mapf._model import Array, Instance
 from mapf._model.collisions import collisions
 from mapf._model.options import Options
 from mapf._model.plan import arrivals
-from mapf._model.record import Record
 from mapf._model.result import ANSWERS, Call
 from mapf._system.limits import Limits
 
@@ -27,7 +26,8 @@ if TYPE_CHECKING:
     from mapf._solvers.embedded import Embedded
 
 
-class Outcome(Record):
+@dataclass(frozen=True)
+class Outcome:
     solvable: bool | None  # None: the budget of conflicts ran out
     paths: Array | None = None  # (agents, horizon + 1), when solvable
 

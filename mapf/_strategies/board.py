@@ -1,16 +1,17 @@
 """What is known so far: the best plan and the best proven bound. Shared between threads."""
 
 import threading
+from dataclasses import dataclass
 
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
 from mapf._model.plan import arrivals
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-class Best(Record):
+@dataclass(frozen=True)
+class Best:
     cost: int
     soc: int
     paths: Array  # (agents, makespan + 1)

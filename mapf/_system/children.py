@@ -13,11 +13,11 @@ import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from mapf._errors import SolverError
-from mapf._model.record import Record
 from mapf._system.limits import Limits
 
 _POLL_SECONDS = 0.05
@@ -43,7 +43,8 @@ def python_command(module: str) -> list[str]:
     return [sys.executable, "-P", "-c", code, root]
 
 
-class Finished(Record):
+@dataclass(frozen=True)
+class Finished:
     code: int  # negative: the signal that ended it
     output: bytes
     errors: bytes

@@ -11,6 +11,7 @@ except on cycles under parallel motion, where everyone can rotate. So:
 An agent's zone, or its corridor and rank, is thus the same in every arrangement it can reach.
 """
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 from mapf._bounds.solvability.structure import Component
@@ -18,11 +19,11 @@ from mapf._bounds.solvability.verdict import SOLVABLE, Verdict
 from mapf._model import Instance
 from mapf._model.graph import describe
 from mapf._model.instance import who
-from mapf._model.record import Record
 from mapf._model.rules import rules_of
 
 
-class _Range(Record):
+@dataclass(frozen=True)
+class _Range:
     zone: int | None = None
     corridor: int | None = None
     rank: int = 0

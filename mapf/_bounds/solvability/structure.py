@@ -1,16 +1,17 @@
 """Connected components with their bridges and blocks, from one depth-first search."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from mapf._model import Graph
 from mapf._model.graph import adjacency
-from mapf._model.record import Record
 from mapf._system.limits import Limits
 
 
-class Component(Record):
+@dataclass(frozen=True)
+class Component:
     neighbours: list[list[int]]  # of every vertex of the graph, ignoring direction
     order: list[int]  # depth-first; the root comes first
     parent: dict[int, int]

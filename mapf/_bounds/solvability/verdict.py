@@ -1,15 +1,16 @@
 """The answer of a solvability test, and what its two searches share."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from mapf._model import Instance
 from mapf._model.instance import who
-from mapf._model.record import Record
 
 GONE = -1  # the place of an agent that has vanished
 
 
-class Verdict(Record):
+@dataclass(frozen=True)
+class Verdict:
     solvable: bool | None
     reason: str = ""  # why not
 

@@ -7,6 +7,7 @@ any, and else the parts of the agents' MDDs around the collision, in the end all
 
 from collections import Counter
 from collections.abc import Generator
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -17,7 +18,6 @@ from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
 from mapf._model.collisions import collisions
 from mapf._model.plan import arrivals
-from mapf._model.record import Record
 from mapf._planning.lns import Lns
 from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
@@ -25,7 +25,8 @@ from mapf._strategies.auto.pair_tests import PairTests
 from mapf._strategies.search import SLICE, Effort, Search
 
 
-class _Pace(Record):
+@dataclass(frozen=True)
+class _Pace:
     rounds: int  # of repair between looks at MDDs: more spares some, but each round costs
     stubborn: int  # of those rounds in which a pair must collide to have its MDDs looked at
     reach: int  # steps of an MDD before and after a collision: more needs widening less often
