@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from mapf._experiments.generator import generate
     from mapf._export.writing import Formula
     from mapf._model import Graph, Instance, Plan
-    from mapf._model.obstacles import Obstacle
+    from mapf._model.instance import Obstacle
     from mapf._model.options import Options
     from mapf._model.result import Call, Progress, Result, Status
 else:
@@ -46,7 +46,7 @@ else:
         "_export.writing": ("Formula",),
         "_experiments.generator": ("generate",),
         "_model": ("Graph", "Instance", "Plan"),
-        "_model.obstacles": ("Obstacle",),
+        "_model.instance": ("Obstacle",),
         "_model.options": ("Options",),
         "_model.result": ("Call", "Progress", "Result", "Status"),
     }

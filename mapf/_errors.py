@@ -1,4 +1,8 @@
-"""The exceptions that mapf raises."""
+"""The exceptions that mapf raises, and its warning."""
+
+import sys
+import warnings
+from types import FrameType
 
 
 class MapfError(Exception):
@@ -23,3 +27,19 @@ class SolverError(MapfError):
 
 class LimitError(MapfError):
     """The work does not fit in the time or memory allowed."""
+
+
+class Doubt(UserWarning):
+    """Something that the caller gave is ignored, or may not mean what they think.
+
+    Warnings about files travel in `Instance.warnings` instead.
+    """
+
+
+def warn(message: str) -> None:
+    """The warning points at the first caller outside mapf."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("mapf."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, Doubt, stacklevel=level)

@@ -1,6 +1,7 @@
 """Imports run one way, down the pipeline, and each part keeps to its own job."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 import pytest
@@ -10,9 +11,9 @@ from mapf._model.instance import RULES
 from tests.support import ROOT
 
 LAYERS = [
-    "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_planning", "_encodings",
-    "_solvers", "_bounds", "_strategies", "_formats", "_export", "_proofs", "_pictures",
-    "_experiments", "_api", "_cli",
+    "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_building", "_planning",
+    "_encodings", "_solvers", "_bounds", "_strategies", "_formats", "_export", "_proofs",
+    "_pictures", "_experiments", "_api", "_cli",
 ]  # fmt: skip
 
 
@@ -41,7 +42,8 @@ def test_every_part_has_a_layer():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_only_those_before_it(layer):
     used = {name[1] for name in imports(f"mapf/{layer}") if name[0] == "mapf" and len(name) > 1}
-    assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+    builders = {"_building"} if layer == "_model" else set()  # see the test of that below
+    assert used <= set(LAYERS[: LAYERS.index(layer) + 1]) | builders
     if layer not in ("_model", "_experiments", "_cli"):  # notebook hooks, and users of the API
         assert ["mapf"] not in imports(f"mapf/{layer}")
 
@@ -99,7 +101,7 @@ def test_rules_are_interpreted_in_few_places():
 
     assert files_with(compares_a_rule) == {
         "_model/rules.py",
-        "_model/validation.py",
+        "_building/agent_checks.py",
         "_checking/checker.py",
         "_checking/fleet.py",
         "_checking/evidence/problem.py",
@@ -117,14 +119,46 @@ def test_no_module_reaches_into_the_private_members_of_another():
         assert used <= own, path
 
 
-def test_the_formats_import_each_other_one_way():
-    modules = [path.stem for path in (ROOT / "mapf/_formats").glob("[a-z]*.py")]
+def modules():
+    """Each source file's tree, by the module's name."""
+    paths = (path for part in ("mapf", "cnf", "asp") for path in (ROOT / part).rglob("*.py"))
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+    return {n.removesuffix(".__init__"): ast.parse(path.read_text()) for n, path in names.items()}
+
+
+def imported_by(tree, known):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            whole = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in known else node.module for name in whole)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_no_part_has_an_import_circle():
+    """Imports inside functions, and those for types alone, count too."""
+    trees = modules()
+
+    def part(name):
+        return name.split(".")[: 1 + name.startswith("mapf")]
+
     needs = {
-        module: {
-            name[2]
-            for name in imports(f"mapf/_formats/{module}")
-            if name[1:2] == ["_formats"] and name[2:]
-        }
-        for module in modules
+        name: {other for other in imported_by(tree, trees) if part(other) == part(name)}
+        for name, tree in trees.items()
     }
-    assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
+    assert "mapf._model.instance" in needs["mapf._model.plan"]
+    TopologicalSorter(needs).prepare()
+
+
+def test_the_model_reaches_up_only_from_its_public_builders():
+    trees, found = modules(), set()
+    for tree in (tree for name, tree in trees.items() if name.startswith("mapf._model")):
+        members = (
+            m
+            for node in tree.body
+            for m in (node.body if isinstance(node, ast.ClassDef) else [node])
+        )
+        for member in members:
+            if any(name.startswith("mapf._building") for name in imported_by(member, trees)):
+                found.add(re.sub("_.*", "", member.name))
+    assert found == {"from", "build", "around"}

@@ -3,9 +3,9 @@
 from dataclasses import fields, replace
 from typing import Any
 
+from mapf._building.agent_checks import check_agents
 from mapf._errors import InputError
 from mapf._model import Instance
-from mapf._model.instance import check_agents
 from mapf._model.options import Options
 
 

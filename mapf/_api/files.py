@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from mapf._api.maps import checked_cell_size
-from mapf._errors import InputError
-from mapf._formats import registry, writing
-from mapf._formats.request import Request
-from mapf._formats.source import Source
+from mapf._errors import InputError, warn
+from mapf._formats import reading as registry
+from mapf._formats import writing
+from mapf._formats.common.request import Request
+from mapf._formats.common.source import Source
 from mapf._model import Instance, Plan
-from mapf._model.doubts import warn
 from mapf._model.instance import RULES, check_choice, provenance, subset, with_provenance
 from mapf._model.limits import MAX_AGENTS
 from mapf._model.result import Result

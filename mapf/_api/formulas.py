@@ -3,12 +3,11 @@
 from typing import Any
 
 from mapf._api import checked, merged
-from mapf._errors import SolverError
+from mapf._errors import SolverError, warn
+from mapf._export import header as formula_header
 from mapf._export.writing import Bounds, Formula, export
-from mapf._formats import formula_header
-from mapf._formats.source import Source
+from mapf._formats.common.source import Source
 from mapf._model import Array, Instance, Plan
-from mapf._model.doubts import warn
 from mapf._model.options import Options
 from mapf._system.output import PathLike
 

@@ -1,9 +1,9 @@
 """Loading a map alone."""
 
-from mapf._formats import registry
+from mapf._building.arguments import positive
+from mapf._errors import warn
+from mapf._formats import reading as registry
 from mapf._model import Graph
-from mapf._model.doubts import warn
-from mapf._model.lanes import positive
 from mapf._system.output import PathLike
 
 

@@ -12,7 +12,7 @@ from mapf._pictures.style import Style
 from mapf._system import output
 
 RENDERERS = {
-    "html": ("page", "render"),
+    "html": ("viewer.page", "render"),
     "svg": ("svg", "render"),
     "png": ("raster", "png"),
     "gif": ("raster", "gif"),

@@ -14,9 +14,9 @@ from cnf.arrays import distinct, run_starts
 from mapf._bounds.evidence import Bound, GoalPrices, NoPlan, Outnumbered
 from mapf._graphs.choices import Choices
 from mapf._graphs.distances import Distances
+from mapf._graphs.matching import short_of_goals
 from mapf._model import Array
 from mapf._model.instance import who
-from mapf._model.matching import short_of_goals
 from mapf._model.rules import rules_of
 
 

@@ -17,7 +17,7 @@ from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, PairCore
 from mapf._bounds.pairs import mutexes
 from mapf._graphs.expansion import Relaxation, Scope
 from mapf._model import Array
-from mapf._model.plan import arrivals
+from mapf._model.rules import arrivals
 from mapf._solvers.oracle import Oracle
 from mapf._system.work import estimate
 

@@ -7,7 +7,7 @@ import numpy as np
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
 from mapf._model.graph import describe
-from mapf._model.obstacles import Obstacle
+from mapf._model.instance import Obstacle
 
 _FORWARD = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 

@@ -1,9 +1,9 @@
 """The words for what a plan was checked against."""
 
 from mapf._model import Plan
-from mapf._model.basis import Basis
 from mapf._model.instance import RULES, features, provenance
 from mapf._model.plan import annotations
+from mapf._model.sources import Basis
 
 _ORIGINS = {
     "given": "{}, as given",

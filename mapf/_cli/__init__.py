@@ -11,7 +11,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
-from mapf._errors import InputError, LimitError, MapfError, SolverError
+from mapf._errors import Doubt, InputError, LimitError, MapfError, SolverError
 from mapf._version import VERSION
 
 COMMANDS = {
@@ -88,8 +88,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         words[at : at + 2] = [f"--solver-args={words[at + 1]}"]
     try:
         args = _parser(words[0] if words else "").parse_args(words)
-        from mapf._model.doubts import Doubt  # not before: --version needs no numpy
-
         with warnings.catch_warnings(action="always", category=Doubt):
             warnings.showwarning = _show_warning
             code: int = args.run(args)

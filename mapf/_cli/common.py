@@ -10,11 +10,12 @@ from typing import Any
 
 from mapf._api.files import request
 from mapf._api.maps import checked_cell_size
-from mapf._formats import maps, registry
-from mapf._formats.request import Map, OnlyAMap, Request
-from mapf._formats.source import Source, display_name
+from mapf._errors import warn
+from mapf._formats import reading as registry
+from mapf._formats.common import maps
+from mapf._formats.common.request import Map, OnlyAMap, Request
+from mapf._formats.common.source import Source, display_name
 from mapf._model import Instance, Plan
-from mapf._model.doubts import warn
 from mapf._model.instance import RULES, provenance
 from mapf._model.options import Options
 

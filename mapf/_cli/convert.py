@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 
 import mapf
 from mapf._cli import common
-from mapf._formats import movingai
-from mapf._formats.request import Map
-from mapf._formats.source import display_name
+from mapf._errors import warn
+from mapf._formats.common.request import Map
+from mapf._formats.common.source import display_name
+from mapf._formats.movingai import maps as movingai
 from mapf._formats.writing import INSTANCE_FORMATS, PLAN_OUTPUTS, format_by_ending
-from mapf._model.doubts import warn
 from mapf._model.plan import annotations
 from mapf._system.output import check_writable, write
 

@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 
 import mapf
 from mapf._cli import common
+from mapf._errors import warn
 from mapf._export.writing import LANGUAGES
-from mapf._model.doubts import warn
 from mapf._model.instance import provenance
 from mapf._system.output import check_writable
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mapf._experiments import report, table
 from mapf._experiments.comparisons import comparisons
-from mapf._formats.source import Source
+from mapf._formats.common.source import Source
 from mapf._system import output
 
 EXAMPLE = "mapf report runs.csv -o report.html"

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 import mapf
 from mapf._api.pictures import RENDERERS
 from mapf._cli import common
-from mapf._formats.request import Map
+from mapf._formats.common.request import Map
 from mapf._pictures import terminal
 from mapf._pictures.scene import Scene
 from mapf._pictures.style import TRAILS, Style

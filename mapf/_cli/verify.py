@@ -9,8 +9,8 @@ import mapf
 from mapf._checking import Report
 from mapf._checking.verdict import basis_of
 from mapf._cli import common
-from mapf._formats import registry
-from mapf._formats.source import Source
+from mapf._formats import reading as registry
+from mapf._formats.common.source import Source
 from mapf._model.instance import RULES, provenance
 from mapf._model.rules import rules_of
 

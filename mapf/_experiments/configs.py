@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from mapf._errors import InputError
+from mapf._errors import InputError, warn
 from mapf._model import Instance
-from mapf._model.doubts import warn
 from mapf._model.graph import lanes_of
 from mapf._model.instance import features
 from mapf._model.options import Options

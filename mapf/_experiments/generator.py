@@ -4,10 +4,9 @@ from random import Random
 
 import numpy as np
 
-from mapf._errors import InputError
+from mapf._errors import InputError, warn
 from mapf._experiments.placement import check_request, place_agents
 from mapf._model import Array, Graph, Instance
-from mapf._model.doubts import warn
 from mapf._model.instance import check_choice
 from mapf._model.limits import check_grid_size
 

@@ -4,12 +4,12 @@ from random import Random
 
 import numpy as np
 
-from mapf._errors import InputError
+from mapf._building.agent_checks import check_agents
+from mapf._errors import InputError, warn
 from mapf._graphs.breadth_first import FAR, distances
 from mapf._model import Array, Graph, Instance
-from mapf._model.doubts import warn
 from mapf._model.graph import cells_of, junctions
-from mapf._model.instance import check_agents, check_choice
+from mapf._model.instance import check_choice
 from mapf._system.limits import Limits
 
 SCENARIOS = ("random", "condensed")

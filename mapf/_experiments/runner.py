@@ -14,7 +14,8 @@ import mapf
 from mapf._errors import MapfError
 from mapf._experiments.configs import PLACEHOLDER, Config
 from mapf._experiments.table import Run
-from mapf._formats import embedded, writing
+from mapf._formats import writing
+from mapf._formats.common import embedded
 from mapf._model.instance import is_plain
 from mapf._solvers import catalog
 from mapf._system.children import Child, Finished, python_command

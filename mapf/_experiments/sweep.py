@@ -13,9 +13,9 @@ from mapf._errors import InputError
 from mapf._experiments.configs import Config, extras
 from mapf._experiments.runner import Job, failed, run_job
 from mapf._experiments.table import Log, Run
-from mapf._formats import embedded
-from mapf._formats.registry import read_instance
-from mapf._formats.request import Request
+from mapf._formats.common import embedded
+from mapf._formats.common.request import Request
+from mapf._formats.reading import read_instance
 from mapf._model import Instance
 from mapf._model.instance import RULES, is_plain, provenance, subset
 from mapf._system.limits import Limits

@@ -11,8 +11,8 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self, get_args
 
 from mapf._errors import InputError
-from mapf._formats.cells import from_cell, to_cell
-from mapf._formats.source import Source, shown
+from mapf._formats.common.cells import from_cell, to_cell
+from mapf._formats.common.source import Source, shown
 from mapf._model.instance import RULES
 from mapf._model.result import Status
 from mapf._system.output import PathLike

@@ -5,8 +5,8 @@ import numpy as np
 from cnf.arrays import find, ranges
 from mapf._encodings.ledger import node_keys
 from mapf._errors import SolverError
-from mapf._formats.formula_header import Header
-from mapf._formats.source import Source
+from mapf._export.header import Header
+from mapf._formats.common.source import Source
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.instance import who

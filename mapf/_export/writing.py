@@ -11,7 +11,7 @@ from cnf.dimacs import dimacs, wcnf
 from mapf._encodings import sat
 from mapf._encodings.size import sized_expansion
 from mapf._errors import InputError
-from mapf._formats.formula_header import Header
+from mapf._export.header import Header
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation

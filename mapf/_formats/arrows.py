@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapf._formats.request import Request, check_plan_size, need_grid
-from mapf._formats.setting import Setting
-from mapf._formats.source import Source, shown
+from mapf._formats.common.request import Request, check_plan_size, need_grid
+from mapf._formats.common.setting import Setting
+from mapf._formats.common.source import Source, shown
 from mapf._model import Array, Plan
 
 _LINE = re.compile(r"agent\s*([0-9]{1,9})\s*:(.*)", re.I)

@@ -6,6 +6,6 @@ from typing import Any
 
 
 def function(name: str) -> Callable[..., Any]:
-    module, function = name.split(".")
+    module, function = name.rsplit(".", 1)
     found: Callable[..., Any] = getattr(import_module(f"mapf._formats.{module}"), function)
     return found

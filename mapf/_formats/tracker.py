@@ -13,17 +13,18 @@ from pathlib import Path
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._formats import scenarios
-from mapf._formats.cells import from_cell, to_cell
-from mapf._formats.keys import Keys
-from mapf._formats.request import Request, check_agents, check_plan_size, need_grid
-from mapf._formats.setting import Setting
-from mapf._formats.source import Source, find_file, shown
+from mapf._formats.common.cells import from_cell, to_cell
+from mapf._formats.common.keys import Keys
+from mapf._formats.common.request import Request, check_agents, check_plan_size, need_grid
+from mapf._formats.common.setting import Setting
+from mapf._formats.common.source import Source, find_file, shown
+from mapf._formats.movingai import scenarios
 from mapf._model import Array, Instance, Plan
 from mapf._model.graph import cells_of
 from mapf._model.instance import RULES, provenance
 from mapf._model.limits import MAX_FILE_BYTES, MAX_PLAN_POSITIONS
-from mapf._model.plan import annotated, annotations, arrivals
+from mapf._model.plan import annotated, annotations
+from mapf._model.rules import arrivals
 from mapf._system.output import PathLike
 
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published

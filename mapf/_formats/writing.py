@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mapf._errors import InputError
-from mapf._formats import maps, movingai, scenarios
+from mapf._formats.common import maps
+from mapf._formats.common.request import need_grid
 from mapf._formats.lazy import function
-from mapf._formats.request import need_grid
+from mapf._formats.movingai import maps as movingai
+from mapf._formats.movingai import scenarios
 from mapf._model import Instance, Plan
 from mapf._model.graph import has_frame
 from mapf._model.instance import RULES, need_plain, provenance
@@ -29,15 +31,15 @@ _BY_ENDING = {
     },
 }
 _WRITERS = {
-    (Instance, "yaml"): "yaml_instances.text",
-    (Instance, "facts"): "fact_writing.paper_text",
-    (Instance, "asprilo"): "fact_writing.asprilo_text",
+    (Instance, "yaml"): "yaml.instances.text",
+    (Instance, "facts"): "facts.writing.paper_text",
+    (Instance, "asprilo"): "facts.writing.asprilo_text",
     (Plan, "paths"): "arrows.text",
     (Plan, "tracker"): "tracker.csv_text",
     (Plan, "tracker-json"): "tracker.json_text",
-    (Plan, "metres"): "metres.text",
-    (Plan, "yaml"): "yaml_plans.text",
-    (Plan, "asprilo"): "fact_writing.asprilo_plan_text",
+    (Plan, "metres"): "ros.metres.text",
+    (Plan, "yaml"): "yaml.plans.text",
+    (Plan, "asprilo"): "facts.writing.asprilo_plan_text",
 }
 _WHOLE = ("lacam", "yaml")  # these hold everything
 _OTHER_MAPS = (
@@ -97,7 +99,7 @@ def write(
     output.check_writable(path, provenance(instance).files)
     text: Iterator[str]
     if isinstance(thing, Plan) and name == "lacam":
-        text = function("lacam.text")(thing, path, extra)
+        text = function("lacam.plans.text")(thing, path, extra)
     elif name == "map":
         text = movingai.map_text(instance.graph)
     elif name == "scen":

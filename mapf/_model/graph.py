@@ -9,12 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model import arguments
-from mapf._model.adjacency import Adjacency, from_pairs
+from mapf._model.adjacency import Adjacency
 from mapf._model.frame import Frame
-from mapf._model.lanes import Lane, along_lanes, positive, subdivided
-from mapf._model.limits import check_grid_size
-from mapf._model.terrain import text_rows, walls_in_row
+from mapf._model.lanes import Lane
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 #: How users name a vertex: (x, y) on a grid, a name elsewhere.
@@ -27,6 +24,30 @@ HEADINGS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 def frozen(array: Array) -> Array:
     array.flags.writeable = False
     return array
+
+
+def vertex_array(values: Any, what: str) -> np.ndarray[Any, np.dtype[np.int32]]:
+    """A copy, refused if any value would change on the way."""
+    try:
+        given = np.asarray(values)
+        with np.errstate(invalid="ignore"):
+            vertices = np.array(given, np.int32)
+        exact = given.dtype == np.int32 or np.array_equal(vertices, given.astype(float))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a rectangular array of vertices") from None
+    if not exact:
+        raise InputError(f"{what} must hold vertices, which are whole numbers")
+    return vertices
+
+
+def without_numpy(label: Any) -> Any:
+    """
+    >>> without_numpy((np.int64(1), "a"))
+    (1, 'a')
+    """
+    if isinstance(label, tuple) or (isinstance(label, np.ndarray) and label.ndim):
+        return tuple(map(without_numpy, label))
+    return label.item() if isinstance(label, np.generic) else label
 
 
 def describe(label: Label) -> str:
@@ -49,28 +70,16 @@ class Graph:
     @classmethod
     def from_array(cls, blocked: Any) -> "Graph":
         """A 4-connected grid from a (height, width) array that is non-zero at obstacles."""
-        try:
-            cells = np.asarray(blocked)
-            cells = cells if cells.dtype.kind in "biuf" else cells.astype(float)
-        except (TypeError, ValueError):
-            raise InputError("a grid must be a rectangular array of numbers or booleans") from None
-        if cells.ndim != 2:
-            hint = "; of a colour image, pass image[..., 0] < 128" * (cells.ndim == 3)
-            raise InputError(f"a grid must have two dimensions, not {cells.ndim}{hint}")
-        check_grid_size(cells.shape[1], cells.shape[0])
-        free = arguments.free_cells(blocked, cells)
-        y, x = np.nonzero(free)
-        index = np.full((free.shape[0] + 2, free.shape[1] + 2), -1, np.int32)
-        index[y + 1, x + 1] = np.arange(len(x))
-        table = frozen(np.column_stack([index[y + 1 + dy, x + 1 + dx] for dx, dy in HEADINGS]))
-        return cls(Adjacency(table, table), frozen(free))
+        from mapf._building.graphs import from_array
+
+        return from_array(cls, blocked)
 
     @classmethod
     def from_text(cls, text: str | Iterable[str]) -> "Graph":
         """A 4-connected grid from lines, or a list of them: "." is free and "@" is blocked."""
-        rows = text_rows(text)
-        check_grid_size(len(rows[0]), len(rows))
-        return cls.from_array([walls_in_row(row, len(rows[0])) for row in rows])
+        from mapf._building.graphs import from_text
+
+        return from_text(cls, text)
 
     @classmethod
     def from_edges(
@@ -86,23 +95,9 @@ class Graph:
 
         An edge's third value is its length: in steps, or in units of which `step` make one.
         """
-        if isinstance(edges, Mapping):
-            arguments.check_edge_mapping(edges)
-        nodes, numbered = arguments.numbered_edges(edges, vertices)
-        names = list(map(str, nodes))
-        if len(set(names)) < len(names):
-            raise InputError("two different vertices have the same name once written as text")
-        step = None if step is None else positive(step, "step")
-        pairs, lanes = subdivided(names, numbered, directed, step)
-        tables = from_pairs(pairs, len(names), directed)
-        points = arguments.points_of(nodes, positions) if positions else None
-        return cls(
-            tables,
-            names=tuple(names),
-            positions=None if points is None else frozen(along_lanes(points, lanes)),
-            _nodes=nodes,
-            _lanes=lanes,
-        )
+        from mapf._building.graphs import from_edges
+
+        return from_edges(cls, edges, directed, vertices, step, positions)
 
     @classmethod
     def from_sparse(
@@ -117,28 +112,18 @@ class Graph:
 
         With `lengths` or a `step`, the entries are lengths. A symmetric matrix has two-way lanes.
         """
-        labels, edges, directed = arguments.sparse_edges(matrix, names, lengths or step is not None)
-        return cls.from_edges(edges, directed=directed, vertices=labels, step=step)
+        from mapf._building.graphs import from_sparse
+
+        return from_sparse(cls, matrix, names, lengths, step)
 
     @classmethod
     def from_networkx(
         cls, graph: Any, *, length: str | None = None, step: float | None = None
     ) -> "Graph":
         """A graph from networkx's, directed or not. `length` names an attribute of its edges."""
-        if not hasattr(graph, "is_directed"):
-            raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-        if step is not None and length is None:
-            raise InputError("step needs length, the name of the edges' attribute")
-        edges = arguments.networkx_edges(graph, length)
-        arguments.warn_of_attributes("node", (data for _, data in graph.nodes(data=True)))
-        positions = {node: data["pos"] for node, data in graph.nodes(data=True) if "pos" in data}
-        return cls.from_edges(
-            edges,
-            directed=graph.is_directed(),
-            vertices=graph.nodes,
-            step=step,
-            positions=positions,
-        )
+        from mapf._building.graphs import from_networkx
+
+        return from_networkx(cls, graph, length, step)
 
     def __len__(self) -> int:
         return len(self._tables.successors)
@@ -193,7 +178,7 @@ class Graph:
     def vertex(self, label: Any) -> int:
         """The vertex with this cell (x, y), this name, or this node."""
         if self.free is None:
-            for name in (str(label), str(arguments.without_numpy(label))):
+            for name in (str(label), str(without_numpy(label))):
                 if name in self._by_name:
                     return self._by_name[name]
             with suppress(KeyError, TypeError):

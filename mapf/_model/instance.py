@@ -4,25 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from mapf._errors import InputError
-from mapf._model.arguments import vertex_array
-from mapf._model.doubts import warn
-from mapf._model.graph import Array, Graph, frozen
-from mapf._model.obstacles import Obstacle, namesakes
-from mapf._model.placing import PerAgent, for_each_agent, with_ends, with_features
-from mapf._model.provenance import Provenance
-from mapf._model.validation import CHOSEN as CHOSEN
-from mapf._model.validation import AgentError as AgentError
-from mapf._model.validation import check_agents as check_agents
-from mapf._model.validation import check_names
-from mapf._model.validation import who as who
+from mapf._errors import InputError, warn
+from mapf._model.graph import Array, Graph, frozen, vertex_array
+from mapf._model.sources import Provenance
 
 if TYPE_CHECKING:
-    from mapf._model.plan import Plan
-    from mapf._model.result import Result
+    import mapf
 
+CHOSEN = -1  # in `goals`, for an agent that has potential goals instead
+_LISTED = 8  # agents in a message
+#: An entry for each agent, or a mapping from some agents' numbers or names.
+PerAgent = Iterable[Any] | Mapping[Any, Any]
 #: What an agent may have beyond a start and a goal. Each field is empty, or has an entry for each.
 PER_AGENT = ("waypoints", "potential_goals", "headings")
 #: Every field that makes an instance more than plain, and its words.
@@ -41,6 +33,20 @@ RULES = {
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A moving obstacle. It appears at time `first`, and stays where its path ends."""
+
+    name: str
+    first: int
+    path: tuple[int, ...]  # a vertex for each time
+    vanishes: bool = False  # instead of staying, one step after its path ends
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.path) - 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,22 +98,15 @@ class Instance:
 
         An agent with `potential_goals` has None for its goal. See docs/fleets.md.
         """
-        if not isinstance(graph, Graph):
-            raise InputError("the first argument must be a Graph, such as Graph.from_array(walls)")
-        starts, goals = list(starts), list(goals)
-        if len(starts) != len(goals):
-            raise InputError(f"there are {len(starts)} starts but {len(goals)} goals")
-        blank = np.zeros(len(starts), np.int32)
-        instance = cls(graph, blank, blank, _names(list(names)), objective, motion, at_goal)
-        check_names(instance)
-        choices = for_each_agent(instance, potential_goals, "potential_goals")
-        instance = with_ends(instance, starts, goals, choices)
-        instance = with_features(instance, waypoints, choices, headings, dynamic_obstacles)
-        check_agents(instance)
-        return instance
+        from mapf._building.instances import build
 
-    def around(self, plan: "Plan | Result") -> "Instance":
+        rules, features = (objective, motion, at_goal), (waypoints, potential_goals, headings)
+        return build(cls, graph, starts, goals, names, rules, features, dynamic_obstacles)
+
+    def around(self, plan: "mapf.Plan | mapf.Result") -> "Instance":
         """The same, with an existing plan's agents, and its obstacles, as moving obstacles."""
+        from mapf._building.around import going_around
+
         instance, doubts = going_around(self, getattr(plan, "plan", plan))
         for doubt in doubts:
             warn(doubt)
@@ -146,29 +145,21 @@ class Instance:
         return mapf.show(self, format="svg").decode()
 
 
-def _names(given: list[str | None]) -> tuple[str, ...]:
-    """Among agents with names, one without is called agent0, agent1 and so on, by its place."""
-    if all(name is None for name in given):
-        return ()
-    return tuple(f"agent{n}" if name is None else str(name) for n, name in enumerate(given))
+def who(instance: "Instance", *agents: int) -> str:
+    """Agents as a message names them: "agent 0 ('lifter')", or "agents 0, 2 and 4".
 
-
-def going_around(instance: Instance, plan: object) -> tuple[Instance, list[str]]:
-    """With warnings. An obstacle that the instance has already is not added again."""
-    from mapf._model.plan import as_obstacles
-
-    obstacles, added = list(instance.dynamic_obstacles), []
-    taken, known = {o.name for o in obstacles}, {replace(o, name="") for o in obstacles}
-    for obstacle in as_obstacles(plan, instance.graph):
-        if replace(obstacle, name="") not in known:
-            added.append(obstacle.name)
-            while obstacle.name in taken:
-                obstacle = replace(obstacle, name=obstacle.name + "'")
-            taken.add(obstacle.name)
-            obstacles.append(obstacle)
-    instance = with_provenance(replace(instance, dynamic_obstacles=tuple(obstacles)), altered=True)
-    check_agents(instance)
-    return instance, list(namesakes(instance.names, added).values())
+    The name agent0, which YAML gives an agent that has none, would say nothing.
+    """
+    names = instance.names
+    words = [
+        f"{a} ({names[a]!r})" if a < len(names) and names[a] != f"agent{a}" else str(a)
+        for a in agents[:_LISTED]
+    ]
+    if len(agents) > _LISTED:
+        words[-2:] = [f"{len(agents) + 2 - _LISTED} others"]
+    if len(words) == 1:
+        return f"agent {words[0]}"
+    return f"agents {', '.join(words[:-1])} and {words[-1]}"
 
 
 def provenance(instance: Instance) -> Provenance:

@@ -1,20 +1,17 @@
 """A plan: where each agent is at each time."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model.arguments import vertex_array
-from mapf._model.graph import Array, Graph, Label, cells_of, frame_of, frozen, has_frame
+from mapf._model.graph import Array, Label, cells_of, frame_of, frozen, vertex_array
 from mapf._model.headings import HEADING_NAMES, headings_along
-from mapf._model.instance import Instance, who
-from mapf._model.obstacles import Obstacle, obstacles_from
-from mapf._model.provenance import Annotations
-from mapf._model.rules import arrivals as arrivals
-from mapf._model.rules import rules_of
+from mapf._model.instance import Instance
+from mapf._model.rules import arrivals
+from mapf._model.sources import Annotations
 
 
 def padded(paths: Sequence[Sequence[int] | Array] | Array, steps: int = 0) -> Array:
@@ -50,27 +47,9 @@ class Plan:
         cls, instance: Instance, paths: Iterable[Iterable[Any]] | Mapping[Any, Iterable[Any]]
     ) -> "Plan":
         """A plan from each agent's cells or names, in order or by name. Short paths wait."""
-        if not isinstance(instance, Instance):
-            raise InputError("the first argument must be an Instance")
-        if isinstance(paths, Mapping):
-            by_number = {instance.agent(key): path for key, path in paths.items()}
-            paths = [by_number.get(agent, ()) for agent in range(instance.agents)]
-        strays: dict[Label, int] = {}
+        from mapf._building.plans import build
 
-        def vertex(label: Any) -> int:
-            try:
-                return instance.graph.vertex(label)
-            except InputError:  # a place that is not free is for the checker to report
-                stray = str(label) if instance.graph.free is None else _cell(label)
-                return strays.setdefault(stray, -1 - len(strays))
-
-        try:
-            rows = [list(map(vertex, path)) for path in paths]
-        except TypeError:
-            raise InputError("paths must be a list of places for each agent") from None
-        if [] in rows:
-            raise InputError(f"{who(instance, rows.index([]))} has no path")
-        return cls(instance, padded(rows), _annotations=Annotations(tuple(strays)))
+        return build(cls, instance, paths)
 
     @property
     def goals(self) -> list[Label]:
@@ -131,13 +110,6 @@ class Plan:
         return self.instance.graph.free is not None
 
 
-def _cell(label: Any) -> tuple[int, int]:
-    cell = vertex_array(label, "a cell")
-    if cell.shape != (2,):
-        raise InputError(f"{label!r} is not a cell (x, y)")
-    return int(cell[0]), int(cell[1])
-
-
 def _headings(plan: Plan) -> Array | None:
     """Those given; or, if the instance has headings, the turns that the paths call for."""
     instance, paths = plan.instance, plan.paths
@@ -154,29 +126,6 @@ def _headings(plan: Plan) -> Array | None:
         return None
     first = np.array(list(map(HEADING_NAMES.index, instance.headings)))
     return frozen(np.array(HEADING_NAMES)[headings_along(instance.graph, first, paths)])
-
-
-def as_obstacles(plan: object, graph: Graph) -> Iterator[Obstacle]:
-    """A plan's obstacles and agents, on a graph that must be its own."""
-    if not isinstance(plan, Plan):
-        raise InputError(f"expected a Plan, or a Result with one, not {type(plan).__name__}")
-    if plan.instance.graph != graph:
-        raise InputError(f"the plan to go around is for another map: a {plan.instance.graph}")
-    frames = [frame_of(own)[0] for own in (plan.instance.graph, graph) if has_frame(own)]
-    if len(set(frames)) > 1:
-        raise InputError(
-            "the plan to go around is for a map with another origin or cell size: "
-            f"{frames[0]}, not {frames[1]}"
-        )
-    if faults := annotations(plan).faults:
-        raise InputError(f"the plan to go around cannot be trusted: {faults[0]}")
-    yield from plan.instance.dynamic_obstacles
-    names, end = plan.instance.names, [None] * rules_of(plan.instance).vanishing
-    paths = {
-        names[agent] if agent < len(names) else f"agent{agent}": [*plan.path(agent), *end]
-        for agent in range(len(plan.paths))
-    }
-    yield from obstacles_from(graph, paths)
 
 
 def annotations(plan: Plan) -> Annotations:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.obstacles import Obstacle
+from mapf._model.instance import Obstacle
 from mapf._pictures.canvas import Canvas, draw_agent, draw_mark, draw_obstacle
 from mapf._pictures.lettering import LETTER, letters, shortened
 from mapf._pictures.marks import OUTLINES, Mark, obstacle_tag

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.obstacles import Obstacle
+from mapf._model.instance import Obstacle
 from mapf._model.rules import rules_of
 from mapf._pictures.scene import Scene
 

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from mapf._checking import Violation, check
-from mapf._errors import InputError
+from mapf._errors import InputError, warn
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Graph, Instance, Plan
-from mapf._model.doubts import warn
 from mapf._model.graph import cells_of, frame_of, has_frame
 from mapf._model.instance import is_plain
-from mapf._model.plan import annotations, arrivals
+from mapf._model.plan import annotations
+from mapf._model.rules import arrivals
 from mapf._pictures import roadmap
 from mapf._pictures.errands import Errand, errands_of
 from mapf._pictures.palette import PALE_WALL, WALL, colour_of

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from mapf._errors import InputError
-from mapf._model.doubts import warn
+from mapf._errors import InputError, warn
 from mapf._model.instance import check_choice
 
 TRAILS = ("auto", "paths", "density", "none")

@@ -15,8 +15,8 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand, usage, windows
 from mapf._graphs.pruning import a_shortest_path, noise, rings
 from mapf._model import Array
-from mapf._model.plan import arrivals, padded
-from mapf._model.rules import rules_of
+from mapf._model.plan import padded
+from mapf._model.rules import arrivals, rules_of
 from mapf._planning.bit_sweep import BitSweep
 from mapf._planning.mdd import Mdd
 from mapf._planning.reservation_table import Footprint, ReservationTable, grown

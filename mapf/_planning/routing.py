@@ -7,8 +7,7 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain
-from mapf._model.plan import arrivals
-from mapf._model.rules import rules_of
+from mapf._model.rules import arrivals, rules_of
 from mapf._planning.bit_sweep import BitSweep, area
 from mapf._planning.sipp import FleetSipp, Sipp
 from mapf._system.work import estimate

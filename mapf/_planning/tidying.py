@@ -5,7 +5,7 @@ from random import Random
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.plan import arrivals
+from mapf._model.rules import arrivals
 from mapf._planning.lns import Lns
 from mapf._planning.routing import Routes
 from mapf._planning.temporal_plan_graph import straightened

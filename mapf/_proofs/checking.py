@@ -12,8 +12,8 @@ from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._checking.evidence.tolls import check_flow_tolls, check_vertex_tolls
 from mapf._errors import InputError
-from mapf._formats.embedded import DAMAGE
-from mapf._formats.source import Source
+from mapf._formats.common.embedded import DAMAGE
+from mapf._formats.common.source import Source
 from mapf._model import Instance
 from mapf._model.instance import is_plain, who
 from mapf._model.rules import named

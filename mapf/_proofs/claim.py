@@ -8,7 +8,7 @@ from typing import Any
 from mapf._checking.evidence.clauses import Clauses
 from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.problem import Problem
-from mapf._formats import embedded
+from mapf._formats.common import embedded
 from mapf._model import Instance
 
 VERSION = 2

@@ -5,9 +5,9 @@ import numpy as np
 from cnf.formula import Formula
 from mapf._encodings.constraints import bounded_delay
 from mapf._encodings.ledger import Entry, Ledger
+from mapf._graphs.collisions import collisions
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._model.collisions import collisions
 from mapf._model.rules import rules_of
 from mapf._solvers.backend import Backend, Reply
 from mapf._solvers.embedded import Embedded

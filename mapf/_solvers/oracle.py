@@ -11,13 +11,13 @@ import numpy as np
 
 from mapf._encodings.size import sized_expansion
 from mapf._errors import SolverError
+from mapf._graphs.collisions import collisions
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._model import Array, Instance
-from mapf._model.collisions import collisions
 from mapf._model.options import Options
-from mapf._model.plan import arrivals
 from mapf._model.result import ANSWERS, Call
+from mapf._model.rules import arrivals
 from mapf._system.limits import Limits
 
 if TYPE_CHECKING:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
-from mapf._model.plan import arrivals
-from mapf._model.rules import rules_of
+from mapf._model.rules import arrivals, rules_of
 
 
 @dataclass(frozen=True)

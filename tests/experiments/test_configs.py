@@ -7,7 +7,7 @@ import pytest
 
 from mapf._cli import _parser, bench, common
 from mapf._experiments.table import parse
-from mapf._formats.source import Source
+from mapf._formats.common.source import Source
 from tests.support import AWKWARD, STORED, listing, script
 
 TRAIN = AWKWARD / "train.scen"

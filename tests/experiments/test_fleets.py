@@ -8,9 +8,9 @@ import pytest
 import mapf
 from mapf._experiments.sweep import Scenario
 from mapf._experiments.table import parse
-from mapf._formats import embedded
-from mapf._formats.request import Request
-from mapf._formats.source import Source
+from mapf._formats.common import embedded
+from mapf._formats.common.request import Request
+from mapf._formats.common.source import Source
 from tests.support import STORED, listing
 
 # Each has a row to itself. The last needs 2 steps, or 4 by way of (3, 2).

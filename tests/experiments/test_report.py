@@ -6,7 +6,7 @@ import pytest
 
 from mapf._experiments import aggregates, plots
 from mapf._experiments.table import Log, Run, alarms, parse
-from mapf._formats.source import Source
+from mapf._formats.common.source import Source
 from tests.support import ROOT, STORED
 
 

@@ -9,7 +9,7 @@ import pytest
 import mapf
 from mapf._experiments import configs
 from mapf._experiments.table import parse
-from mapf._formats.source import Source
+from mapf._formats.common.source import Source
 from tests.support import AWKWARD, EXAMPLE, PROGRAM, alive, eventually, listing, script, start
 
 SOLVE = f"{shlex.join(PROGRAM)} solve {{scen}} --map {{map}} -n {{agents}} -o {{plan}}"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import mapf
 from mapf._experiments import table
-from mapf._formats.source import Source
+from mapf._formats.common.source import Source
 from mapf._formats.writing import PLAN_FORMATS
 from tests.support import AWKWARD, FAULTS, STORED, awkward
 

@@ -10,8 +10,8 @@ import pytest
 
 import mapf
 from mapf._cli import solve
-from mapf._formats import yaml_tree
-from mapf._formats.embedded import instance_from_json, instance_to_json
+from mapf._formats.common.embedded import instance_from_json, instance_to_json
+from mapf._formats.yaml import tree as yaml_tree
 from tests.support import FAULTS, STORED, edit
 
 YARD = """\

@@ -5,7 +5,9 @@ import gzip
 import pytest
 
 import mapf
-from mapf._formats import fact_scanning, source, yaml_tree
+from mapf._formats.common import source
+from mapf._formats.facts import scanning as fact_scanning
+from mapf._formats.yaml import tree as yaml_tree
 from mapf._model.limits import MAX_AGENTS
 
 TRAP = "\0 not text"

@@ -5,7 +5,7 @@ import numpy as np
 import mapf
 from mapf._graphs.distances import Distances
 from mapf._model.graph import adjacency
-from mapf._model.plan import arrivals
+from mapf._model.rules import arrivals
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._planning.tidying import tidied
 from mapf._system.limits import Limits

@@ -20,7 +20,8 @@ from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand
-from mapf._model.plan import arrivals, padded
+from mapf._model.plan import padded
+from mapf._model.rules import arrivals
 from mapf._proofs.writing import certify
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, contested, each_motion, each_rule, optimum, random_instance

@@ -9,7 +9,7 @@ import pytest
 import mapf
 from bench import suites
 from mapf._encodings.delays import DelayFormula
-from mapf._model.plan import arrivals
+from mapf._model.rules import arrivals
 from mapf._strategies import auto
 from mapf._strategies.auto import soc
 from mapf._strategies.board import Board

@@ -15,9 +15,9 @@ from itertools import count
 
 from mapf._bounds.cbs.low_level import Ban, Planner
 from mapf._bounds.evidence import Bound, NoPlan, Refuted
+from mapf._graphs.collisions import collisions
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.collisions import collisions
 from mapf._model.plan import padded
 from mapf._model.rules import rules_of
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain
-from mapf._model.plan import arrivals
+from mapf._model.rules import arrivals
 from mapf._planning.repair import Repair
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open

@@ -13,11 +13,11 @@ from math import inf
 import numpy as np
 
 from mapf._bounds.independence import Group, Partition
+from mapf._graphs.collisions import collisions
 from mapf._graphs.expansion import Scope
 from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
-from mapf._model.collisions import collisions
-from mapf._model.plan import arrivals
+from mapf._model.rules import arrivals
 from mapf._planning.lns import Lns
 from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes

@@ -1,0 +1,100 @@
+"""Refusing agents that no plan could hold, in words that name them."""
+
+import numpy as np
+
+from mapf._building.obstacles import ObstacleError
+from mapf._errors import InputError
+from mapf._graphs.matching import short_of_goals
+from mapf._model.graph import describe
+from mapf._model.headings import HEADING_NAMES
+from mapf._model.instance import CHOSEN, Instance, who
+from mapf._model.limits import MAX_AGENTS, MAX_WAYPOINTS
+
+
+class AgentError(InputError):
+    """A fault in one agent, which a reader can place on that agent's line."""
+
+    def __init__(self, agent: int, cause: str, part: tuple[str, int] = ("", 0)) -> None:
+        super().__init__(cause)
+        self.agent, self.part = agent, part  # such as ("waypoint", 2)
+
+
+def check_names(instance: Instance) -> None:
+    if not 0 < instance.agents <= MAX_AGENTS:
+        raise InputError(f"there are {instance.agents:,} agents; 1 to {MAX_AGENTS:,} are allowed")
+    if instance.names and not len(instance.names) == len(set(instance.names)) == instance.agents:
+        raise InputError("each agent needs a name of its own")
+
+
+def check_agents(instance: Instance) -> None:
+    """Refuse agents that no plan could hold. Vanishing agents may share a goal."""
+    check_names(instance)
+    choices = instance.potential_goals or [None] * instance.agents
+    for end, vertices in (("start", instance.starts), ("goal", instance.goals)):
+        seen: dict[int, int] = {}
+        for agent, vertex in enumerate(vertices.tolist()):
+            if end == "goal" and choices[agent] is not None and vertex == CHOSEN:
+                continue
+            if not 0 <= vertex < len(instance.graph):
+                raise AgentError(agent, f"{who(instance, agent)}'s {end} is not a vertex")
+            other = seen.setdefault(vertex, agent)
+            if other != agent and (end == "start" or instance.at_goal == "stay"):
+                place = describe(instance.graph.label(vertex))
+                cause = f"{who(instance, other, agent)} have the same {end} {place}"
+                if end == "goal":
+                    cause += ", which needs --at-goal vanish (at_goal: vanish)"
+                raise AgentError(agent, cause)
+    check_features(instance)
+    if instance.potential_goals and instance.at_goal == "stay":
+        _check_choices(instance)
+
+
+def check_features(instance: Instance) -> None:
+    graph = instance.graph
+    for lists in (instance.waypoints, instance.potential_goals):
+        for agent, vertices in enumerate(lists):
+            if vertices and not 0 <= min(vertices) <= max(vertices) < len(graph):
+                raise AgentError(agent, f"{who(instance, agent)} is sent to what is not a vertex")
+    for agent, choice in enumerate(instance.potential_goals):
+        if choice is not None and instance.goals[agent] != CHOSEN:
+            raise AgentError(agent, f"{who(instance, agent)} has both a goal and potential goals")
+    for agent, stops in enumerate(instance.waypoints):
+        check_waypoints(instance, agent, len(stops))
+    for agent, heading in enumerate(instance.headings):
+        if graph.free is None or heading not in HEADING_NAMES:
+            cause = f"has the heading {heading[:40]!r}, not east, south, west or north"
+            cause = cause if heading else "has no heading, though others do: give all one, or none"
+            cause = "has a heading, which needs a grid" if heading and graph.free is None else cause
+            raise AgentError(agent, f"{who(instance, agent)} {cause}", ("heading", 0))
+    if instance.dynamic_obstacles:
+        _check_obstacles(instance)
+
+
+def check_waypoints(instance: Instance, agent: int, count: int) -> None:
+    if count > MAX_WAYPOINTS:
+        cause = f"has {count:,} waypoints, over the limit of {MAX_WAYPOINTS}"
+        raise AgentError(agent, f"{who(instance, agent)} {cause}")
+
+
+def _check_obstacles(instance: Instance) -> None:
+    starters = {vertex: agent for agent, vertex in enumerate(instance.starts.tolist())}
+    for obstacle in instance.dynamic_obstacles:
+        if obstacle.first == 0 and obstacle.path[0] in starters:
+            place = describe(instance.graph.label(obstacle.path[0]))
+            starter = who(instance, starters[obstacle.path[0]])
+            cause = f"sits on {place} at time 0, the start of {starter}"
+            raise ObstacleError(obstacle.name, 0, cause)
+
+
+def _check_choices(instance: Instance) -> None:
+    """An agent that may end anywhere always finds a vertex, since each has a start of its own."""
+    lists = [
+        [goal] if choice is None else choice
+        for goal, choice in zip(instance.goals.tolist(), instance.potential_goals, strict=True)
+    ]
+    agent = np.repeat(np.arange(instance.agents), list(map(len, lists)))
+    if crowd := short_of_goals(agent, np.array([goal for own in lists for goal in own], int)):
+        count = f"{len(crowd) - 1} goal{'s' * (len(crowd) > 2)}"
+        cause = f"{who(instance, *crowd)} have only {count} between them, so cannot all be served"
+        cause += "; give one that may go without a goal potentialGoals: []"
+        raise AgentError(crowd[-1], cause)

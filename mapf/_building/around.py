@@ -1,0 +1,55 @@
+"""Planning around a plan: its agents become moving obstacles."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mapf._building.agent_checks import check_agents
+from mapf._building.obstacles import namesakes, obstacles_from
+from mapf._errors import InputError
+from mapf._model.graph import Graph, frame_of, has_frame
+from mapf._model.instance import (
+    Instance,
+    Obstacle,
+    with_provenance,
+)
+from mapf._model.plan import Plan, annotations
+from mapf._model.rules import rules_of
+
+
+def as_obstacles(plan: object, graph: Graph) -> Iterator[Obstacle]:
+    """A plan's obstacles and agents, on a graph that must be its own."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a Plan, or a Result with one, not {type(plan).__name__}")
+    if plan.instance.graph != graph:
+        raise InputError(f"the plan to go around is for another map: a {plan.instance.graph}")
+    frames = [frame_of(own)[0] for own in (plan.instance.graph, graph) if has_frame(own)]
+    if len(set(frames)) > 1:
+        raise InputError(
+            "the plan to go around is for a map with another origin or cell size: "
+            f"{frames[0]}, not {frames[1]}"
+        )
+    if faults := annotations(plan).faults:
+        raise InputError(f"the plan to go around cannot be trusted: {faults[0]}")
+    yield from plan.instance.dynamic_obstacles
+    names, end = plan.instance.names, [None] * rules_of(plan.instance).vanishing
+    paths = {
+        names[agent] if agent < len(names) else f"agent{agent}": [*plan.path(agent), *end]
+        for agent in range(len(plan.paths))
+    }
+    yield from obstacles_from(graph, paths)
+
+
+def going_around(instance: Instance, plan: object) -> tuple[Instance, list[str]]:
+    """With warnings. An obstacle that the instance has already is not added again."""
+    obstacles, added = list(instance.dynamic_obstacles), []
+    taken, known = {o.name for o in obstacles}, {replace(o, name="") for o in obstacles}
+    for obstacle in as_obstacles(plan, instance.graph):
+        if replace(obstacle, name="") not in known:
+            added.append(obstacle.name)
+            while obstacle.name in taken:
+                obstacle = replace(obstacle, name=obstacle.name + "'")
+            taken.add(obstacle.name)
+            obstacles.append(obstacle)
+    instance = with_provenance(replace(instance, dynamic_obstacles=tuple(obstacles)), altered=True)
+    check_agents(instance)
+    return instance, list(namesakes(instance.names, added).values())

@@ -1,0 +1,1 @@
+"""The plumbing that all formats share. It knows none of them, except through the registry."""

@@ -1,0 +1,148 @@
+"""Graphs and instances as JSON, inside files that must stand alone."""
+
+import json
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+
+from mapf._building.arguments import positive
+from mapf._errors import InputError
+from mapf._model import Graph, Instance
+from mapf._model.frame import Frame
+from mapf._model.graph import frame_of, framed, has_frame, junctions, lanes_of
+from mapf._model.instance import CHOSEN, PER_AGENT, RULES, is_plain
+from mapf._model.limits import check_grid_size
+
+#: What using well-formed JSON of the wrong shape can raise.
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+
+
+def dumps(value: object) -> str:
+    """One line of ASCII. It never holds ":(", which plan viewers take for a step."""
+    return json.dumps(value, separators=(",", ":")).replace("(", "\\u0028")
+
+
+def graph_to_json(graph: Graph) -> dict[str, Any]:
+    if graph.free is None:
+        return {"names": list(graph.names), "arcs": graph.edges.tolist()}
+    height, width = graph.free.shape
+    return {"width": width, "height": height, "free": np.packbits(graph.free).tobytes().hex()}
+
+
+def layout_to_json(graph: Graph) -> dict[str, Any]:
+    """What a graph has besides vertices and edges. Empty for most."""
+    layout: dict[str, Any] = {}
+    if lanes := lanes_of(graph):
+        layout["lanes"] = [[lane.tail, lane.head, len(lane.inner) + 1] for lane in lanes]
+    if graph.positions is not None:
+        layout["positions"] = graph.positions[: junctions(graph)].tolist()
+    if has_frame(graph):
+        layout["frame"] = list(astuple(frame_of(graph)[0]))
+    return layout
+
+
+def graph_from_json(data: Any) -> Graph:
+    if "names" in data:
+        names = [str(name) for name in data["names"]]
+        edges = [(names[u], names[v]) for u, v in data["arcs"]]
+        return Graph.from_edges(edges, directed=True, vertices=names)
+    width, height = int(data["width"]), int(data["height"])
+    check_grid_size(width, height)
+    bits = np.unpackbits(np.frombuffer(bytes.fromhex(data["free"]), np.uint8))
+    if len(bits) // 8 != (width * height + 7) // 8:
+        raise InputError("the embedded map is damaged")
+    return Graph.from_array(1 - bits[: width * height].reshape(height, width))
+
+
+def laid_out(graph: Graph, layout: Any) -> Graph:
+    if not layout:
+        return graph
+    if graph.free is None:
+        return _with_lanes(graph, layout)
+    size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
+    return framed(graph, Frame(positive(size, "the cell size"), x, y, yaw))
+
+
+def _with_lanes(graph: Graph, layout: Any) -> Graph:
+    """Built again with its lanes, which must give the very same vertices and edges."""
+    lanes = layout.get("lanes", [])
+    names = graph.names[: len(graph) - sum(steps - 1 for *_, steps in lanes)]
+    short = [(u, v, 1) for u, v in graph.edges[(graph.edges < len(names)).all(axis=1)].tolist()]
+    rebuilt = Graph.from_edges(
+        [(names[u], names[v], steps) for u, v, steps in [*short, *lanes]],
+        directed=graph.directed,
+        vertices=names,
+        positions=dict(zip(names, layout.get("positions", ()), strict=False)),
+    )
+    if rebuilt != graph:
+        raise InputError("the embedded lanes do not fit the embedded map")
+    return rebuilt
+
+
+def fleet_to_json(instance: Instance) -> dict[str, Any]:
+    """The features that it has. Places are cells or names, so they can be laid on another map."""
+
+    def labels(vertices: Any) -> Any:
+        return None if vertices is None else list(map(instance.graph.label, vertices))
+
+    fleet = {
+        "waypoints": list(map(labels, instance.waypoints)),
+        "potential_goals": list(map(labels, instance.potential_goals)),
+        "headings": list(instance.headings),
+        "dynamic_obstacles": {
+            o.name: {"first": o.first, "path": labels(o.path), "vanishes": o.vanishes}
+            for o in instance.dynamic_obstacles
+        },
+    }
+    return {feature: value for feature, value in fleet.items() if value}
+
+
+def fleet_from_json(data: Any) -> dict[str, Any]:
+    """As keywords of `Instance.build`."""
+    if strange := data.keys() - {*PER_AGENT, "dynamic_obstacles"}:
+        raise InputError(f"{min(strange)[:40]!r} is no feature of a fleet")
+    obstacles = {
+        name: dict(enumerate([*o["path"], *[None] * bool(o["vanishes"])], o["first"]))
+        for name, o in data.get("dynamic_obstacles", {}).items()
+    }
+    return {**data, "dynamic_obstacles": obstacles}
+
+
+def features_not_in(instance: Instance, fleet: Any) -> list[str]:
+    """The features of which a fleet's JSON states something that the instance does not."""
+    own = json.loads(dumps(fleet_to_json(instance)))
+
+    def holds(feature: str) -> bool:
+        if feature in PER_AGENT:
+            return bool(fleet[feature] == own.get(feature))
+        paths = set(map(dumps, own.get(feature, {}).values()))
+        return paths.issuperset(map(dumps, fleet[feature].values()))
+
+    fleet_from_json(fleet)  # refuses what is no feature
+    return [feature for feature in fleet if not holds(feature)]
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    """Certificates hash parts of this, so `layout` and `fleet` are there only when needed."""
+    data = {
+        "graph": graph_to_json(instance.graph),
+        "starts": instance.starts.tolist(),
+        "goals": instance.goals.tolist(),
+        "names": list(instance.names),
+    } | {rule: getattr(instance, rule) for rule in RULES}
+    if layout := layout_to_json(instance.graph):
+        data["layout"] = layout
+    return data if is_plain(instance) else data | {"fleet": fleet_to_json(instance)}
+
+
+def instance_from_json(data: Any) -> Instance:
+    graph = laid_out(graph_from_json(data["graph"]), data.get("layout"))
+    return Instance.build(
+        graph,
+        [graph.label(v) for v in data["starts"]],
+        [None if v == CHOSEN else graph.label(v) for v in data["goals"]],
+        names=data["names"],
+        **{rule: data[rule] for rule in RULES},
+        **fleet_from_json(data.get("fleet", {})),
+    )

@@ -1,0 +1,155 @@
+"""What the caller asks of a reader, and the steps that all readers share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mapf._building.agent_checks import AgentError
+from mapf._building.misfit_hints import NOT_METRES
+from mapf._building.obstacles import ObstacleError, namesakes
+from mapf._errors import InputError
+from mapf._formats.common.source import Source
+from mapf._model import Array, Graph, Instance, Label
+from mapf._model.graph import cell_size_of
+from mapf._model.instance import with_provenance
+from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
+from mapf._system.output import PathLike
+
+
+@dataclass(frozen=True)
+class Agent:
+    line: int
+    start: Label
+    goal: Label | None
+    name: str | None = None
+    waypoints: Sequence[Label] | None = None
+    potential_goals: Sequence[Label] | None = None
+    heading: str | None = None
+    lines: Mapping[tuple[str, int], int] = field(default_factory=dict)  # by `AgentError.part`
+
+
+@dataclass(frozen=True)
+class Mover:
+    """A moving obstacle as a file gives it."""
+
+    places: Mapping[int, Label | None]  # by time; None once it is gone
+    lines: Sequence[int]  # of each of those
+
+
+@dataclass(frozen=True)
+class Map:
+    """A graph with no agents, and the file that it came from."""
+
+    graph: Graph
+    file: str | None = None
+    others: tuple[str, ...] = ()  # files read with it
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Request:
+    map: PathLike | None = None
+    agents: int | None = None  # exactly this many, from the top
+    at_most: int | None = None  # without `agents`: this many, if there are as many
+    in_scenario: int | None = None  # the same, but only where a file is a pool to draw from
+    rules: Mapping[str, str] = field(default_factory=dict)  # these win over the file's
+    unless_stated: Mapping[str, str] = field(default_factory=dict)  # the file's win over these
+    instance: Callable[["Request"], Instance] | None = None  # reads the one given for a plan
+    instance_file: str | None = None  # its name
+    read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
+    cell_size: float | None = None  # in metres, for a ROS map
+    spare_map: Map | None = None  # for a plan that has none of its own
+    only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
+    amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
+
+    @property
+    def wanted(self) -> int | None:
+        """How many agents to read, if not all."""
+        return self.agents or self.at_most
+
+    def count(self, source: Source, lines: Sequence[int]) -> int:
+        """How many to take, of the agents on these lines."""
+        if not lines:
+            raise source.error(source.last_line(), "there are no agents")
+        if self.agents is not None and self.agents > len(lines):
+            cause = f"{self.agents} agents were asked for, but the file has only {len(lines)}"
+            raise source.error(lines[-1], cause)
+        count = min(self.wanted or len(lines), len(lines))
+        check_agents(source, lines[min(count - 1, MAX_AGENTS)], count)
+        return count
+
+    def check_cell_size(self, graph: Graph, file: str | None) -> None:
+        """One that was asked for is never ignored."""
+        if self.cell_size not in (None, cell_size_of(graph)):
+            raise InputError("a cell size can be chosen only for a ROS map's own YAML file", file)
+
+    def build(
+        self,
+        source: Source,
+        where: Map,
+        agents: Sequence[Agent],
+        stated: Mapping[str, str],
+        has_more: bool,
+        movers: Mapping[str, Mover] | None = None,
+    ) -> Instance:
+        """The instance, with any fault placed on its own line. `stated`: the file's rules."""
+        rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
+        movers = movers or {}
+        with source.at(agents[0].line):
+            try:
+                instance = Instance.build(
+                    where.graph,
+                    [agent.start for agent in agents],
+                    [agent.goal for agent in agents],
+                    names=[agent.name for agent in agents],
+                    waypoints=[agent.waypoints for agent in agents],
+                    potential_goals=[agent.potential_goals for agent in agents],
+                    headings=[agent.heading for agent in agents],
+                    dynamic_obstacles={name: mover.places for name, mover in movers.items()},
+                    **rules,
+                )
+            except AgentError as error:
+                agent = agents[error.agent]
+                raise source.error(agent.lines.get(error.part, agent.line), error.cause) from None
+            except ObstacleError as error:
+                raise source.error(movers[error.name].lines[error.entry], error.cause) from None
+        warn_of_decimals(source, where.graph)
+        for name, doubt in namesakes(instance.names, movers).items():
+            source.warn(movers[name].lines[0], doubt)
+        return with_provenance(
+            instance,
+            file=source.path,
+            map_file=where.file,
+            others=where.others,
+            stated=tuple(stated.items()),
+            has_more=has_more,
+        )
+
+
+def warn_of_decimals(source: Source, graph: Graph) -> None:
+    if source.decimal and (size := cell_size_of(graph)):
+        line, word = source.decimal
+        cause = f"{word} is ambiguous on a map in metres, and is taken to count cells of {size:g} m"
+        source.warn(line, f"{cause}: {NOT_METRES}")
+
+
+class OnlyAMap(InputError):
+    """A map was given where agents are needed."""
+
+
+def need_grid(graph: Graph, format_name: str) -> Array:
+    if graph.free is None:
+        raise InputError(f"the {format_name} format holds only grids; use yaml for other graphs")
+    return graph.free
+
+
+def check_agents(source: Source, line: int, agents: int) -> None:
+    if agents > MAX_AGENTS:
+        raise source.error(line, f"over the limit of {MAX_AGENTS:,} agents")
+
+
+def check_plan_size(source: Source, line: int, agents: int, steps: int) -> None:
+    check_agents(source, line, agents)
+    if agents * (steps + 1) > MAX_PLAN_POSITIONS:
+        cause = f"{agents:,} agents × {steps:,} steps is over the limit of {MAX_PLAN_POSITIONS:,}"
+        raise source.error(line, cause)

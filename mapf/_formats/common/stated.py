@@ -1,0 +1,66 @@
+"""The rules that a file states: in keys, in a header or in comments."""
+
+import re
+from collections.abc import Mapping
+
+from mapf._formats.common.keys import closest
+from mapf._formats.common.source import Source, shown
+from mapf._model import Instance
+from mapf._model.graph import has_frame, lanes_of
+from mapf._model.instance import RULES, check_choice, is_plain
+
+#: The version of what we add to the field's formats: header keys, rules and comments.
+FORMAT_VERSION = 2
+RULE_KEYS = ("mapf_format", *RULES)
+
+Header = dict[str, tuple[int, str]]  # key -> line and value
+
+
+def rule_entries(instance: Instance) -> dict[str, object]:
+    """What `read_rules` reads."""
+    return {"mapf_format": version_for(instance)} | {r: getattr(instance, r) for r in RULES}
+
+
+def version_for(instance: Instance) -> int:
+    """The oldest that holds it, so that older releases open all that they can."""
+    graph = instance.graph
+    return 1 if is_plain(instance) and not lanes_of(graph) and not has_frame(graph) else 2
+
+
+def read_rules(source: Source, header: Mapping[str, tuple[int, str]]) -> dict[str, str]:
+    if "mapf_format" in header:
+        line, version = header["mapf_format"]
+        if source.integer(line, version, "mapf_format") > FORMAT_VERSION:
+            raise source.error(line, f"format version {version} needs a newer mapf")
+    rules = {rule: header[rule][1].lower() for rule in RULES if rule in header}
+    for rule, value in rules.items():
+        with source.at(header[rule][0]):
+            check_choice(rule, value, RULES[rule])
+    return rules
+
+
+def marked_rules(source: Source, header: Header) -> dict[str, str]:
+    """Rules count only beside our mark: in LaCAM's own files, `objective` means something else."""
+    if "mapf_format" in header:
+        return read_rules(source, header)
+    for rule, choices in RULES.items():
+        line, value = header.get(rule, (1, ""))
+        if value.lower() in choices:
+            source.warn(line, f"{rule}={value} is ignored without mapf_format=1")
+    return {}
+
+
+def record(source: Source, header: Header, line: int, key: str, value: str) -> None:
+    if header.setdefault(key, (line, value))[1] != value:
+        raise source.error(line, f"{shown(key)} is given two different values")
+
+
+def rule_in_comment(comment: str) -> tuple[str, str, str] | None:
+    """The key as written, the key meant and the value, if the comment is only a rule.
+
+    >>> rule_in_comment("% at-goal = vanish"), rule_in_comment("% motion: see below")
+    (('at-goal', 'at_goal', 'vanish'), None)
+    """
+    found = re.fullmatch(r"[%#] *([\w-]{1,20}) *= *(\w+)\s*", comment.lower())
+    meant = closest(found[1], RULE_KEYS) if found else None
+    return (found[1], meant, found[2]) if found and meant else None

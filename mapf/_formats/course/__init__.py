@@ -1,0 +1,1 @@
+"""The files that university courses hand out."""

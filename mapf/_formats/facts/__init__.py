@@ -1,0 +1,1 @@
+"""Logic programs' facts: the paper's, and asprilo's."""

@@ -1,0 +1,1 @@
+"""LaCAM's result format, which is also our plan.txt."""

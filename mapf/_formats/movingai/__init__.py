@@ -1,0 +1,1 @@
+"""MovingAI's maps and scenarios, and tables of agents as spreadsheets save them."""

@@ -1,0 +1,54 @@
+"""MovingAI maps."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapf._building.terrain import walls_in_row
+from mapf._formats.common.request import need_grid
+from mapf._formats.common.source import Source, shown
+from mapf._model import Array, Graph
+from mapf._model.limits import check_grid_size
+
+_HEADER = r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)"
+
+
+def has_header(source: Source) -> bool:
+    return re.match(_HEADER, source.head(1), re.I) is not None
+
+
+def parse_map(source: Source) -> Graph:
+    lines, size, number = source.lines(), {}, 1
+    for number, line in lines:
+        key, *values = line.lower().split()
+        if key == "map" and not values:
+            break
+        if key in ("height", "width") and len(values) == 1 and key not in size:
+            size[key] = source.integer(number, values[0], key)
+            with source.at(number):
+                if len(size) == 2:
+                    check_grid_size(size["width"], size["height"])
+        elif key != "type":
+            expected = "type, height, width or map, once each"
+            raise source.error(number, f"a map's header has {expected}; not {shown(line)}")
+        elif values not in ([], ["octile"]):
+            source.warn(number, f"{shown(line)} is ignored: moves are 4-connected, of one step")
+    if len(size) < 2:
+        raise source.error(number, "the map's header needs a height and a width")
+    rows: list[Array] = []
+    for number, line in lines:
+        if len(rows) == size["height"]:
+            raise source.error(number, f"there are more rows than the height, {size['height']}")
+        with source.at(number):
+            rows.append(walls_in_row(line, size["width"]))
+    if len(rows) < size["height"]:
+        raise source.error(number, f"the map ends after {len(rows)} of {size['height']} rows")
+    return Graph.from_array(np.array(rows))
+
+
+def map_text(graph: Graph) -> Iterator[str]:
+    free = need_grid(graph, "map")
+    yield f"type octile\nheight {free.shape[0]}\nwidth {free.shape[1]}\nmap\n"
+    for row in np.where(free, b".", b"@"):
+        yield row.tobytes().decode() + "\n"

@@ -1,0 +1,93 @@
+"""MovingAI scenarios."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from mapf._errors import InputError
+from mapf._formats.common import maps
+from mapf._formats.common.request import Agent, Request, need_grid
+from mapf._formats.common.source import Source, shown
+from mapf._formats.movingai import rows as scenario_rows
+from mapf._model import Graph, Instance, Label
+from mapf._model.graph import cells_of
+from mapf._model.instance import with_provenance
+from mapf._model.limits import MAX_AGENTS
+
+_SIDES = ("width", "height")
+
+
+def read_scenario(source: Source, request: Request) -> Instance:
+    request = replace(request, at_most=request.at_most or request.in_scenario)
+    layout, unread = scenario_rows.agent_lines(source)
+    found = list(islice(unread, min(request.wanted or MAX_AGENTS, MAX_AGENTS) + 1))
+    taken = found[: request.count(source, [number for number, _ in found])]
+    rows = [(number, layout.fields(number, line)) for number, line in taken]
+    for number, row in rows:
+        for column in filter(row.get, ("bucket", *_SIDES)):
+            source.integer(number, row[column], f"the {column}")
+    first, top = rows[0]
+    name = top.get("map", "")
+    for number, row in rows:
+        if (other := row.get("map", "")) != name and _base(other) != _base(name):
+            raise source.error(number, f"this row is for {shown(other)}, not {shown(name)}")
+    if not name and not request.map:
+        raise source.error(first, "no map is named: give it with --map")
+    where = maps.map_for(source, first, name, request)
+    agents = [_agent(source, number, row, where.graph) for number, row in rows]
+    _check_sides(source, first, top, where.graph)
+    instance = request.build(source, where, agents, {}, len(found) > len(rows))
+    return with_provenance(instance, is_scenario=True)
+
+
+def _check_sides(source: Source, number: int, row: dict[str, str], graph: Graph) -> None:
+    """Good scenarios misstate their map's. In a table that names no map, they may be a robot's."""
+    stated = {side: source.integer(number, row[side], side) for side in _SIDES if row.get(side)}
+    if graph.free is None:
+        return
+    height, width = graph.free.shape
+    if stated.items() <= {"width": width, "height": height}.items():
+        return
+    cause = f"it says {'×'.join(map(str, stated.values()))}, but the map is {width}×{height}"
+    if "map" not in row and max(stated.values()) > 1:
+        raise source.error(
+            number, f"{cause}: a {min(stated)} is the map's; an agent fills one cell"
+        )
+    source.warn(number, cause)
+
+
+def _agent(source: Source, number: int, row: dict[str, str], graph: Graph) -> Agent:
+    def place(end: str) -> Label:
+        if end not in row:
+            with source.at(number):
+                need_grid(graph, "scen")
+            words, names = [row[f"{end}_x"], row[f"{end}_y"]], [f"{end}_x", f"{end}_y"]
+        elif graph.free is None:
+            return row[end]
+        else:
+            words, names = re.findall(r"[^\s,;()\[\]]+", row[end]), [end, end]
+        if len(words) != 2:
+            raise source.error(
+                number, f"{end} must be a cell such as (3, 4), not {shown(row[end])}"
+            )
+        x, y = (source.coordinate(number, *pair) for pair in zip(words, names, strict=True))
+        return x, y
+
+    return Agent(number, place("start"), place("goal"), row.get("name") or None)
+
+
+def _base(name: str) -> str:
+    return re.split(r"[/\\]", name)[-1].lower()
+
+
+def scenario_text(instance: Instance, map_name: str) -> Iterator[str]:
+    height, width = need_grid(instance.graph, "scen").shape
+    if not map_name.isprintable():
+        raise InputError(f"a scenario cannot name the map {shown(map_name)}")
+    cells = cells_of(instance.graph)
+    yield "version 1\n"
+    for row in np.hstack([cells[instance.starts], cells[instance.goals]]).tolist():
+        yield "\t".join(map(str, [0, map_name, width, height, *row, 0])) + "\n"

@@ -1,0 +1,76 @@
+"""Pictures of floors, read as ROS's map_server reads them."""
+
+import os
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from mapf._errors import InputError
+from mapf._formats.common.source import unpacked
+from mapf._model import Array
+from mapf._model.limits import MAX_PIXELS
+from mapf._system.output import PathLike
+
+_SIGNATURE = re.compile(rb"\x89PNG|P[1-6][\s#]|BM....\0\0\0\0|\xff\xd8\xff|II[*+]\0|MM\0[*+]", re.S)
+_FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF")  # Pillow's PPM covers PGM and PBM
+_WHITE, _DEEP_WHITE = 255, 65535  # in 8 and in 16 bits
+_PERCENT = 100
+UNKNOWN_GREY = 205  # as map_saver writes it
+
+
+@dataclass(frozen=True)
+class Shades:
+    """Which pixels are free. The others are occupied, unknown or transparent, and blocked."""
+
+    free_thresh: float = 0.196  # an occupancy below this is free; map_saver's default
+    negate: bool = False  # white is occupied
+    raw: bool = False  # a pixel's value is its occupancy, in percent
+
+
+def is_image(path: PathLike) -> bool:
+    if os.path.isfile(path):
+        with suppress(InputError), unpacked(path) as file:
+            return _SIGNATURE.match(file.read(10)) is not None
+    return False
+
+
+def blocked_pixels(path: PathLike, shades: Shades) -> tuple[Array, bool]:
+    """(height, width) booleans, and whether the usual grey of unknown cells was taken for free."""
+    levels, white, opaque = _pixels(os.fspath(path))
+    light = np.arange(white + 1) / white
+    occupancy = light if shades.negate else 1 - light
+    if shades.raw:
+        occupancy = light * _WHITE / _PERCENT
+    blocked = (occupancy >= shades.free_thresh)[levels] | ~opaque
+    return blocked, bool((~blocked & (levels == UNKNOWN_GREY * white // _WHITE)).any())
+
+
+def _pixels(name: str) -> tuple[Array, int, Array]:
+    """Each pixel's level, the level of white, and where it is opaque. Colour goes by luminance."""
+    from PIL import Image, UnidentifiedImageError
+
+    too_large = InputError(f"the image is over the limit of {MAX_PIXELS:,} pixels", name)
+    quietly = warnings.catch_warnings(action="ignore")  # of size, which is limited, and of metadata
+    with quietly, unpacked(name) as file:
+        try:
+            image = Image.open(file, formats=_FORMATS)
+            if image.width * image.height > MAX_PIXELS:
+                raise too_large
+            if image.mode.startswith(("I", "F")):
+                levels = np.asarray(image)
+                if image.mode == "F" or levels.min() < 0 or levels.max() > _DEEP_WHITE:
+                    raise ValueError("its pixels are not whole numbers of 8 or 16 bits")
+                return levels, _DEEP_WHITE, np.array(True)
+            if not image.has_transparency_data:
+                return np.asarray(image.convert("L")), _WHITE, np.array(True)
+            grey, alpha = map(np.asarray, image.convert("RGBA").convert("LA").split())
+            return grey, _WHITE, alpha == _WHITE
+        except Image.DecompressionBombError:
+            raise too_large from None
+        except UnidentifiedImageError:
+            raise InputError("this is not a PGM, PNG, BMP, JPEG or TIFF image", name) from None
+        except (OSError, ValueError, SyntaxError, TypeError) as error:
+            raise InputError(f"cannot read the image: {error}", name) from None

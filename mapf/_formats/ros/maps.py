@@ -1,0 +1,70 @@
+"""ROS's map_server maps: a YAML file that names an image and says how to read it."""
+
+import numpy as np
+
+from mapf._errors import InputError
+from mapf._formats.common.request import Map
+from mapf._formats.common.source import file_at, shown
+from mapf._formats.ros import images
+from mapf._formats.yaml import keys as yaml_keys
+from mapf._formats.yaml import maps as yaml_maps
+from mapf._formats.yaml.tree import Node
+from mapf._model import Array, Graph
+from mapf._model.frame import Frame
+from mapf._model.graph import framed
+from mapf._model.instance import check_choice
+from mapf._model.limits import MAX_CELLS
+
+_MODES = ("trinary", "scale", "raw")
+_SLIVER = 1e-3  # of a pixel: less overlap is rounding, as resolutions are often 32-bit floats
+
+
+def read(root: Node, cell_size: float | None) -> Map:
+    source, fields = root.source, root.fields(yaml_keys.ROS, "image", "resolution")
+    name, pixel = fields["image"].text("image"), yaml_maps.frame(fields, "resolution")
+    if (image := file_at(name, source.folder)) is None:
+        cause = "is not beside this file: a ROS map's image is relative to its YAML"
+        raise fields["image"].error(f"the image {shown(name)} {cause}")
+    blocked, doubtful = images.blocked_pixels(image, _shades(fields))
+    if doubtful:
+        cause = f"free_thresh makes the grey {images.UNKNOWN_GREY} free, which often means unknown"
+        source.warn(fields.get("free_thresh", root).line, f"{cause}: 0.196 would block it")
+    size = cell_size or pixel.cell_size
+    with source.at(fields["resolution"].line):
+        graph = Graph.from_array(_coarse(blocked, size / pixel.cell_size))
+    return Map(framed(graph, Frame(size, pixel.x, pixel.y, pixel.yaw)), source.path, (str(image),))
+
+
+def _shades(fields: dict[str, Node]) -> images.Shades:
+    limits = {"free_thresh": images.Shades.free_thresh, "occupied_thresh": 1.0}
+    for key in limits.keys() & fields.keys():
+        limits[key] = fields[key].number(key)
+        if not 0 <= limits[key] <= 1:
+            raise fields[key].error(f"{key} must be from 0 to 1, not {limits[key]:g}")
+    mode = fields["mode"].text("mode").lower() if "mode" in fields else _MODES[0]
+    if "mode" in fields:
+        with fields["mode"].source.at(fields["mode"].line):
+            check_choice("mode", mode, _MODES)
+    negate = "negate" in fields and fields["negate"].flag("negate")
+    return images.Shades(min(limits.values()), negate, mode == "raw")
+
+
+def _coarse(blocked: Array, pixels: float) -> Array:
+    """Cells that are `pixels` wide, from the bottom left. Each is blocked if any part of it is."""
+    height, width = blocked.shape
+    if pixels < 1 - _SLIVER:
+        raise InputError("the cell size cannot be less than the map's resolution")
+    columns, rows = (int((side + _SLIVER) / pixels) for side in (width, height))
+    if not columns or not rows:
+        raise InputError(f"the cell size is more than the map's {width}×{height} pixels")
+    if columns * rows > MAX_CELLS:
+        cause = f"a map of {columns}×{rows} cells is over the limit of {MAX_CELLS:,}"
+        raise InputError(f"{cause}: give a larger --cell-size")
+    return _merged_rows(_merged_rows(blocked[::-1], rows, pixels).T, columns, pixels).T[::-1]
+
+
+def _merged_rows(blocked: Array, count: int, pixels: float) -> Array:
+    borders = np.arange(count + 1) * pixels
+    firsts, ends = np.floor(borders[:-1] + _SLIVER), np.ceil(borders[1:] - _SLIVER)
+    spans = zip(firsts.astype(int), ends.astype(int), strict=True)
+    return np.array([blocked[first:end].any(axis=0) for first, end in spans])

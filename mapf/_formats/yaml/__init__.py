@@ -1,0 +1,1 @@
+"""libMultiRobotPlanning's YAML, with our keys for rules and fleets."""

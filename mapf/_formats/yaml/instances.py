@@ -1,0 +1,118 @@
+"""The YAML instances of libMultiRobotPlanning and its relatives."""
+
+from collections.abc import Iterable, Iterator
+
+from mapf._errors import InputError
+from mapf._formats.common import maps
+from mapf._formats.common.request import Agent, Map, OnlyAMap, Request
+from mapf._formats.common.source import Source
+from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries
+from mapf._formats.yaml import keys as yaml_keys
+from mapf._formats.yaml import limits as yaml_limits
+from mapf._formats.yaml import maps as yaml_maps
+from mapf._formats.yaml import states as yaml_states
+from mapf._formats.yaml.tree import Node, quoted
+from mapf._model import Graph, Instance, Label
+
+
+def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
+    return read_rules(source, {k: (top[k].line, top[k].text(k)) for k in RULE_KEYS if k in top})
+
+
+def _map(root: Node, top: dict[str, Node], request: Request) -> Map:
+    """The caller's map replaces the file's, but a cell size stated beside its name holds."""
+    if not request.map:
+        found = yaml_maps.read(root, top)
+    elif "map" in top and top["map"].is_mapping and (named := yaml_maps.named(top["map"])):
+        found = named
+    else:
+        found = yaml_maps.Named(root.line, "")
+    if isinstance(found, Graph):
+        return Map(found)
+    if not request.map:
+        maps.warn_if_elsewhere(root.source, found.line, found.name)
+    return maps.map_for(root.source, found.line, found.name, request, found.cell_size)
+
+
+def _agent(node: Node, number: int, graph: Graph) -> Agent:
+    fields = node.fields(yaml_keys.AGENT, "start")
+    given = {key: value for key, value in fields.items() if not value.is_nothing}
+    lines: dict[tuple[str, int], int] = {}
+
+    def place(value: Node, what: str) -> Label:
+        return value.text(what) if graph.free is None else value.cell(what)
+
+    def places(key: str, what: str) -> list[Label] | None:
+        if key.lower() not in given:
+            return None
+        items = given[key.lower()].items(key)
+        lines.update({(what, entry): item.line for entry, item in enumerate(items)})
+        return [place(item, f"each of {key}") for item in items]
+
+    choice = places("potentialGoals", "potential goal")
+    if choice is None and "goal" not in fields:
+        raise node.error("an agent has no goal, nor potentialGoals")
+    if "heading" in given:
+        lines["heading", 0] = given["heading"].line
+    return Agent(
+        node.line,
+        place(fields["start"], "start"),
+        place(fields["goal"], "goal") if choice is None or "goal" in given else None,
+        name.text("a name") if (name := fields.get("name")) and name.value else f"agent{number}",
+        waypoints=places("waypoints", "waypoint"),
+        potential_goals=choice,
+        heading=given["heading"].text("heading") if "heading" in given else None,
+        lines=lines,
+    )
+
+
+def from_tree(root: Node, request: Request) -> Instance:
+    is_plan = "schedule" in root.pairs("an instance", fold=True)
+    source = root.source
+    top = root.fields(yaml_keys.PLAN if is_plan else yaml_keys.INSTANCE)
+    if "agents" not in top or not top["agents"].items("agents"):
+        kind = OnlyAMap if top.keys() & {"map", "roadmap"} and not is_plan else InputError
+        raise kind("there are no agents", source.name, top.get("agents", root).line)
+    stated, where = rules(source, top), _map(root, top, request)
+    nodes, agents, seen = top["agents"].items("agents"), [], set()
+    for number, node in enumerate(nodes[: request.count(source, [node.line for node in nodes])]):
+        agents.append(_agent(node, number, where.graph))
+        if agents[-1].name in seen:
+            raise node.error("this agent has the name of an earlier one")
+        seen.add(agents[-1].name)
+    moving = top.get("dynamic_obstacles")
+    movers = yaml_states.movers(moving, where.graph) if moving else {}
+    return request.build(source, where, agents, stated, len(nodes) > len(agents), movers)
+
+
+def read(source: Source, request: Request) -> Instance:
+    return from_tree(yaml_limits.tree(source, request.wanted), request)
+
+
+def agent_names(instance: Instance, count: int) -> list[str]:
+    named = len(instance.names) == count
+    return [quoted(instance.names[n]) if named else f"agent{n}" for n in range(count)]
+
+
+def text(instance: Instance) -> Iterator[str]:
+    def spelled(vertex: int) -> str:
+        label = instance.graph.label(vertex)
+        return quoted(label) if isinstance(label, str) else f"[{label[0]}, {label[1]}]"
+
+    def listed(vertices: Iterable[int]) -> str:
+        return f"[{', '.join(map(spelled, vertices))}]"
+
+    yield from (f"{key}: {value}\n" for key, value in rule_entries(instance).items())
+    yield from yaml_maps.text(instance.graph)
+    yield "agents:\n"
+    for agent, name in enumerate(agent_names(instance, instance.agents)):
+        yield f"  - name: {name}\n    start: {spelled(instance.starts[agent])}\n"
+        if instance.headings:
+            yield f"    heading: {instance.headings[agent]}\n"
+        if instance.waypoints and instance.waypoints[agent]:
+            yield f"    waypoints: {listed(instance.waypoints[agent])}\n"
+        if instance.potential_goals and (choice := instance.potential_goals[agent]) is not None:
+            yield f"    potentialGoals: {listed(choice)}\n"
+        else:
+            yield f"    goal: {spelled(instance.goals[agent])}\n"
+    yield from yaml_states.obstacles_text(instance)

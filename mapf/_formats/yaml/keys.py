@@ -1,0 +1,76 @@
+"""The keys of YAML instances and schedules, place by place."""
+
+from dataclasses import replace
+
+from mapf._formats.common.keys import RULE_SYNONYMS, Keys
+from mapf._formats.common.stated import RULE_KEYS
+from mapf._model.instance import RULES
+
+_WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
+_HOMES = (
+    dict.fromkeys((*RULES, "agents", "map", "roadmap"), "at the top level")
+    | dict.fromkeys(("dimensions", "obstacles"), "under map")
+    | dict.fromkeys(_WALLS, "under map, as obstacles")
+    | dict.fromkeys(("edges", "vertices", "undirected", "allow_wait_actions"), "under roadmap")
+    | {"cell_size": "under map", "step": "under roadmap", "time_limit": "in --time-limit"}
+    | {"directed": "under roadmap, as undirected"}
+    | dict.fromkeys(("start", "goal"), "in each agent")
+)
+_RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", "success")
+
+INSTANCE = Keys(
+    "an instance",
+    (*RULE_KEYS, "map", "roadmap", "agents", "dynamic_obstacles"),
+    synonyms=RULE_SYNONYMS | {"robots": "agents"},
+    homes=_HOMES,
+)
+PLAN = replace(
+    INSTANCE,
+    what="a plan",
+    read=(*INSTANCE.read, "schedule"),
+    harmless=("statistics", *_RUN),
+    of_results=True,
+)
+MAP = Keys(
+    "the map",
+    ("dimensions", "obstacles", "file", "cell_size", "origin"),
+    synonyms=dict.fromkeys(_WALLS, "obstacles")
+    | dict.fromkeys(("size", "width", "height", "shape"), "dimensions")
+    | dict.fromkeys(("grid", "cells", "rows", "layout"), "dimensions and obstacles"),
+    homes=_HOMES,
+)
+ROADMAP = Keys(
+    "the roadmap",
+    ("edges", "undirected", "vertices", "allow_wait_actions", "step"),
+    synonyms={"directed": "undirected", "nodes": "vertices", "allow_wait": "allow_wait_actions"}
+    | dict.fromkeys(("arcs", "links", "directed_edges", "one_way"), "edges"),
+    homes=_HOMES,
+)
+VERTEX = Keys("a vertex", (), harmless=("pos", "position", "x", "y"), homes=_HOMES)
+EDGE = Keys("an edge", ())
+AGENT = Keys(
+    "an agent",
+    ("name", "start", "goal", "waypoints", "potentialGoals", "heading"),
+    synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
+    homes=_HOMES,
+)
+STATE = Keys("a state", ("x", "y", "t", "v", "heading"), synonyms={"time": "t"}, homes=_HOMES)
+OBSTACLE_STATE = replace(
+    STATE,
+    read=("x", "y", "t", "v", "vanish"),
+    harmless=("heading",),
+    synonyms={"time": "t"} | dict.fromkeys(("vanishes", "disappear", "leaves", "gone"), "vanish"),
+)
+ROS = Keys(
+    "a ROS map",
+    ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode"),
+    synonyms={"free_threshold": "free_thresh", "occupied_threshold": "occupied_thresh"},
+    homes={"cell_size": "under the instance's map, or in --cell-size"},
+)
+STATISTICS = Keys(
+    "statistics",
+    (),
+    harmless=_RUN,
+    homes=dict.fromkeys(RULES, "at the top level"),
+    of_results=True,
+)

@@ -1,0 +1,187 @@
+"""The `map` or `roadmap` of a YAML file."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from mapf._building.lanes import EdgeError
+from mapf._errors import InputError
+from mapf._formats.common.source import shown
+from mapf._formats.yaml import keys as yaml_keys
+from mapf._formats.yaml.tree import Node, quoted
+from mapf._model import Graph
+from mapf._model.frame import Frame
+from mapf._model.graph import frame_of, framed, given_edges, has_frame, junctions
+from mapf._model.limits import check_grid_size
+
+_Edge = tuple[str, str] | tuple[str, str, float]
+
+
+@dataclass(frozen=True)
+class Named:
+    """A map that is in another file."""
+
+    line: int
+    name: str
+    cell_size: float | None = None
+
+
+def read(root: Node, top: dict[str, Node]) -> Graph | Named:
+    if ("map" in top) == ("roadmap" in top):
+        raise root.error("expected either a map or a roadmap" + ", or --map" * ("map" not in top))
+    if "roadmap" in top:
+        return _roadmap(top["roadmap"])
+    return named(top["map"]) or _grid(top["map"])
+
+
+def named(node: Node) -> Named | None:
+    """`map: NAME`, or `map: {file: NAME, cell_size: METRES}`."""
+    if isinstance(node.value, str):
+        return Named(node.line, node.text("the map"))
+    fields = node.fields(yaml_keys.MAP)
+    if "file" not in fields or "dimensions" in fields:
+        return None
+    for key in ("obstacles", "origin"):
+        if key in fields:
+            raise fields[key].error(f"a map that names a file cannot also have {key}")
+    return Named(fields["file"].line, fields["file"].text("file"), stated_cell_size(node))
+
+
+def stated_cell_size(node: Node) -> float | None:
+    size = node.pairs("the map", fold=True).get("cell_size") if node.is_mapping else None
+    return size.positive("cell_size") if size and not size.is_null else None
+
+
+def _grid(node: Node) -> Graph:
+    fields = node.fields(yaml_keys.MAP, "dimensions")
+    width, height = fields["dimensions"].cell("dimensions")
+    with node.source.at(fields["dimensions"].line):
+        check_grid_size(width, height)
+    blocked = np.zeros((height, width), bool)
+    for obstacle in fields["obstacles"].items("obstacles") if "obstacles" in fields else ():
+        x, y = obstacle.cell("an obstacle")
+        if not (0 <= x < width and 0 <= y < height):
+            raise obstacle.error(f"the obstacle ({x},{y}) is outside the {width}×{height} map")
+        blocked[y, x] = True
+    if "file" in fields:
+        node.source.warn(fields["file"].line, "file is ignored, since the map has dimensions")
+    if "cell_size" not in fields:
+        if "origin" in fields:
+            node.source.warn(fields["origin"].line, "origin is ignored without cell_size")
+        return Graph.from_array(blocked)
+    return framed(Graph.from_array(blocked), frame(fields, "cell_size"))
+
+
+def frame(fields: dict[str, Node], size_key: str) -> Frame:
+    """An `origin` is x, y and perhaps a yaw."""
+    parts = fields["origin"].items("origin") if "origin" in fields else []
+    if "origin" in fields and len(parts) not in (2, 3):
+        raise fields["origin"].error("origin must be [x, y, yaw]")
+    x, y, yaw = [*(part.number("origin") for part in parts), 0.0, 0.0, 0.0][:3]
+    return Frame(fields[size_key].positive(size_key), x, y, yaw)
+
+
+def _edge(node: Node) -> _Edge:
+    if node.is_mapping:
+        node.fields(yaml_keys.EDGE)
+    parts = node.items("an edge")
+    if len(parts) not in (2, 3):
+        raise node.error("an edge must be a list of 2 vertices, and perhaps a length")
+    u, v = parts[0].text("a vertex"), parts[1].text("a vertex")
+    if len(parts) == 2 or parts[2].is_nothing:
+        return u, v
+    return u, v, parts[2].positive(f"the length of the edge from {shown(u)} to {shown(v)}")
+
+
+def _point(place: Node) -> list[float] | None:
+    """[x, y], {x, y} or {pos: [x, y]}."""
+    fields = place.fields(yaml_keys.VERTEX) if place.is_mapping else {}
+    with suppress(InputError):
+        parts = [fields[axis] for axis in "xy" if axis in fields]
+        parts = parts or (fields.get("pos") or fields.get("position") or place).items("a position")
+        return [part.number("a position") for part in parts[:2]] if len(parts) > 1 else None
+    return None
+
+
+def _vertices(listed: Node) -> dict[str, list[float] | None]:
+    if not listed.is_mapping:
+        return dict.fromkeys(name.text("a vertex") for name in listed.items("vertices"))
+    return {name: _point(place) for name, place in listed.pairs("vertices").items()}
+
+
+def _warn_of_opposite_lanes(nodes: list[Node], edges: list[_Edge], step: float | None) -> None:
+    is_lane: dict[tuple[str, str], bool] = {}
+    for node, (u, v, *length) in zip(nodes, edges, strict=True):
+        is_lane[u, v] = any(own > (step or 1) for own in length)
+        if u != v and is_lane[u, v] and is_lane.get((v, u)):
+            cause = f"the opposite lanes between {shown(v)} and {shown(u)} are separate"
+            advice = "one aisle for both ways needs undirected: true"
+            node.source.warn(node.line, f"{cause}, so robots pass each other there: {advice}")
+            return
+
+
+def _roadmap(node: Node) -> Graph:
+    source, fields = node.source, node.fields(yaml_keys.ROADMAP, "edges", "undirected")
+    if (waits := fields.get("allow_wait_actions")) and not waits.flag("allow_wait_actions"):
+        raise waits.error("allow_wait_actions: false is not supported; agents may always wait")
+    points = _vertices(fields["vertices"]) if "vertices" in fields else {}
+    step = fields["step"].positive("step") if "step" in fields else None
+    nodes = fields["edges"].items("edges")
+    edges = list(map(_edge, nodes))
+    for edge, ends in zip(nodes, edges, strict=True):
+        for name in ends[:2]:
+            if points and name not in points:
+                source.warn(edge.line, f"{shown(name)} is not among the vertices, so is added")
+                points[name] = None
+    if directed := not fields["undirected"].flag("undirected"):
+        _warn_of_opposite_lanes(nodes, edges, step)
+    unplaced = [name for name, point in points.items() if point is None]
+    if 0 < len(unplaced) < len(points):
+        cause = f"the coordinates are ignored, since {shown(unplaced[0])} has no pair of numbers"
+        source.warn(fields["vertices"].line, cause)
+    with source.at(node.line):
+        try:
+            return Graph.from_edges(
+                edges,
+                directed=directed,
+                vertices=points,
+                step=step,
+                positions=None if unplaced else points,
+            )
+        except EdgeError as error:
+            raise nodes[error.edge].error(error.cause) from None
+
+
+def text(graph: Graph) -> Iterator[str]:
+    if graph.free is None:
+        yield from _roadmap_text(graph)
+        return
+    walls = np.argwhere(~graph.free).tolist()
+    yield f"map:\n  dimensions: [{graph.free.shape[1]}, {graph.free.shape[0]}]\n"
+    if has_frame(graph):
+        at = frame_of(graph)[0]
+        yield f"  cell_size: {_numbers(at.cell_size)}\n  origin: [{_numbers(at.x, at.y, at.yaw)}]\n"
+    yield "  obstacles:\n" if walls else "  obstacles: []\n"
+    yield from (f"    - [{x}, {y}]\n" for y, x in walls)
+
+
+def _numbers(*values: float) -> str:
+    """With no exponents, which some YAML readers take for text."""
+    return ", ".join(np.format_float_positional(value, trim="-") for value in values)
+
+
+def _roadmap_text(graph: Graph) -> Iterator[str]:
+    names, edges = list(map(quoted, graph.names[: junctions(graph)])), given_edges(graph)
+    yield f"roadmap:\n  undirected: {str(not graph.directed).lower()}\n"
+    yield "  allow_wait_actions: true\n"
+    if graph.positions is None:
+        yield f"  vertices: [{', '.join(names)}]\n"
+    else:
+        yield "  vertices:\n"
+        for name, point in zip(names, graph.positions.tolist(), strict=False):
+            yield f"    {name}: [{_numbers(*point)}]\n"
+    yield "  edges:\n" if edges else "  edges: []\n"
+    for u, v, steps in edges:
+        yield f"    - [{names[u]}, {names[v]}{f', {steps}' * (steps > 1)}]\n"

@@ -1,0 +1,46 @@
+"""Where an instance or a plan came from, and what its file said beyond the problem itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mapf._model.graph import Label
+
+#: Who gave the agents: the caller; a file that the plan names; its own copy; or its paths' ends.
+Origin = Literal["given", "named", "copy", "paths"]
+#: Who gave a rule: a flag or keyword, the instance, the plan's header, or nobody.
+Authority = Literal["option", "instance", "plan", "default"]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where an instance came from."""
+
+    file: str | None = None
+    map_file: str | None = None
+    others: tuple[str, ...] = ()  # other files that it was made from, such as a map's image
+    stated: tuple[tuple[str, str], ...] = ()  # that file's rules
+    has_more: bool = False  # that file has agents beyond these
+    is_scenario: bool = False
+    altered: bool = False  # it has obstacles that the file has not
+
+    @property
+    def files(self) -> tuple[str | None, ...]:
+        return self.file, self.map_file, *self.others
+
+
+@dataclass(frozen=True)
+class Basis:
+    origin: Origin
+    rules: tuple[tuple[str, Authority], ...]
+    overruled: tuple[tuple[str, str], ...] = ()  # the header's rules that do not apply
+
+
+@dataclass(frozen=True)
+class Annotations:
+    """What a plan's file held besides valid positions."""
+
+    strays: tuple[Label, ...] = ()  # walls and unknown places; -1 - j in a path stands for the j-th
+    claims: tuple[tuple[str, int], ...] = ()  # figures that it stated
+    doubts: tuple[str, ...] = ()  # what may explain violations
+    faults: tuple[str, ...] = ()  # its header against the instance
+    basis: Basis | None = None
