@@ -45,7 +45,7 @@ class CoreSearch:
         self._large: set[int] = set()  # agents whose caps no longer follow the cores
         self.cores: list[Core] = []
         self._literals: list[list[int]] = []  # of each core
-        self._patience = 1  # calls in a row without an answer
+        self._patience = 1  # calls without an answer, before the nodes are left out
         self.truth: Array | None = None
 
     def close(self) -> None:
@@ -59,10 +59,8 @@ class CoreSearch:
         for pair in pairs:
             if pair not in self._told:
                 self._told.add(pair)
-                time, unless = (
-                    pair.span and pair.span[1],
-                    [self.delays.late(*p) for p in pair.parked],
-                )
+                time = pair.span[1] if pair.span else None
+                unless = [self.delays.late(agent, delay) for agent, delay in pair.parked]
                 self.delays.either_is_late(pair.agents, pair.delays, time, unless)
         counts = {subject: count for subject, count in self._soft if subject in scopes}
         for agent, scope in scopes.items():
@@ -95,29 +93,28 @@ class CoreSearch:
         A solver can get lost among paths that repair finds at once. So after a while the model may
         leave the nodes out; it then has more patience the next time.
         """
-        self.truth, fruitless = None, 0
+        self.truth, fruitless = None, 0  # calls without an answer since the last core
         while self.truth is None:
-            verdict = self._ask(with_nodes=fruitless < self._patience)
-            fruitless = (fruitless + (verdict.satisfiable is None)) * (
-                verdict.satisfiable is not False
-            )
-            if verdict.satisfiable and self._waiting:
+            verdict, spent = self._ask(with_nodes=fruitless < self._patience), 0
+            if verdict.satisfiable is None:
+                fruitless, spent = fruitless + 1, _CONFLICTS
+            elif not verdict.satisfiable:
+                fruitless = 0
+                self._relax(self._core_in(verdict))
+            elif self._waiting:
                 self._count_waiting()
-            elif verdict.satisfiable:
+            else:
                 self.truth = verdict.truth(self._formula.variables)
-                self._patience *= 1 if self.truth[self.delays.with_nodes] else 2
-            elif verdict.satisfiable is False:
-                failed = set((-verdict.literals).tolist()) & set(self._soft.values())
-                assert failed, (
-                    "an agent can always be let off, so the clauses alone are satisfiable"
-                )
-                self._relax(
-                    tuple(term for term, literal in self._soft.items() if literal in failed)
-                )
-            spent = _CONFLICTS * (verdict.satisfiable is None)
-            yield estimate(
-                core_calls=1, core_variables=self._formula.variables, delay_conflicts=spent
-            )
+                if not self.truth[self.delays.with_nodes]:
+                    self._patience *= 2
+            variables = self._formula.variables
+            yield estimate(core_calls=1, core_variables=variables, delay_conflicts=spent)
+
+    def _core_in(self, verdict: Verdict) -> Core:
+        failed = set((-verdict.literals).tolist())
+        core = tuple(term for term, literal in self._soft.items() if literal in failed)
+        assert core, "an agent can always be let off, so the clauses alone are satisfiable"
+        return core
 
     def _relax(self, core: Core) -> None:
         self._literals.append([self._soft.pop(term) for term in core])
@@ -173,11 +170,7 @@ class CoreSearch:
             self._solver.add(self._handle, formula.take())
             verdict = self._solver.solve(self._handle, assumptions, _CONFLICTS, not self._waiting)
             figures["answer"] = ANSWERS[verdict.satisfiable]
-            if verdict.satisfiable is False and len(verdict.literals) > 2 + (
-                switch in verdict.literals
-            ):
-                core = verdict.literals.tolist()
-                verdict = self._solver.shrink(
-                    self._handle, core, _SHRINK_CONFLICTS, _SHRINK_DECISIONS
-                )
+            if verdict.satisfiable is False and np.count_nonzero(verdict.literals != switch) > 2:
+                core, budgets = verdict.literals.tolist(), (_SHRINK_CONFLICTS, _SHRINK_DECISIONS)
+                verdict = self._solver.shrink(self._handle, core, *budgets)
         return verdict

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,16 +18,14 @@ from mapf._model import Array, Instance
 from mapf._model.options import Options
 from mapf._model.result import ANSWERS, Call
 from mapf._model.rules import arrivals
+from mapf._solvers import catalog
+from mapf._solvers.backend import Backend
+from mapf._solvers.catalog import Solver
+from mapf._solvers.embedded import Embedded
 from mapf._system.limits import Limits
 
-if TYPE_CHECKING:
-    from mapf._solvers.backend import Backend
-    from mapf._solvers.catalog import Solver
-    from mapf._solvers.embedded import Embedded
 
-
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     solvable: bool | None  # None: the budget of conflicts ran out
     paths: Array | None = None  # (agents, horizon + 1), when solvable
 
@@ -47,9 +45,7 @@ class Oracle:
         self._running: tuple[Call, dict[str, Any], float] | None = None
 
     @cached_property
-    def solver(self) -> "Solver":
-        from mapf._solvers import catalog
-
+    def solver(self) -> Solver:
         return catalog.choose(self.options, self._instance.objective)
 
     @property
@@ -122,33 +118,25 @@ class Oracle:
             raise SolverError(f"{self.solver} gave a false model: its agents collide")
         return Outcome(True, paths)
 
-    def warm_up(self) -> "Backend":
+    def warm_up(self) -> Backend:
         """Let the solver start while other work goes on."""
         if self._backend is None:
             self._backend = self._backend_class()(self.solver, self.options, self._limits)
         return self._backend
 
-    def _backend_class(self) -> "type[Backend]":
+    def _backend_class(self) -> type[Backend]:
+        from mapf._solvers import clingo, lazy, sat  # with the encodings, which few runs need
+
         if self.solver.name == "clingo":
-            from mapf._solvers.clingo import MultiShotClingo, OneShotClingo
+            return clingo.MultiShotClingo if self.options.multi_shot else clingo.OneShotClingo
+        return lazy.LazySat if self.options.conflicts == "lazy" else sat.OneShotSat
 
-            return MultiShotClingo if self.options.multi_shot else OneShotClingo
-        if self.options.conflicts == "lazy":
-            from mapf._solvers.lazy import LazySat
-
-            return LazySat
-        from mapf._solvers.sat import OneShotSat
-
-        return OneShotSat
-
-    def start_incremental(self) -> "Embedded":
+    def start_incremental(self) -> Embedded:
         """A cadical process kept for the whole search, for callers with formulas to grow.
 
         Ask for it early, and it gets ready while other work goes on.
         """
         if self._incremental is None:
-            from mapf._solvers.embedded import Embedded
-
             self._incremental = Embedded("cadical", self.options.solver_args, self._limits)
         return self._incremental
 

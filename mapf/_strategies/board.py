@@ -1,7 +1,7 @@
 """What is known so far: the best plan and the best proven bound. Shared between threads."""
 
 import threading
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._errors import SolverError
@@ -9,8 +9,7 @@ from mapf._model import Array, Instance
 from mapf._model.rules import arrivals, rules_of
 
 
-@dataclass(frozen=True)
-class Best:
+class Best(NamedTuple):
     cost: int
     soc: int
     paths: Array  # (agents, makespan + 1)

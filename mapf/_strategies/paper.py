@@ -10,6 +10,7 @@ from itertools import count
 import numpy as np
 
 from mapf._bounds.groups import decide
+from mapf._bounds.solvability import joint_states, solvability
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation, usage
 from mapf._graphs.pruning import rings, shortest_paths
@@ -53,8 +54,6 @@ class _Lattice:
 
     def has_no_plan(self, k: int) -> bool:
         """Whether the solvability test shows that of the k-restricted graph."""
-        from mapf._bounds.solvability import joint_states, solvability
-
         distances = self.search.distances
         if distances.states.plain:
             return solvability(self._restricted(k), self.search.limits).solvable is False

@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING
 
+from mapf._bounds.assignment import assignment_bound
 from mapf._bounds.distance import distance_bound
 from mapf._bounds.evidence import Bound, NoPlan
+from mapf._graphs.choices import Choices, choices_of
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
 from mapf._model.options import Options
 from mapf._solvers.oracle import Oracle
 from mapf._strategies.board import Board
 from mapf._system.limits import Limits
-
-if TYPE_CHECKING:
-    from mapf._graphs.choices import Choices
 
 #: An effort does a slice of work, posts what it finds, and yields the estimated seconds spent.
 Effort = Iterator[float]
@@ -37,19 +35,15 @@ class Search:
         return self.oracle.distances
 
     @cached_property
-    def choices(self) -> "Choices | None":
+    def choices(self) -> Choices | None:
         if not self.instance.potential_goals:
             return None
-        from mapf._graphs.choices import choices_of
-
         return choices_of(self.distances)
 
     def measure(self) -> None:
         """Post the bound that distances give, or that some goal is out of reach."""
         self.board.prove(distance_bound(self.distances))
         if not self.board.settled and self.choices:
-            from mapf._bounds.assignment import assignment_bound
-
             self.board.prove(assignment_bound(self.distances, self.choices))
 
     def possible(self) -> bool:

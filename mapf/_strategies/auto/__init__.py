@@ -5,6 +5,7 @@ estimate of the seconds spent. Turns go by those estimates and never by the cloc
 always does the same thing. docs/method.md tells the whole story.
 """
 
+from mapf._bounds.arrangements import Arrangements, is_tiny
 from mapf._errors import LimitError
 from mapf._model.rules import rules_of
 from mapf._strategies.auto.first_plan import find_first_plan
@@ -12,7 +13,6 @@ from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
 
 _COPIED_BYTES = 500 << 20  # each process has its own distances, so larger ones are not raced
-_SMALL_GRAPH = 16  # vertices: on a larger one the arrangements are surely too many to try
 
 
 def auto(search: Search) -> None:
@@ -31,11 +31,8 @@ def auto(search: Search) -> None:
 
 
 def try_all_arrangements(search: Search) -> Effort:
-    if len(search.instance.graph) <= _SMALL_GRAPH:
-        from mapf._bounds.arrangements import Arrangements, is_tiny
-
-        if is_tiny(search.instance):
-            yield from search.posting(Arrangements(search.instance, search.limits).search())
+    if is_tiny(search.instance):
+        yield from search.posting(Arrangements(search.instance, search.limits).search())
 
 
 def efforts(search: Search) -> tuple[Effort, Effort]:

@@ -7,8 +7,12 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.rules import rules_of
+from mapf._planning.goal_assignment import assigned
+from mapf._planning.lacam import Lacam
 from mapf._planning.prioritised import prioritised
+from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
+from mapf._strategies.auto.repairing import negotiate_until_it_stalls
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
 
@@ -51,8 +55,6 @@ def help_to_find_it(search: Search) -> Effort:
 def _with_goals(search: Search) -> Distances:
     if not search.choices:
         return search.distances
-    from mapf._planning.goal_assignment import assigned
-
     return assigned(search.distances, search.choices, search.board.bound.value)
 
 
@@ -72,8 +74,6 @@ def _by_lacam(search: Search, distances: Distances) -> Effort:
     board, instance = search.board, search.instance
     steps = _STEPS_PER_MOVE * int(distances.shortest.max()) + instance.agents + _SPARE_STEPS
     while board.best is None:
-        from mapf._planning.lacam import Lacam
-
         paths = None
         with search.limits.unless(lambda: board.best is not None):
             paths = Lacam(distances, search.random).run(steps)
@@ -87,8 +87,6 @@ def _by_lacam(search: Search, distances: Distances) -> Effort:
 def _by_repair(search: Search, distances: Distances, seed: Array | None = None) -> Effort:
     """PIBT knows nothing of states or obstacles. Repair does, but needs to be told a horizon."""
     from mapf._bounds.solvability import refute_agents
-    from mapf._planning.repair import Repair
-    from mapf._strategies.auto.repairing import negotiate_until_it_stalls
 
     longest, tested = int(distances.shortest.max()), list[list[int]]()
     slack, patience = max(_SLACK_SHARE * longest, _LEAST_SLACK), _PATIENCE

@@ -7,7 +7,7 @@ from mapf._model import Array
 from mapf._planning import crowd_repair
 from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.guided_pibt import guided_steps
-from mapf._planning.traffic_assignment import Guidance
+from mapf._planning.traffic_assignment import Guidance, assign
 from mapf._strategies.auto.repairing import negotiate_while_it_gains
 from mapf._strategies.search import Effort, Search
 
@@ -77,3 +77,8 @@ class Jam:
             yield from negotiate_while_it_gains(search, repair, _PATIENCE)
         else:
             yield 0.0
+
+
+def guided(search: Search) -> Generator[float, None, Jam]:
+    search.board.activity = "assigning routes"
+    return Jam(search, (yield from assign(search.distances, search.random)))

@@ -10,6 +10,7 @@ import numpy as np
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain
 from mapf._model.rules import arrivals
+from mapf._planning.crowd_repair import fits
 from mapf._planning.repair import Repair
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open
@@ -48,17 +49,13 @@ def _is_jammed(search: Search) -> bool:
     near = board.best is not None and board.best.cost <= _FAR_ABOVE * board.bound.value
     if near or instance.agents < _JAM or not is_plain(instance):
         return False
-    from mapf._planning.crowd_repair import fits
-
     return fits(instance, board.bound.value, search.limits.memory)
 
 
 def _guided(search: Search) -> Generator[float, None, "Jam"]:
-    from mapf._planning.traffic_assignment import assign
-    from mapf._strategies.auto.jams import Jam
+    from mapf._strategies.auto.jams import guided  # which needs scipy
 
-    search.board.activity = "assigning routes"
-    return Jam(search, (yield from assign(search.distances, search.random)))
+    return guided(search)
 
 
 def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
@@ -120,11 +117,15 @@ class _Stride:
         return cost - self._steps
 
     def decided(self, by_a_plan: bool) -> None:
-        self._steps, self.failures = self._steps * (2 if by_a_plan else 1), 0
+        self.failures = 0
+        if by_a_plan:
+            self._steps *= 2
 
     def failed(self) -> None:
-        self.failures += self._steps == 1
-        self._steps = self._steps // _RETREAT if self._steps > 1 else 1
+        if self._steps == 1:
+            self.failures += 1
+        else:
+            self._steps //= _RETREAT
 
 
 def improve_plan(search: Search) -> Effort:

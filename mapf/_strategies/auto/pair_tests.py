@@ -20,17 +20,15 @@ _LOOKAHEAD = 2  # more delay than the agents have, to learn how much they need
 _LOOKAHEAD_GROWTH = 3  # while even that is too little
 _MOST_LOOKAHEAD = 60  # among parked agents, who may close the only way so that no delay is enough
 
+_Passed = tuple[tuple[int, int], int]  # two delays, and how many sweeps found them enough
+
 
 class PairTests:
     def __init__(self, distances: Distances) -> None:
         self._distances = distances
-        self._passed: dict[tuple[int, int, Parked], list[tuple[tuple[int, int], int]]] = (
-            defaultdict(list)
-        )
-        self._targets: Counter[tuple[int, int]] = Counter()  # by passer and owner
-        self._met: dict[int, dict[int, None]] = defaultdict(
-            dict
-        )  # the owners that a passer has hit
+        self._passed: dict[tuple[int, int, Parked], list[_Passed]] = defaultdict(list)
+        self._targets: Counter[tuple[int, int]] = Counter()  # tries, by passer and owner
+        self._met: dict[int, dict[int, None]] = defaultdict(dict)  # the owners that a passer hit
         self._found: dict[tuple[int, int], list[PairCore]] = defaultdict(list)
         self._listed: set[tuple[int, ...]] = set()
         self.work = 0.0
@@ -39,9 +37,8 @@ class PairTests:
         """Cores of which some rule out the two agents' present deadlines; or none."""
         late = (deadlines - self._distances.shortest).tolist()
         for core in self._found[a, b]:
-            if all(
-                late[x] <= d for x, d in (*zip(core.agents, core.delays, strict=True), *core.parked)
-            ):
+            limits = [*zip(core.agents, core.delays, strict=True), *core.parked]
+            if all(late[agent] <= delay for agent, delay in limits):
                 return []  # their group has yet to be planned with it
         found = self._search(a, b, time, vertex, late)
         self._found[a, b] += found
@@ -49,14 +46,16 @@ class PairTests:
 
     def _search(self, a: int, b: int, time: int, vertex: int, late: list[int]) -> list[PairCore]:
         distances = self._distances
-        for passer, owner in ((a, b), (b, a)) if distances.states.plain else ():
-            if vertex == distances.instance.goals[owner]:
+        for passer, owner in ((a, b), (b, a)):
+            if distances.states.plain and vertex == distances.instance.goals[owner]:
                 self._met[passer][owner] = None
                 if core := self._target(passer, owner, late):
                     return [core]
         delays = late[a], late[b]
         parked, times = self._parked(a, b, late) if self._tries(a, b, delays, ()) else ((), [])
-        tries = max(self._tries(a, b, delays, parked), bool(parked))
+        tries = self._tries(a, b, delays, parked)
+        if parked:  # they lie beyond the shortest reach
+            tries = max(tries, 1)
         if tries >= len(_REACHES):
             return []
         span = min([time - _REACHES[tries], *times]), max([time + _REACHES[tries], *times])
@@ -91,7 +90,7 @@ class PairTests:
             [distances.from_start(x)[distances.instance.goals[owners]] for x in (a, b)]
         )
         spare = (first.min(axis=0) + gap - distances.shortest[owners]).tolist()
-        times = [int(first[int(c not in self._met[a]), k]) for k, c in enumerate(owners)]
+        times = [int(first[0 if c in self._met[a] else 1, k]) for k, c in enumerate(owners)]
         parked = tuple((c, max(late[c], delay)) for c, delay in zip(owners, spare, strict=True))
         return parked, [time + shift for time in times for shift in (-_REACHES[0], _REACHES[0])]
 
@@ -121,10 +120,8 @@ class PairTests:
         if found is None:
             return []
         for other in parked:
-            found = (
-                self._stuck(agents, late, span, tuple(p for p in found.parked if p != other))
-                or found
-            )
+            without = tuple(p for p in found.parked if p != other)
+            found = self._stuck(agents, late, span, without) or found
         for k in range(len(found.parked)):  # and how late each of the rest may be, by doubling
             stride, others = _LOOKAHEAD, list(found.parked)
             while stride < _REACHES[2]:

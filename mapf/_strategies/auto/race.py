@@ -3,11 +3,14 @@
 import os
 import threading
 import time
+import traceback
 from dataclasses import replace
 from typing import Any
 
 from mapf._bounds.evidence import Bound
 from mapf._errors import LimitError, MapfError
+from mapf._strategies.auto import efforts, take_turns
+from mapf._strategies.auto.first_plan import help_to_find_it
 from mapf._strategies.board import Best, Board
 from mapf._strategies.search import Search
 from mapf._system.children import Worker
@@ -27,7 +30,8 @@ class _Correspondence:
     def news(self) -> list[Bound | Best]:
         bound, best = self._board.bound, self._board.best
         news: list[Bound | Best] = [bound] if bound.value > self._bound else []
-        news += [best] if best and best.cost < self._cost else []
+        if best and best.cost < self._cost:
+            news.append(best)
         for item in news:
             self._note(item)
         return news
@@ -85,9 +89,6 @@ class Race:
 
 def main() -> None:
     """A rival's side. Every third one works on the bound too, with its own seed."""
-    from mapf._strategies.auto import efforts, take_turns
-    from mapf._strategies.auto.first_plan import help_to_find_it
-
     parent = Parent()
     parent.send("ready")
     messages = iter(parent)
@@ -106,14 +107,13 @@ def main() -> None:
     def work() -> None:
         try:
             search.measure()
-            take_turns(search, [efforts(search)[job % 3 != 2], help_to_find_it(search)])
+            prove, improve = efforts(search)
+            take_turns(search, [prove if job % 3 == 2 else improve, help_to_find_it(search)])
         except LimitError:
             pass
         except MapfError as error:
             failures.append(error)
         except BaseException:
-            import traceback
-
             traceback.print_exc()
             os._exit(1)
 

@@ -42,7 +42,8 @@ class Refutation:
         self._search, self.horizon, bound = search, horizon, search.board.bound
         self._last = np.array(bound.agents if isinstance(bound, Refuted) else ())
         self._size = max(_FIRST_SIZE, len(self._last))
-        self._size += _LARGEST_STEP * known_hard
+        if known_hard:
+            self._size += _LARGEST_STEP
         self._conflicts = _PATIENT_CONFLICTS if known_hard else _QUICK_CONFLICTS
         self._counted = known_hard  # whether the flow bound has had its turn
         self._tested: set[tuple[int, int]] = set()

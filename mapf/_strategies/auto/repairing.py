@@ -1,16 +1,13 @@
 """Running a repair for a search."""
 
 from math import inf
-from typing import TYPE_CHECKING, TypeAlias
 
+from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.repair import Repair
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._strategies.search import SLICE, Effort, Search
 
-if TYPE_CHECKING:
-    from mapf._planning.crowd_repair import CrowdRepair
-
-_AnyRepair: TypeAlias = "Repair | CrowdRepair"
+_AnyRepair = Repair | CrowdRepair
 _LEAST_ROUNDS = 3  # collisions say nothing of a repair's chances before that
 
 

@@ -103,7 +103,8 @@ class _Refinement:
                     learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
                     yield from self._plan([g for g in self._partition.groups if not g.scopes])
             for pair, rounds in self._clashes.most_common():
-                learned |= rounds >= self._pace.stubborn and self._look_closer(pair)
+                if rounds >= self._pace.stubborn and self._look_closer(pair):
+                    learned = True
             if not learned and not any(group.stale for group in self._partition.groups):
                 self._learn_something()
             yield from self._plan(list(self._partition.groups))
@@ -181,19 +182,25 @@ class _Refinement:
             first, last = known.first, known.last
             reach = max(min(last, deadline) - first + 1, reach)
         first, last = first - reach, last + reach
-        return Scope(cap, first * (first > reach), last if last + reach < deadline else _FOREVER)
+        # What would leave only a short piece at either end takes that in too.
+        return Scope(
+            cap, first if first > reach else 0, last if last + reach < deadline else _FOREVER
+        )
 
     def _learn_something(self) -> None:
         """No pair stood out. Take the worst that says anything new.
 
         If there is none, go back to the groups' own plans: what collides then is new to them.
         """
-        if not any(self._look_closer(pair) for pair, _ in self._clashes.most_common()):
-            for group in self._partition.groups:
-                self._adopt(group)
-            if not self._repair.run(inf, 1):
-                pairs = self._collisions(self._repair.paths, self._repair.colliding)
-                any(map(self._look_closer, pairs))
+        for pair, _ in self._clashes.most_common():
+            if self._look_closer(pair):
+                return
+        for group in self._partition.groups:
+            self._adopt(group)
+        if not self._repair.run(inf, 1):
+            for pair in self._collisions(self._repair.paths, self._repair.colliding):
+                if self._look_closer(pair):
+                    return
 
     def _plan(self, groups: list[Group]) -> Effort:
         for group in sorted((g for g in groups if g.stale), key=lambda group: len(group.agents)):

@@ -1,1 +1,0 @@
-"""The files that university courses hand out."""
