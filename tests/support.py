@@ -14,6 +14,7 @@ from pysat.solvers import Solver
 
 import mapf
 from bench.suites import DATA
+from mapf._formats.registry import PLAN_FORMATS
 
 ROOT = Path(__file__).resolve().parents[1]
 AWKWARD = ROOT / "tests" / "data" / "awkward"
@@ -24,6 +25,7 @@ EXAMPLE = ROOT / "examples" / "rooms.scen"
 _RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"
 WHEEL_CLINGO = [sys.executable, "-c", _RUN_CLINGO]
 PROGRAM = [sys.executable, "-m", "mapf"]
+READ_BACK = [name for name in PLAN_FORMATS if name != "metres"]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"no third-party instances in {DATA}")
 

@@ -116,7 +116,7 @@ def test_no_module_reaches_into_the_private_members_of_another():
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
         own |= {node.attr for node in members if ast.unparse(node.value) in ("self", "os", "sys")}
         used = {node.attr for node in members if node.attr[0] == "_" and node.attr[-1] != "_"}
-        assert used <= own, path
+        assert used <= own | {"_replace", "_asdict"}, path  # those are a NamedTuple's own
 
 
 def modules():

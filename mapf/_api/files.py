@@ -8,14 +8,14 @@ import numpy as np
 
 from mapf._api.maps import checked_cell_size
 from mapf._errors import InputError, warn
-from mapf._formats import reading as registry
-from mapf._formats import writing
-from mapf._formats.common.request import Request
+from mapf._formats import reading, writing
+from mapf._formats.common.request import Output, Request
 from mapf._formats.common.source import Source
 from mapf._model import Instance, Plan
 from mapf._model.instance import RULES, check_choice, provenance, subset, with_provenance
 from mapf._model.limits import MAX_AGENTS
 from mapf._model.result import Result
+from mapf._system import output
 from mapf._system.output import PathLike
 
 _DRAWN = (".html", ".svg", ".png", ".gif")
@@ -62,7 +62,7 @@ def request(
     name, source = os.fspath(instance), cache(Source.read)
 
     def read(asked: Request) -> Instance:
-        return registry.read_instance(source(name), asked)
+        return reading.read_instance(source(name), asked)
 
     return replace(asked, instance=read, instance_file=name)
 
@@ -92,7 +92,7 @@ def load(
     asked = request(
         map, agents, None, cell_size, objective=objective, motion=motion, at_goal=at_goal
     )
-    return registry.read_instance(path, asked)
+    return reading.read_instance(path, asked)
 
 
 def load_plans(
@@ -110,7 +110,7 @@ def load_plans(
     asked = request(
         map, agents, instance, cell_size, objective=objective, motion=motion, at_goal=at_goal
     )
-    return registry.read_plans(Source.read(path), asked)
+    return reading.read_plans(Source.read(path), asked)
 
 
 def load_plan(
@@ -128,7 +128,7 @@ def load_plan(
     asked = request(
         map, agents, instance, cell_size, objective=objective, motion=motion, at_goal=at_goal
     )
-    return registry.only_plan(Source.read(path), asked)
+    return reading.only_plan(Source.read(path), asked)
 
 
 def save(thing: Instance | Plan | Result, path: PathLike, format: str | None = None) -> None:
@@ -150,30 +150,19 @@ def save(thing: Instance | Plan | Result, path: PathLike, format: str | None = N
 
         show(thing, path, format=name[1:])
         return
-    if isinstance(thing, Instance) and name == "facts":
-        extra = {"horizon": _makespan_bound(thing)}
-    writing.write(thing, path, name, extra)
+    writing.write(thing, name, Output(path, extra))
     for loss in writing.losses(thing, path, name):
         warn(loss)
 
 
 def output_format(instance: Instance, kind: type, path: PathLike, format: str | None) -> str:
     """Its name, or a picture's ending. Whatever `save` would refuse to write, this refuses."""
-    ending = None if format else writing.ending(path)
+    ending = None if format else output.ending(path)
     if ending in _NOT_DRAWN:
         raise InputError(
             f"pictures are drawn as {', '.join(_DRAWN)}, not {ending}", os.fspath(path)
         )
     if ending and ending in _DRAWN:
         return ending
-    writing.check_room(instance, name := writing.chosen(kind, path, format))
+    writing.check_room(instance, kind, name := writing.chosen(kind, path, format))
     return name
-
-
-def _makespan_bound(instance: Instance) -> int | None:
-    from mapf._graphs.breadth_first import FAR
-    from mapf._graphs.distances import Distances
-    from mapf._system.limits import Limits
-
-    bound = Distances(replace(instance, objective="makespan"), Limits()).bound
-    return bound if bound < FAR else None

@@ -3,12 +3,15 @@
 from typing import Any
 
 from mapf._api import checked, merged
+from mapf._checking import check
 from mapf._errors import SolverError, warn
 from mapf._export import header as formula_header
+from mapf._export.decoding import follow, true_positions
 from mapf._export.writing import Bounds, Formula, export
 from mapf._formats.common.source import Source
 from mapf._model import Array, Instance, Plan
 from mapf._model.options import Options
+from mapf._planning.temporal_plan_graph import straightened
 from mapf._system.output import PathLike
 
 _OF_SEARCH = ("strategy", "solver", "solver_args", "conflicts", "multi_shot", "time_limit", "jobs")
@@ -39,10 +42,6 @@ def encode(
 
 def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
     """The checked plan in a solver's answer to a saved formula. None if that was unsatisfiable."""
-    from mapf._checking import check
-    from mapf._export.decoding import follow, true_positions
-    from mapf._planning.temporal_plan_graph import straightened
-
     header = formula_header.read(formula)
     positions = true_positions(header, Source.read(solver_output))
     if positions is None:

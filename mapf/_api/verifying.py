@@ -20,12 +20,13 @@ def verify(plan: Plan | Result, *, certificate: PathLike | None = None) -> Repor
     report = check(plan)
     if certificate is None or not report.valid:
         return report
-    from mapf._checking.evidence.problem import Rejected
-    from mapf._proofs.checking import check_certificate
+    from mapf._proofs import checking
 
     cost = getattr(report, plan.instance.objective)
     try:
-        return replace(report, certified=check_certificate(plan.instance, cost, certificate))
-    except Rejected as why:
+        return replace(
+            report, certified=checking.check_certificate(plan.instance, cost, certificate)
+        )
+    except checking.Rejected as why:
         rejection = Violation("certificate", f"the certificate is rejected: {why}")
         return replace(report, violations=(rejection,))

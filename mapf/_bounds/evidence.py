@@ -6,7 +6,7 @@ do alone on the whole graph, they cannot do in company.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from mapf._graphs.expansion import Scope
 from mapf._model import Array, Instance
@@ -14,12 +14,11 @@ from mapf._model.instance import is_plain, who
 from mapf._model.rules import rules_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NoPlan:
     reason: str
 
 
-@dataclass(frozen=True)
 class Bound:
     """No plan costs less than `value`. This one has no evidence, and needs none."""
 
@@ -31,7 +30,7 @@ class Bound:
         return "costs are never negative"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Distance(Bound):
     """An agent arrives no sooner than its distance allows."""
 
@@ -48,7 +47,7 @@ class Distance(Bound):
         return f"{who(instance, self.agent)} needs {self.moves} steps even alone"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Refuted(Bound):
     """These agents, alone on the whole graph, have no plan within `cost`."""
 
@@ -65,7 +64,7 @@ class Refuted(Bound):
         return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {many} agents"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class FlowTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than all these tolls together."""
 
@@ -73,7 +72,7 @@ class FlowTolls(Refuted):
     tolls: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class VertexTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than these vertices can collect."""
 
@@ -81,12 +80,11 @@ class VertexTolls(Refuted):
     tolls: Array
 
 
-@dataclass(frozen=True)
 class Outnumbered(Refuted):
     """Refuted because there are fewer goals within these agents' reach than there are agents."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GoalPrices(Bound):
     """A plan pays each of these prices at most once, and with them it costs `paid` at least."""
 
@@ -102,8 +100,7 @@ class GoalPrices(Bound):
         return f"the cheapest assignment of goals costs {self.value}"
 
 
-@dataclass(frozen=True)
-class PairCore:
+class PairCore(NamedTuple):
     """Two agents cannot both keep within these delays, even to the end of the span."""
 
     agents: tuple[int, int]
@@ -122,7 +119,7 @@ class Mutex:
     span: tuple[int, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class RefutedPair(Refuted):
     core: PairCore
 
@@ -134,8 +131,7 @@ Term = tuple[int, int]
 Core = tuple[Term, ...]
 
 
-@dataclass(frozen=True)
-class GroupDelay:
+class GroupDelay(NamedTuple):
     """These agents, alone on the whole graph, lose at least this much over their distances.
 
     That follows from one core for each step, each from the pairs and the scopes; for two agents,
@@ -150,7 +146,7 @@ class GroupDelay:
     mutexes: tuple[Mutex, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Delays(Bound):
     """A plan for all is a plan for each of some disjoint groups, so their delays add up."""
 

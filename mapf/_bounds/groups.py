@@ -4,7 +4,8 @@ Sound because every plan of those agents satisfies the encoding, and other agent
 the way. The solver's "no" counts only if pruning removed no vertex that an agent could have used.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from mapf._bounds.evidence import Bound, Refuted
 from mapf._graphs.expansion import Relaxation, usage
@@ -12,8 +13,7 @@ from mapf._model import Array
 from mapf._solvers.oracle import Oracle
 
 
-@dataclass(frozen=True)
-class Decision:
+class Decision(NamedTuple):
     solvable: bool | None  # None: the budget of conflicts ran out
     paths: Array | None  # of those agents
     bound: Bound | None

@@ -11,8 +11,8 @@ which closes their goals from then on; the conclusion then names them too.
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,8 +43,7 @@ def refute_pair(distances: Distances, agents: Array, horizon: int) -> Bound | No
     return RefutedPair((a, b), horizon, "a joint sweep", found.cores()[0])
 
 
-@dataclass(frozen=True)
-class Sweep:
+class Sweep(NamedTuple):
     agents: tuple[int, int]
     span: Span
     parked: Parked

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from random import Random
 
 import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array, csgraph, eye_array, hstack, kron, vstack
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
@@ -56,9 +58,6 @@ class Loads:
 
 def best_tolls(distances: Distances, network: Network, pressure: Array, capacity: Array) -> Array:
     """(vertices,): tolls that collect 1 at most, under which the agents pay as much as can be."""
-    from scipy.optimize import linprog
-    from scipy.sparse import coo_array, csgraph, eye_array, hstack, kron, vstack
-
     instance, size = distances.instance, len(pressure)
     tolled = np.argsort(-pressure, kind="stable")[:_MAX_TOLLED]
     free = ~np.isin(network.tails, tolled) & ~np.isin(network.heads, tolled)

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 _NOTHING = ("", "~", "null", "none")
 _NO = (*_NOTHING, "false", "no", "off", "0")
@@ -18,8 +18,7 @@ def folded(key: str) -> str:
     return re.sub(r"[\W_]+", "", key.lower()).removesuffix("s")
 
 
-@dataclass(frozen=True)
-class Feature:
+class Feature(NamedTuple):
     name: str
     instead: str  # what holds here
     keys: str  # its usual spellings

@@ -6,12 +6,13 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from functools import cache, reduce
+from shutil import get_terminal_size
 from typing import Any
 
 from mapf._api.files import request
 from mapf._api.maps import checked_cell_size
 from mapf._errors import warn
-from mapf._formats import reading as registry
+from mapf._formats import reading
 from mapf._formats.common import maps
 from mapf._formats.common.request import Map, OnlyAMap, Request
 from mapf._formats.common.source import Source, display_name
@@ -91,12 +92,12 @@ def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
     add_rules(parser)
 
 
-def reading(args: Namespace) -> Request:
+def request_of(args: Namespace) -> Request:
     """What those arguments ask for."""
     given = {name: getattr(args, name) for name in ("map", "agents", "cell_size", *RULES)}
     asked = request(instance=getattr(args, "instance", None), **given)
     return replace(
-        asked, amend=cache(lambda instance: reduce(registry.around, args.around, instance))
+        asked, amend=cache(lambda instance: reduce(reading.around, args.around, instance))
     )
 
 
@@ -108,8 +109,8 @@ def print_warnings(instances: Iterable[Instance]) -> list[str]:
 
 
 def load_instance(args: Namespace, source: Source | None = None) -> Instance:
-    instance = registry.read_instance(source or args.file, reading(args))
-    instance = reduce(registry.around, args.around, instance)
+    instance = reading.read_instance(source or args.file, request_of(args))
+    instance = reduce(reading.around, args.around, instance)
     print_warnings([instance])
     return instance
 
@@ -118,8 +119,8 @@ def load_any(args: Namespace, only_paths: bool = False) -> Instance | Plan | Map
     """Whichever the file holds."""
     source = None
     try:
-        source = registry.opened(args.file)
-        if not registry.holds_plan(source):
+        source = reading.opened(args.file)
+        if not reading.holds_plan(source):
             instance = load_instance(args, source)
             if args.instance:
                 warn(f"--instance is ignored: {source.name} is an instance itself, not a plan")
@@ -128,13 +129,13 @@ def load_any(args: Namespace, only_paths: bool = False) -> Instance | Plan | Map
         if error.file != display_name(args.file):
             raise
         return _load_map(args, source)
-    plan = registry.only_plan(source, replace(reading(args), only_paths=only_paths))
+    plan = reading.only_plan(source, replace(request_of(args), only_paths=only_paths))
     print_warnings([plan.instance])
     return plan
 
 
 def _load_map(args: Namespace, source: Source | None) -> Map:
-    found = maps.read(source or args.file, checked_cell_size(args.cell_size))
+    found = maps.read(source or args.file, Request(cell_size=checked_cell_size(args.cell_size)))
     for warning in found.warnings:
         warn(warning)
     for name in ("instance", "map", "agents", "around", *RULES):
@@ -159,8 +160,6 @@ class StatusLine:
 
     def show(self, text: str) -> None:
         if self.live:
-            from shutil import get_terminal_size
-
             width = get_terminal_size().columns - 1
             print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
 

@@ -8,7 +8,8 @@ from mapf._errors import warn
 from mapf._formats.common.request import Map
 from mapf._formats.common.source import display_name
 from mapf._formats.movingai import maps as movingai
-from mapf._formats.writing import INSTANCE_FORMATS, PLAN_OUTPUTS, format_by_ending
+from mapf._formats.registry import INSTANCE_FORMATS, PLAN_FORMATS
+from mapf._formats.writing import format_by_ending
 from mapf._model.plan import annotations
 from mapf._system.output import check_writable, write
 
@@ -21,7 +22,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         "--to",
-        choices=tuple(dict.fromkeys(INSTANCE_FORMATS + PLAN_OUTPUTS)),
+        choices=tuple(dict.fromkeys(INSTANCE_FORMATS + PLAN_FORMATS)),
         help="default: by the output's name",
     )
     common.add_reading(parser, plans=True)
@@ -41,7 +42,7 @@ def run(args: Namespace) -> int:
             raise mapf.InputError(cause, display_name(args.file), 1)
         write(args.output, ["".join(movingai.map_text(thing.graph)).encode()])
         return 0
-    if isinstance(thing, mapf.Plan) and name not in (None, *PLAN_OUTPUTS):
+    if isinstance(thing, mapf.Plan) and name not in (None, *PLAN_FORMATS):
         thing = thing.instance
     elif isinstance(thing, mapf.Plan):
         for fault in annotations(thing).faults:

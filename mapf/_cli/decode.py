@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 import mapf
-from mapf._formats.writing import PLAN_OUTPUTS
+from mapf._formats.registry import PLAN_FORMATS
 from mapf._system.output import check_writable
 
 EXAMPLE = "mapf decode rooms.cnf answer.txt -o plan.txt"
@@ -14,7 +14,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("formula", metavar="FORMULA", help="a file from mapf encode")
     parser.add_argument("answer", metavar="SOLVER_OUTPUT", help="what the solver printed, or -")
     parser.add_argument("-o", "--output", metavar="FILE", default="-", help="default: stdout")
-    parser.add_argument("--plan-format", choices=PLAN_OUTPUTS, help="default: by the file's name")
+    parser.add_argument("--plan-format", choices=PLAN_FORMATS, help="default: by the file's name")
 
 
 def run(args: Namespace) -> int:

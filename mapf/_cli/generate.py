@@ -9,7 +9,7 @@ from mapf._errors import warn
 from mapf._experiments.generator import KINDS, OBSTACLES
 from mapf._experiments.placement import SCENARIOS
 from mapf._formats.reading import read_map
-from mapf._formats.writing import INSTANCE_FORMATS
+from mapf._formats.registry import INSTANCE_FORMATS
 from mapf._model.instance import with_provenance
 from mapf._system.output import check_writable
 

@@ -1,5 +1,6 @@
 """mapf solve"""
 
+import json
 import sys
 import time
 from argparse import ArgumentParser, Namespace
@@ -9,7 +10,7 @@ import mapf
 from mapf._api.files import output_format
 from mapf._api.solving import solve_and_keep
 from mapf._cli import common
-from mapf._formats.writing import PLAN_OUTPUTS
+from mapf._formats.registry import PLAN_FORMATS
 from mapf._model.result import Progress, Result, Status
 from mapf._system.output import check_writable
 
@@ -22,7 +23,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="write the plan or its picture here (- for stdout)"
     )
-    parser.add_argument("--plan-format", choices=PLAN_OUTPUTS, help="default: by the file's name")
+    parser.add_argument("--plan-format", choices=PLAN_FORMATS, help="default: by the file's name")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--certificate", metavar="DIR", help="write evidence of the lower bound")
     common.add_reading(parser)
@@ -109,8 +110,6 @@ def _summary(instance: mapf.Instance, result: Result) -> str:
 
 
 def _json(instance: mapf.Instance, result: Result) -> str:
-    import json
-
     names = ("status", "makespan", "soc", "lower_bound", "gap", "seconds", "reason", "certificate")
     data = {name: getattr(result, name) for name in names}
     data |= {name: getattr(instance, name) for name in ("agents", "objective", "motion", "at_goal")}

@@ -9,7 +9,7 @@ import mapf
 from mapf._checking import Report
 from mapf._checking.verdict import basis_of
 from mapf._cli import common
-from mapf._formats import reading as registry
+from mapf._formats import reading
 from mapf._formats.common.source import Source
 from mapf._model.instance import RULES, provenance
 from mapf._model.rules import rules_of
@@ -26,7 +26,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    plans = registry.read_plans(Source.read(args.file), common.reading(args))
+    plans = reading.read_plans(Source.read(args.file), common.request_of(args))
     warnings = common.print_warnings(plan.instance for plan in plans)
     reports = [mapf.verify(plan, certificate=args.certificate) for plan in plans]
     if args.json:

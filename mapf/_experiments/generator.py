@@ -3,6 +3,7 @@
 from random import Random
 
 import numpy as np
+from scipy.ndimage import label
 
 from mapf._errors import InputError, warn
 from mapf._experiments.placement import check_request, place_agents
@@ -134,7 +135,5 @@ def _chambers(width: int, height: int, side: int, maze: bool, random: Random) ->
 
 
 def _largest_region_only(blocked: Array) -> Array:
-    from scipy.ndimage import label
-
     regions, _ = label(~blocked)
     return regions != np.bincount(regions[~blocked]).argmax()  # type: ignore[no-any-return]

@@ -3,6 +3,8 @@
 from random import Random
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from mapf._building.agent_checks import check_agents
 from mapf._errors import InputError, warn
@@ -48,9 +50,6 @@ def place_agents(
 
 def _largest_component(graph: Graph) -> Array:
     """The most vertices that can all reach each other, without those inside lanes."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
     tails, heads = graph.edges.T.astype(np.int32)
     matrix = csr_array((np.ones(len(tails), bool), (tails, heads)), (len(graph), len(graph)))
     component = connected_components(matrix, connection="strong")[1][: junctions(graph)]

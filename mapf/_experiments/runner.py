@@ -16,6 +16,7 @@ from mapf._experiments.configs import PLACEHOLDER, Config
 from mapf._experiments.table import Run
 from mapf._formats import writing
 from mapf._formats.common import embedded
+from mapf._formats.common.request import Output
 from mapf._model.instance import is_plain
 from mapf._solvers import catalog
 from mapf._system.children import Child, Finished, python_command
@@ -73,7 +74,7 @@ def _write_inputs(config: Config, instance: mapf.Instance, folder: Path) -> dict
     fits = instance.graph.free is not None and is_plain(instance)
     scenario = folder / "instance.scen" if fits else whole
     for path in {scenario, whole if config.uses("instance") else scenario}:
-        writing.write(instance, path, "yaml" if path == whole else "scen", {})
+        writing.write(instance, "yaml" if path == whole else "scen", Output(path))
     return {
         "map": folder / "instance.map",
         "scen": scenario,

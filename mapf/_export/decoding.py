@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from asp.answer import read_answer as read_clingo
+from cnf.answer import read_answer
 from cnf.arrays import find, ranges
 from mapf._encodings.ledger import node_keys
 from mapf._errors import SolverError
@@ -17,13 +19,9 @@ def true_positions(header: Header, output: Source) -> Array | None:
     """(positions, 3): agent, state and time. None if the answer is "unsatisfiable"."""
     try:
         if header.language in ("asp", "aspif"):
-            from asp.answer import read_answer as read_clingo
-
             model = read_clingo(output.text)
             satisfiable, positions = model.satisfiable, model.triples("at")
         else:
-            from cnf.answer import read_answer
-
             answer = read_answer(output.text.encode(errors="replace"), header.variables)
             agent, state, first, last = header.windows.T
             lengths = last - first + 1

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from cnf.dimacs import dimacs, wcnf
-from mapf._encodings import sat
+from mapf._encodings import logic, sat
 from mapf._encodings.size import sized_expansion
 from mapf._errors import InputError
 from mapf._export.header import Header
@@ -101,8 +101,6 @@ def export(
         if language == "wcnf":
             return made(stats, lambda: wcnf(formula, -late, chain(about, header.lines())))
         return made(stats, lambda: dimacs(formula, chain(about, header.lines())))
-
-    from mapf._encodings import logic
 
     if language == "aspif":
         ground = logic.ground_program(graph)

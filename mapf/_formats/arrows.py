@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapf._formats.common.request import Request, check_plan_size, need_grid
+from mapf._formats.common.request import Output, Request, check_plan_size, need_grid
 from mapf._formats.common.setting import Setting
 from mapf._formats.common.source import Source, shown
 from mapf._model import Array, Plan
@@ -43,7 +43,7 @@ def read(source: Source, request: Request) -> list[Plan]:
     return [setting.plan(setting.given(len(routes)) or setting.given_map(), routes, "paths")]
 
 
-def text(plan: Plan) -> Iterator[str]:
+def text(plan: Plan, output: Output) -> Iterator[str]:
     need_grid(plan.instance.graph, "paths")
     for agent in range(len(plan.paths)):
         yield f"Agent {agent}: " + "".join(f"({c[1]},{c[0]})->" for c in plan.path(agent)) + "\n"

@@ -2,61 +2,16 @@
 
 import os
 import re
-from contextlib import suppress
 from dataclasses import replace
 
 from mapf._building.around import going_around
-from mapf._errors import InputError
 from mapf._formats.common import maps
 from mapf._formats.common.request import Map, OnlyAMap, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.course import grids as course_grids
-from mapf._formats.lazy import function
-from mapf._formats.movingai import columns as scenario_columns
-from mapf._formats.ros import images
+from mapf._formats.registry import Format, function, recognised, recognised_binary
 from mapf._model import Instance, Plan
 from mapf._model.instance import provenance, with_provenance
 from mapf._system.output import PathLike
-
-_KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
-#: A scenario's version, its header row or an agent's, on any line.
-_SPREADSHEET = (
-    r'^[ "]*version[ \t",;]+\d|\b(?:start[ _-]?(?:x|col|column)|x[ _-]?start|s_?x|from[ _-]x)\b'
-    r'|^[ "]*\d+(?:\.0*)?[ "]*[,;\t][^,;\t\n]+(?:[,;\t][ "]*\d+(?:[.,]0*)?[ "]*){4}'
-)
-#: Tried in order: a telltale pattern, then the readers of an instance and of plans, if any.
-_READERS = (
-    (r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)", None, None),
-    (course_grids.OPENING, "course.instances.read", None),
-    (
-        r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)",
-        "movingai.scenarios.read_scenario",
-        None,
-    ),
-    (
-        r"^[ \t]*(?:(?:solution|mapf_format|starts)[ \t]*=|0[ \t]*:[ \t]*\()",
-        None,
-        "lacam.plans.read",
-    ),
-    (r"\A\s*agent[ \t]*\d+[ \t]*:[ \t]*\(", None, "arrows.read"),
-    (_KEY % "(?:schedule|map|roadmap)", "yaml.instances.read", "yaml.plans.read"),
-    (
-        r"\b(?:occurs|init|node|start)\s*\(|^% plan$",
-        "facts.reading.read_instance",
-        "facts.reading.read_plan",
-    ),
-    (r"""solution[_ ]plan|(?:^|[,;\t{])[ "]*path[ "]*(?:[,;\t:]|$)""", None, "tracker.read"),
-    (_KEY % "agents", "yaml.instances.read", "yaml.plans.read"),
-    (_KEY % "image", None, None),
-    (r"\bscen[_ ]type\b.*\bsolution[_ ]cost\b", None, "tracker.read"),
-    (_SPREADSHEET, "movingai.scenarios.read_scenario", None),
-)
-#: Where a format holds either, what marks a plan anywhere in it: words to find, and their setting.
-_PLAN_MARKS = {
-    "yaml.plans.read": (("schedule",), _KEY % "schedule"),
-    "facts.reading.read_plan": (("occurs", "% plan"), r"\boccurs\s*\(|^% plan$"),
-}
-_HEADS = (1 << 15, 1 << 21)  # characters searched for a telltale: at first, and failing that
 
 
 def _only_a_map(name: str) -> OnlyAMap:
@@ -68,20 +23,17 @@ def opened(file: Source | PathLike) -> Source:
     """A file that should hold agents."""
     if isinstance(file, Source):
         return file
-    if images.is_image(file):
+    if recognised_binary(file):
         raise _only_a_map(os.fspath(file))
     return Source.read(file)
 
 
-def _readers(source: Source) -> tuple[str | None, str | None]:
-    for head in map(source.head, _HEADS):
-        for pattern, instance, plan in _READERS:
-            if re.search(pattern, head, re.I | re.M):
-                if instance is None and plan is None:
-                    raise _only_a_map(source.name)
-                return instance, plan
-        if scenario_columns.has_header(head):
-            return "movingai.scenarios.read_scenario", None
+def _format(source: Source) -> Format:
+    """Of a file that should hold agents."""
+    if found := recognised(source):
+        if not (found.read_instance or found.read_plans):
+            raise _only_a_map(source.name)
+        return found
     line, text = next(source.lines(), (1, ""))
     cause = f"no known format begins with {shown(text)}" if text else "the file is empty"
     if text.startswith("agent,t,x,y"):
@@ -89,19 +41,20 @@ def _readers(source: Source) -> tuple[str | None, str | None]:
     raise source.error(line, cause)
 
 
-def _plan_reader(source: Source) -> str | None:
-    reader = _readers(source)[1]
-    if reader not in _PLAN_MARKS:
-        return reader
-    words, pattern = _PLAN_MARKS[reader]
+def _plan_reader(source: Source) -> str:
+    """Empty if it holds no plan."""
+    found = _format(source)
+    if found.plan_mark is None:
+        return found.read_plans
+    words, pattern = found.plan_mark
     for block in (block.lower() for _, block in source.blocks()):
         if any(word in block for word in words) and re.search(pattern, block, re.M):
-            return reader
-    return None
+            return found.read_plans
+    return ""
 
 
 def holds_plan(source: Source) -> bool:
-    return _plan_reader(source) is not None
+    return bool(_plan_reader(source))
 
 
 def _warned(instance: Instance, source: Source) -> Instance:
@@ -110,8 +63,8 @@ def _warned(instance: Instance, source: Source) -> Instance:
 
 def read_instance(file: Source | PathLike, request: Request) -> Instance:
     source = opened(file)
-    reader = _readers(source)[0]
-    if reader is None:
+    reader = _format(source).read_instance
+    if not reader:
         raise source.error(1, "this is a plan, not an instance")
     instance: Instance = function(reader)(source, request)
     request.check_cell_size(instance.graph, source.name)
@@ -120,20 +73,19 @@ def read_instance(file: Source | PathLike, request: Request) -> Instance:
 
 def read_map(path: PathLike, cell_size: float | None) -> Map:
     """A map; or, of an instance that has no map to read apart from its agents, the graph."""
-    if images.is_image(path):
-        return maps.read(path, cell_size)
-    source, reader = Source.read(path), None
-    with suppress(InputError):
-        reader = _readers(source)[0]
-    if reader in (None, "yaml.instances.read", "course.instances.read"):
-        return maps.read(source, cell_size)
+    request = Request(cell_size=cell_size)
+    if recognised_binary(path):
+        return maps.read(path, request)
+    found = recognised(source := Source.read(path))
+    if found is None or found.read_map or not found.read_instance:
+        return maps.read(source, request)
     instance = read_instance(source, Request(at_most=1, cell_size=cell_size))
     return Map(instance.graph, provenance(instance).map_file, warnings=instance.warnings)
 
 
 def read_plans(source: Source, request: Request) -> list[Plan]:
     reader = _plan_reader(source)
-    if reader is None:
+    if not reader:
         raise source.error(1, "this is an instance, not a plan")
     plans: list[Plan] = function(reader)(source, replace(request, read_named=read_instance))
     request.check_cell_size(plans[0].instance.graph, source.name)

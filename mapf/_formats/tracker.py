@@ -15,7 +15,7 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._formats.common.cells import from_cell, to_cell
 from mapf._formats.common.keys import Keys
-from mapf._formats.common.request import Request, check_agents, check_plan_size, need_grid
+from mapf._formats.common.request import Output, Request, check_agents, check_plan_size, need_grid
 from mapf._formats.common.setting import Setting
 from mapf._formats.common.source import Source, find_file, shown
 from mapf._formats.movingai import scenarios
@@ -204,7 +204,7 @@ def _named(source: Source, row: _Row, request: Request) -> Instance:
     for folder in folders:
         if row.scenario and (path := find_file(row.scenario, folder)):
             scenario = Source.read(path)
-            instance = scenarios.read_scenario(scenario, replace(request, in_scenario=row.agents))
+            instance = scenarios.read(scenario, replace(request, in_scenario=row.agents))
             source.adopt(scenario.warnings)
             return instance
     missing = f"{shown(row.scenario)} was not found" if row.scenario else "none is named"
@@ -264,7 +264,7 @@ def finds_scenario(instance: Instance, destination: PathLike) -> bool:
     if path is None:
         return False
     try:
-        found = scenarios.read_scenario(Source.read(path), Request(agents=instance.agents))
+        found = scenarios.read(Source.read(path), Request(agents=instance.agents))
     except InputError:
         return False
     ends = [found.starts, found.goals], [instance.starts, instance.goals]
@@ -293,11 +293,11 @@ def _record(plan: Plan) -> dict[str, object]:
     }
 
 
-def csv_text(plan: Plan) -> Iterator[str]:
+def csv_text(plan: Plan, output: Output) -> Iterator[str]:
     record, out = _record(plan) | {"flip_up_down": "true"}, io.StringIO()
     csv.writer(out, lineterminator="\n").writerows([record.keys(), map(to_cell, record.values())])
     yield out.getvalue()
 
 
-def json_text(plan: Plan) -> Iterator[str]:
+def json_text(plan: Plan, output: Output) -> Iterator[str]:
     yield json.dumps([_record(plan)], indent=1) + "\n"

@@ -1,6 +1,6 @@
 """What each of its goals would cost an agent, for agents that compete for goals."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from mapf._model.rules import rules_of
 _BATCH = 256  # agents whose distances are measured together
 
 
-@dataclass(frozen=True)
-class Choices:
+class Choices(NamedTuple):
     """One entry for each agent and goal within its reach, in order of agents.
 
     Those who may end anywhere compete for nothing, and have none.

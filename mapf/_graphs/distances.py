@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from mapf._graphs.breadth_first import FAR, SHORT_FAR, compact_distances, widened
+from mapf._graphs.legs import by_legs
+from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
 from mapf._graphs.states import States
 from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
@@ -46,13 +48,9 @@ class Distances:
         if self.states.are_vertices and not (reverse and instance.potential_goals):
             ends = instance.goals if reverse else instance.starts
             return compact_distances(instance.graph, ends[agents], self.limits, reverse)
-        from mapf._graphs.legs import by_legs
-
         return by_legs(self.states, agents, reverse, self.limits)
 
     def _avoid_obstacles(self, timetable: Timetable) -> None:
-        from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
-
         traffic, check = Traffic(timetable.bits, timetable.moves), self.limits.check
         for agent in self.everyone.tolist():
             check()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -208,8 +209,7 @@ class Expansion:
         return trails
 
 
-@dataclass(frozen=True)
-class Windows:
+class Windows(NamedTuple):
     """A window is the times at which an agent can be in one state. Arrays are per window."""
 
     row: Array  # of the agent, in the relaxation
@@ -247,7 +247,7 @@ def usage(distances: Distances, relaxation: Relaxation) -> Array:
 def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     """Build the time-expanded graph."""
     states = distances.states
-    row, state, begin, length, remaining = vars(windows(distances, relaxation)).values()
+    row, state, begin, length, remaining = windows(distances, relaxation)
     # A window's nodes are consecutive: node = offset + time.
     offset = (np.cumsum(length) - length + 1 - begin).astype(np.int32)
     # The spare column is state -1.

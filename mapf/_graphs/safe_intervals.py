@@ -6,9 +6,9 @@ is barred only by someone who enters the agent's vertex, and so only as its inte
 """
 
 from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass
 from heapq import heappop, heappush
 from math import inf
+from typing import NamedTuple
 
 from mapf._graphs.states import States
 from mapf._graphs.timetable import NEVER
@@ -20,14 +20,12 @@ _EXPANSIONS_PER_CHECK = 4096
 Node = tuple[int, int, int, int]  # a state, the arrival, the interval's end, and the node before
 
 
-@dataclass(frozen=True)
-class Traffic:
+class Traffic(NamedTuple):
     closed: Sequence[int]  # each vertex's closed times as bits; negative if it is closed for good
     moves: Container[int]  # of others: (time of arrival × vertices + from) × vertices + to
 
 
-@dataclass(frozen=True)
-class Haste:
+class Haste(NamedTuple):
     deadline: int = NEVER - 1
     greed: int = 0  # how much the distance left is overrated
     budget: float = inf  # expansions

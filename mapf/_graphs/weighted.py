@@ -1,6 +1,8 @@
 """Cheapest paths where each arc has a cost, on scipy's Dijkstra."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
@@ -10,8 +12,6 @@ class Network:
     """An instance's arcs, numbered in order of their heads."""
 
     def __init__(self, instance: Instance) -> None:
-        from scipy.sparse import csr_array
-
         self._instance, size = instance, len(instance.graph)
         tails, heads = instance.graph.edges.T
         order = np.lexsort((tails, heads))
@@ -28,8 +28,6 @@ class Network:
 
     def cheapest(self, costs: Array, agents: Array) -> tuple[Array, list[Array]]:
         """(agents, vertices) costs to their goals, infinite where there is no way; and paths."""
-        from scipy.sparse.csgraph import dijkstra
-
         self._reversed.data[:] = costs
         goals, starts = self._instance.goals[agents], self._instance.starts[agents].tolist()
         to_goal, onward = dijkstra(self._reversed, indices=goals, return_predecessors=True)

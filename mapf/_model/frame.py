@@ -1,15 +1,14 @@
 """Where a grid lies in the world, as a ROS map says."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cnf.arrays import Array
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     """The world's y runs upwards, against a grid's."""
 
     cell_size: float  # metres

@@ -1,14 +1,13 @@
 """Edges that take several steps. Each becomes a chain of vertices, so no search need know."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cnf.arrays import Array
 
 
-@dataclass(frozen=True)
-class Lane:
+class Lane(NamedTuple):
     tail: int
     head: int
     inner: range  # its own vertices, from the tail

@@ -78,7 +78,7 @@ class Result:
         return cost - self.lower_bound
 
     def _repr_html_(self) -> str:
-        import html
+        import html  # only a notebook needs its tables of entities
 
         plan = f"makespan {self.makespan}, sum of costs {self.soc}, " if self.plan else ""
         line = f"{plan}lower bound {self.lower_bound} ({html.escape(self.reason)})"

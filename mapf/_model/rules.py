@@ -3,8 +3,8 @@
 The checker does not use this: it keeps its own reading, so that a mistake here cannot pass.
 """
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ def arrivals(paths: Array) -> Array:
     return last
 
 
-@dataclass(frozen=True)
-class Rules:
+class Rules(NamedTuple):
     sums_costs: bool  # every agent's arrival counts, not only the last
     gap: int  # steps for which a vertex stays closed to others after an agent has left it
     vanishing: bool  # an agent leaves the graph one step after its last arrival

@@ -1,7 +1,7 @@
 """Where an instance or a plan came from, and what its file said beyond the problem itself."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from mapf._model.graph import Label
 
@@ -28,8 +28,7 @@ class Provenance:
         return self.file, self.map_file, *self.others
 
 
-@dataclass(frozen=True)
-class Basis:
+class Basis(NamedTuple):
     origin: Origin
     rules: tuple[tuple[str, Authority], ...]
     overruled: tuple[tuple[str, str], ...] = ()  # the header's rules that do not apply

@@ -1,7 +1,7 @@
 """Cheapest paths through time for a batch of agents, who share one table of prices."""
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ def _repeated(batch: int) -> Array:
     return np.arange(MAX_PRICE + 1, dtype=np.int16)[:, None].repeat(batch, axis=1)
 
 
-@dataclass(frozen=True)
-class Sweep:
+class Sweep(NamedTuple):
     steps: Array  # (vertices, 1 + slots): where each leads; the vertex itself if nowhere
     prices: Array  # (times, 1 + slots, vertices): of standing there, then of each move
     values: Array  # (times, vertices, batch): filled with the cheapest way on to each agent's goal

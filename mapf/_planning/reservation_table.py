@@ -5,7 +5,7 @@ its k-th edge. A path *uses* some entries and *blocks* some to others; two paths
 when one uses an entry that the other blocks.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ _PAGE = 16  # times listed together: more shrinks the index of pages, and leaves
 _BYTES_PER_ENTRY = 32  # with repair's prices, and room to grow
 
 
-@dataclass(frozen=True)
-class Footprint:
+class Footprint(NamedTuple):
     """A path's entries, as indices into a ReservationTable's tables."""
 
     uses: Array

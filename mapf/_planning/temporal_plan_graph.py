@@ -4,7 +4,7 @@ Any timing that keeps both orders is free of collisions. A swap cannot arise, fo
 each of the two agents to be first at the other's vertex, and so to have swapped before.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from mapf._model.rules import rules_of
 _LOOP_PASSES = 6  # cutting a loop may uncover another; later passes find few
 
 
-@dataclass(frozen=True)
-class _Visits:
+class _Visits(NamedTuple):
     """Sorted by agent, then by time of entry."""
 
     agent: Array

@@ -9,7 +9,8 @@ from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
 from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.hints import check_hinted_proof
 from mapf._checking.evidence.pairs import Pair
-from mapf._checking.evidence.problem import Problem, Rejected
+from mapf._checking.evidence.problem import Problem
+from mapf._checking.evidence.problem import Rejected as Rejected
 from mapf._checking.evidence.tolls import check_flow_tolls, check_vertex_tolls
 from mapf._errors import InputError
 from mapf._formats.common.embedded import DAMAGE
@@ -28,6 +29,7 @@ from mapf._proofs.claim import (
     fingerprint,
 )
 from mapf._proofs.drat import check_proof
+from mapf._proofs.version_1 import formula_text
 from mapf._system.output import PathLike
 
 _KINDS = {
@@ -90,8 +92,6 @@ def _check_makespan(instance: Instance, problem: Problem, claim: Claim, folder: 
         check_too_few_goals(problem, agents, horizon)
         how = "counting their goals"
     elif claim.version == 1 and is_plain(instance):
-        from mapf._proofs.version_1 import formula_text
-
         formula = formula_text(instance, agents, horizon)
         _check_stored_formula(formula, folder)
         how = check_proof(formula, _contents(folder / PROOF))

@@ -4,6 +4,9 @@ import tempfile
 from pathlib import Path
 from typing import IO
 
+import pysolvers
+from pysat.solvers import Cadical195
+
 from mapf._checking.evidence.problem import Problem
 from mapf._proofs.claim import FORMULA, HINTS, PROOF, dimacs_text
 from mapf._system.messages import Parent
@@ -11,9 +14,6 @@ from mapf._system.messages import Parent
 
 def main() -> None:
     """Answers whether the formula was refuted."""
-    import pysolvers
-    from pysat.solvers import Cadical195
-
     parent = Parent()
     instance, claim, settings, folder = next(iter(parent))
     clauses = claim.clauses(Problem(instance))

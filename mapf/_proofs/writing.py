@@ -137,7 +137,7 @@ def _group(group: GroupDelay) -> dict[str, Any]:
     return {
         "agents": list(group.agents),
         "delay": group.delay,
-        "pairs": list(map(asdict, pairs)),
+        "pairs": [pair._asdict() for pair in pairs],
         "scopes": [[agent, *astuple(scope)] for agent, scope in scopes],
         "mutexes": [asdict(m) for m in group.mutexes if set(m.agents) <= most.keys()],
         "cores": group.cores,

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import NamedTuple
 
 from mapf._errors import InputError
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     words: str  # {} stands for a number of conflicts
     rivals: str  # a pattern for the user's options that replace it, without their values
 
@@ -95,8 +95,6 @@ def embedded_settings(name: str, arguments: Sequence[str]) -> dict[str, int]:
             takes = "only --name=number" if name == "cadical" else "no arguments"
             raise InputError(f"the {name} inside PySAT takes {takes}, not {argument!r}")
         if setting[1] not in known:
-            from difflib import get_close_matches
-
             near = get_close_matches(setting[1], known, 1)
             hint = f"; did you mean --{near[0]}?" if near else ""
             raise InputError(f"the cadical inside PySAT has no option --{setting[1]}{hint}")

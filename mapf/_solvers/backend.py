@@ -1,7 +1,7 @@
 """What every backend offers."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
@@ -10,8 +10,7 @@ from mapf._solvers.catalog import Solver
 from mapf._system.limits import Limits
 
 
-@dataclass(frozen=True)
-class Reply:
+class Reply(NamedTuple):
     solvable: bool | None  # None: the budget of conflicts ran out
     truth: Array | None = None  # when solvable: by node, with a spare entry 0
 

@@ -4,15 +4,16 @@ import os
 import re
 import shutil
 import sys
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from mapf._errors import InputError, MapfError
 from mapf._model.options import ASP_ENCODINGS, SAT_ENCODINGS, Options
 from mapf._model.rules import named
 from mapf._solvers import arguments
 from mapf._solvers.arguments import Setting
+from mapf._system.children import Child
 from mapf._system.limits import Limits, Stopped
 
 NAMES = ("kissat", "cadical", "clingo")
@@ -20,8 +21,7 @@ _VERSION_SECONDS = 5  # a solver that takes longer to name its version is taken 
 _supported: dict[tuple[str, int], tuple[Setting, ...]] = {}  # by path and time of last change
 
 
-@dataclass(frozen=True)
-class Solver:
+class Solver(NamedTuple):
     name: str  # one of NAMES, or "other" for a DIMACS solver that we know nothing of
     path: str | None  # None: the copy inside PySAT, or inside the clingo wheel
 
@@ -41,8 +41,6 @@ class Solver:
             return arguments.SETTINGS.get(self.name, ())
 
         def accepts(words: list[str]) -> bool:
-            from mapf._system.children import Child
-
             with Child([path, *words], limits) as child:
                 child.write([b"a." if self.name == "clingo" else b"p cnf 1 1\n1 0\n"])
                 return child.finish().code in (10, 30)
@@ -54,8 +52,6 @@ class Solver:
 
     def version(self) -> str:
         from importlib.metadata import version
-
-        from mapf._system.children import Child
 
         if self.path is None:
             if self.name == "clingo":

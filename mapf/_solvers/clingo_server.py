@@ -8,13 +8,13 @@ import os
 from contextlib import suppress
 from tempfile import TemporaryFile
 
+import clingo.application  # noqa: F401
+
 from asp.application import run
 from mapf._system.messages import Parent
 
 
 def main() -> None:
-    import clingo.application  # noqa: F401
-
     parent = Parent()
     messages = iter(parent)
     for arguments in messages:

@@ -2,12 +2,12 @@
 
 import time
 
+from clingo import Control, Function, Number
+
 from mapf._system.messages import Parent
 
 
 def main() -> None:
-    from clingo import Control, Function, Number
-
     parent = Parent()
     messages = iter(parent)
     arguments, base = next(messages)

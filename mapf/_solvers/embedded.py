@@ -1,8 +1,7 @@
 """PySAT's solvers in a child process: the fallback for executables, and the incremental ones."""
 
-from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +20,7 @@ CADICAL_SETTINGS = {
 _BATCH_LITERALS = 20_000  # in a message: more spares messages, but the solver starts on them later
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     satisfiable: bool | None
     literals: Array  # the model, or the assumptions that failed
 

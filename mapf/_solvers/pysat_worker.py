@@ -4,12 +4,12 @@ from array import array
 from itertools import repeat
 from typing import Any
 
+from pysat.solvers import Solver
+
 from mapf._system.messages import Parent
 
 
 def main() -> None:
-    from pysat.solvers import Solver
-
     parent = Parent()
     solvers: dict[int, Any] = {}
     for verb, handle, *arguments in parent:

@@ -13,9 +13,8 @@ import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from mapf._errors import SolverError
 from mapf._system.limits import Limits
@@ -43,8 +42,7 @@ def python_command(module: str) -> list[str]:
     return [sys.executable, "-P", "-c", code, root]
 
 
-@dataclass(frozen=True)
-class Finished:
+class Finished(NamedTuple):
     code: int  # negative: the signal that ended it
     output: bytes
     errors: bytes

@@ -1,14 +1,18 @@
 """Output files: checked early, written whole or not at all."""
 
+import lzma
 import os
+import re
 import stat
 import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
 from mapf._errors import InputError
+from mapf._system.children import guard
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -31,6 +35,11 @@ def check_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> No
             probe = _unused_name_beside(name)
             probe.touch()
             probe.unlink()
+
+
+def ending(path: PathLike) -> str:
+    """In lower case, and without that of a compression."""
+    return Path(re.sub(r"\.(gz|xz)$", "", os.fspath(path).lower())).suffix
 
 
 def write(path: PathLike, chunks: Iterable[bytes]) -> None:
@@ -56,8 +65,6 @@ def write(path: PathLike, chunks: Iterable[bytes]) -> None:
 @contextmanager
 def scratch_beside(path: PathLike) -> Iterator[Path]:
     """An unused name in a file's folder. What is put there is removed however we end."""
-    from mapf._system.children import guard
-
     scratch = _unused_name_beside(path)
     janitor = guard('rm -rf -- "$1"', str(scratch))
     try:
@@ -91,9 +98,6 @@ def _compressed(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
     if not name.lower().endswith((".gz", ".xz")):
         yield from chunks
         return
-    import lzma
-    import zlib
-
     gzip = name.lower().endswith(".gz")
     packer = zlib.compressobj(3, wbits=31) if gzip else lzma.LZMACompressor(preset=0)
     yield from map(packer.compress, chunks)

@@ -1,7 +1,6 @@
 """Each bound that takes fleets, and its independent check, against exhaustive search."""
 
 from contextlib import suppress
-from dataclasses import asdict
 from random import Random
 
 import numpy as np
@@ -113,7 +112,7 @@ def test_pair_sweeps_are_exact_over_all_time_and_sound_over_any_span(rules):
             ):
                 assert possible == exists or (possible and span != (0, 99))
             for core in found.cores():
-                Pair.read(problem, asdict(core)).check(problem)
+                Pair.read(problem, core._asdict()).check(problem)
         assert not (exists and accepts(Pair(0, 1, *delays, None).check, problem))
     assert stuck > 2
 

@@ -1,5 +1,4 @@
 from contextlib import suppress
-from dataclasses import asdict
 from random import Random
 
 import numpy as np
@@ -69,7 +68,7 @@ def test_a_core_that_counts_on_a_parked_agent_holds_and_passes_the_checker(kind,
             found = sweep(table, (0, 1), (1, 2), span, ((2, delay),))
             for core in found.cores():
                 assert not possible(table, (*core.delays, delay))
-                Pair.read(Problem(instance), asdict(core)).check(Problem(instance))
+                Pair.read(Problem(instance), core._asdict()).check(Problem(instance))
             needed += (found.possible != sweep(table, (0, 1), (1, 2), span).possible).any()
             with suppress(Rejected):
                 Pair(0, 1, 1, 1, span, ((2, delay),)).check(Problem(instance))

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 import mapf
 from mapf._experiments import table
 from mapf._formats.common.source import Source
-from mapf._formats.writing import PLAN_FORMATS
-from tests.support import AWKWARD, FAULTS, STORED, awkward
+from tests.support import AWKWARD, FAULTS, READ_BACK, STORED, awkward
 
 MAP, SCENARIO = ((AWKWARD / f"give-way-three.{ending}").read_text() for ending in ("map", "scen"))
 YAML = "map: {dimensions: [3, 2], obstacles: [[0, 1]]}\nagents:\n- {start: [0, 0], goal: [2, 0]}\n"
@@ -40,7 +39,7 @@ def samples(tmp_path_factory):
     plan = mapf.solve(awkward("give-way-three")).plan
     for name in ("scen", "yaml", "facts", "asprilo"):
         mapf.save(plan.instance, folder / f"instance-{name}", name)
-    for name in PLAN_FORMATS:
+    for name in READ_BACK:
         with warnings.catch_warnings(action="ignore"):  # some cannot be verified alone
             mapf.save(plan, folder / f"plan-{name}", name)
     return folder, plan

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import mapf
-from mapf._formats.writing import PLAN_FORMATS
 from mapf._model.instance import subset
-from tests.support import AWKWARD, EXAMPLE, STORED, awkward
+from tests.support import AWKWARD, EXAMPLE, READ_BACK, STORED, awkward
 
 NASTY = ['a"b\\', "</script>", "x:(1,2),", "=1+1", "no", "é\n🙂", " 007 "]
 
@@ -31,7 +30,7 @@ def test_instances(cli, name):
     assert same(mapf.load("copy"), awkward("give-way-three"))
 
 
-@pytest.mark.parametrize("name", PLAN_FORMATS)
+@pytest.mark.parametrize("name", READ_BACK)
 @pytest.mark.parametrize(
     "scenario", [EXAMPLE, AWKWARD / "all-home.scen", AWKWARD / "leave-goal.scen"]
 )

@@ -3,7 +3,6 @@
 import json
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import asdict
 from random import Random
 
 import numpy as np
@@ -154,7 +153,7 @@ def test_the_checkers_pair_arguments_never_rule_out_a_plan(rules):
                     assert not exists
                     shown += 1
             for core in sweep(table, (0, 1), delays, span).cores():
-                Pair.read(Problem(instance), asdict(core)).check(Problem(instance))
+                Pair.read(Problem(instance), core._asdict()).check(Problem(instance))
     assert shown > 10
 
 

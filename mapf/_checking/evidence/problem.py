@@ -4,6 +4,8 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from mapf._checking.evidence.obstacles import Obstacles
 from mapf._checking.evidence.states import StateGraph
@@ -103,8 +105,6 @@ class Problem:
 
     def network(self, costs: Array, kept: Array | slice = slice(None)) -> Any:
         """The kept edges with their costs, for `cheapest`."""
-        from scipy.sparse import csr_array
-
         ends = self.edges[kept].T.astype(np.int32)
         return csr_array((costs[kept].astype(float), (ends[0], ends[1])), (self.size, self.size))
 
@@ -128,7 +128,5 @@ class Problem:
 
 def cheapest(network: Any, source: int | Array) -> Array:
     """From the nearest source; infinite if there is no way. Sums below 2**53 do not round."""
-    from scipy.sparse.csgraph import dijkstra
-
     costs: Array = dijkstra(network, indices=source, min_only=True)
     return costs

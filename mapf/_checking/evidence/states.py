@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from mapf._model import Array, Instance
 from mapf._model.graph import cells_of
@@ -55,8 +56,6 @@ class StateGraph:
         return np.arange(self.count - self._poses, self.count, self._size)[:, None] + goals
 
     def network(self, kept: Array | slice) -> Any:
-        from scipy.sparse import csr_array
-
         ends = self.tails[kept].astype(np.int32), self.heads[kept].astype(np.int32)
         return csr_array((np.ones(len(ends[0])), ends), (self.count, self.count))
 

@@ -1,7 +1,6 @@
 """Graphs and instances as JSON, inside files that must stand alone."""
 
 import json
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
     if graph.positions is not None:
         layout["positions"] = graph.positions[: junctions(graph)].tolist()
     if has_frame(graph):
-        layout["frame"] = list(astuple(frame_of(graph)[0]))
+        layout["frame"] = list(frame_of(graph)[0])
     return layout
 
 

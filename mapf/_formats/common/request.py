@@ -1,8 +1,8 @@
-"""What the caller asks of a reader, and the steps that all readers share."""
+"""What the caller asks of a reader or a writer, and the steps that all readers share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from mapf._building.agent_checks import AgentError
 from mapf._building.misfit_hints import NOT_METRES
@@ -16,8 +16,7 @@ from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
 
-@dataclass(frozen=True)
-class Agent:
+class Agent(NamedTuple):
     line: int
     start: Label
     goal: Label | None
@@ -25,11 +24,10 @@ class Agent:
     waypoints: Sequence[Label] | None = None
     potential_goals: Sequence[Label] | None = None
     heading: str | None = None
-    lines: Mapping[tuple[str, int], int] = field(default_factory=dict)  # by `AgentError.part`
+    lines: Mapping[tuple[str, int], int] = {}  # by `AgentError.part`
 
 
-@dataclass(frozen=True)
-class Mover:
+class Mover(NamedTuple):
     """A moving obstacle as a file gives it."""
 
     places: Mapping[int, Label | None]  # by time; None once it is gone
@@ -58,6 +56,7 @@ class Request:
     instance_file: str | None = None  # its name
     read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
     cell_size: float | None = None  # in metres, for a ROS map
+    is_named: bool = False  # the map was named by a file that was itself given as a map
     spare_map: Map | None = None  # for a plan that has none of its own
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
     amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
@@ -124,6 +123,13 @@ class Request:
             stated=tuple(stated.items()),
             has_more=has_more,
         )
+
+
+class Output(NamedTuple):
+    """What a writer may need besides its instance or plan."""
+
+    path: PathLike
+    notes: Mapping[str, object] = {}  # of the search, for a header
 
 
 def warn_of_decimals(source: Source, graph: Graph) -> None:

@@ -1,10 +1,13 @@
 """The one place where input is opened, unpacked and decoded."""
 
 import codecs
+import gzip
 import io
+import lzma
 import os
 import re
 import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
@@ -49,19 +52,13 @@ def _encoding(head: bytes) -> str:
 def unpacked(path: PathLike) -> Iterator[io.BufferedReader]:
     """A file, or "-", as bytes, whatever its compression."""
     name = os.fspath(path)
-    faults: tuple[type[Exception], ...] = (OSError, EOFError, ValueError)
     try:
         with ExitStack() as stack:
             raw: Any = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))
             if raw.peek(6).startswith((b"\x1f\x8b", b"\xfd7zXZ")):
-                import gzip
-                import lzma
-                import zlib
-
-                faults += (lzma.LZMAError, zlib.error)
                 raw = (gzip if raw.peek(2).startswith(b"\x1f") else lzma).open(raw)
             yield raw
-    except faults as error:
+    except (OSError, EOFError, ValueError, lzma.LZMAError, zlib.error) as error:
         cause = error.strerror if isinstance(error, OSError) and error.strerror else error
         raise InputError(f"cannot read: {cause}", display_name(path)) from None
 
@@ -75,6 +72,14 @@ def opened(path: PathLike) -> Iterator[TextIO]:
             yield text
         finally:
             text.detach()
+
+
+def first_bytes(path: PathLike) -> bytes:
+    """Unpacked; none of a pipe, which could not be read again."""
+    if os.path.isfile(path):
+        with suppress(InputError), unpacked(path) as file:
+            return file.read(16)
+    return b""
 
 
 def display_name(path: PathLike) -> str:

@@ -91,7 +91,7 @@ class NamedFiles:
     def _beside_map(self, copy: Instance) -> Instance:
         assert self._map
         try:
-            found = maps.read(self._map, cell_size_of(copy.graph))
+            found = maps.read(self._map, Request(cell_size=cell_size_of(copy.graph)))
         except InputError as error:
             self._changed("map_file", error.cause)
             return copy

@@ -4,8 +4,8 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mapf._building.agent_checks import check_features, check_names
 from mapf._building.instances import with_features
 from mapf._formats.common import embedded
 from mapf._formats.common.keys import RULE_SYNONYMS, Keys
-from mapf._formats.common.request import Map, Request
+from mapf._formats.common.request import Map, Output, Request
 from mapf._formats.common.setting import Places, Route, Setting
 from mapf._formats.common.source import Source, shown
 from mapf._formats.common.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
@@ -23,7 +23,6 @@ from mapf._model import Graph, Instance, Plan
 from mapf._model.instance import CHOSEN, provenance
 from mapf._model.plan import annotated
 from mapf._model.sources import Origin
-from mapf._system.output import PathLike
 
 _COPY_KEYS = ("graph", "layout", "names", "fleet")  # JSON, and ours alone
 _KEYS = Keys(
@@ -54,8 +53,7 @@ _END_KEYS = ("starts", "goals")
 _Ends = tuple[Route | None, Route | None]  # the header's starts and goals
 
 
-@dataclass(frozen=True)
-class _Copy:
+class _Copy(NamedTuple):
     """What the header holds of its instance, besides the starts and goals."""
 
     graph: Graph | None = None
@@ -111,7 +109,7 @@ def read(source: Source, request: Request) -> list[Plan]:
                 (_taken(ends[0], order), _taken(ends[1], order)),
             )
             headings = None if headings is None else headings[order]
-            copy = replace(copy, fleet=_reordered(copy.fleet, order))
+            copy = copy._replace(fleet=_reordered(copy.fleet, order))
         plan = setting.plan(given, routes, origin, ends, headings)
     elif request.map:
         plan = setting.plan(setting.given_map(), routes, origin, ends, headings, furnish)
@@ -212,10 +210,10 @@ def _other_ends(source: Source, plan: Plan, ends: _Ends) -> tuple[str, ...]:
     return tuple(faults)
 
 
-def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterator[str]:
+def text(plan: Plan, output: Output) -> Iterator[str]:
     """File names are written relative to the plan, so that a folder can be moved whole."""
     instance = plan.instance
-    folder = os.path.realpath(os.path.dirname(os.path.abspath(destination)))
+    folder = os.path.realpath(os.path.dirname(os.path.abspath(output.path)))
 
     def relative(path: str | None) -> str:
         name = os.path.relpath(os.path.realpath(path), folder) if path else ""
@@ -238,7 +236,7 @@ def text(plan: Plan, destination: PathLike, extra: dict[str, object]) -> Iterato
         "solved": 1,
         "soc": plan.soc,
         "makespan": plan.makespan,
-        **extra,
+        **output.notes,
         **rule_entries(instance),
         **({} if provenance(instance).altered else named),
         **{key: embedded.dumps(value) for key, value in copy.items() if value},

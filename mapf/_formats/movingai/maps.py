@@ -1,24 +1,17 @@
 """MovingAI maps."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from mapf._building.terrain import walls_in_row
-from mapf._formats.common.request import need_grid
+from mapf._formats.common.request import Map, Output, Request, need_grid
 from mapf._formats.common.source import Source, shown
-from mapf._model import Array, Graph
+from mapf._model import Array, Graph, Instance
 from mapf._model.limits import check_grid_size
 
-_HEADER = r"\A\s*(?:type\s+\w|height\s+-?\d|width\s+-?\d)"
 
-
-def has_header(source: Source) -> bool:
-    return re.match(_HEADER, source.head(1), re.I) is not None
-
-
-def parse_map(source: Source) -> Graph:
+def read(source: Source, request: Request) -> Map:
     lines, size, number = source.lines(), {}, 1
     for number, line in lines:
         key, *values = line.lower().split()
@@ -44,7 +37,11 @@ def parse_map(source: Source) -> Graph:
             rows.append(walls_in_row(line, size["width"]))
     if len(rows) < size["height"]:
         raise source.error(number, f"the map ends after {len(rows)} of {size['height']} rows")
-    return Graph.from_array(np.array(rows))
+    return Map(Graph.from_array(np.array(rows)), source.path)
+
+
+def text(instance: Instance, output: Output) -> Iterator[str]:
+    return map_text(instance.graph)
 
 
 def map_text(graph: Graph) -> Iterator[str]:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 from mapf._formats.common.keys import Keys
 from mapf._formats.common.source import Source, shown
@@ -36,8 +36,7 @@ _KEYS = Keys(
 )
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     source: Source
     columns: tuple[str, ...] = CURRENT
     delimiter: str | None = None

@@ -1,26 +1,43 @@
 """MovingAI scenarios."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
 from mapf._errors import InputError
 from mapf._formats.common import maps
-from mapf._formats.common.request import Agent, Request, need_grid
+from mapf._formats.common.request import Agent, Output, Request, need_grid
 from mapf._formats.common.source import Source, shown
 from mapf._formats.movingai import rows as scenario_rows
+from mapf._formats.movingai.maps import map_text
 from mapf._model import Graph, Instance, Label
 from mapf._model.graph import cells_of
-from mapf._model.instance import with_provenance
+from mapf._model.instance import provenance, with_provenance
 from mapf._model.limits import MAX_AGENTS
+from mapf._system.output import PathLike, ending, write
 
+_OTHER_MAPS = (
+    ".yaml",
+    ".yml",
+    ".png",
+    ".pgm",
+    ".pbm",
+    ".ppm",
+    ".bmp",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+)
 _SIDES = ("width", "height")
 
 
-def read_scenario(source: Source, request: Request) -> Instance:
+def read(source: Source, request: Request) -> Instance:
     request = replace(request, at_most=request.at_most or request.in_scenario)
     layout, unread = scenario_rows.agent_lines(source)
     found = list(islice(unread, min(request.wanted or MAX_AGENTS, MAX_AGENTS) + 1))
@@ -83,7 +100,8 @@ def _base(name: str) -> str:
     return re.split(r"[/\\]", name)[-1].lower()
 
 
-def scenario_text(instance: Instance, map_name: str) -> Iterator[str]:
+def text(instance: Instance, output: Output) -> Iterator[str]:
+    map_name = _map_beside(instance, output.path)
     height, width = need_grid(instance.graph, "scen").shape
     if not map_name.isprintable():
         raise InputError(f"a scenario cannot name the map {shown(map_name)}")
@@ -91,3 +109,20 @@ def scenario_text(instance: Instance, map_name: str) -> Iterator[str]:
     yield "version 1\n"
     for row in np.hstack([cells[instance.starts], cells[instance.goals]]).tolist():
         yield "\t".join(map(str, [0, map_name, width, height, *row, 0])) + "\n"
+
+
+def _map_beside(instance: Instance, scenario: PathLike) -> str:
+    """Put a scenario's map beside it, without replacing a different one. Returns its name."""
+    own = provenance(instance).map_file
+    own = None if own and ending(own) in _OTHER_MAPS else own
+    name = os.path.basename(own or Path(scenario).stem + ".map")
+    if os.fspath(scenario) == "-":
+        if not own:
+            raise InputError("a scenario needs a map file beside it: write it to a file")
+        return name
+    path = Path(scenario).with_name(name)
+    if not path.exists():
+        write(path, ["".join(map_text(instance.graph)).encode()])
+    elif maps.read(path, Request()).graph != instance.graph:
+        raise InputError("a different map has this name, and will not be overwritten", str(path))
+    return name

@@ -1,20 +1,19 @@
 """Pictures of floors, read as ROS's map_server reads them."""
 
 import os
-import re
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image, UnidentifiedImageError
 
 from mapf._errors import InputError
+from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import unpacked
-from mapf._model import Array
+from mapf._model import Array, Graph
 from mapf._model.limits import MAX_PIXELS
 from mapf._system.output import PathLike
 
-_SIGNATURE = re.compile(rb"\x89PNG|P[1-6][\s#]|BM....\0\0\0\0|\xff\xd8\xff|II[*+]\0|MM\0[*+]", re.S)
 _FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF")  # Pillow's PPM covers PGM and PBM
 _WHITE, _DEEP_WHITE = 255, 65535  # in 8 and in 16 bits
 _PERCENT = 100
@@ -30,11 +29,13 @@ class Shades:
     raw: bool = False  # a pixel's value is its occupancy, in percent
 
 
-def is_image(path: PathLike) -> bool:
-    if os.path.isfile(path):
-        with suppress(InputError), unpacked(path) as file:
-            return _SIGNATURE.match(file.read(10)) is not None
-    return False
+def read(path: PathLike, request: Request) -> Map:
+    """An image alone."""
+    blocked, _ = blocked_pixels(path, Shades())
+    try:
+        return Map(Graph.from_array(blocked), os.path.abspath(path))
+    except InputError as error:
+        raise InputError(error.cause, os.fspath(path)) from None
 
 
 def blocked_pixels(path: PathLike, shades: Shades) -> tuple[Array, bool]:
@@ -50,8 +51,6 @@ def blocked_pixels(path: PathLike, shades: Shades) -> tuple[Array, bool]:
 
 def _pixels(name: str) -> tuple[Array, int, Array]:
     """Each pixel's level, the level of white, and where it is opaque. Colour goes by luminance."""
-    from PIL import Image, UnidentifiedImageError
-
     too_large = InputError(f"the image is over the limit of {MAX_PIXELS:,} pixels", name)
     quietly = warnings.catch_warnings(action="ignore")  # of size, which is limited, and of metadata
     with quietly, unpacked(name) as file:

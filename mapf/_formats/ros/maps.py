@@ -3,11 +3,12 @@
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._formats.common.request import Map
-from mapf._formats.common.source import file_at, shown
+from mapf._formats.common.keys import Keys
+from mapf._formats.common.request import Map, Request
+from mapf._formats.common.source import Source, file_at, shown
 from mapf._formats.ros import images
-from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml import maps as yaml_maps
+from mapf._formats.yaml.limits import tree
 from mapf._formats.yaml.tree import Node
 from mapf._model import Array, Graph
 from mapf._model.frame import Frame
@@ -15,12 +16,19 @@ from mapf._model.graph import framed
 from mapf._model.instance import check_choice
 from mapf._model.limits import MAX_CELLS
 
+_KEYS = Keys(
+    "a ROS map",
+    ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode"),
+    synonyms={"free_threshold": "free_thresh", "occupied_threshold": "occupied_thresh"},
+    homes={"cell_size": "under the instance's map, or in --cell-size"},
+)
 _MODES = ("trinary", "scale", "raw")
 _SLIVER = 1e-3  # of a pixel: less overlap is rounding, as resolutions are often 32-bit floats
 
 
-def read(root: Node, cell_size: float | None) -> Map:
-    source, fields = root.source, root.fields(yaml_keys.ROS, "image", "resolution")
+def read(source: Source, request: Request) -> Map:
+    root = tree(source)
+    fields = root.fields(_KEYS, "image", "resolution")
     name, pixel = fields["image"].text("image"), yaml_maps.frame(fields, "resolution")
     if (image := file_at(name, source.folder)) is None:
         cause = "is not beside this file: a ROS map's image is relative to its YAML"
@@ -29,7 +37,7 @@ def read(root: Node, cell_size: float | None) -> Map:
     if doubtful:
         cause = f"free_thresh makes the grey {images.UNKNOWN_GREY} free, which often means unknown"
         source.warn(fields.get("free_thresh", root).line, f"{cause}: 0.196 would block it")
-    size = cell_size or pixel.cell_size
+    size = request.cell_size or pixel.cell_size
     with source.at(fields["resolution"].line):
         graph = Graph.from_array(_coarse(blocked, size / pixel.cell_size))
     return Map(framed(graph, Frame(size, pixel.x, pixel.y, pixel.yaw)), source.path, (str(image),))

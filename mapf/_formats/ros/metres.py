@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from mapf._formats.common.cells import to_cell
+from mapf._formats.common.request import Output
 from mapf._model import Plan
 from mapf._model.graph import frame_of
 
@@ -13,7 +14,7 @@ _QUARTER_TURNS = {"east": 0, "north": 1, "west": 2, "south": 3}  # anticlockwise
 _DIGITS = 6  # micrometres: enough for any robot, and it hides floating point's noise
 
 
-def text(plan: Plan) -> Iterator[str]:
+def text(plan: Plan, output: Output) -> Iterator[str]:
     """A row for each agent and time, with a yaw if the agents have headings."""
     instance, turned = plan.instance, frame_of(plan.instance.graph)[0].yaw
     yaws = {

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from mapf._errors import InputError
 from mapf._formats.common import maps
-from mapf._formats.common.request import Agent, Map, OnlyAMap, Request
-from mapf._formats.common.source import Source
+from mapf._formats.common.request import Agent, Map, OnlyAMap, Output, Request
+from mapf._formats.common.source import Source, find_file, shown
 from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries
 from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml import limits as yaml_limits
@@ -89,12 +89,26 @@ def read(source: Source, request: Request) -> Instance:
     return from_tree(yaml_limits.tree(source, request.wanted), request)
 
 
+def read_map(source: Source, request: Request) -> Map:
+    """The file's own, or the one that it names."""
+    root = yaml_limits.tree(source, agents=1)
+    found = yaml_maps.read(root, root.fields(yaml_keys.PLAN))
+    if isinstance(found, Graph):
+        return Map(found, source.path)
+    if request.is_named:
+        raise source.error(found.line, "this file is named as a map, but only names another")
+    if (path := find_file(found.name, source.folder)) is None:
+        raise source.error(found.line, f"the map {shown(found.name)} was not found")
+    maps.warn_if_elsewhere(source, found.line, found.name)
+    return maps.read(path, Request(cell_size=request.cell_size or found.cell_size, is_named=True))
+
+
 def agent_names(instance: Instance, count: int) -> list[str]:
     named = len(instance.names) == count
     return [quoted(instance.names[n]) if named else f"agent{n}" for n in range(count)]
 
 
-def text(instance: Instance) -> Iterator[str]:
+def text(instance: Instance, output: Output) -> Iterator[str]:
     def spelled(vertex: int) -> str:
         label = instance.graph.label(vertex)
         return quoted(label) if isinstance(label, str) else f"[{label[0]}, {label[1]}]"

@@ -61,12 +61,6 @@ OBSTACLE_STATE = replace(
     harmless=("heading",),
     synonyms={"time": "t"} | dict.fromkeys(("vanishes", "disappear", "leaves", "gone"), "vanish"),
 )
-ROS = Keys(
-    "a ROS map",
-    ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode"),
-    synonyms={"free_threshold": "free_thresh", "occupied_threshold": "occupied_thresh"},
-    homes={"cell_size": "under the instance's map, or in --cell-size"},
-)
 STATISTICS = Keys(
     "statistics",
     (),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapf._formats.common.request import Request, check_plan_size
+from mapf._formats.common.request import Output, Request, check_plan_size
 from mapf._formats.common.setting import Places, Route, Setting
 from mapf._formats.common.source import Source, shown
 from mapf._formats.yaml import instances as yaml_instances
@@ -154,9 +154,9 @@ def read(source: Source, request: Request) -> list[Plan]:
     return [annotated(plan, claims=tuple(claims))]
 
 
-def text(plan: Plan) -> Iterator[str]:
+def text(plan: Plan, output: Output) -> Iterator[str]:
     """The instance too, so that the file stands alone."""
-    yield from yaml_instances.text(plan.instance)
+    yield from yaml_instances.text(plan.instance, output)
     yield f"statistics:\n  cost: {plan.soc}\n  makespan: {plan.makespan}\nschedule:\n"
     for agent, name in enumerate(yaml_instances.agent_names(plan.instance, len(plan.paths))):
         yield f"  {name}:\n"
