@@ -1,4 +1,4 @@
-"""Solve until there is a plan, and save it: SCENARIO AGENTS SECONDS PLAN."""
+"""Solve until there is a plan, and save it: SCENARIO AGENTS OBJECTIVE SECONDS PLAN."""
 
 import json
 import sys
@@ -7,10 +7,10 @@ import threading
 import mapf
 
 
-def main(scenario: str, agents: str, seconds: str, plan: str) -> None:
+def main(scenario: str, agents: str, objective: str, seconds: str, plan: str) -> None:
     found = threading.Event()
     result = mapf.solve(
-        mapf.load(scenario, agents=int(agents)),
+        mapf.load(scenario, agents=int(agents), objective=objective),
         time_limit=float(seconds),
         cancel=found,
         progress=lambda now: None if now.cost is None else found.set(),

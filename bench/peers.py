@@ -107,13 +107,19 @@ class OursFirst(Ours):
 
     def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
         script = Path(__file__).with_name("first_plan.py")
-        return [sys.executable, script, case.scenario, case.agents, seconds, plan]
+        return [sys.executable, script, case.scenario, case.agents, case.objective, seconds, plan]
 
 
 class Lacam3(Lacam):
     """Kei18/lacam3, with its defaults."""
 
     objective, flags = "soc", ""
+
+
+class LgLacam(Lacam3):
+    """allegorywrite/lllg: LaCAM with local guidance, then LNS on two cores."""
+
+    flags = "--lns --lg --lg_window 20 --plns_num_refiners 2"
 
 
 class MapfEncodings(Adapter):
@@ -154,6 +160,7 @@ PEERS = {
     "lacam": Lacam,
     "lacam-first": LacamFirst,
     "lacam3": Lacam3,
+    "lg-lacam": LgLacam,
     "mapf-encodings": MapfEncodings,
     "cbsh2": Cbsh2,
 }

@@ -1,12 +1,17 @@
 """The suites. Their instances are third-party data, read from MAPF_DATA or ../shared/data."""
 
 import csv
+import json
 import os
+import re
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
 
 import mapf
 
@@ -98,6 +103,69 @@ def soc_ladder() -> list[Case]:
     ]
 
 
+def soc_dense() -> list[Case]:
+    """The same on ten crowds."""
+    return _table("movingai", "soc-dense.csv", objective="soc")
+
+
+def _written(instance: mapf.Instance, name: str, like: Case) -> Case:
+    """A case of our own making, in a scratch folder."""
+    plain = not (instance.headings or instance.waypoints or instance.at_goal == "vanish")
+    path = Path(tempfile.gettempdir(), "mapf-bench", name + (".scen" if plain else ".yaml"))
+    path.parent.mkdir(exist_ok=True)
+    mapf.save(instance, path)
+    return Case(path, instance.agents, like.objective, like.motion)
+
+
+def _facing_east(case: Case) -> Case:
+    instance = mapf.load(case.scenario, agents=case.agents)
+    turning = replace(instance, headings=("east",) * instance.agents)
+    return _written(turning, f"{case.scenario.stem}-east", case)
+
+
+def turning_33() -> list[Case]:
+    """full-33, with every agent facing east."""
+    return list(map(_facing_east, full_33()))
+
+
+def _errands(problem: Path, robots: int, errands: int) -> Case:
+    files = json.loads(problem.read_text())
+    graph = mapf.load_map(problem.parent / files["mapFile"])
+    assert graph.free is not None
+    width = graph.free.shape[1]
+
+    def cells(key: str) -> list[tuple[int, int]]:
+        numbers = re.findall(r"(?m)^\d+", (problem.parent / files[key]).read_text())[1:]
+        return [(int(number) % width, int(number) // width) for number in numbers]
+
+    tasks = cells("taskFile")
+    stops = [[tasks[(j * robots + k) % len(tasks)] for j in range(errands)] for k in range(robots)]
+    instance = mapf.Instance.build(
+        graph,
+        cells("agentFile")[:robots],
+        [own[-1] for own in stops],
+        waypoints=[own[:-1] for own in stops],
+        headings=["east"] * robots,
+        at_goal="vanish",
+    )
+    return _written(instance, f"{problem.stem}-{errands}", Case(problem, robots, "soc"))
+
+
+def errands() -> list[Case]:
+    """Each robot of a League of Robot Runners problem does its first errands, and vanishes."""
+    with open(DATA / "runners" / "errands.csv", newline="") as file:
+        return [
+            _errands(DATA / "runners" / row["problem"], int(row["robots"]), int(row["errands"]))
+            for row in csv.DictReader(file)
+        ]
+
+
+def mazes() -> list[Case]:
+    """Ten draws of a jam in which convoys may lock, and a crowd in corridors one cell wide."""
+    cases = {case.scenario.stem.removesuffix("-random-1"): case for case in full_33()}
+    return [*(redrawn(cases["maze-32-32-4"], seed) for seed in range(10)), cases["maze-128-128-1"]]
+
+
 def crowded() -> list[Case]:
     with open(DATA / "crowded" / "optima.csv", newline="") as file:
         rows = [
@@ -108,17 +176,24 @@ def crowded() -> list[Case]:
 
 
 def redrawn(case: Case, seed: int, agents: int | None = None) -> Case:
-    """The same map with new random agents, on the part that the first one can reach."""
-    from scipy.sparse import coo_array, csgraph
+    """The same map with new random agents, on the part that the first one can reach.
 
+    They keep the first one's heading, and its number of waypoints.
+    """
     old, random, agents = mapf.load(case.scenario, agents=1), Random(seed), agents or case.agents
     links = coo_array(([1] * len(old.graph.edges), old.graph.edges.T), (len(old.graph),) * 2)
     region = sorted(csgraph.breadth_first_order(links.tocsr(), old.starts[0])[0].tolist())
     starts, goals = random.sample(region, agents), random.sample(region, agents)
-    path = Path(tempfile.gettempdir(), "mapf-bench", f"{case.scenario.stem}-{seed}-{agents}.scen")
-    path.parent.mkdir(exist_ok=True)
-    mapf.save(mapf.Instance(old.graph, starts, goals), path)  # type: ignore[arg-type]
-    return Case(path, agents, case.objective, case.motion)
+    stops = [tuple(random.sample(region, len(own))) for own in old.waypoints * agents]
+    new = mapf.Instance(
+        old.graph,
+        np.array(starts),
+        np.array(goals),
+        at_goal=old.at_goal,
+        headings=old.headings * agents,
+        waypoints=tuple(stops),
+    )
+    return _written(new, f"{case.scenario.stem}-{seed}-{agents}", case)
 
 
 def redrawn_suite(cases: list[Case], seed: int) -> list[Case]:
@@ -175,6 +250,10 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "paper-others": paper_others,
     "full-33": full_33,
     "soc-anytime": soc_anytime,
+    "soc-dense": soc_dense,
+    "turning-33": turning_33,
+    "errands": errands,
+    "mazes": mazes,
     "waste-3": soc_anytime_as_makespan,
     "soc-ladder": soc_ladder,
     "crowded": crowded,

@@ -111,3 +111,20 @@ def two_halls(agents, side=14, **rules):
         halls.append(random.sample([(x, y) for x in columns for y in range(side)], agents // 2))
     grid = mapf.Graph.from_array(walls)
     return mapf.Instance.build(grid, halls[0] + halls[1], halls[3] + halls[2], **rules)
+
+
+def crowd(features, agents, **rules):
+    """In nine rooms, with any of "choices", "waypoints", "headings" and "obstacles"."""
+    plain, random = mapf.generate("room", 24, agents=agents + 1, seed=1), Random(1)
+    cells = [plain.graph.label(vertex) for vertex in range(len(plain.graph))]
+    (cart, *starts), (_, *goals) = ([cells[v] for v in e] for e in (plain.starts, plain.goals))
+    if "choices" in features:
+        rules["potential_goals"] = [goals[:10]] * 10 + [[]] * 2 + [None] * (agents - 12)
+        goals[:12] = [None] * 12
+    if "waypoints" in features:
+        rules["waypoints"] = [random.sample(cells, agent % 2) for agent in range(agents)]
+    if "headings" in features:
+        rules["headings"] = random.choices(["east", "south", "west", "north"], k=agents)
+    if "obstacles" in features:
+        rules["dynamic_obstacles"] = {"cart": [cart] * 12 + [None]}
+    return mapf.Instance.build(plain.graph, starts, goals, **rules)

@@ -9,6 +9,7 @@ from mapf._export import header as formula_header
 from mapf._export.decoding import follow, true_positions
 from mapf._export.writing import Bounds, Formula, export
 from mapf._formats.common.source import Source
+from mapf._graphs.states import States
 from mapf._model import Array, Instance, Plan
 from mapf._model.options import Options
 from mapf._planning.temporal_plan_graph import straightened
@@ -54,4 +55,4 @@ def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
         return plan
 
     decoded = checked_plan(follow(header, positions))  # first, so that tidying hides no fault
-    return checked_plan(straightened(header.instance, decoded.paths))
+    return checked_plan(straightened(States(header.instance), decoded.paths))

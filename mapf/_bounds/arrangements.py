@@ -3,6 +3,9 @@
 Sound because it tries every collision-free step from every arrangement, cheapest first: when all
 below a cost are done and none was the goal, no plan is cheaper. For sum of costs, a state also says
 who has arrived for good. Those agents pay no more and may not move.
+
+It ignores turns, waypoints and moving obstacles, which can only make a plan cheaper. With any of
+them it gives a bound, and no plan.
 """
 
 from collections import defaultdict
@@ -14,9 +17,9 @@ import numpy as np
 
 from cnf.arrays import run_starts, sort_order
 from mapf._bounds.evidence import Bound, NoPlan, Refuted
+from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
-from mapf._model.instance import is_plain
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 from mapf._system.work import estimate
@@ -31,7 +34,7 @@ def is_tiny(instance: Instance) -> bool:
     """With more room the steps are too many to list, and the solver has no trouble anyway."""
     size = len(instance.graph)
     full = size <= min(2 * instance.agents, _MAX_VERTICES)
-    return full and is_plain(instance) and perm(size, instance.agents) <= _MAX_ARRANGEMENTS
+    return full and perm(size, instance.agents) <= _MAX_ARRANGEMENTS
 
 
 class Arrangements:
@@ -45,6 +48,10 @@ class Arrangements:
         ]
         self._place_shifts = 4 * np.arange(instance.agents)
         self._done_shifts = 4 * instance.agents + np.arange(instance.agents)
+        states, agents = States(instance), np.arange(instance.agents)
+        self._exact = states.are_vertices and not states.timetable
+        self._home = np.ones((instance.agents, self._gone + 1), bool)
+        self._home[:, :-1] = states.is_home(agents[:, None], np.arange(self._gone))
         self._steps = cache(self._list_steps)
 
     def search(self) -> Iterator[float | Array | Bound | NoPlan]:
@@ -59,9 +66,10 @@ class Arrangements:
             yield Refuted(everyone, cost - 1, "a search over all arrangements")
             states = _admitted(np.concatenate(queue.pop(cost)), parents)
             places, done = self._unpacked(states)
-            home = (places == instance.goals) | (places == self._gone)
+            home = self._home[everyone, places]
             if home.all(axis=1).any():
-                yield self._paths(int(states[home.all(axis=1)][0]), parents)
+                if self._exact:
+                    yield self._paths(int(states[home.all(axis=1)][0]), parents)
                 return
             if self._rules.sums_costs and not self._rules.vanishing:
                 row, agent = np.nonzero(home & ~done)
@@ -124,7 +132,8 @@ class Arrangements:
             trail.append(state)
         places = self._unpacked(np.array(trail[::-1]))[0]
         stepped = np.append(True, (places[1:] != places[:-1]).any(axis=1))  # settling takes no time
-        paths: Array = np.where(places == self._gone, self._instance.goals, places)[stepped].T
+        last = places[np.count_nonzero(places != self._gone, axis=0) - 1, range(places.shape[1])]
+        paths: Array = np.where(places == self._gone, last, places)[stepped].T
         return paths
 
 

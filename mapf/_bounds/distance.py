@@ -1,11 +1,33 @@
 """The first bound. Sound because a move takes a step, so nobody beats a shortest path."""
 
-from mapf._bounds.evidence import Bound, Delays, Distance, NoPlan
-from mapf._graphs.breadth_first import FAR
+import numpy as np
+
+from mapf._bounds.evidence import Bound, Delays, Distance, NoPlan, Rough
+from mapf._graphs.breadth_first import FAR, compact_distances, widened
 from mapf._graphs.distances import Distances
+from mapf._graphs.states import States
 from mapf._model.graph import describe
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
+from mapf._system.limits import Limits
+
+_LANDMARKS = 4  # more come closer to the distances, and delay measuring them
+
+
+def rough_bound(states: States, limits: Limits) -> Rough:
+    """For as long as measuring takes. Sound by the triangle inequality: a leg from u to v is at
+    least as long as v is further from a landmark than u is, or u is further to it than v."""
+    instance, legs = states.instance, states.legs()
+    agent, _, starts, goals = legs[:, legs[3] >= 0]
+    least, nearest = np.zeros(len(agent), int), np.full(states.vertices, FAR)
+    landmark = instance.starts[:1]
+    for _ in range(_LANDMARKS):
+        for reverse, near, far in ((False, starts, goals), (True, goals, starts)):
+            away = widened(compact_distances(instance.graph, landmark, limits, reverse))[0]
+            least = np.maximum(least, (away[far] - away[near]) * (away[far] < FAR))
+        nearest = np.minimum(nearest, away % FAR)
+        landmark = nearest.argmax(keepdims=True)
+    return Rough(rules_of(instance).cost(np.bincount(agent, least, instance.agents).astype(int)))
 
 
 def distance_bound(distances: Distances) -> Bound | NoPlan:
@@ -15,7 +37,11 @@ def distance_bound(distances: Distances) -> Bound | NoPlan:
         return NoPlan(f"{who(instance, agent)} {_why_stranded(distances, agent)}")
     if rules_of(instance).sums_costs:
         return Delays(int(shortest.sum()))
-    return Distance(agent, int(shortest[agent]))
+    return longest_distance(distances)
+
+
+def longest_distance(distances: Distances) -> Distance:
+    return Distance(int(distances.shortest.argmax()), int(distances.shortest.max()))
 
 
 def _why_stranded(distances: Distances, agent: int) -> str:

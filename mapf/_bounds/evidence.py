@@ -31,6 +31,20 @@ class Bound:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Rough(Bound):
+    """What is known of the distances before they have been measured."""
+
+    least: int
+
+    @property
+    def value(self) -> int:
+        return self.least
+
+    def reason(self, instance: Instance) -> str:
+        return f"the agents' distances alone cost at least {self.least}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Distance(Bound):
     """An agent arrives no sooner than its distance allows."""
 

@@ -15,23 +15,29 @@ _LONGEST_DETOUR = 1000  # is assumed where there is no way round, since a core n
 
 
 def target_core(distances: Distances, passer: int, owner: int, exact: bool) -> PairCore | None:
-    """For plain instances. If not `exact`, the detour is bounded from below, with no search."""
-    instance, rules = distances.instance, rules_of(distances.instance)
-    goal, first = instance.goals[owner], distances.from_start(passer)
-    wait = int(first[goal] - distances.shortest[owner]) + rules.gap
-    if rules.vanishing or wait < 0 or first[goal] >= FAR:
+    """The owner has one goal. If not `exact`, the detour is bounded from below, with no search.
+
+    The search ignores turns, waypoints and obstacles, which can only make the way round shorter.
+    """
+    instance, rules, states = distances.instance, rules_of(distances.instance), distances.states
+    goal, first, left = (
+        instance.goals[owner],
+        distances.from_start(passer),
+        distances.to_goal[passer],
+    )
+    soonest = int(first[goal :: states.vertices].min())
+    wait = soonest - int(distances.shortest[owner]) + rules.gap
+    if rules.vanishing or wait < 0 or soonest >= FAR or instance.goals[passer] < 0:
         return None
     if exact:
-        around = np.full((1, len(first)), FAR, np.int32)
+        around = np.full((1, states.vertices), FAR, np.int32)
         around[0, instance.starts[passer]] = 0
         spread(instance.graph, around, False, distances.limits.check, avoiding=int(goal))
-        length = around[0, instance.goals[passer]] if first[goal] else FAR
-    elif first[goal] <= distances.shortest[passer]:
+        length = around[0, instance.goals[passer]] if soonest else FAR
+    elif soonest <= left[states.starts[passer]]:
         # A path passes every distance from its start up to its goal's, so this one too.
-        level = np.flatnonzero(first == first[goal])
-        length = first[goal] + widened(distances.to_goal[passer, level[level != goal]]).min(
-            initial=FAR
-        )
+        level = np.flatnonzero(first == soonest)
+        length = soonest + widened(left[level[states.vertex(level) != goal]]).min(initial=FAR)
     else:
         return None
     detour = min(int(length - distances.shortest[passer]), _LONGEST_DETOUR)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array, csgraph, eye_array, hstack, kron, vstack
 
-from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
 from mapf._model import Array
+from mapf._system.limits import Limits
 from mapf._system.work import estimate
 
 _BATCHES = 60  # in a pass over the agents: more follows the load closely, at some overhead
@@ -23,12 +23,16 @@ _MAX_TOLLED = 160  # vertices in the linear program: more sees wider cuts, in mo
 _MAX_GOALS = 40  # regions that it routes to, the most wanted first
 _LP_SECONDS = 5
 
+Ends = tuple[Array, Array]  # the agents' starts and goals
+
 
 class Loads:
     """How many agents pass each vertex, if each takes one path that avoids the busiest."""
 
-    def __init__(self, distances: Distances, network: Network, idle: Array, spacing: int) -> None:
-        self._distances, self._network = distances, network
+    def __init__(
+        self, network: Network, ends: Ends, idle: Array, spacing: int, limits: Limits
+    ) -> None:
+        self._network, self._ends, self._limits = network, ends, limits
         self._idle, self._spacing = idle, spacing
         self._load = np.zeros(len(idle))
         self._paths: dict[int, Array] = {}
@@ -39,15 +43,17 @@ class Loads:
         return np.where(self._load > 0, self._idle + self._spacing * (self._load - 1), 0)
 
     def balance(self, random: Random) -> Iterator[float]:
-        agents = self._distances.instance.agents
+        starts, goals = self._ends
+        agents = len(starts)
         order = np.array(random.sample(range(agents), agents))
         self.pressure /= 2
         for batch in np.array_split(order, min(_BATCHES, agents)):
-            self._distances.limits.check()
+            self._limits.check()
             needed = self.horizons() * (self._load > len(self._paths) / agents)
             tolls = np.exp(_SHARPNESS * (needed / max(needed.max(), 1) - 1))
             self.pressure += tolls * len(self._paths) / agents
-            found = self._network.cheapest((tolls + _FLOOR)[self._network.heads], batch)[1]
+            costs = (tolls + _FLOOR)[self._network.heads]
+            found = self._network.cheapest(costs, starts[batch], goals[batch])[1]
             for agent, path in zip(batch.tolist(), found, strict=True):
                 if agent in self._paths:
                     self._load[self._paths[agent]] -= 1
@@ -56,9 +62,9 @@ class Loads:
             yield estimate(dijkstra_calls=1, dijkstra_vertices=len(batch) * len(tolls))
 
 
-def best_tolls(distances: Distances, network: Network, pressure: Array, capacity: Array) -> Array:
+def best_tolls(network: Network, ends: Ends, pressure: Array, capacity: Array) -> Array:
     """(vertices,): tolls that collect 1 at most, under which the agents pay as much as can be."""
-    instance, size = distances.instance, len(pressure)
+    size = len(pressure)
     tolled = np.argsort(-pressure, kind="stable")[:_MAX_TOLLED]
     free = ~np.isin(network.tails, tolled) & ~np.isin(network.heads, tolled)
     links = coo_array(
@@ -66,7 +72,7 @@ def best_tolls(distances: Distances, network: Network, pressure: Array, capacity
     )
     nodes, node = csgraph.connected_components(links, directed=False)
     tail, head = np.unique(np.stack([node[network.tails], node[network.heads]])[:, ~free], axis=1)
-    starts, goals = node[instance.starts], node[instance.goals]
+    starts, goals = node[ends[0]], node[ends[1]]
     wanted = np.argsort(-np.bincount(goals), kind="stable")[: min(_MAX_GOALS, len(set(goals)))]
 
     # Variables: the tolls, then for each wanted region every node's cost to get there.

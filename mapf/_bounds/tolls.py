@@ -6,6 +6,9 @@ cheapest paths cost more than can be collected, there is no plan. A vertex colle
 the nearest agent can be there, nor once no goal can be reached in time. Under pebble motion it is
 empty for a step between two visitors.
 
+Only agents with one goal pay. Their turns, waypoints and the moving obstacles are ignored, which
+can only make the way cheaper.
+
 Tolls are found in floating point (`toll_search`). The conclusion is checked in integers, and does
 not rely on the shortest-path routine.
 """
@@ -34,9 +37,11 @@ class TollBound:
     def __init__(self, distances: Distances) -> None:
         self._distances, instance = distances, distances.instance
         self._network, self._gap = Network(instance), rules_of(instance).gap
+        self._payers = np.flatnonzero(instance.goals >= 0)
+        self._ends = instance.starts[self._payers], instance.goals[self._payers]
         # (vertices,): the steps at the beginning and the end in which nobody can be there
         self._idle = np.zeros(len(instance.graph), np.int64)
-        for ends, reverse in ((instance.starts, False), (instance.goals, True)):
+        for ends, reverse in zip(self._ends, (False, True), strict=True):
             nearest = np.full((1, len(instance.graph)), FAR, np.int32)
             nearest[0, ends] = 0
             spread(instance.graph, nearest, reverse, distances.limits.check)
@@ -45,15 +50,15 @@ class TollBound:
     def search(self, random: Random, known: int) -> Iterator[float | Bound]:
         """Bounds above the `known` one, for as long as there may be any."""
         distances, network = self._distances, self._network
-        loads = Loads(distances, network, self._idle, 1 + self._gap)
-        for number in range(_PASSES):
+        loads = Loads(network, self._ends, self._idle, 1 + self._gap, distances.limits)
+        for number in range(_PASSES if len(self._payers) else 0):
             yield from loads.balance(random)
             most = loads.horizons().max()
             if most <= known:
                 return
             if number % 2:
                 capacity = most + 1 + self._gap - self._idle
-                tolls = best_tolls(distances, network, loads.pressure, capacity)
+                tolls = best_tolls(network, self._ends, loads.pressure, capacity)
                 bound = self.check(np.rint(tolls / max(tolls.max(), 1e-9) * _PRECISION))
                 yield bound
                 yield estimate(linear_programs=1, dijkstra_vertices=distances.to_goal.size)
@@ -74,7 +79,7 @@ class TollBound:
         while stride:
             refuted += stride * (collectable(refuted + stride) < owed)
             stride //= 2
-        agents = tuple(self._distances.everyone.tolist())
+        agents = tuple(self._payers.tolist())
         return VertexTolls(agents, refuted, "a toll bound", tolled, tolls[tolled])
 
     def _least_paid(self, tolls: Array) -> int:
@@ -82,15 +87,15 @@ class TollBound:
         network, instance, paid = self._network, self._distances.instance, 0
         costs, ceiling = tolls[network.heads], int(tolls.sum())
         step = max(_CHECKED_CELLS // max(len(costs), 1), 1)
-        for first in range(0, instance.agents, step):
+        for first in range(0, len(self._payers), step):
             self._distances.limits.check()
-            agents = self._distances.everyone[first : first + step]
-            found = np.minimum(network.cheapest(costs, agents)[0], ceiling)
+            agents = self._payers[first : first + step]
+            starts, columns = instance.starts[agents], np.arange(len(agents))
+            found = np.minimum(network.cheapest(costs, starts, instance.goals[agents])[0], ceiling)
             potential = np.ascontiguousarray(found.T, np.int64)  # (vertices, agents)
             fits = (potential[network.tails] <= potential[network.heads] + costs[:, None]).all(
                 axis=0
             )
-            starts, columns = instance.starts[agents], np.arange(len(agents))
             rise = potential[starts, columns] - potential[instance.goals[agents], columns]
             paid += int((rise * fits + tolls[starts]).sum())
         return paid

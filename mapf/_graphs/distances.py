@@ -1,10 +1,10 @@
 """An instance's distances: to each agent's goal and from its start, for every state."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
+from mapf._graphs import bellman_ford
 from mapf._graphs.breadth_first import FAR, SHORT_FAR, compact_distances, widened
 from mapf._graphs.legs import by_legs
 from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
@@ -29,7 +29,8 @@ class Distances:
         self.everyone = np.arange(instance.agents)
         self.states = States(instance)
         # (agents, states), compact, and blind to obstacles. From `far` up, there is no way.
-        self.to_goal = self._measured(self.everyone, reverse=True)
+        swept = bellman_ford.to_goal(self.states, limits)
+        self.to_goal = self._measured(self.everyone, reverse=True) if swept is None else swept
         self.far = SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
         # The least cost of each agent alone; and among moving obstacles, a path of that cost.
         self.shortest: Array = widened(self.to_goal[self.everyone, self.states.starts]).astype(int)
@@ -54,13 +55,11 @@ class Distances:
         traffic, check = Traffic(timetable.bits, timetable.moves), self.limits.check
         for agent in self.everyone.tolist():
             check()
-            path, _ = earliest_path(self.states, agent, self.left(agent), traffic, Haste(), check)
+            path, _ = earliest_path(
+                self.states, agent, self.to_goal[agent], traffic, Haste(), check
+            )
             self.shortest[agent] = len(path) - 1 if path else FAR
             self.alone[agent] = path or []
-
-    def left(self, agent: int) -> Any:
-        """Its row of `to_goal` with FAR for no way, to be read in Python."""
-        return widened(self.to_goal[agent]).data
 
     @property
     def bound(self) -> int:

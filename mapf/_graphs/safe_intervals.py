@@ -1,28 +1,40 @@
 """One agent's earliest path through its states, by A* over safe intervals (SIPP).
 
-With no greed and no budget it is exact, which lower bounds rely on: an agent may wait for as long
-as a vertex is open, so the earliest arrival in an interval can do whatever a later one can. An edge
-is barred only by someone who enters the agent's vertex, and so only as its interval ends.
+Sets of times are the bits of Python integers; a negative one has ones without end. So a state
+passes on all its intervals at once, and waiting is one addition.
+
+With no greed and no budget it is exact, which lower bounds rely on: every time at which a state can
+be reached is passed on in the end, and a path is taken only when no state that waits could beat it.
 """
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from heapq import heappop, heappush
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from mapf._graphs.breadth_first import FAR, SHORT_FAR
 from mapf._graphs.states import States
 from mapf._graphs.timetable import NEVER
+from mapf._model import Array
 from mapf._model.rules import rules_of
 
 STEP = 16  # the priority of one step, which greed is measured against
 _EXPANSIONS_PER_CHECK = 4096
+_BITS = (
+    30  # a heap key is priority, distance left and state, as integers compare faster than tuples
+)
+_HOME = (1 << _BITS) - 1  # the state in the key of a whole path
 
-Node = tuple[int, int, int, int]  # a state, the arrival, the interval's end, and the node before
+_Entry = tuple[
+    int, int, Any
+]  # times at which a state was reached, from which, and its entry before
 
 
 class Traffic(NamedTuple):
-    closed: Sequence[int]  # each vertex's closed times as bits; negative if it is closed for good
-    moves: Container[int]  # of others: (time of arrival × vertices + from) × vertices + to
+    closed: Sequence[int]  # each vertex's closed times
+    moves: Mapping[int, int]  # by from × vertices + to: the times at which others end that move
 
 
 class Haste(NamedTuple):
@@ -45,55 +57,93 @@ def settling_time(states: States, agent: int, closed: Sequence[int]) -> int:
 def earliest_path(
     states: States,
     agent: int,
-    left: Sequence[int],
+    to_goal: Array,
     traffic: Traffic,
     haste: Haste,
     check: Callable[[], None],
 ) -> tuple[list[int] | None, int]:
-    """Its vertices up to its last arrival, and the expansions. `left` is each state's distance."""
-    closed, moves, size, exits = traffic.closed, traffic.moves, states.vertices, states.exits(agent)
-    start, settle = int(states.starts[agent]), settling_time(states, agent, closed)
-    taken, deadline, greed = closed[start % size], haste.deadline, haste.greed
-    if taken & 1 or max(settle, left[start]) > deadline:
+    """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row."""
+    (closed, moves), (deadline, greed, budget, backwards) = traffic, haste
+    size, exits, left = states.vertices, states.exits(agent), to_goal.data
+    far, stays = (
+        SHORT_FAR if to_goal.dtype == np.int16 else FAR,
+        not rules_of(states.instance).vanishing,
+    )
+    state, settle = int(states.starts[agent]), settling_time(states, agent, closed)
+    taken = closed[state % size]
+    if taken & 1 or max(settle, left[state]) > deadline or left[state] >= far:
         return None, 0
-    vanishing, order = rules_of(states.instance).vanishing, -1 if haste.backwards else 1
-    nodes: list[Node] = [(start, 0, (taken & -taken).bit_length() - 1 if taken else NEVER, -1)]
-    earliest, heap, expansions = {(start, nodes[0][2]): 0}, [(0, 0, 0)], 0
-    while heap and expansions < haste.budget:
-        index = -heappop(heap)[2]
-        state, time, end, _ = nodes[index]
-        if earliest[state, end] < time:
-            continue
-        if left[state] == 0 and (vanishing or end == NEVER):
-            return [s % size for s in unwound(nodes, index)], expansions
-        expansions, u = expansions + 1, state % size
-        if expansions % _EXPANSIONS_PER_CHECK == 0:
+    # The state in hand, and the times at which it is newly reached: from 0, until it is closed.
+    times = (taken & -taken) - 1
+    unreached = {state: ~taken ^ times}
+    entries: dict[int, _Entry] = {state: (times, -1, None)}
+    pending: dict[int, int] = {}  # the times that each state has yet to pass on
+    heap: list[int] = []
+    end, expansions = (deadline + 1, -1), 0  # the earliest last arrival so far, and its state
+    while state != _HOME and expansions < budget:
+        expansions += 1
+        if not expansions % _EXPANSIONS_PER_CHECK:
             check()
-        for onward in exits(state)[::order]:
-            v, rest, arrival = onward % size, left[onward], time + 1
-            latest, taken = min(end, deadline - rest), closed[v] >> arrival
-            while arrival <= latest and taken != -1:  # through the safe intervals of v
-                if taken & 1:
-                    steps = (~taken & taken + 1).bit_length() - 1
-                else:
-                    steps = (taken & -taken).bit_length() - 1 if taken else NEVER - arrival
-                    until = arrival + steps
-                    swaps = arrival == end and (end * size + v) * size + u in moves
-                    if arrival < earliest.get((onward, until), NEVER) and not swaps:
-                        earliest[onward, until] = arrival
-                        priority = max(arrival + rest, settle) * STEP + rest * greed
-                        heappush(heap, (priority, rest, -len(nodes)))
-                        nodes.append((onward, arrival, until, index))
-                arrival, taken = arrival + steps, taken >> steps
-    return None, expansions
+        u, distance, arrivals = state % size, left[state], times << 1
+        if not distance and (arrival := _last_arrival(times, closed[u] if stays else 0)) < end[0]:
+            end = arrival, state
+            heappush(heap, arrival * STEP << 2 * _BITS | _HOME)
+        followed = arrivals & closed[u]  # only then can it swap places with someone
+        ways = exits(state)[::-1] if backwards else exits(state)
+        soonest = (arrivals & -arrivals).bit_length() - 1
+        # Dive: while a step towards the goal is free at once, leave the others for later.
+        for diving in (True, False):
+            for onward in ways:
+                rest = left[onward]
+                if (rest < distance) is not diving or rest >= far:
+                    continue
+                free = unreached[onward] if onward in unreached else ~closed[onward % size]
+                fresh = arrivals & free
+                if followed:
+                    fresh &= ~moves.get(onward % size * size + u, 0)
+                first = (fresh & -fresh).bit_length() - 1
+                if not fresh or first + rest > deadline:
+                    continue
+                fresh |= (fresh + free ^ free) & free  # the carry runs to each interval's end
+                unreached[onward], entries[onward] = (
+                    free ^ fresh,
+                    (fresh, state, entries.get(onward)),
+                )
+                if diving and first == soonest:
+                    break
+                pending[onward] = pending.get(onward, 0) | fresh
+                cost = first + rest if first + rest > settle else settle
+                heappush(heap, ((cost * STEP + rest * greed) << _BITS | rest) << _BITS | onward)
+            else:
+                continue
+            pending[state], cost = times | pending.get(state, 0), max(first + rest, settle)
+            heappush(heap, ((cost * STEP + distance * greed) << _BITS | distance) << _BITS | state)
+            state, times = onward, fresh
+            break
+        else:
+            times = 0
+            while heap and not times and state != _HOME:
+                times = pending.pop(state := heappop(heap) & _HOME, 0)
+            if not times:
+                break
+    found = end[0] <= deadline
+    return [s % size for s in _unwound(entries, *end)] if found else None, expansions
 
 
-def unwound(nodes: list[Node], index: int) -> list[int]:
-    """The state at each time, up to this node."""
+def _last_arrival(times: int, closed: int) -> int:
+    """The first of the times after which nobody comes."""
+    resting = times & -1 << closed.bit_length() if closed >= 0 else 0
+    return (resting & -resting).bit_length() - 1 if resting else NEVER
+
+
+def _unwound(entries: Mapping[int, _Entry], time: int, state: int) -> list[int]:
+    """The state at each time, up to this one."""
     path: list[int] = []
-    leaving = nodes[index][1] + 1
-    while index >= 0:
-        state, arrival, _, index = nodes[index]
-        path += [state] * (leaving - arrival)
-        leaving = arrival
+    while state >= 0:
+        times, before, earlier = entries[state]
+        while not times >> time & 1:
+            times, before, earlier = earlier
+        arrival = (~times & (1 << time) - 1).bit_length()
+        path += [state] * (time + 1 - arrival)
+        state, time = before, arrival - 1
     return path[::-1]

@@ -19,7 +19,9 @@ from mapf._model.graph import adjacency
 from mapf._model.headings import HEADING_NAMES, headings_along
 from mapf._model.instance import is_plain
 
-_MAX_STATES = 1 << 30  # so that a state fits 32 bits
+_MAX_STATES = (1 << 30) - 1  # so that a state fits 32 bits
+#: (headings, 1 + slots): the quarter turns before waiting, and before a move in each direction
+TURNS = np.array([[0, 0, 2, 1, 1], [0, 2, 0, 1, 1], [0, 1, 1, 0, 2], [0, 1, 1, 2, 0]], np.int32)
 
 
 class States:
@@ -41,9 +43,9 @@ class States:
         self.stops = np.full((instance.agents, self.stages), -1, np.int32)
         for agent, route in enumerate(routes):
             self.stops[agent, 1 : len(route) + 1] = route[::-1]
-        self._facing = np.array([*map(HEADING_NAMES.index, instance.headings)] or [0])
+        self.facing = np.array([*map(HEADING_NAMES.index, instance.headings)] or [0])
         left = np.count_nonzero(self.stops >= 0, axis=1)
-        self.starts: Array = left * self.poses + self._facing * self.vertices + instance.starts
+        self.starts: Array = left * self.poses + self.facing * self.vertices + instance.starts
         self.timetable = Timetable(instance) if instance.dynamic_obstacles else None
 
     @property
@@ -114,6 +116,21 @@ class States:
         reached = ahead % self.vertices == self.stops[agent, left][:, None]
         return np.where(ahead >= 0, (left[:, None] - reached) * self.poses + ahead, -1)
 
+    def moves(self, agent: Array, state: Array) -> tuple[Array, Array]:
+        """The same where a slot is always a move, which may begin with turns; and how many.
+
+        Waiting counts as a turn, since it gains as little.
+        """
+        if self.headings == 1:
+            return self.steps(agent, state), np.zeros((1, 1), np.int32)
+        left, pose = np.divmod(state, self.poses)
+        heading, vertex = np.divmod(pose, self.vertices)
+        heads = adjacency(self.instance.graph).steps[vertex]
+        ahead = (left[:, None] - (heads == self.stops[agent, left][:, None])) * self.poses + heads
+        ahead[:, 0] = state
+        ahead[:, 1:] += np.arange(self.headings) * self.vertices
+        return np.where(heads >= 0, ahead, -1), TURNS[heading] + (np.arange(heads.shape[1]) == 0)
+
     def exits(self, agent: int) -> Callable[[int], list[int]]:
         """The same for searches in Python, without waiting."""
         listed, stops = self._listed, self.stops[agent].tolist()
@@ -131,13 +148,30 @@ class States:
         table = self._forwards
         return cache(lambda pose: [p for p in table[pose, 1:].tolist() if p >= 0])
 
+    def legs(self) -> Array:
+        """(4, legs): agent, waypoints left, first and last vertex. The last is -1 for a choice."""
+        instance, left = self.instance, self.starts // self.poses
+        agent, stage = np.nonzero(np.arange(self.stages) <= left[:, None])
+        ends = np.column_stack([instance.goals, self.stops[:, 1:], instance.starts])
+        before = np.where(stage == left[agent], -1, stage + 1)
+        return np.array([agent, stage, ends[agent, before], ends[agent, stage]])
+
+    def homecomings(self, agents: Array, paths: Array) -> Array:
+        """(agents, times): whether each is on a goal, and has passed its waypoints."""
+        done = np.ones(paths.shape, bool)
+        for stage in range(self.stages - 1, 0, -1):
+            stops = self.stops[agents, stage, None]
+            done = np.logical_or.accumulate(done & ((paths == stops) | (stops < 0)), axis=1)
+        home: Array = done & self.is_home(agents[:, None], paths)
+        return home
+
     def along(self, agent: int, path: Array) -> Array:
         """The states of a path of vertices, with each turn made as late as it can be."""
         if self.are_vertices or path[0] < 0:
             return path
         state, left = path.astype(np.int64), int(self.starts[agent]) // self.poses
         if self.headings > 1:
-            facing = headings_along(self.instance.graph, self._facing[[agent]], path[None])[0]
+            facing = headings_along(self.instance.graph, self.facing[[agent]], path[None])[0]
             state += facing * self.vertices
         time = 0
         for stop in self.stops[agent, left:0:-1]:

@@ -1,10 +1,11 @@
 """When moving obstacles close a vertex or an edge to agents, under the instance's motion."""
 
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
-from cnf.arrays import distinct, find
+from cnf.arrays import distinct, find, ranges
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
@@ -14,7 +15,8 @@ NEVER = 1 << 29
 
 class Timetable:
     def __init__(self, instance: Instance) -> None:
-        obstacles, gap = instance.dynamic_obstacles, rules_of(instance).gap
+        self._rules = rules_of(instance)
+        obstacles, gap = instance.dynamic_obstacles, self._rules.gap
         size, self._steps = len(instance.graph), adjacency(instance.graph).steps
         time = np.concatenate([np.arange(o.first, o.last + 1) for o in obstacles])
         vertex = np.concatenate([o.path for o in obstacles])
@@ -38,6 +40,31 @@ class Timetable:
         places = time.astype(np.int64) * len(self._parked) + vertex
         closed: Array = (find(self._places, places) >= 0) | (time >= self._parked[vertex])
         return closed
+
+    def meets(self, paths: Array) -> Array:
+        """(agents,): whether each of these paths to a goal runs into an obstacle."""
+        time, present = np.arange(paths.shape[1]), self._rules.present(paths)
+        places, slots = self._oncoming
+        at = find(places, time[:-1] * len(self._parked) + paths[:, :-1])
+        agent, step = np.nonzero(at >= 0)
+        taken = self._steps[paths[agent, step]] == paths[agent, step + 1, None]
+        met = np.count_nonzero(self.closed(time, paths) & present, axis=1) > 0
+        met[agent[(slots[at[agent, step]] & taken).any(axis=1)]] = True
+        if not self._rules.vanishing:
+            met |= self.clear[paths[:, -1]] > time[-1]
+        return np.asarray(met)
+
+    def entries(self, horizon: int) -> Array:
+        """(3, entries): time, vertex and slot of what is closed or barred up to the horizon."""
+        size = len(self._parked)
+        parked = np.flatnonzero(self._parked <= horizon)
+        lengths = horizon + 1 - self._parked[parked]
+        for_good = ranges(self._parked[parked], lengths) * size + np.repeat(parked, lengths)
+        closed = distinct(np.concatenate([self._places, for_good]))
+        oncoming, slots = self._oncoming
+        row, slot = np.nonzero(slots)
+        places, slot = np.append(closed, oncoming[row]), np.append(0 * closed, slot)
+        return np.array([*np.divmod(places, size), slot])[:, places < (horizon + 1) * size]
 
     def barred(self, time: Array, vertex: Array) -> Array:
         """(places, 1 + slots): whether leaving that way would swap places with an obstacle."""
@@ -66,8 +93,9 @@ class Timetable:
         return bits
 
     @cached_property
-    def moves(self) -> frozenset[int]:
+    def moves(self) -> dict[int, int]:
         """The obstacles' moves, likewise."""
-        size = len(self._parked)
-        rows = zip(*(column.tolist() for column in self._moves), strict=True)
-        return frozenset(((t + 1) * size + u) * size + v for t, u, v in rows)
+        moves: dict[int, int] = defaultdict(int)
+        for time, u, v in zip(*(column.tolist() for column in self._moves), strict=True):
+            moves[u * len(self._parked) + v] |= 2 << time
+        return moves

@@ -26,13 +26,12 @@ class Network:
         arcs: Array = np.searchsorted(self._keys, path[1:] * len(self._instance.graph) + path[:-1])
         return arcs
 
-    def cheapest(self, costs: Array, agents: Array) -> tuple[Array, list[Array]]:
-        """(agents, vertices) costs to their goals, infinite where there is no way; and paths."""
+    def cheapest(self, costs: Array, starts: Array, goals: Array) -> tuple[Array, list[Array]]:
+        """(legs, vertices) costs to their goals, infinite where there is no way; and paths."""
         self._reversed.data[:] = costs
-        goals, starts = self._instance.goals[agents], self._instance.starts[agents].tolist()
         to_goal, onward = dijkstra(self._reversed, indices=goals, return_predecessors=True)
         paths = []
-        for vertex, row in zip(starts, onward, strict=True):
+        for vertex, row in zip(starts.tolist(), onward, strict=True):
             path, following = [vertex], row.data
             while (vertex := following[vertex]) >= 0:
                 path.append(vertex)

@@ -1,62 +1,142 @@
 """Cheapest paths through time for a batch of agents, who share one table of prices."""
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
+from mapf._graphs.states import States
 from mapf._model import Array
+from mapf._model.rules import rules_of
 
 MAX_PRICE = 2000
+BATCH = 16  # more shares each pass among more agents, who then collide more with each other
 _UNREACHABLE = 28_000  # so that two prices more still fit 16 bits
 
 
 @cache
-def _repeated(batch: int) -> Array:
+def _repeated() -> Array:
     """Row p holds p for each agent. Taking its rows is several times faster than broadcasting."""
-    return np.arange(MAX_PRICE + 1, dtype=np.int16)[:, None].repeat(batch, axis=1)
+    return np.arange(MAX_PRICE + 1, dtype=np.int16)[:, None].repeat(BATCH, axis=1)
 
 
-class Sweep(NamedTuple):
-    steps: Array  # (vertices, 1 + slots): where each leads; the vertex itself if nowhere
-    prices: Array  # (times, 1 + slots, vertices): of standing there, then of each move
-    values: Array  # (times, vertices, batch): filled with the cheapest way on to each agent's goal
+class Sweep:
+    """Over some of the vertices, numbered afresh. A *place* is vertex × BATCH + agent's column."""
 
-    def backwards(
-        self, goals: Array, vanishing: bool, places: list[Array], refunds: list[Array]
+    def __init__(
+        self, states: States, agents: Array, local: Array, prices: Array, space: Array
     ) -> None:
-        """At each time, the `refunds` are taken off these `places` in the flattened values."""
-        values, flat = self.values, self.values.reshape(len(self.values), -1)
-        home = goals * values.shape[2] + np.arange(len(goals))
-        values[-1] = _UNREACHABLE
-        flat[-1, home] = 0
-        heads, repeated = self.steps.T[1:].copy(), _repeated(values.shape[2])
-        paid = np.empty((self.steps.shape[1], *values.shape[1:]), np.int16)
-        moving, ceiling = np.empty_like(paid[1:]), np.full_like(paid[0], _UNREACHABLE)
-        standing, leaving, options = paid[0], paid[1:], list(moving)
-        for time in range(len(values) - 2, -1, -1):
-            ahead, best = values[time + 1], values[time]
-            repeated.take(self.prices[time], 0, paid, "clip")
-            ahead.take(heads, 0, moving, "clip")
-            moving += leaving
-            np.minimum(ahead, ceiling, out=best)
-            for option in options:
-                np.minimum(best, option, out=best)
-            if vanishing:
-                flat[time, home] = 0
-            best += standing
-            flat[time][places[time]] -= refunds[time]
+        """`local` is each vertex's new number, or -1.
 
-    def forwards(self, starts: Array) -> Array:
-        """(times, agents): follow the values from the starts."""
-        (size, width), batch = self.steps.shape, self.values.shape[2]
-        paths = np.empty((len(self.values), len(starts)), np.intp)
-        here = paths[0] = starts
-        column, slots = np.arange(len(starts))[:, None], np.arange(width) * size
-        first, moves = column[:, 0] * width, slots > 0
-        for time in range(len(paths) - 1):
-            options = self.steps.take(here, 0)
-            cost = self.values[time + 1].take(options * batch + column)
-            cost += self.prices[time].take(here[:, None] + slots) * moves
-            here = paths[time + 1] = options.take(first + cost.argmin(axis=1))
-        return paths
+        `prices` is (times, 1 + slots, those vertices): of standing there, then of each move.
+        """
+        self._states, self._agents, self._local, self._prices = states, agents, local, prices
+        self._vanishing, self._size = rules_of(states.instance).vanishing, prices.shape[2]
+        # (poses, 1 + slots): where each step leads; the pose itself if nowhere
+        poses = np.flatnonzero(np.tile(local, states.headings) >= 0)
+        steps = self._renumbered(states.pose_steps()[poses])
+        self._steps = np.where(steps >= 0, steps, steps[:, :1])
+        # (times, stages, headings, vertices, BATCH): the cheapest way on to each agent's goal
+        shape = len(prices) - 1, states.stages, states.headings, self._size, BATCH
+        self._values = space[: np.prod(shape)].reshape(shape)
+
+    def _renumbered(self, states: Array) -> Array:
+        plane, vertex = np.divmod(states, self._states.vertices)
+        vertex = self._local[vertex]
+        return np.where((states >= 0) & (vertex >= 0), plane * self._size + vertex, -1)
+
+    def _homes(self) -> Array:
+        """The places on which an agent may end."""
+        states, places = self._states, []
+        for column, agent in enumerate(self._agents.tolist()):
+            goals = states.goals(agent)
+            if states.timetable and not self._vanishing:
+                goals = goals[states.timetable.clear[goals] < len(self._values)]
+            places.append(self._local[goals[self._local[goals] >= 0]] * BATCH + column)
+        return np.concatenate(places)
+
+    def backwards(self, places: list[Array], refunds: list[Array]) -> None:
+        """At each time, the `refunds` are taken off the standing prices at these `places`."""
+        values, (times, stages, headings) = self._values, self._values.shape[:3]
+        flat, homes = values.reshape(times, stages, headings, -1), self._homes()
+        column, stage = np.nonzero(self._states.stops[self._agents] >= 0)
+        stops = self._local[self._states.stops[self._agents[column], stage]] * BATCH + column
+        by_stage = [(k, stops[stage == k]) for k in range(1, stages)]
+        values[-1] = _UNREACHABLE
+        flat[-1, 0][:, homes] = 0
+        paid = np.empty((self._steps.shape[1], self._size, BATCH), np.int16)
+        standing, repeated = paid[0].reshape(-1), _repeated()
+        step_back = (_Moves if headings == 1 else _MovesAndTurns)(self._steps, paid[1:])
+        for time in range(times - 1, -1, -1):
+            repeated.take(self._prices[time], 0, paid, "clip")
+            standing[places[time]] -= refunds[time]
+            for k in range(stages if time < times - 1 else 0):
+                step_back(values[time + 1, k], values[time, k])
+            now = flat[time]
+            if self._vanishing:
+                now[0][:, homes] = 0
+            now += standing
+            for k, there in by_stage:  # to stand on a waypoint is to have done it
+                now[k][:, there] = now[k - 1][:, there]
+
+    def forwards(self) -> Array:
+        """(times, agents): follow the values from the starts. The vertices are the new numbers."""
+        states, size, width = self._states, self._size, self._steps.shape[1]
+        stage, pose = np.divmod(self._renumbered(states.starts[self._agents]), len(self._steps))
+        poses = np.empty((len(self._values), len(pose)), np.intp)
+        column, slots = np.arange(len(pose)), np.arange(width) * size
+        vertices = self._steps % size
+        moves = vertices != vertices[:, :1]
+        stops = self._renumbered(states.stops[self._agents])
+        offset, first = (stage * len(self._steps) * BATCH + column)[:, None], column * width
+        poses[0] = pose
+        for time in range(len(poses) - 1):
+            options, here = self._steps.take(pose, 0), pose % size
+            cost = self._values[time + 1].take(options * BATCH + offset)
+            cost += self._prices[time].take(here[:, None] + slots) * moves.take(pose, 0)
+            pose = poses[time + 1] = options.take(first + cost.argmin(axis=1))
+            if states.stages > 1:
+                stage = stage - (pose % size == stops[column, stage])
+                offset = (stage * len(self._steps) * BATCH + column)[:, None]
+        found: Array = poses % size
+        return found
+
+
+class _Moves:
+    """A step back in time: each vertex takes the best of waiting and of its moves."""
+
+    def __init__(self, steps: Array, leaving: Array) -> None:
+        self._heads, self._leaving = steps.T[1:].copy(), leaving
+        self._moving, self._ceiling = np.empty_like(leaving), np.full_like(leaving[0], _UNREACHABLE)
+        self._options = list(self._moving)
+
+    def __call__(self, ahead: Array, now: Array) -> None:
+        ahead, best = ahead[0], now[0]
+        ahead.take(self._heads, 0, self._moving, "clip")
+        self._moving += self._leaving
+        np.minimum(ahead, self._ceiling, out=best)
+        for option in self._options:
+            np.minimum(best, option, out=best)
+
+
+class _MovesAndTurns:
+    """The same where it moves only forwards. Headings 0 and 1 are opposite, and so are 2 and 3."""
+
+    def __init__(self, steps: Array, leaving: Array) -> None:
+        ways = np.arange(len(leaving))
+        self._heads, self._leaving = (
+            steps.reshape(len(ways), -1, 1 + len(ways))[ways, :, 1 + ways],
+            leaving,
+        )
+        self._across, self._ceiling = (
+            np.empty_like(leaving[:2]),
+            np.full_like(leaving[:2], _UNREACHABLE),
+        )
+
+    def __call__(self, ahead: Array, now: Array) -> None:
+        ahead.reshape(-1, BATCH).take(self._heads, 0, now, "clip")
+        now += self._leaving
+        np.minimum(now, ahead, out=now)
+        np.minimum(ahead[2::-2], ahead[3::-2], out=self._across)
+        np.minimum(self._across, self._ceiling, out=self._across)
+        np.minimum(now[::2], self._across, out=now[::2])
+        np.minimum(now[1::2], self._across, out=now[1::2])

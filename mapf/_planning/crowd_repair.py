@@ -13,15 +13,15 @@ import numpy as np
 from cnf.arrays import distinct, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path, noise
-from mapf._model import Array, Instance
+from mapf._graphs.states import States
+from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.plan import padded
 from mapf._model.rules import rules_of
-from mapf._planning.batch_sweep import MAX_PRICE, Sweep
+from mapf._planning.batch_sweep import BATCH, MAX_PRICE, Sweep
 from mapf._planning.reservation_table import Footprint, entries
 from mapf._system.work import estimate
 
-_BATCH = 16  # more shares each pass among more agents, who then collide more with each other
 # Prices are small integers, for speed. A move costs 1.
 _SURCHARGE = 2  # for each step's worth of the guidance's surcharge
 _COLLISION = 24  # at first, and that much more for each round in which the entry was contested
@@ -35,18 +35,25 @@ _MAX_ENTRIES = 40_000_000  # times × vertices × slots: on more, one pass takes
 _BYTES_PER_ENTRY = 20
 
 
-def fits(instance: Instance, horizon: int, memory: float) -> bool:
-    size = (horizon + 2) * adjacency(instance.graph).steps.size
-    return size <= min(_MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
+def fits(states: States, horizon: int, memory: float) -> bool:
+    size = (horizon + 2) * adjacency(states.instance.graph).steps.size
+    planes = states.count // states.vertices
+    return size * max(planes / 2, 1) <= min(_MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
 
 
 class CrowdRepair:
     """Tables are flat (times, 1 + slots, vertices), with the reservation table's entries."""
 
     def __init__(
-        self, distances: Distances, random: Random, horizon: int, seed: Array, surcharge: Array
+        self,
+        distances: Distances,
+        random: Random,
+        horizon: int,
+        seed: Array,
+        surcharge: Array | float = 0,
     ) -> None:
         """Agents keep their paths in `seed` if they are home at the horizon."""
+        states = distances.states
         self._distances, self._random, self.horizon = distances, random, horizon
         instance = self._instance = distances.instance
         steps = adjacency(instance.graph).steps
@@ -62,12 +69,21 @@ class CrowdRepair:
         self._count = np.zeros(len(self._base), np.int16)  # paths that block the entry
         self._history = np.zeros(len(self._base), np.float32)  # rounds in which it was contested
         self._contested = np.zeros(0, np.int64)
-        self._values = np.empty((horizon + 1) * self._size * _BATCH, np.int16)
+        self._values = np.empty((horizon + 1) * states.count * BATCH, np.int16)
         self._footprints: dict[int, Footprint] = {}
         self.paths = padded(seed[:, : horizon + 1], horizon)
         self.price_rate, self.rounds, self.collisions = 1.0, 0, instance.agents
         self.work = estimate(crowd_entries=len(self._base))
-        late = self.paths[:, -1] != instance.goals
+        late = ~states.homecomings(distances.everyone, self.paths)[:, -1]
+        if states.timetable:
+            time, vertex, slot = states.timetable.entries(horizon)
+            where = (time * self._width + slot) * self._size + vertex
+            self._count[where], self._base[where], self._price[where] = (
+                1,
+                _DEAREST - 1,
+                _DEAREST - 1,
+            )
+            late |= states.timetable.meets(self.paths)
         for agent in np.flatnonzero(~late).tolist():
             self._change(agent, self._footprint(self.paths[agent]), 1)
         self._queue = [a for a in np.argsort(distances.shortest, kind="stable").tolist() if late[a]]
@@ -77,7 +93,7 @@ class CrowdRepair:
         until, last = self.work + seconds, self.rounds + rounds
         while self.collisions and self.work <= until and self.rounds < last:
             self._distances.limits.check()
-            batch, self._queue = self._queue[-_BATCH:], self._queue[:-_BATCH]
+            batch, self._queue = self._queue[-BATCH:], self._queue[:-BATCH]
             if batch:
                 for agent, path in zip(batch, self._cheapest(batch), strict=True):
                     self._offer(agent, path)
@@ -106,8 +122,6 @@ class CrowdRepair:
         )
 
     def _offer(self, agent: int, path: Array) -> None:
-        if path[-1] != self._instance.goals[agent]:  # every path was too dear to count
-            path = padded([a_shortest_path(self._distances, agent, self._random)], self.horizon)[0]
         new, old = self._footprint(path), self._footprints.get(agent)
         if old:
             self._change(agent, old, -1)
@@ -135,33 +149,40 @@ class CrowdRepair:
         standing = np.flatnonzero(where // self._size % self._width == 0)
         standing = standing[sort_order(where[standing])]
         where, column = where[standing], column[standing]
-        cuts = np.searchsorted(where, np.arange(1, self.horizon + 1) * self._width * self._size)
+        cuts = np.searchsorted(where, np.arange(1, self.horizon + 2) * self._width * self._size)
         refund = self._price[where] - self._priced(where, self._count[where] - 1)
         spans = list(map(slice, [0, *cuts.tolist()], cuts.tolist()))
-        places = local[where % self._size] * _BATCH + column
+        places = local[where % self._size] * BATCH + column
         return [places[span] for span in spans], [refund[span] for span in spans]
 
     def _cheapest(self, batch: list[int]) -> Array:
         """(batch, times): each agent's cheapest path among the present ones of all the others."""
-        region, instance = self._region(batch), self._instance
+        region, states, agents = self._region(batch), self._distances.states, np.array(batch)
         local = np.full(self._size, -1)
         local[region] = np.arange(len(region))
-        steps = local[self._steps[region]]
         prices = self._price.reshape(-1, self._width, self._size)
-        values = self._values[: (self.horizon + 1) * len(region) * _BATCH]
-        sweep = Sweep(
-            np.where(steps >= 0, steps, steps[:, :1]),
-            prices if len(region) == self._size else prices.take(region, axis=2),
-            values.reshape(-1, len(region), _BATCH),
+        prices = prices if len(region) == self._size else prices.take(region, axis=2)
+        sweep, vanishing = (
+            Sweep(states, agents, local, prices, self._values),
+            rules_of(self._instance).vanishing,
         )
-        goals, vanishing = local[instance.goals[batch]], rules_of(instance).vanishing
-        sweep.backwards(goals, vanishing, *self._refunds(batch, local))
-        paths = sweep.forwards(local[instance.starts[batch]])
+        sweep.backwards(*self._refunds(batch, local))
+        paths: Array = region[sweep.forwards().T]
+        home = states.homecomings(agents, paths)
         if vanishing:
-            paths = np.where(np.logical_or.accumulate(paths == goals), goals, paths)
-        self.work += estimate(crowd_layers=self.horizon, crowd_entries=self.horizon * steps.size)
-        found: Array = region[paths.T]
-        return found
+            paths = np.where(
+                np.logical_or.accumulate(home, axis=1),
+                paths[np.arange(len(paths)), home.argmax(axis=1), None],
+                paths,
+            )
+        for row in np.flatnonzero(~(home.any(axis=1) if vanishing else home[:, -1])).tolist():
+            # Every path was too dear to count.
+            paths[row] = padded(
+                [a_shortest_path(self._distances, batch[row], self._random)], self.horizon
+            )
+        planes = states.stages * (1 if states.headings == 1 else 2)
+        self.work += planes * estimate(crowd_layers=self.horizon, crowd_entries=prices.size)
+        return paths
 
     def _review(self) -> None:
         """Raise the prices where agents collide, and queue them, with others to fill a batch."""
@@ -180,5 +201,5 @@ class CrowdRepair:
             self._history[changed] *= _FADING
         self._price[changed] = self._priced(changed, self._count[changed])
         others = sorted(set(self._footprints).difference(colliding))
-        colliding += self._random.sample(others, min(-len(colliding) % _BATCH, len(others)))
+        colliding += self._random.sample(others, min(-len(colliding) % BATCH, len(others)))
         self._queue = self._random.sample(colliding, len(colliding))

@@ -1,22 +1,21 @@
 """A first plan, quickly: step after step, in the depth-first search of LaCAM (Okumura 2023).
 
-On coming back to an arrangement, the search forces other moves on its first agents.
+On coming back to an arrangement, the search forces other moves on its first agents. It is blind to
+moving obstacles.
 """
 
 from collections import deque
-from dataclasses import dataclass, field
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
-from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import noise
 from mapf._model import Array
-from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
-from mapf._planning.pibt import GONE, Forced, Pibt
-from mapf._planning.temporal_plan_graph import straightened
+from mapf._planning.pibt import Forced, Pibt
+from mapf._planning.temporal_plan_graph import timed
 
 _NOISE_OFFSETS = 4096  # ways to read one table of noise, which spares drawing it at every step
 _STRAIGHTENED_POSITIONS = 2_000_000  # a larger plan is wanted at once, and is tidied later
@@ -24,106 +23,83 @@ _BYTES_PER_NODE = 2000
 _BYTES_PER_AGENT = 16
 
 
-@dataclass(frozen=True)
-class _Node:
-    places: Array
-    urgency: Array  # steps since each agent was last on its goal
+class _Node(NamedTuple):
+    states: Array
+    urgency: Array  # steps since each agent was last home
     parent: "_Node | None"
-    untried: deque[Forced] = field(default_factory=lambda: deque([()]))
+    untried: deque[Forced]
 
 
 class Lacam:
-    def __init__(self, distances: Distances, random: Random) -> None:
+    def __init__(self, distances: Distances, random: Random, begun: Array | None = None) -> None:
+        """`begun` is (agents, times): the states of collision-free steps to go on from."""
         self._distances, self._random, instance = distances, random, distances.instance
+        self._states, self._vanishing = distances.states, rules_of(instance).vanishing
+        self._begun = self._states.starts[:, None] if begun is None else begun
+        shape = instance.agents, self._states.pose_steps().shape[1]
         self._rank = distances.shortest + noise(random, instance.agents)
-        self._noise = noise(
-            random, instance.agents * adjacency(instance.graph).steps.shape[1] + _NOISE_OFFSETS
-        )
-        root = _Node(
-            self._after_vanishing(instance.starts), np.zeros(instance.agents, np.int32), None
-        )
-        self._parked = np.zeros(len(instance.graph), bool)
-        # (agents, 1 + slots): the distance to the goal after each step from `_looked_from`
-        self._left = np.full(
-            (instance.agents, adjacency(instance.graph).steps.shape[1]), FAR, np.int32
-        )
-        self._looked_from = np.full(instance.agents, GONE)
-        self._stack = [root]
-        self._seen = {root.places.tobytes(): root}
+        self._noise = noise(random, shape[0] * shape[1] + _NOISE_OFFSETS)
+        # Where each step from `_looked_from` leads, and how good that is. Reading a table is slow.
+        self._ahead, self._left = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
+        self._looked_from = np.full(instance.agents, -1)
+        self._away = np.zeros(instance.agents, bool)
+        first = self._begun[:, -1].astype(np.int32)
+        self._stack = [_Node(first, np.zeros(instance.agents, np.int32), None, deque([()]))]
+        self._seen = {first.tobytes(): self._stack[0]}
         self._pibt = Pibt(distances)
 
     def run(self, steps: int) -> Array | None:
-        limits, instance = self._distances.limits, self._distances.instance
-        options = adjacency(instance.graph).steps
+        limits, agents = self._distances.limits, self._distances.instance.agents
         for _ in range(steps):
             limits.check()
-            limits.require(
-                len(self._seen) * (_BYTES_PER_AGENT * instance.agents + _BYTES_PER_NODE),
-                "the first plan",
-            )
+            size = len(self._seen) * (_BYTES_PER_AGENT * agents + _BYTES_PER_NODE)
+            limits.require(size, "the first plan")
             if not self._stack:
                 return None
             node = self._stack[-1]
-            away = (node.places != instance.goals) & (node.places != GONE)
-            if not away.any():
+            self._look_from(node.states)
+            if not self._away.any():
                 return self._paths(node)
             if not node.untried:
                 self._stack.pop()
-                continue
-            order = np.lexsort((-self._rank, -node.urgency, ~away, node.places == GONE))
-            forced = node.untried.popleft()
-            if len(forced) < np.count_nonzero(node.places != GONE):
-                agent = int(order[len(forced)])
-                moves = [v for v in options[node.places[agent]].tolist() if v >= 0]
-                self._random.shuffle(moves)
-                node.untried.extend((*forced, (agent, v)) for v in moves)
-            movers = order[: np.count_nonzero(away)].tolist()
-            step = self._pibt.step(node.places, self._wishes(node.places), movers, forced)
-            if step is None or (forced and self._strands(step)):
-                continue
-            places = self._after_vanishing(step)
-            urgency = np.where(places == instance.goals, 0, node.urgency + 1)
-            self._stack.append(
-                self._seen.setdefault(places.tobytes(), _Node(places, urgency, node))
-            )
+            elif (step := self._next_step(node)) is not None:
+                urgency = np.where(self._away, node.urgency + 1, 0)
+                child = _Node(step, urgency, node, deque([()]))
+                self._stack.append(self._seen.setdefault(step.tobytes(), child))
         return None
 
-    def _strands(self, step: Array) -> bool:
-        """Whether a forced move took an agent down a one-way street, away from its goal."""
-        distances = self._distances
-        return bool(
-            (distances.to_goal[distances.everyone, step][step != GONE] >= distances.far).any()
-        )
+    def _look_from(self, states: Array) -> None:
+        distances, moved = self._distances, np.flatnonzero(states != self._looked_from)
+        ahead, turns = self._states.moves(moved, states[moved])
+        left = distances.to_goal[moved[:, None], ahead]
+        self._ahead[moved], self._looked_from, self._away[moved] = ahead, states, left[:, 0] > 0
+        self._left[moved] = np.where((ahead >= 0) & (left < distances.far), left + turns, np.inf)
 
-    def _after_vanishing(self, places: Array) -> Array:
-        instance = self._distances.instance
-        gone = (places == instance.goals) & (rules_of(instance).vanishing)
-        return np.where(gone, GONE, places).astype(np.int32)
-
-    def _wishes(self, places: Array) -> Array:
-        """(agents, slots): where each agent would go, best first; -1 ends the list."""
-        distances = self._distances
-        options, left = adjacency(distances.instance.graph).steps[places], self._left
-        moved = np.flatnonzero(places != self._looked_from)  # reading a large table is slow
-        found = widened(distances.to_goal[moved[:, None], options[moved]])
-        left[moved], self._looked_from = np.where(options[moved] >= 0, found, FAR), places
-        ties = self._noise[self._random.randrange(_NOISE_OFFSETS) :][: left.size].reshape(
-            left.shape
-        )
-        options[left >= FAR] = -1
+    def _next_step(self, node: _Node) -> Array | None:
+        away, forced = self._away, node.untried.popleft()
+        order = np.lexsort((-self._rank, -node.urgency, ~away))
+        movers = order[: np.count_nonzero(away)].tolist()
+        options = self._states.vertex(self._ahead)
+        if len(forced) < len(movers if self._vanishing else order):
+            agent = int(order[len(forced)])
+            moves = options[agent, self._left[agent] < np.inf].tolist()
+            self._random.shuffle(moves)
+            node.untried.extend((*forced, (agent, v)) for v in moves)
+        ties = self._noise[self._random.randrange(_NOISE_OFFSETS) :][: options.size]
         # Among equally good moves, spare those who are home: shifting them makes them late.
-        self._parked[distances.instance.goals] = places == distances.instance.goals
-        order = np.argsort(2 * left + self._parked[options] + ties, axis=1)
-        return np.take_along_axis(options, order, axis=1)
+        parked = np.zeros(self._states.vertices, bool)
+        parked[options[~away, 0]] = not self._vanishing
+        costs = 2 * self._left + parked[options] + ties.reshape(options.shape)
+        costs[~away, 0] = -np.inf
+        return self._pibt.step(node.states, self._ahead, costs, movers, forced)
 
     def _paths(self, last: _Node) -> Array:
-        instance = self._distances.instance
-        steps = [last.places]
+        steps = []
         while last.parent:
+            steps.append(last.states)
             last = last.parent
-            steps.append(last.places)
-        paths = np.array(steps[::-1]).T
-        paths = np.where(paths == GONE, instance.goals[:, None], paths)
-        # Under pebble motion, it is straightening that slows the steps down to obey the rule.
-        needed = rules_of(instance).gap or paths.size <= _STRAIGHTENED_POSITIONS
-        return straightened(instance, paths) if needed else paths
+        paths = self._states.vertex(np.column_stack([self._begun, *steps[::-1]]))
+        slowed = rules_of(self._states.instance).gap or self._states.headings > 1
+        return (
+            timed(self._states, paths) if slowed or paths.size <= _STRAIGHTENED_POSITIONS else paths
+        )

@@ -1,7 +1,10 @@
 """One step for all agents: each takes its best free move, pushing lower priorities aside.
 
 This is the scheme of PIBT (Okumura et al. 2022), with LaCAM*'s way of passing in corridors.
+A step is a move to any neighbour, whatever turns that takes; `timed` finds the time for them later.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
-GONE = -1  # the place of an agent that has vanished
+_GONE = -1  # the place of an agent that has vanished
 _NOBODY, _UNDECIDED = -1, -2
 _MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
 
@@ -22,10 +25,11 @@ class Pibt:
 
     def __init__(self, distances: Distances) -> None:
         instance = distances.instance
-        self._to_goal = distances.to_goal.data
-        self._goals = instance.goals.tolist()
+        self._states = distances.states
+        self._to_goal: Any = distances.to_goal.data
         self._table = adjacency(instance.graph).successors
         self._exit_lists: dict[int, list[int]] = {}
+        self._vanishing = rules_of(instance).vanishing
         self._pebble = rules_of(instance).gap > 0
         degrees = np.count_nonzero(self._table >= 0, axis=1)
         # Corridor manoeuvres matter only at or beside a narrow vertex, and assume two-way edges.
@@ -34,7 +38,28 @@ class Pibt:
         )
         self._narrow = (near & (not instance.graph.directed)).data
 
-    def step(self, places: Array, wishes: Array, movers: list[int], forced: Forced) -> Array | None:
+    def step(
+        self, states: Array, ahead: Array, costs: Array, movers: list[int], forced: Forced
+    ) -> Array | None:
+        """The agents' next states.
+
+        `ahead` is (agents, 1 + slots), as from `States.moves`, and `costs` ranks it; infinite is
+        no way. The `movers` are those who are not home, the most urgent first.
+        """
+        places, options = self._states.vertex(states), self._states.vertex(ahead)
+        rows = np.arange(len(states))
+        if self._vanishing:
+            places = np.full(len(states), _GONE)
+            places[movers] = options[movers, 0]
+        wishes = np.where(costs < np.inf, options, -1)[rows[:, None], np.argsort(costs, axis=1)]
+        self._state = states.data
+        if not self._decide(places, wishes, movers, forced):
+            return None
+        chosen = (options == np.array(self._next, np.int32)[:, None]) & (ahead >= 0)
+        after: Array = ahead[rows, chosen.argmax(axis=1)]  # the undecided wait
+        return after
+
+    def _decide(self, places: Array, wishes: Array, movers: list[int], forced: Forced) -> bool:
         self._now: list[int] = places.tolist()
         self._wishes: list[list[int]] = wishes.tolist()
         self._holder = dict(zip(self._now, range(len(places)), strict=True))
@@ -45,13 +70,13 @@ class Pibt:
             if vertex in self._claimed or (
                 other != agent and self._next[other] == self._now[agent]
             ):
-                return None
+                return False
             self._go(agent, vertex)
         displaced = [self._holder[v] for _, v in forced if v in self._holder]
         after, claimed, holder, narrow = self._next, self._claimed, self._holder, self._narrow
         for agent in displaced:
             if after[agent] == _UNDECIDED and not self._push(agent, 0):
-                return None
+                return False
         for agent, wish in zip(movers, wishes[movers, 0].tolist(), strict=True):
             if after[agent] != _UNDECIDED:
                 continue
@@ -60,10 +85,7 @@ class Pibt:
             else:  # most moves are this simple
                 after[agent] = wish
                 claimed.add(wish)
-        step = np.array(self._next, np.int32)
-        return (
-            None if self._pebble and self._rotates() else np.where(step == _UNDECIDED, places, step)
-        )
+        return not (self._pebble and self._rotates())
 
     def _go(self, agent: int, vertex: int) -> None:
         self._next[agent] = vertex
@@ -130,6 +152,16 @@ class Pibt:
             self._exit_lists[vertex] = [v for v in self._table[vertex].tolist() if v >= 0]
         return self._exit_lists[vertex]
 
+    def _left(self, agent: int, vertex: int) -> int:
+        """The agent's distance from there, with the waypoints that it has now, facing any way."""
+        states = self._states
+        if states.are_vertices:
+            distance: int = self._to_goal[agent, vertex]
+            return distance
+        first = self._state[agent] // states.poses * states.poses + vertex
+        poses = range(first, first + states.poses, states.vertices)
+        return int(min(self._to_goal[agent, state] for state in poses))
+
     def _ways_on(self, last: int, vertex: int) -> list[int]:
         """Exits but the way back, and but dead ends whose owner is home."""
         return [
@@ -137,22 +169,33 @@ class Pibt:
             for v in self._exits(vertex)
             if v != last
             and not (
-                v in self._holder and self._goals[self._holder[v]] == v and len(self._exits(v)) == 1
+                v in self._holder
+                and len(self._exits(v)) == 1
+                and not self._left(self._holder[v], v)
             )
         ]
 
     def _must_pass(self, pusher: int, pushed: int, rear: int, front: int) -> bool:
         """Whether pushing on would find no room to step aside, and leave the two in wrong order."""
-        left = self._to_goal
-        while left[pusher, front] < left[pusher, rear]:
+        left = self._left
+        while left(pusher, front) < left(pusher, rear):
             ways = self._ways_on(rear, front)
             if len(ways) > 1:
                 return False
             if not ways:
                 break
             rear, front = front, ways[0]
-        wants_back = left[pushed, rear] < left[pushed, front]
-        return wants_back and (left[pusher, rear] == 0 or left[pusher, front] < left[pusher, rear])
+        wants_back = left(pushed, rear) < left(pushed, front)
+        return wants_back and (
+            self._stops(pusher, rear) or left(pusher, front) < left(pusher, rear)
+        )
+
+    def _stops(self, agent: int, vertex: int) -> bool:
+        """Whether its present leg ends there."""
+        stage = self._state[agent] // self._states.poses
+        return bool(
+            self._states.stops[agent, stage] == vertex if stage else not self._left(agent, vertex)
+        )
 
     def _fork_behind(self, front: int, rear: int) -> bool:
         first = front

@@ -54,7 +54,7 @@ class Repair:
         seed: Array | None,
         tight: bool = False,
     ) -> None:
-        """Agents keep their paths in `seed` if these are on time."""
+        """Agents keep their paths in `seed` if these are on time, and clear of obstacles."""
         self.distances, self.random, self.horizon = distances, random, horizon
         self.paths = np.full((len(deadlines), horizon + 1), -1, np.int32)  # -1 until placed
         self._table = ReservationTable(distances.instance, horizon, distances.limits)
@@ -78,10 +78,10 @@ class Repair:
         self._colliding: list[int] | None = None
         self._queue: list[int] = []
         if seed is not None:
-            on_time = np.flatnonzero(
-                (arrivals(seed) <= deadlines) & (seed[:, 0] == distances.instance.starts)
-            )
-            self.adopt(on_time.tolist(), seed[on_time])
+            kept = (arrivals(seed) <= deadlines) & (seed[:, 0] == distances.instance.starts)
+            if distances.states.timetable:
+                kept &= ~distances.states.timetable.meets(seed)
+            self.adopt(np.flatnonzero(kept).tolist(), seed[kept])
         slack = deadlines - distances.shortest  # the queue is taken from its end
         self._queue = [
             a for a in np.argsort(-slack, kind="stable").tolist() if a not in self._footprints

@@ -6,10 +6,9 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
-from mapf._model.instance import is_plain
 from mapf._model.rules import arrivals, rules_of
-from mapf._planning.bit_sweep import BitSweep, area
-from mapf._planning.sipp import FleetSipp, Sipp
+from mapf._planning.bit_sweep import BitSweep, TurningSweep, area, can_sweep
+from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
 _SMALL_AREA = 12_000  # cells: up to here a sweep measures faster than SIPP in any traffic
@@ -22,19 +21,18 @@ def router_for(
     distances: Distances, random: Random, allowed: Array | None = None
 ) -> Sipp | BitSweep:
     instance = distances.instance
-    if not distances.states.plain:
-        return FleetSipp(distances, random, allowed)
-    if instance.graph.free is None or rules_of(instance).gap:
+    if not can_sweep(instance):
         return Sipp(distances, random, allowed)
     crowded = instance.agents >= _CROWDED * len(instance.graph)
     small = area(instance.graph) <= (_LARGEST_AREA if crowded else _SMALL_AREA)
-    return (BitSweep if small else Sipp)(distances, random, allowed)
+    sweep = TurningSweep if instance.headings else BitSweep
+    return (sweep if small else Sipp)(distances, random, allowed)
 
 
 def trimmed(instance: Instance, table: Array) -> list[list[int]]:
     """Padded paths as the routers take them: up to the last arrival."""
     rows = [row[: last + 1].tolist() for row, last in zip(table, arrivals(table), strict=True)]
-    if rules_of(instance).vanishing and is_plain(instance):  # it could have left at its first visit
+    if rules_of(instance).vanishing and not instance.waypoints:  # it may leave at its first visit
         return [row[: row.index(row[-1]) + 1] for row in rows]
     return rows
 

@@ -34,4 +34,4 @@ def tidied(distances: Distances, random: Random, paths: Array, allowed: Array | 
         before = lns.cost()
         lns.run_alone(until - routes.work)
     lns.run(until - routes.work - _SAVED_SECONDS)
-    return straightened(instance, routes.table())
+    return straightened(distances.states, routes.table())

@@ -10,10 +10,12 @@ from random import Random
 
 import numpy as np
 
+from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
 # Both are for one agent in every step up to the distance bound, and add to a cost of 1.
@@ -26,31 +28,56 @@ _SECOND_PASS_CELLS = 5_000_000  # agents × vertices: on more, another pass is n
 
 @dataclass(frozen=True)
 class Guidance:
-    to_goal: Array  # (agents, vertices): the cost of each agent's cheapest route
+    to_goal: Array  # (agents, stages, vertices): the cost of the cheapest route to the leg's end
     surcharge: Array  # (vertices, 1 + slots): what each step costs above 1
+
+
+_PARKED = 0.0
+
+
+def _parking(distances: Distances) -> Array:
+    """(vertices,): for each goal, the share of all travel that comes after its owner is home."""
+    instance, shortest = distances.instance, distances.shortest
+    cost = np.zeros(len(instance.graph))
+    if not rules_of(instance).vanishing:
+        travelling = instance.agents - np.cumsum(np.bincount(shortest))
+        later = np.cumsum(travelling[::-1])[::-1] / max(shortest.sum(), 1)
+        cost[instance.goals[instance.goals >= 0]] = (
+            _PARKED * shortest.max() * later[shortest[instance.goals >= 0]]
+        )
+    return cost
 
 
 def assign(distances: Distances, random: Random) -> Generator[float, None, Guidance]:
     instance, scale = distances.instance, max(int(distances.shortest.max()), 1)
     network, size = Network(instance), len(instance.graph)
-    distances.limits.require(4 * instance.agents * size, "the guidance")
+    states = distances.states
+    distances.limits.require(4 * instance.agents * states.stages * size, "the guidance")
     back = adjacency(instance.graph).back_slots[network.tails, network.slots]
     flow = np.zeros(adjacency(instance.graph).successors.shape)  # agents leaving by each slot
-    to_goal = np.empty((instance.agents, size), np.float32)
+    to_goal = np.zeros((instance.agents, states.stages, size), np.float32)
+    agent, stage, starts, goals = states.legs()
+    for leg in np.flatnonzero(goals < 0).tolist():  # to the nearest of its goals, if it has any
+        left = widened(distances.to_goal[agent[leg], :size])
+        to_goal[agent[leg], 0] = np.where(left < FAR, left, np.inf)
     routes: dict[int, tuple[Array, Array]] = {}
-    order = np.array(random.sample(range(instance.agents), instance.agents))
+    legs = np.flatnonzero(goals >= 0).tolist()
+    parking = _parking(distances)[network.heads]
+    order, extra = np.array(random.sample(legs, len(legs)), int), np.zeros(len(back))
     for _ in range(_PASSES if to_goal.size <= _SECOND_PASS_CELLS else 1):
-        for batch in np.array_split(order, -(-len(order) // _BATCH)):
+        for first in range(0, len(order), _BATCH):
             distances.limits.check()
-            for agent in routes.keys() & batch.tolist():
-                flow[routes[agent]] -= 1
+            batch = order[first : first + _BATCH]
+            for leg in routes.keys() & batch.tolist():
+                flow[routes[leg]] -= 1
             oncoming = flow[network.heads, back] * (back >= 0) / scale
             passing = flow.sum(axis=1)[network.heads] / scale
             extra = _ONCOMING * oncoming + _PASSING * passing**2
-            to_goal[batch], paths = network.cheapest(1 + extra, batch)
-            for agent, path in zip(batch.tolist(), paths, strict=True):
-                routes[agent] = path[:-1], network.slots[network.arcs(path)]
-                flow[routes[agent]] += 1
+            costs, paths = network.cheapest(1 + extra + parking, starts[batch], goals[batch])
+            to_goal[agent[batch], stage[batch]] = costs
+            for leg, path in zip(batch.tolist(), paths, strict=True):
+                routes[leg] = path[:-1], network.slots[network.arcs(path)]
+                flow[routes[leg]] += 1
             yield estimate(dijkstra_calls=1, dijkstra_vertices=len(batch) * size)
     surcharge = np.zeros(adjacency(instance.graph).steps.shape, np.float32)
     surcharge[network.tails, network.slots + 1] = extra

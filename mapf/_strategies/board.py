@@ -3,7 +3,7 @@
 import threading
 from typing import NamedTuple
 
-from mapf._bounds.evidence import Bound, NoPlan
+from mapf._bounds.evidence import Bound, NoPlan, Rough
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
 from mapf._model.rules import arrivals, rules_of
@@ -48,7 +48,7 @@ class Board:
         with self._lock:
             if isinstance(bound, NoPlan):
                 self.impossible = bound.reason
-            elif bound and (bound.value > self.bound.value or type(self.bound) is Bound):
+            elif bound and (bound.value > self.bound.value or type(self.bound) in (Bound, Rough)):
                 self.bound = bound
             self._cross_check()
 

@@ -111,7 +111,7 @@ def tidy(search: Search) -> None:
     if board.best is None:
         return
     board.activity = "tidying the plan"
-    paths = straightened(search.instance, board.best.paths)
+    paths = straightened(search.distances.states, board.best.paths)
     board.offer(paths)
     if not (board.settled and rules_of(search.instance).sums_costs):
         board.offer(tidied(search.distances, search.random, paths, search.allowed))

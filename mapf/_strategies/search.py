@@ -1,14 +1,17 @@
 """What a strategy works with. Planners and bounds never see it: they get only what they need."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from random import Random
 
 from mapf._bounds.assignment import assignment_bound
-from mapf._bounds.distance import distance_bound
+from mapf._bounds.distance import distance_bound, longest_distance, rough_bound
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._graphs.choices import Choices, choices_of
 from mapf._graphs.distances import Distances
+from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.options import Options
 from mapf._solvers.oracle import Oracle
@@ -18,6 +21,7 @@ from mapf._system.limits import Limits
 #: An effort does a slice of work, posts what it finds, and yields the estimated seconds spent.
 Effort = Iterator[float]
 SLICE = 0.1  # estimated seconds between looks at the board: less reacts sooner, at some overhead
+_SLOW_TO_MEASURE = 30_000_000  # agents × states: from here it takes about a second
 
 
 class Search:
@@ -42,9 +46,19 @@ class Search:
 
     def measure(self) -> None:
         """Post the bound that distances give, or that some goal is out of reach."""
+        states = States(self.instance)
+        if self.instance.agents * states.count > _SLOW_TO_MEASURE:
+            self.board.prove(rough_bound(states, self.limits))
         self.board.prove(distance_bound(self.distances))
         if not self.board.settled and self.choices:
             self.board.prove(assignment_bound(self.distances, self.choices))
+
+    def for_makespan(self) -> "Search":
+        """A search on the same distances, with a board of its own that ranks plans by makespan."""
+        other = copy(self)
+        other.board = Board(replace(self.instance, objective="makespan"))
+        other.board.prove(longest_distance(self.distances))
+        return other
 
     def possible(self) -> bool:
         """False, with the reason on the board, if the solvability test shows there is no plan."""

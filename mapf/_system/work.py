@@ -15,8 +15,7 @@ _SECONDS = {
     "reviewed_entries": 1e-8,
     # routers
     "routes": 1e-5,
-    "expansions": 8e-6,  # of SIPP
-    "dives": 3e-6,  # steps straight towards the goal
+    "expansions": 5e-6,  # of SIPP
     "interval_changes": 8e-7,  # steps of a path that is reserved or released
     "sweep_steps": 1.5e-6,
     "sweep_cells": 7e-10,  # cells × steps

@@ -1,28 +1,35 @@
 """Each bound that takes fleets, and its independent check, against exhaustive search."""
 
+from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from random import Random
 
 import numpy as np
 import pytest
 
+import mapf
+from mapf._bounds.arrangements import Arrangements
 from mapf._bounds.assignment import assignment_bound
-from mapf._bounds.evidence import NoPlan
+from mapf._bounds.distance import rough_bound
+from mapf._bounds.evidence import Bound, NoPlan
 from mapf._bounds.flow import FlowBound
 from mapf._bounds.pairs import sweep
+from mapf._bounds.targets import target_core
+from mapf._bounds.tolls import TollBound
 from mapf._checking.evidence.clauses import Clauses
 from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
 from mapf._checking.evidence.groups import Group
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
-from mapf._checking.evidence.tolls import check_flow_tolls
+from mapf._checking.evidence.tolls import check_flow_tolls, check_vertex_tolls
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.choices import choices_of
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand
 from mapf._model.instance import subset
 from mapf._system.limits import Limits
-from tests.exhaustive import RULES, each_motion, rule_id
+from tests.exhaustive import RULES, each_motion, each_rule, rule_id
 from tests.exhaustive_fleets import (
     alone,
     combinations_of_features,
@@ -30,7 +37,7 @@ from tests.exhaustive_fleets import (
     optimum,
     random_fleet,
 )
-from tests.support import satisfiable
+from tests.support import satisfiable, two_halls
 
 
 def accepts(check, *arguments):
@@ -134,3 +141,61 @@ def test_the_checkers_formulas_hold_every_plan_and_no_other(rules):
             clauses = Clauses(problem)
             clauses.claim_cores(Group(agents, 1, [], scopes, [list(enumerate(delays))]))
             assert satisfiable(clauses) == exists or (scopes is part and not exists)
+
+
+@each_rule
+def test_the_bounds_that_ignore_features_still_hold(rules):
+    beaten = Counter()
+    for instance, best in contested_fleets("relaxed", 15, **rules):
+        table, problem = Distances(instance, Limits()), Problem(instance)
+        rough = rough_bound(table.states, Limits()).value
+        assert rough <= table.bound
+        beaten["rough"] += rough > 0
+        for found in Arrangements(instance, Limits()).search():
+            assert not isinstance(found, NoPlan)
+            if isinstance(found, Bound):
+                assert found.value <= best
+                beaten["arrangements"] += found.value > table.bound
+            elif isinstance(found, np.ndarray):
+                report = mapf.verify(mapf.Plan(instance, found))
+                assert report.valid and getattr(report, instance.objective) == best
+        for tolls in np.eye(len(instance.graph)) if rules["objective"] == "makespan" else ():
+            if instance.goals.max() >= 0 and (bound := TollBound(table).check(tolls)).value:
+                rows = np.column_stack([bound.vertices, bound.tolls]).tolist()
+                check_vertex_tolls(problem, list(bound.agents), bound.cost, rows)
+                assert bound.value <= best
+    assert beaten["rough"] and beaten["arrangements"]
+
+
+def test_a_door_passes_one_turning_robot_at_a_time():
+    instance = replace(two_halls(100), headings=("east",) * 100)
+    found = TollBound(Distances(instance, Limits())).search(Random(0), 0)
+    assert max(bound.value for bound in found if isinstance(bound, Bound)) > 100
+
+
+@pytest.mark.parametrize("motion", ["parallel", "pebble"])
+def test_target_cores(motion):
+    random, fired = Random(4), Counter()
+    for features in [f for f in combinations_of_features() if "choices" not in f] * 25:
+        instance = subset(random_fleet(random, features, objective="soc", motion=motion), [0, 1])
+        if (table := Distances(instance, Limits())).shortest.max() >= FAR:
+            continue
+        for exact in (False, True):
+            if core := target_core(table, 0, 1, exact):
+                Pair.read(Problem(instance), core._asdict()).check(Problem(instance))
+                deadlines = table.shortest + np.minimum(core.delays, 4)
+                assert optimum(instance, tuple(deadlines.tolist())) is None
+                fired[exact] += 1
+    assert min(fired[False], fired[True]) > 3
+
+
+def test_a_run_that_ends_before_the_distances_are_measured_has_a_bound(monkeypatch):
+    def refuse(*_):
+        raise mapf.LimitError("no time")
+
+    monkeypatch.setattr("mapf._strategies.search._SLOW_TO_MEASURE", 0)
+    instance = mapf.Instance.build(mapf.Graph.from_text("......"), [(0, 0)], [(5, 0)])
+    assert mapf.solve(instance).reason.startswith("agent 0 is 5 moves")
+    monkeypatch.setattr(Distances, "__init__", refuse)
+    result = mapf.solve(instance)
+    assert (result.status, result.lower_bound) == ("unknown", 5)

@@ -55,8 +55,8 @@ def test_only_reachable_nodes_exist():
 @pytest.mark.parametrize("count", [30, 300], ids=["by cells", "swept"])
 def test_a_compact_table_has_the_same_distances(kind, count, monkeypatch):
     monkeypatch.setattr("mapf._graphs.breadth_first.BLOCK_CELLS", 500)
-    monkeypatch.setattr("mapf._graphs.breadth_first._SWEEP_CELLS", 0)
-    monkeypatch.setattr("mapf._graphs.breadth_first._SWEEP_BLOCK", 100_000)
+    monkeypatch.setattr("mapf._graphs.bellman_ford._CELLS", 0)
+    monkeypatch.setattr("mapf._graphs.bellman_ford._BLOCK", 100_000)
     walls = ~mapf.generate(kind, 40, agents=1, seed=2).graph.free
     walls[:, 30] = True  # so that some vertices cannot be reached
     graph = mapf.Graph.from_array(walls)

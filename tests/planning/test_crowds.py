@@ -4,28 +4,11 @@ import numpy as np
 
 import mapf
 from mapf._graphs.distances import Distances
-from mapf._planning.crowd_repair import CrowdRepair
-from mapf._planning.guided_pibt import guided_steps
 from mapf._planning.traffic_assignment import assign
 from mapf._system.limits import Limits
 from tests.exhaustive import contested, each_kind, each_motion
+from tests.planning.support import finished, repaired
 from tests.support import two_halls
-
-
-def finished(work):
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        return end.value
-
-
-def repaired(instance, horizon, seconds):
-    distances, random = Distances(instance, Limits()), Random(0)
-    guidance = finished(assign(distances, random))
-    seed = finished(guided_steps(distances, random, guidance, range(horizon, horizon + 1), 0))
-    repair = CrowdRepair(distances, random, horizon, seed, guidance.surcharge)
-    return mapf.Plan(instance, repair.paths) if repair.run(seconds) else None
 
 
 @each_kind

@@ -4,6 +4,7 @@ import numpy as np
 
 import mapf
 from mapf._graphs.distances import Distances
+from mapf._graphs.states import States
 from mapf._model.graph import adjacency
 from mapf._model.rules import arrivals
 from mapf._planning.temporal_plan_graph import straightened
@@ -44,7 +45,7 @@ def test_straightening_and_routing_keep_plans_valid_and_nobody_later(kind, rules
     random, gained = Random(4), 0
     for _ in range(25):
         instance, paths = random_walks(random, random_instance(random, kind, 10, 3, **rules), 25)
-        tidy = straightened(instance, paths)
+        tidy = straightened(States(instance), paths)
         assert mapf.verify(mapf.Plan(instance, tidy))
         assert (arrivals(tidy) <= arrivals(paths)).all()
         gained += arrivals(paths).sum() - arrivals(tidy).sum()

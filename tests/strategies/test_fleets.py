@@ -8,15 +8,22 @@ from random import Random
 import pytest
 
 import mapf
+from mapf._model.options import Options
+from mapf._strategies.auto.first_plan import find_first_plan
+from mapf._strategies.auto.jams import Jam, guided
+from mapf._strategies.search import Search
+from mapf._system.limits import Limits
 from tests.exhaustive import each_rule
 from tests.exhaustive_fleets import (
+    FEATURES,
     alone,
     combinations_of_features,
     contested_fleets,
     optimum,
     random_fleet,
 )
-from tests.support import FLEETS, cost
+from tests.planning.support import finished
+from tests.support import FLEETS, cost, crowd
 
 pytestmark = pytest.mark.usefixtures("both_paces")
 
@@ -120,20 +127,21 @@ def test_makespan_add_says_when_a_fleet_has_no_room_near_its_paths():
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_a_crowd_with_every_feature_gets_a_plan_before_any_proof(objective, motion):
-    plain, random = mapf.generate("room", 24, agents=45, seed=1), Random(1)
-    cells = [plain.graph.label(vertex) for vertex in range(len(plain.graph))]
-    starts, goals = ([cells[v] for v in ends[5:]] for ends in (plain.starts, plain.goals))
-    instance = mapf.Instance.build(
-        plain.graph,
-        starts,
-        [None] * 12 + goals[12:],
-        potential_goals=[goals[:10]] * 10 + [[]] * 2 + [None] * 28,
-        waypoints=[random.sample(cells, agent % 2) for agent in range(40)],
-        headings=random.choices(["east", "south", "west", "north"], k=40),
-        dynamic_obstacles={"parked": [cells[plain.starts[0]]]},
-        objective=objective,
-        motion=motion,
-    )
+    instance = crowd(FEATURES, 100, objective=objective, motion=motion)
     stop = threading.Event()
     result = mapf.solve(instance, jobs=1, cancel=stop, progress=lambda now: now.cost and stop.set())
     assert mapf.verify(result).valid and result.lower_bound <= cost(result)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "soc"])
+@pytest.mark.parametrize("affordable", [True, False], ids=["by repair", "by LaCAM"])
+def test_convoys_beat_the_first_plan_of_robots_that_turn(objective, affordable, monkeypatch):
+    monkeypatch.setattr(Jam, "_affordable", lambda *_: affordable)
+    search = Search(crowd(["headings"], 160, objective=objective), Options(), Limits())
+    search.measure()
+    next(find_first_plan(search))
+    first, inner = search.board.best.cost, search.for_makespan()
+    list(finished(guided(inner)).start(boldly=False))
+    search.board.offer(inner.board.best.paths)
+    assert mapf.verify(mapf.Plan(search.instance, inner.board.best.paths))
+    assert search.board.best.cost < first

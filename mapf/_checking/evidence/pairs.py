@@ -61,8 +61,11 @@ class Pair:
         soonest = problem.from_start(self.a)[goal :: problem.size].min()
         if problem.vanish or soonest + problem.pebble < parked:
             return False
-        without = problem.network(np.ones(len(problem.edges)), (problem.edges != goal).all(axis=1))
-        around = cheapest(without, problem.starts[self.a])[problem.only_goal(self.a)]
+        states = problem.states(self.a)
+        without = states.network(
+            (states.tails % problem.size != goal) & (states.heads % problem.size != goal)
+        )
+        around = cheapest(without, problem.start(self.a))[problem.home(self.a)].min()
         return bool(around > problem.distance(self.a) + self.delay_a)
 
     def sweep(self, problem: Problem) -> Iterator[Layer]:

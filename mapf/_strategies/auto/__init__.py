@@ -38,9 +38,9 @@ def try_all_arrangements(search: Search) -> Effort:
 def efforts(search: Search) -> tuple[Effort, Effort]:
     """One effort that raises the bound and is complete, and one that improves the plan."""
     if rules_of(search.instance).sums_costs:
-        from mapf._strategies.auto import soc
+        from mapf._strategies.auto import cheapening, soc
 
-        return soc.raise_bound(search), soc.improve_plan(search)
+        return soc.raise_bound(search), cheapening.improve_plan(search)
     from mapf._strategies.auto import makespan
 
     return makespan.raise_bound(search), makespan.improve_plan(search)

@@ -1,15 +1,23 @@
-"""Makespan in a jam: many agents, and no first plan near the bound. For plain instances."""
+"""A short plan in a jam: guidance, convoys, and repair to bring the last agents home."""
 
 from collections.abc import Generator
 
+import numpy as np
+
 from mapf._bounds.tolls import TollBound
+from mapf._graphs.distances import Distances
 from mapf._model import Array
+from mapf._model.rules import arrivals
 from mapf._planning import crowd_repair
+from mapf._planning.convoys import convoys
 from mapf._planning.crowd_repair import CrowdRepair
-from mapf._planning.guided_pibt import guided_steps
+from mapf._planning.lacam import Lacam
+from mapf._planning.temporal_plan_graph import timed
 from mapf._planning.traffic_assignment import Guidance, assign
+from mapf._strategies.auto.first_plan import with_goals
 from mapf._strategies.auto.repairing import negotiate_while_it_gains
 from mapf._strategies.search import Effort, Search
+from mapf._system.work import estimate
 
 # The share of agents left to repair, in each try until one succeeds. More takes longer and fails
 # more often, for a much shorter plan.
@@ -19,14 +27,16 @@ _WITHIN_REACH = 0.3  # at the bound itself, where success ends the search
 _PATIENCE = 1.5  # seconds of repair without progress before a horizon is given up
 _STRIDES = 12  # into which the gap is cut at first: fewer is bolder
 _FEW_STRIDES = 6
-_LONGEST = 4  # times the bound: how far guided steps go if there is no plan to beat
+_LONGEST = 4  # times the bound: how far convoys go if there is no plan to beat
 _GROWTH = 1.5  # of the stride after a success
 _RETREAT = 3  # how much it shrinks after a failure
 
 
 class Jam:
-    def __init__(self, search: Search, guidance: Guidance) -> None:
-        self._search, self._guidance = search, guidance
+    """Its search is for makespan."""
+
+    def __init__(self, search: Search, distances: Distances, guidance: Guidance) -> None:
+        self._search, self._distances, self._guidance = search, distances, guidance
 
     def count_tolls(self) -> Effort:
         search = self._search
@@ -35,24 +45,37 @@ class Jam:
         yield from search.posting(tolls.search(search.random, search.board.bound.value))
 
     def aim_at(self, horizon: int, late: float = 1) -> Effort:
-        """Repair from guided steps, unless they leave over this share of the agents late."""
-        steps = yield from self._steps(range(horizon, horizon + 1), 0)
-        if (steps[:, -1] != self._search.instance.goals).mean() <= late:
-            yield from self._repair(horizon, steps)
+        """Repair from convoys, unless they leave over this share of the agents late."""
+        if self._affordable(horizon):
+            trail = yield from self._convoys(range(horizon, horizon + 1), 0)
+            paths, times = self._timed(trail)
+            if (times > horizon).mean() <= late:
+                yield from self._repair(horizon, paths)
 
     def aim_at_the_bound(self) -> Effort:
         return self.aim_at(self._search.board.bound.value, _WITHIN_REACH)
 
-    def descend(self, boldly: bool) -> Effort:
-        """A plan from guided steps, and then shorter ones, until even one step is too much."""
+    def start(self, boldly: bool) -> Effort:
+        """A plan from convoys."""
         board = self._search.board
         for late in _BOLDLY_LATE if boldly else _SAFELY_LATE:
-            steps = yield from self._steps(self._open_horizons(), late)
-            yield from self._repair(steps.shape[1] - 1, steps)
-            if board.best and board.best.cost < steps.shape[1]:
-                break
+            horizons = self._open_horizons()
+            trail = yield from self._convoys(horizons, late)
+            paths, times = self._timed(trail)
+            due = np.quantile(times, max(1 - late, 0), method="lower")
+            horizon = int(np.clip(min(due, paths.shape[1] - 1), horizons[0], horizons[-1]))
+            if not self._affordable(horizon):
+                yield from self._finish(trail)
+                return
+            yield from self._repair(horizon, paths)
+            if board.best and board.best.cost <= horizon:
+                return
+
+    def descend(self, boldly: bool) -> Effort:
+        """Shorter and shorter plans, until even one step is too much."""
+        board = self._search.board
         stride = max(len(self._open_horizons()) / (_FEW_STRIDES if boldly else _STRIDES), 1)
-        while board.best and stride > 1 / _RETREAT:
+        while board.best and not board.settled and stride > 1 / _RETREAT:
             horizon = max(board.best.cost - max(int(stride), 1), board.bound.value)
             yield from self._repair(horizon, board.best.paths)
             stride = stride / _RETREAT if board.undecided(horizon) else max(stride * _GROWTH, 1)
@@ -63,16 +86,34 @@ class Jam:
         cost = board.best.cost if board.best else _LONGEST * board.bound.value
         return range(board.bound.value, max(cost, board.bound.value + 1))
 
-    def _steps(self, horizons: range, late: float) -> Generator[float, None, Array]:
+    def _convoys(self, horizons: range, late: float) -> Generator[float, None, Array]:
         search = self._search
         search.board.activity = "moving in convoys"
         late *= search.instance.agents
-        return guided_steps(search.distances, search.random, self._guidance, horizons, late)
+        return convoys(self._distances, search.random, self._guidance, horizons, late)
+
+    def _timed(self, trail: Array) -> tuple[Array, Array]:
+        """Paths with time for their turns, and when each ends at home; infinite if it does not."""
+        states = self._distances.states
+        paths = timed(states, states.vertex(trail))
+        home = states.is_home(self._distances.everyone, trail[:, -1])
+        return paths, np.where(home, arrivals(paths), np.inf)
+
+    def _affordable(self, horizon: int) -> bool:
+        return crowd_repair.fits(self._distances.states, horizon, self._search.limits.memory)
+
+    def _finish(self, trail: Array) -> Effort:
+        """Where repair would take too long, LaCAM goes on from the convoys."""
+        search, steps = self._search, len(self._open_horizons())
+        timetable = self._distances.states.timetable
+        paths = Lacam(self._distances, search.random, trail).run(steps)
+        if paths is not None and not (timetable and timetable.meets(paths).any()):
+            search.board.offer(paths)
+        yield estimate(pibt_steps=steps, pibt_moves=steps * search.instance.agents)
 
     def _repair(self, horizon: int, seed: Array) -> Effort:
         search, surcharge = self._search, self._guidance.surcharge
-        affordable = crowd_repair.fits(search.instance, horizon, search.limits.memory)
-        if affordable and search.board.undecided(horizon):
+        if self._affordable(horizon) and search.board.undecided(horizon):
             repair = CrowdRepair(search.distances, search.random, horizon, seed, surcharge)
             yield from negotiate_while_it_gains(search, repair, _PATIENCE)
         else:
@@ -81,4 +122,5 @@ class Jam:
 
 def guided(search: Search) -> Generator[float, None, Jam]:
     search.board.activity = "assigning routes"
-    return Jam(search, (yield from assign(search.distances, search.random)))
+    distances = with_goals(search)
+    return Jam(search, distances, (yield from assign(distances, search.random)))

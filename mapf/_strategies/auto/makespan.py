@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mapf._model import Array, Instance
-from mapf._model.instance import is_plain
 from mapf._model.rules import arrivals
 from mapf._planning.crowd_repair import fits
 from mapf._planning.repair import Repair
@@ -47,9 +46,9 @@ def _is_large(instance: Instance) -> bool:
 def _is_jammed(search: Search) -> bool:
     board, instance = search.board, search.instance
     near = board.best is not None and board.best.cost <= _FAR_ABOVE * board.bound.value
-    if near or instance.agents < _JAM or not is_plain(instance):
+    if near or instance.agents < _JAM:
         return False
-    return fits(instance, board.bound.value, search.limits.memory)
+    return fits(search.distances.states, board.bound.value, search.limits.memory)
 
 
 def _guided(search: Search) -> Generator[float, None, "Jam"]:
@@ -99,6 +98,7 @@ def raise_bound(search: Search) -> Effort:
         jam = yield from _guided(search)
         yield from jam.aim_at_the_bound()
         yield from jam.count_tolls()
+        yield from jam.start(boldly=True)
         yield from jam.descend(boldly=True)
     while True:
         yield from while_open(search, board.bound.value, decide(board.bound.value))
@@ -134,18 +134,18 @@ def improve_plan(search: Search) -> Effort:
     jam = None
     if _is_jammed(search):
         jam = yield from _guided(search)
+        yield from jam.start(boldly=False)
         yield from jam.descend(boldly=False)
     while board.best is None:
         yield SLICE
     strides = _STRIDES_IF_LARGE if _is_large(search.instance) else _STRIDES
-    convoys = search.instance.agents >= _CROWD and search.distances.states.plain
     stride, refutation = _Stride((board.best.cost - board.bound.value) // strides), None
     while True:
         horizon = stride.horizon(board.best.cost, board.bound.value)
         repair = _repair_after_failures(search, horizon, board.best.paths, stride.failures)
         patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
         yield from negotiate_while_it_gains(search, repair, patience)
-        if convoys and board.undecided(horizon):
+        if search.instance.agents >= _CROWD and board.undecided(horizon):
             jam = jam or (yield from _guided(search))
             yield from jam.aim_at(horizon)
         if board.undecided(horizon):

@@ -47,7 +47,7 @@ class PairTests:
     def _search(self, a: int, b: int, time: int, vertex: int, late: list[int]) -> list[PairCore]:
         distances = self._distances
         for passer, owner in ((a, b), (b, a)):
-            if distances.states.plain and vertex == distances.instance.goals[owner]:
+            if vertex == distances.instance.goals[owner]:
                 self._met[passer][owner] = None
                 if core := self._target(passer, owner, late):
                     return [core]
@@ -86,8 +86,9 @@ class PairTests:
         """Those whose goals the two have hit, each as late as makes no difference; and when."""
         distances, gap = self._distances, rules_of(self._distances.instance).gap
         owners = [c for c in self._met[a] | self._met[b] if c not in (a, b)][-_MOST_PARKED:]
+        goals, size = distances.instance.goals[owners], distances.states.vertices
         first = np.array(
-            [distances.from_start(x)[distances.instance.goals[owners]] for x in (a, b)]
+            [distances.from_start(x).reshape(-1, size)[:, goals].min(axis=0) for x in (a, b)]
         )
         spare = (first.min(axis=0) + gap - distances.shortest[owners]).tolist()
         times = [int(first[0 if c in self._met[a] else 1, k]) for k, c in enumerate(owners)]

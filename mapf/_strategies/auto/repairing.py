@@ -18,7 +18,7 @@ def negotiate(search: Search, repair: _AnyRepair, seconds: float, rounds: float 
         search.board.activity = f"repairing at horizon {repair.horizon}"
         before = repair.work
         if repair.run(min(SLICE, until - before), last - repair.rounds):
-            search.board.offer(straightened(search.instance, repair.paths))
+            search.board.offer(straightened(search.distances.states, repair.paths))
             until = 0
         yield repair.work - before
 
@@ -26,7 +26,7 @@ def negotiate(search: Search, repair: _AnyRepair, seconds: float, rounds: float 
 def negotiate_until_it_stalls(search: Search, repair: _AnyRepair, patience: float) -> Effort:
     """Repair for as long as collisions keep falling, and `patience` beyond."""
     fewest, until = repair.collisions, patience
-    while repair.work < until or repair.rounds < _LEAST_ROUNDS:
+    while repair.collisions and (repair.work < until or repair.rounds < _LEAST_ROUNDS):
         yield from negotiate(search, repair, SLICE)
         if repair.collisions < fewest:
             fewest, until = repair.collisions, repair.work + max(patience, repair.work / 2)

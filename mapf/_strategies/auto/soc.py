@@ -1,4 +1,4 @@
-"""The two efforts for sum of costs.
+"""Raising the bound on a sum of costs.
 
 The groups say how late each agent may be. If repair fits everyone together within that, the bound
 is met. If not, the groups learn from the collisions that remain: cores of pairs where there are
@@ -18,9 +18,7 @@ from mapf._graphs.expansion import Scope
 from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
 from mapf._model.rules import arrivals
-from mapf._planning.lns import Lns
 from mapf._planning.repair import Repair
-from mapf._planning.routing import Routes
 from mapf._strategies.auto.pair_tests import PairTests
 from mapf._strategies.search import SLICE, Effort, Search
 
@@ -54,23 +52,6 @@ def raise_bound(search: Search) -> Effort:
     yield from _Refinement(search).run()
 
 
-def improve_plan(search: Search) -> Effort:
-    """LNS on the best plan, starting over whenever another effort has a better one."""
-    board = search.board
-    while board.best is None:
-        yield SLICE
-    routes = Routes(search.distances, search.random)
-    while True:
-        routes.load(board.best.paths)
-        lns = Lns(routes)
-        while lns.cost() <= board.best.cost:
-            before = routes.work
-            lns.run(SLICE)
-            if lns.cost() < board.best.cost:
-                board.offer(routes.table())
-            yield routes.work - before
-
-
 class _Refinement:
     def __init__(self, search: Search) -> None:
         self._search, self._distances = search, search.distances
@@ -86,7 +67,7 @@ class _Refinement:
         board, distances = self._search.board, self._distances
         if distances.to_goal.size < _LARGE:
             distances.prepare(distances.everyone)
-        elif board.best and distances.states.plain:
+        elif board.best:
             yield from self._open_with_targets(board.best.paths)
         if board.best:
             self._repair = self._new_repair(self._repair.deadlines, board.best.paths)

@@ -1,0 +1,96 @@
+"""Every planner takes every feature of a fleet."""
+
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+import mapf
+from mapf._graphs import bellman_ford
+from mapf._graphs.breadth_first import FAR, widened
+from mapf._graphs.distances import Distances
+from mapf._graphs.legs import by_legs
+from mapf._graphs.states import States
+from mapf._model.instance import Obstacle, subset
+from mapf._model.plan import padded
+from mapf._planning.bit_sweep import can_sweep
+from mapf._planning.lacam import Lacam
+from mapf._planning.routing import router_for
+from mapf._planning.sipp import Sipp
+from mapf._system.limits import Limits
+from tests.exhaustive import each_motion
+from tests.exhaustive_fleets import (
+    combinations_of_features,
+    contested_fleets,
+    optimum,
+    random_fleet,
+)
+from tests.planning.support import repaired
+from tests.support import crowd
+
+
+def among(instance, agent, paths):
+    """The agent alone, with the others as moving obstacles."""
+    vanish = instance.at_goal == "vanish"
+    others = (Obstacle(f"agent {k}", 0, tuple(path), vanish) for k, path in enumerate(paths))
+    alone = subset(instance, [agent])
+    return replace(alone, dynamic_obstacles=(*instance.dynamic_obstacles, *others))
+
+
+@each_motion
+def test_a_route_is_valid_and_the_earliest(rules):
+    random, late, swept = Random(0), 0, 0
+    for features in combinations_of_features() * 4 + [("headings", "waypoints")] * 30:
+        instance = random_fleet(random, features, **rules)
+        if (distances := Distances(instance, Limits())).shortest.max() >= FAR:
+            continue
+        swept += can_sweep(instance)
+        for router in (Sipp(distances, random), router_for(distances, random)):
+            paths = []
+            while len(paths) < instance.agents:
+                agent, path = len(paths), router.route(len(paths), 60)
+                assert (path and len(path) - 1) == optimum(among(instance, agent, paths))
+                if not path:
+                    break
+                router.toggle(path)
+                paths.append(path)
+                group = subset(instance, np.arange(len(paths)))
+                assert mapf.verify(mapf.Plan(group, padded(paths)))
+                late += len(path) - 1 > distances.shortest[agent]
+    assert late > 10 and (swept > 10 or rules["motion"] == "pebble")
+
+
+@each_motion
+def test_steps_become_a_valid_plan_once_they_are_timed(rules):
+    outcomes = []
+    for instance, _ in contested_fleets("steps", 15, **rules):
+        distances = Distances(instance, Limits())
+        paths, timetable = Lacam(distances, Random(0)).run(3000), distances.states.timetable
+        if paths is not None:
+            outcomes.append(mapf.verify(mapf.Plan(instance, paths)).valid)
+            assert outcomes[-1] != bool(timetable and timetable.meets(paths).any())
+        assert paths is not None or rules["motion"] == "pebble"
+    assert set(outcomes) == {True, False}
+
+
+@each_motion
+def test_crowd_repair_ends_only_with_a_valid_plan(rules):
+    solved = 0
+    for instance, best in contested_fleets("crowd", 15, **rules):
+        assert repaired(instance, best - 1, 0.02) is None
+        if plan := repaired(instance, best + 2, 0.1):
+            assert mapf.verify(plan) and plan.makespan <= best + 2
+            solved += 1
+    assert solved >= 10
+
+
+@pytest.mark.parametrize("features", [("headings",), ("waypoints", "choices", "headings")])
+def test_swept_distances_are_those_of_a_search(features, monkeypatch):
+    monkeypatch.setattr(bellman_ford, "_CELLS", 0)
+    monkeypatch.setattr(bellman_ford, "_BLOCK", 50_000)
+    states = States(crowd(features, 80))
+    searched = widened(by_legs(states, np.arange(80), True, Limits()))
+    swept = widened(bellman_ford.to_goal(states, Limits()))
+    possible = np.arange(states.count) // states.poses <= states.starts[:, None] // states.poses
+    assert (np.minimum(swept, FAR) == np.minimum(searched, FAR))[possible].all()
