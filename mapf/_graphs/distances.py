@@ -1,6 +1,7 @@
 """An instance's distances: to each agent's goal and from its start, for every state."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -65,6 +66,15 @@ class Distances:
     def bound(self) -> int:
         """The cost if no agent were in another's way."""
         return rules_of(self.instance).cost(self.shortest)
+
+    @property
+    def without_turns(self) -> "Distances":
+        """For planners that settle the order of visits, and leave the timing for later."""
+        return self._without_turns if self.instance.headings else self
+
+    @cached_property
+    def _without_turns(self) -> "Distances":
+        return Distances(replace(self.instance, headings=(), dynamic_obstacles=()), self.limits)
 
     def prepare(self, agents: Array) -> None:
         """If the first agent's distances from its start are missing, measure them for all.

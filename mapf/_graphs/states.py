@@ -116,21 +116,6 @@ class States:
         reached = ahead % self.vertices == self.stops[agent, left][:, None]
         return np.where(ahead >= 0, (left[:, None] - reached) * self.poses + ahead, -1)
 
-    def moves(self, agent: Array, state: Array) -> tuple[Array, Array]:
-        """The same where a slot is always a move, which may begin with turns; and how many.
-
-        Waiting counts as a turn, since it gains as little.
-        """
-        if self.headings == 1:
-            return self.steps(agent, state), np.zeros((1, 1), np.int32)
-        left, pose = np.divmod(state, self.poses)
-        heading, vertex = np.divmod(pose, self.vertices)
-        heads = adjacency(self.instance.graph).steps[vertex]
-        ahead = (left[:, None] - (heads == self.stops[agent, left][:, None])) * self.poses + heads
-        ahead[:, 0] = state
-        ahead[:, 1:] += np.arange(self.headings) * self.vertices
-        return np.where(heads >= 0, ahead, -1), TURNS[heading] + (np.arange(heads.shape[1]) == 0)
-
     def exits(self, agent: int) -> Callable[[int], list[int]]:
         """The same for searches in Python, without waiting."""
         listed, stops = self._listed, self.stops[agent].tolist()

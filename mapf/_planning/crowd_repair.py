@@ -35,10 +35,10 @@ _MAX_ENTRIES = 40_000_000  # times × vertices × slots: on more, one pass takes
 _BYTES_PER_ENTRY = 20
 
 
-def fits(states: States, horizon: int, memory: float) -> bool:
+def fits(states: States, horizon: int, memory: float, share: float = 1) -> bool:
     size = (horizon + 2) * adjacency(states.instance.graph).steps.size
     planes = states.count // states.vertices
-    return size * max(planes / 2, 1) <= min(_MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
+    return size * max(planes / 2, 1) <= min(share * _MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
 
 
 class CrowdRepair:

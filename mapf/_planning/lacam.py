@@ -32,7 +32,8 @@ class _Node(NamedTuple):
 
 class Lacam:
     def __init__(self, distances: Distances, random: Random, begun: Array | None = None) -> None:
-        """`begun` is (agents, times): the states of collision-free steps to go on from."""
+        """`begun` is (agents, times): the states, without turns, of steps to go on from."""
+        self._real, distances = distances.states, distances.without_turns
         self._distances, self._random, instance = distances, random, distances.instance
         self._states, self._vanishing = distances.states, rules_of(instance).vanishing
         self._begun = self._states.starts[:, None] if begun is None else begun
@@ -46,7 +47,7 @@ class Lacam:
         first = self._begun[:, -1].astype(np.int32)
         self._stack = [_Node(first, np.zeros(instance.agents, np.int32), None, deque([()]))]
         self._seen = {first.tobytes(): self._stack[0]}
-        self._pibt = Pibt(distances)
+        self._pibt = Pibt(self._states, distances.to_goal)
 
     def run(self, steps: int) -> Array | None:
         limits, agents = self._distances.limits, self._distances.instance.agents
@@ -70,10 +71,10 @@ class Lacam:
 
     def _look_from(self, states: Array) -> None:
         distances, moved = self._distances, np.flatnonzero(states != self._looked_from)
-        ahead, turns = self._states.moves(moved, states[moved])
+        ahead = self._states.steps(moved, states[moved])
         left = distances.to_goal[moved[:, None], ahead]
         self._ahead[moved], self._looked_from, self._away[moved] = ahead, states, left[:, 0] > 0
-        self._left[moved] = np.where((ahead >= 0) & (left < distances.far), left + turns, np.inf)
+        self._left[moved] = np.where((ahead >= 0) & (left < distances.far), left, np.inf)
 
     def _next_step(self, node: _Node) -> Array | None:
         away, forced = self._away, node.untried.popleft()
@@ -99,7 +100,7 @@ class Lacam:
             steps.append(last.states)
             last = last.parent
         paths = self._states.vertex(np.column_stack([self._begun, *steps[::-1]]))
-        slowed = rules_of(self._states.instance).gap or self._states.headings > 1
+        slowed = rules_of(self._real.instance).gap or self._real.headings > 1
         return (
-            timed(self._states, paths) if slowed or paths.size <= _STRAIGHTENED_POSITIONS else paths
+            timed(self._real, paths) if slowed or paths.size <= _STRAIGHTENED_POSITIONS else paths
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mapf._graphs.distances import Distances
+from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
@@ -23,10 +23,10 @@ Forced = tuple[tuple[int, int], ...]  # (agent, vertex): moves that are already 
 class Pibt:
     """Finds one collision-free step. For pebble motion it is a parallel step without rotations."""
 
-    def __init__(self, distances: Distances) -> None:
-        instance = distances.instance
-        self._states = distances.states
-        self._to_goal: Any = distances.to_goal.data
+    def __init__(self, states: States, to_goal: Array) -> None:
+        """`states` have no headings. `to_goal` is (agents, states), and falls along their ways."""
+        instance, self._states = states.instance, states
+        self._to_goal: Any = to_goal.data
         self._table = adjacency(instance.graph).successors
         self._exit_lists: dict[int, list[int]] = {}
         self._vanishing = rules_of(instance).vanishing
@@ -43,7 +43,7 @@ class Pibt:
     ) -> Array | None:
         """The agents' next states.
 
-        `ahead` is (agents, 1 + slots), as from `States.moves`, and `costs` ranks it; infinite is
+        `ahead` is (agents, 1 + slots), as from `States.steps`, and `costs` ranks it; infinite is
         no way. The `movers` are those who are not home, the most urgent first.
         """
         places, options = self._states.vertex(states), self._states.vertex(ahead)
@@ -152,15 +152,11 @@ class Pibt:
             self._exit_lists[vertex] = [v for v in self._table[vertex].tolist() if v >= 0]
         return self._exit_lists[vertex]
 
-    def _left(self, agent: int, vertex: int) -> int:
-        """The agent's distance from there, with the waypoints that it has now, facing any way."""
-        states = self._states
-        if states.are_vertices:
-            distance: int = self._to_goal[agent, vertex]
-            return distance
-        first = self._state[agent] // states.poses * states.poses + vertex
-        poses = range(first, first + states.poses, states.vertices)
-        return int(min(self._to_goal[agent, state] for state in poses))
+    def _left(self, agent: int, vertex: int) -> float:
+        """The agent's distance from there, with the waypoints that it has now."""
+        state = self._state[agent]
+        distance: float = self._to_goal[agent, state - state % self._states.vertices + vertex]
+        return distance
 
     def _ways_on(self, last: int, vertex: int) -> list[int]:
         """Exits but the way back, and but dead ends whose owner is home."""

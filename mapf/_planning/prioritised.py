@@ -1,31 +1,40 @@
 """Prioritised planning: one agent after another, each around those before it.
 
-The shortest distance goes first, so that few agents have to wait for their goals to be clear. An
-agent that is left without a path evicts those in its way, who are planned again next.
+The shortest distance goes first, so that few agents have to wait for their goals to be clear. Only
+those who have little slack go before them. An agent that is left without a path evicts those in
+its way, who are planned again next.
 """
 
 from math import inf
 
 import numpy as np
 
+from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
 from mapf._planning import Planning
 from mapf._planning.routing import Routes
 from mapf._system.work import estimate
 
+_TIGHT = 0.1  # slack, as a share of the horizon: more fails less, but keeps more goals waiting
 _PATIENCE = 100  # steps late: beyond that, evicting others is likely to cost less
 # It gives up where the traffic is heavy, since LaCAM and repair do better there.
 _EVICTIONS = 0.3  # for each agent planned
 _SPARE_EVICTIONS = 10
 _FAILURES = 4  # of one agent: by then it is in a knot with another
-_EXPANSIONS = 3  # in estimated work, for each move planned
+_EXPANSIONS = 3  # in estimated work, for each move planned and each heading
 _SPARE_SECONDS = 0.5
+
+
+def seconds_for(distances: Distances, moves: int) -> float:
+    """The most that it spends on so many moves."""
+    return estimate(expansions=_EXPANSIONS * distances.states.headings * moves)
 
 
 def prioritised(routes: Routes, horizon: float = inf) -> Planning:
     """Yields a plan within the horizon, unless it gives up."""
     distances, router, shortest = routes.distances, routes.router, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
+    queue.sort(key=lambda agent: max(shortest[agent] - (1 - _TIGHT) * horizon, 0))
     if choices := distances.instance.potential_goals:  # the idle go last: they can give way
         queue.sort(key=lambda agent: choices[agent] != ())
     failures = [0] * len(queue)
@@ -51,6 +60,6 @@ def prioritised(routes: Routes, horizon: float = inf) -> Planning:
                 routes.assign(other, [])
             queue += routes.random.sample(others, len(others))
         routes.assign(agent, path)
-        allowance += estimate(expansions=_EXPANSIONS * len(path))
+        allowance += seconds_for(distances, len(path))
         yield routes.work - before
     yield routes.table()

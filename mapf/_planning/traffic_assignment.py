@@ -1,7 +1,7 @@
 """Congestion-aware guidance (after Chen et al. 2024): routes that keep to lanes and spread out.
 
 Agents take turns to choose their cheapest route, where an arc is dearer the more agents use it the
-other way, and the more pass its head.
+other way, the more pass its head, and the sooner someone parks there.
 """
 
 from collections.abc import Generator
@@ -21,6 +21,7 @@ from mapf._system.work import estimate
 # Both are for one agent in every step up to the distance bound, and add to a cost of 1.
 _ONCOMING = 5  # more gives cleaner lanes, and longer detours
 _PASSING = 2  # times the load squared: more spreads agents over doors that lie further apart
+_PARKED = 0.025  # of the distance bound, for passing a goal: more spares its owner, by detours
 _BATCH = 10  # agents that choose at once: more is quicker, but they all choose alike
 _PASSES = 2
 _SECOND_PASS_CELLS = 5_000_000  # agents × vertices: on more, another pass is not worth its time
@@ -32,19 +33,14 @@ class Guidance:
     surcharge: Array  # (vertices, 1 + slots): what each step costs above 1
 
 
-_PARKED = 0.0
-
-
 def _parking(distances: Distances) -> Array:
-    """(vertices,): for each goal, the share of all travel that comes after its owner is home."""
+    """(vertices,): the cost of passing each goal, by the share of all travel after it is taken."""
     instance, shortest = distances.instance, distances.shortest
-    cost = np.zeros(len(instance.graph))
+    cost, fixed = np.zeros(len(instance.graph)), instance.goals >= 0
     if not rules_of(instance).vanishing:
         travelling = instance.agents - np.cumsum(np.bincount(shortest))
         later = np.cumsum(travelling[::-1])[::-1] / max(shortest.sum(), 1)
-        cost[instance.goals[instance.goals >= 0]] = (
-            _PARKED * shortest.max() * later[shortest[instance.goals >= 0]]
-        )
+        cost[instance.goals[fixed]] = _PARKED * shortest.max() * later[shortest[fixed]]
     return cost
 
 

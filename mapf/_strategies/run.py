@@ -70,7 +70,7 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
 
 
 def _head_start(search: Search) -> float:
-    if not rules_of(search.instance).sums_costs:
+    if search.crowded or not rules_of(search.instance).sums_costs:
         return _HEAD_START
     return min(_HEAD_START_FOR_SOC, _MOST_HEAD_START * (search.options.time_limit or inf))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 import mapf
 from mapf._graphs.distances import Distances
+from mapf._planning.convoys import convoys
 from mapf._planning.traffic_assignment import assign
 from mapf._system.limits import Limits
 from tests.exhaustive import contested, each_kind, each_motion
@@ -37,3 +38,14 @@ def test_opposite_streams_get_a_lane_each():
     surcharge = finished(assign(Distances(instance, Limits()), Random(0))).surcharge
     eastwards = [surcharge[instance.graph.vertex((15, y))][1:3].argmin() == 0 for y in (0, 1)]
     assert sorted(eastwards) == [False, True]
+
+
+def test_convoys_end_where_they_lock():
+    """Two agents must swap in a corridor, while twelve others have a step to go."""
+    grid = mapf.Graph.from_text(["....@@@@@@@@", "@" * 12, "." * 12, "." * 12])
+    starts, goals = ([(x, y) for x in range(12)] for y in (2, 3))
+    instance = mapf.Instance.build(grid, [*starts, (0, 0), (3, 0)], [*goals, (3, 0), (0, 0)])
+    distances, random = Distances(instance, Limits()), Random(0)
+    guidance = finished(assign(distances, random))
+    trail = finished(convoys(distances, random, guidance, range(1, 500), 0))
+    assert trail.shape[1] < 10 and (trail[:12, -1] == instance.goals[:12]).all()

@@ -94,3 +94,12 @@ def test_swept_distances_are_those_of_a_search(features, monkeypatch):
     swept = widened(bellman_ford.to_goal(states, Limits()))
     possible = np.arange(states.count) // states.poses <= states.starts[:, None] // states.poses
     assert (np.minimum(swept, FAR) == np.minimum(searched, FAR))[possible].all()
+
+
+def test_robots_that_turn_pass_each_other_in_full_aisles():
+    """Distances that count turns give each robot one best way, and PIBT no room to give way."""
+    plain = mapf.generate("warehouse", 40, agents=200, seed=1)
+    instance = replace(plain, headings=("east",) * plain.agents)
+    assert mapf.verify(
+        mapf.Plan(instance, Lacam(Distances(instance, Limits()), Random(0)).run(600))
+    )

@@ -7,7 +7,8 @@ from mapf._strategies.search import SLICE, Effort, Search
 
 _JAM = 150  # agents: with fewer, LNS alone is quick enough
 _FAR_ABOVE = 1.25  # plan over bound, to count as a jam: less turns to convoys sooner
-_DESCENT = 1.0
+_DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
+_REPAIR_SHARE = 0.125  # of the largest repair: above, LNS gains more in the same time
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
 
@@ -33,13 +34,12 @@ def _in_convoys(search: Search) -> Effort:
     inner = search.for_makespan()
 
     def work() -> Effort:
-        jam = yield from guided(inner)
+        jam = yield from guided(inner, _REPAIR_SHARE)
         yield from jam.start(boldly=False)
-        until = 0.0
+        spent = 0.0
         for seconds in jam.descend(boldly=True):
             yield seconds
-            until += seconds
-            if until > _DESCENT:
+            if (spent := spent + seconds) > _DESCENT:
                 return
 
     search.board.activity, offered = "moving in convoys", None

@@ -11,7 +11,7 @@ from mapf._model.rules import rules_of
 from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.goal_assignment import assigned
 from mapf._planning.lacam import Lacam
-from mapf._planning.prioritised import prioritised
+from mapf._planning.prioritised import prioritised, seconds_for
 from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
 from mapf._strategies.auto.repairing import negotiate_until_it_stalls
@@ -21,7 +21,7 @@ from mapf._system.work import estimate
 _ROOMY = 0.15  # agents for each vertex: with more, prioritised planning boxes too many in
 # Of the router, for each heading: more gives a dearer plan several times sooner.
 _GREED_FOR_SOC = 1
-_GREED_FOR_MAKESPAN = 4  # the sum of costs is only a courtesy here
+_GREED_FOR_MAKESPAN = 2  # the sum of costs is only a courtesy here
 _STEPS_PER_MOVE = 4  # of the longest distance, before LaCAM's first attempt is given up
 _SPARE_STEPS = 100
 _FEW_AGENTS = 50  # up to here, repair is quick enough to be tried whenever LaCAM fails
@@ -30,21 +30,27 @@ _SLACK_SHARE = 0.25  # of the horizon, likewise
 _PATIENCE = 0.3  # seconds of that repair without progress, before it is given more slack
 _CROWD_PATIENCE = 1.5  # likewise in a crowd, where a round takes longer
 _SUSPECTED_PAIRS = 3  # tested after a repair fails: more finds more traps, and delays the next
+_HEAD_START = 4.0  # seconds for a helper's convoys, which give a better plan in about that time
 _GROWTH = 1.5  # of the steps, the slack and the patience, after each failure
 
 
 def find_first_plan(search: Search) -> Effort:
-    """The first turn is one whole attempt of each quick kind."""
+    """The first turn is one whole attempt of each kind. LaCAM leads if time may run out."""
     distances, instance = with_goals(search), search.instance
+    steps = _step_by_step(search, distances)
     if instance.agents <= _ROOMY * len(instance.graph):
+        if seconds_for(distances, distances.shortest.sum()) > (search.options.time_limit or inf):
+            next(steps, None)
         # For makespan it aims at the bound, so that its plan is optimal and has little waste.
         sums = rules_of(instance).sums_costs
         _in_order_of_priority(search, distances, inf if sums else search.board.bound.value)
-    yield from _step_by_step(search, distances)
+    search.crowded = search.board.best is None and instance.agents > _FEW_AGENTS
+    yield from steps
 
 
 def help_to_find_it(search: Search) -> Effort:
     """For other processes, which would only repeat prioritised planning."""
+    yield _HEAD_START
     if search.board.best is None:
         yield from _step_by_step(search, with_goals(search))
 

@@ -33,9 +33,12 @@ _RETREAT = 3  # how much it shrinks after a failure
 
 
 class Jam:
-    """Its search is for makespan."""
+    """Its search is for makespan. It makes no repair above this `share` of the largest."""
 
-    def __init__(self, search: Search, distances: Distances, guidance: Guidance) -> None:
+    def __init__(
+        self, search: Search, distances: Distances, guidance: Guidance, share: float
+    ) -> None:
+        self._share = share
         self._search, self._distances, self._guidance = search, distances, guidance
 
     def count_tolls(self) -> Effort:
@@ -62,14 +65,14 @@ class Jam:
             horizons = self._open_horizons()
             trail = yield from self._convoys(horizons, late)
             paths, times = self._timed(trail)
-            due = np.quantile(times, max(1 - late, 0), method="lower")
+            due = np.quantile(times, 1 - late, method="lower")
             horizon = int(np.clip(min(due, paths.shape[1] - 1), horizons[0], horizons[-1]))
             if not self._affordable(horizon):
-                yield from self._finish(trail)
-                return
+                break
             yield from self._repair(horizon, paths)
             if board.best and board.best.cost <= horizon:
                 return
+        yield from self._finish(trail)
 
     def descend(self, boldly: bool) -> Effort:
         """Shorter and shorter plans, until even one step is too much."""
@@ -94,16 +97,18 @@ class Jam:
 
     def _timed(self, trail: Array) -> tuple[Array, Array]:
         """Paths with time for their turns, and when each ends at home; infinite if it does not."""
-        states = self._distances.states
-        paths = timed(states, states.vertex(trail))
+        states = self._distances.without_turns.states
+        paths = timed(self._distances.states, states.vertex(trail))
         home = states.is_home(self._distances.everyone, trail[:, -1])
         return paths, np.where(home, arrivals(paths), np.inf)
 
     def _affordable(self, horizon: int) -> bool:
-        return crowd_repair.fits(self._distances.states, horizon, self._search.limits.memory)
+        return crowd_repair.fits(
+            self._distances.states, horizon, self._search.limits.memory, self._share
+        )
 
     def _finish(self, trail: Array) -> Effort:
-        """Where repair would take too long, LaCAM goes on from the convoys."""
+        """Where repair fails or would take too long, LaCAM goes on from the convoys."""
         search, steps = self._search, len(self._open_horizons())
         timetable = self._distances.states.timetable
         paths = Lacam(self._distances, search.random, trail).run(steps)
@@ -120,7 +125,7 @@ class Jam:
             yield 0.0
 
 
-def guided(search: Search) -> Generator[float, None, Jam]:
+def guided(search: Search, share: float = 1) -> Generator[float, None, Jam]:
     search.board.activity = "assigning routes"
     distances = with_goals(search)
-    return Jam(search, distances, (yield from assign(distances, search.random)))
+    return Jam(search, distances, (yield from assign(distances, search.random)), share)
