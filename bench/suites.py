@@ -110,10 +110,15 @@ def soc_dense() -> list[Case]:
 
 def _written(instance: mapf.Instance, name: str, like: Case) -> Case:
     """A case of our own making, in a scratch folder."""
-    plain = not (instance.headings or instance.waypoints or instance.at_goal == "vanish")
-    path = Path(tempfile.gettempdir(), "mapf-bench", name + (".scen" if plain else ".yaml"))
+    path = Path(tempfile.gettempdir(), "mapf-bench", f"{name}.scen")
     path.parent.mkdir(exist_ok=True)
-    mapf.save(instance, path)
+    if instance.headings or instance.waypoints or instance.at_goal == "vanish":
+        # A site names its map, which is read much faster than a list of a million walls.
+        mapf.save(mapf.Instance(instance.graph, instance.starts[:1], instance.starts[:1]), path)
+        mapf.save(instance, path := path.with_suffix(".yaml"))
+        path.write_text(re.sub(r"\nmap:(\n  .*)+", f"\nmap: {name}.map", path.read_text()))
+    else:
+        mapf.save(instance, path)
     return Case(path, instance.agents, like.objective, like.motion)
 
 
