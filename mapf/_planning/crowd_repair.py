@@ -72,7 +72,7 @@ class CrowdRepair:
         self._values = np.empty((horizon + 1) * states.count * BATCH, np.int16)
         self._footprints: dict[int, Footprint] = {}
         self.paths = padded(seed[:, : horizon + 1], horizon)
-        self.price_rate, self.rounds, self.collisions = 1.0, 0, instance.agents
+        self.rounds, self.collisions = 0, instance.agents
         self.work = estimate(crowd_entries=len(self._base))
         late = ~states.homecomings(distances.everyone, self.paths)[:, -1]
         if states.timetable:
@@ -194,7 +194,7 @@ class CrowdRepair:
         colliding = distinct(user[bad]).tolist()
         self.rounds, self.collisions = self.rounds + 1, len(colliding)
         changed = uses[bad]
-        self._history[changed] += self.price_rate
+        self._history[changed] += 1
         self._contested = np.append(self._contested, changed)
         if self.rounds % _FADING_ROUNDS == 0:
             changed = self._contested = distinct(self._contested)

@@ -22,17 +22,11 @@ _HEAD_START = 0.3  # seconds for the bound, which is usually close, before the p
 _FEW_LATE = 0.01  # of a large plan's agents: with more, routing afresh beats repairing it
 _OPENING_ROUNDS = 3  # of repair before a refutation: more finds more plans, and delays proofs
 _OPENING_SECONDS = 0.3  # the most for the second such spell
-_BLAME_SHARE_ALONE = 0.4  # of the refuting time, for repair to refresh its blame or find a plan
-_BLAME_SHARE_RACING = 0.15  # less, as another process is looking for plans
+_BLAME_SHARE = 0.25  # of the refuting time, for repair to refresh its blame or find a plan
 _LEAST_REPAIR = 0.02  # seconds after a refutation, however quick that was
-_IDLE_REPAIR = 0.2  # seconds if no refutation was due
 _STRIDES = 3  # into which the gap is cut at first: fewer is bolder
-_STRIDES_IF_LARGE = 16
 _RETREAT = 3  # how much a stride shrinks after a failure
 _PATIENCE = 0.5  # seconds of repair without progress before a horizon is given up
-_PATIENCE_GROWTH = 1.3  # for each failure in a row
-_KEEP_EVERY = 3  # after failures, only every so many tries begin from the best plan
-_PRICE_RATES = (1, 1.5, 2.5)  # to vary repair: faster prices break knots, slower ones settle
 _CROWD = 50  # agents: from here, a horizon that resists repair is also tried in convoys
 _JAM = 150  # agents: with fewer, repair on MDDs is quick enough, and the solver has a chance
 _FAR_ABOVE = 1.1  # plan over bound, to count as a jam: less turns to convoys sooner
@@ -74,7 +68,6 @@ def _worth_keeping(search: Search, horizon: int) -> Array | None:
 def raise_bound(search: Search) -> Effort:
     """Decide the horizon at the bound, again and again. Complete and optimal on its own."""
     board, paths = search.board, None
-    share = _BLAME_SHARE_RACING if search.racing else _BLAME_SHARE_ALONE
 
     def decide(horizon: int) -> Effort:
         nonlocal paths
@@ -91,8 +84,8 @@ def raise_bound(search: Search) -> Effort:
             for spent in chain(refutation.pairs(repair), refutation.group(repair)):
                 seconds += spent
                 yield spent
-            least = _LEAST_REPAIR if seconds else _IDLE_REPAIR
-            yield from negotiate(search, repair, max(seconds * share, least))
+            spell = max(seconds * _BLAME_SHARE, _LEAST_REPAIR) if seconds else SLICE
+            yield from negotiate(search, repair, spell)
 
     if _is_jammed(search):
         jam = yield from _guided(search)
@@ -138,13 +131,13 @@ def improve_plan(search: Search) -> Effort:
         yield from jam.descend(boldly=False)
     while board.best is None:
         yield SLICE
-    strides = _STRIDES_IF_LARGE if _is_large(search.instance) else _STRIDES
-    stride, refutation = _Stride((board.best.cost - board.bound.value) // strides), None
+    stride, refutation = _Stride((board.best.cost - board.bound.value) // _STRIDES), None
     while True:
         horizon = stride.horizon(board.best.cost, board.bound.value)
-        repair = _repair_after_failures(search, horizon, board.best.paths, stride.failures)
-        patience = _PATIENCE * _PATIENCE_GROWTH**stride.failures
-        yield from negotiate_while_it_gains(search, repair, patience)
+        # The best plan may hold a knot that no repair undoes, so later tries start afresh.
+        afresh = stride.failures and not _is_large(search.instance)
+        repair = _repair(search, horizon, None if afresh else board.best.paths)
+        yield from negotiate_while_it_gains(search, repair, _PATIENCE * (1 + stride.failures))
         if search.instance.agents >= _CROWD and board.undecided(horizon):
             jam = jam or (yield from _guided(search))
             yield from jam.aim_at(horizon)
@@ -158,11 +151,3 @@ def improve_plan(search: Search) -> Effort:
                 refutation = Refutation(search, horizon, known_hard=True)
             yield from while_open(search, horizon, refutation.group(repair))
         yield 0.0
-
-
-def _repair_after_failures(search: Search, horizon: int, best: Array, failures: int) -> Repair:
-    """The best plan may hold a knot that no repair undoes, so later tries mostly start afresh."""
-    keep = _is_large(search.instance) or not failures % _KEEP_EVERY
-    repair = _repair(search, horizon, best if keep else None)
-    repair.price_rate = search.random.choice(_PRICE_RATES) if failures else 1
-    return repair
