@@ -70,6 +70,12 @@ class Search:
             self.board.prove(refute(self.distances))
         return self.board.impossible is None
 
+    def offer_if_clear(self, paths: Array | None) -> None:
+        """For a planner that may fail, and is blind to moving obstacles."""
+        timetable = self.distances.states.timetable
+        if paths is not None and not (timetable and timetable.meets(paths).any()):
+            self.board.offer(paths)
+
     def posting(self, work: Iterable[float | Array | Bound | NoPlan]) -> Effort:
         """Put a planner's or a bound's findings on the board, and pass its estimates on."""
         for item in work:

@@ -9,6 +9,7 @@ _SECONDS = {
     # PIBT
     "pibt_steps": 2e-4,
     "pibt_moves": 4e-6,  # agents × steps
+    "pebble_moves": 3e-6,  # of Push and Swap
     # the reservation table
     "table_changes": 5e-5,  # a path placed or lifted
     "reviews": 1e-4,  # a look for collisions

@@ -1,4 +1,4 @@
-"""The first plan: prioritised planning where there is room for it, and else LaCAM."""
+"""The first plan: prioritised planning where there is room for it, else LaCAM, else by rule."""
 
 from itertools import takewhile
 from math import inf
@@ -12,6 +12,7 @@ from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.goal_assignment import assigned
 from mapf._planning.lacam import Lacam
 from mapf._planning.prioritised import prioritised, seconds_for
+from mapf._planning.push_and_swap import push_and_swap
 from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
 from mapf._strategies.auto.repairing import negotiate_until_it_stalls
@@ -79,10 +80,12 @@ def _step_by_step(search: Search, distances: Distances) -> Effort:
         paths = None
         with search.limits.unless(lambda: board.best is not None):
             paths = Lacam(distances, search.random).run(int(steps * scale))
-        if paths is not None and not (timetable and timetable.meets(paths).any()):
-            board.offer(paths)
+        search.offer_if_clear(paths)
         taken = int(steps * scale) if paths is None else paths.shape[1]
         yield estimate(pibt_steps=taken, pibt_moves=taken * agents)
+        if board.best is None and paths is None and scale == 1:
+            paths = yield from push_and_swap(distances, search.random)
+            search.offer_if_clear(paths)
         if board.best is None and (timetable or agents <= _FEW_AGENTS):
             yield from _by_repair(search, distances, paths, scale, tested)
         scale *= _GROWTH

@@ -110,10 +110,7 @@ class Jam:
     def _finish(self, trail: Array) -> Effort:
         """Where repair fails or would take too long, LaCAM goes on from the convoys."""
         search, steps = self._search, len(self._open_horizons())
-        timetable = self._distances.states.timetable
-        paths = Lacam(self._distances, search.random, trail).run(steps)
-        if paths is not None and not (timetable and timetable.meets(paths).any()):
-            search.board.offer(paths)
+        search.offer_if_clear(Lacam(self._distances, search.random, trail).run(steps))
         yield estimate(pibt_steps=steps, pibt_moves=steps * search.instance.agents)
 
     def _repair(self, horizon: int, seed: Array) -> Effort:
