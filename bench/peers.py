@@ -121,6 +121,11 @@ class LgLacam(Lacam3):
 
     flags = "--lns --lg --lg_window 20 --plns_num_refiners 2"
 
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        if plan.exists():  # a log of its guidance follows the steps
+            plan.write_text(plan.read_text().partition("local_guidance=")[0])
+        return super().answer(case, output, plan)
+
 
 class MapfEncodings(Adapter):
     """svancaj/MAPF-encodings, with its best published encoding. It counts states, not moves."""

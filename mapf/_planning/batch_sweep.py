@@ -54,8 +54,11 @@ class Sweep:
             places.append(self._local[goals[self._local[goals] >= 0]] * BATCH + column)
         return np.concatenate(places)
 
-    def backwards(self, places: list[Array], refunds: list[Array]) -> None:
-        """At each time, the `refunds` are taken off the standing prices at these `places`."""
+    def backwards(self, places: list[Array], refunds: list[Array], haste: int) -> None:
+        """At each time, the `refunds` are taken off the standing prices at these `places`.
+
+        Each step by which an agent is home for good before the horizon earns `haste`.
+        """
         values, (times, stages, headings) = self._values, self._values.shape[:3]
         flat, homes = values.reshape(times, stages, headings, -1), self._homes()
         column, stage = np.nonzero(self._states.stops[self._agents] >= 0)
@@ -66,6 +69,7 @@ class Sweep:
         paid = np.empty((self._steps.shape[1], self._size, BATCH), np.int16)
         standing, repeated = paid[0].reshape(-1), _repeated()
         step_back = (_Moves if headings == 1 else _MovesAndTurns)(self._steps, paid[1:])
+        resting = np.zeros(len(homes), np.int16)
         for time in range(times - 1, -1, -1):
             repeated.take(self._prices[time], 0, paid, "clip")
             standing[places[time]] -= refunds[time]
@@ -75,6 +79,10 @@ class Sweep:
             if self._vanishing:
                 now[0][:, homes] = 0
             now += standing
+            if haste:
+                resting += standing[homes] * (not self._vanishing)
+                resting = np.clip(resting - haste, -_UNREACHABLE, _UNREACHABLE)
+                now[0][:, homes] = np.minimum(now[0][:, homes], resting)
             for k, there in by_stage:  # to stand on a waypoint is to have done it
                 now[k][:, there] = now[k - 1][:, there]
 

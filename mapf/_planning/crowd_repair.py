@@ -17,7 +17,7 @@ from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.plan import padded
-from mapf._model.rules import rules_of
+from mapf._model.rules import arrivals, rules_of
 from mapf._planning.batch_sweep import BATCH, MAX_PRICE, Sweep
 from mapf._planning.reservation_table import Footprint, entries
 from mapf._system.work import estimate
@@ -51,9 +51,13 @@ class CrowdRepair:
         horizon: int,
         seed: Array,
         surcharge: Array | float = 0,
+        haste: int = 0,
     ) -> None:
-        """Agents keep their paths in `seed` if they are home at the horizon."""
-        states = distances.states
+        """Agents keep their paths in `seed` if they are home at the horizon.
+
+        `haste` is the price of arriving a step later.
+        """
+        states, self._haste = distances.states, haste
         self._distances, self._random, self.horizon = distances, random, horizon
         instance = self._instance = distances.instance
         steps = adjacency(instance.graph).steps
@@ -87,6 +91,12 @@ class CrowdRepair:
         for agent in np.flatnonzero(~late).tolist():
             self._change(agent, self._footprint(self.paths[agent]), 1)
         self._queue = [a for a in np.argsort(distances.shortest, kind="stable").tolist() if late[a]]
+
+    def inherit(self, earlier: "CrowdRepair") -> None:
+        """Take over the prices that a repair of a lower horizon has negotiated."""
+        where = self._contested = distinct(earlier._contested)
+        self._history[where] = earlier._history[where]
+        self._price[where] = self._priced(where, self._count[where])
 
     def run(self, seconds: float, rounds: float = inf) -> bool:
         """Negotiate for about this much estimated work. True once nobody collides."""
@@ -125,7 +135,8 @@ class CrowdRepair:
         new, old = self._footprint(path), self._footprints.get(agent)
         if old:
             self._change(agent, old, -1)
-            if self._price[new.uses].sum() > self._price[old.uses].sum():
+            later = self._haste and np.diff(arrivals(np.array([self.paths[agent], path])))[0]
+            if self._price[new.uses].sum() + self._haste * later > self._price[old.uses].sum():
                 path, new = self.paths[agent], old
         self.paths[agent] = path
         self._change(agent, new, 1)
@@ -166,7 +177,7 @@ class CrowdRepair:
             Sweep(states, agents, local, prices, self._values),
             rules_of(self._instance).vanishing,
         )
-        sweep.backwards(*self._refunds(batch, local))
+        sweep.backwards(*self._refunds(batch, local), self._haste)
         paths: Array = region[sweep.forwards().T]
         home = states.homecomings(agents, paths)
         if vanishing:

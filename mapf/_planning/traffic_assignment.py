@@ -12,14 +12,13 @@ import numpy as np
 
 from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
-from mapf._graphs.weighted import Network
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
-# Both are for one agent in every step up to the distance bound, and add to a cost of 1.
-_ONCOMING = 5  # more gives cleaner lanes, and longer detours
+# These two are for one agent in every step up to the distance bound, and add to a cost of 1.
+STRICT_LANES, LOOSE_LANES = 5, 1  # for oncoming traffic: more gives longer detours
 _PASSING = 2  # times the load squared: more spreads agents over doors that lie further apart
 _PARKED = 0.025  # of the distance bound, for passing a goal: more spares its owner, by detours
 _BATCH = 10  # agents that choose at once: more is quicker, but they all choose alike
@@ -29,7 +28,7 @@ _SECOND_PASS_CELLS = 5_000_000  # agents × vertices: on more, another pass is n
 
 @dataclass(frozen=True)
 class Guidance:
-    to_goal: Array  # (agents, stages, vertices): the cost of the cheapest route to the leg's end
+    to_goal: Array  # (agents, stages, vertices): the cost of the cheapest route home
     surcharge: Array  # (vertices, 1 + slots): what each step costs above 1
 
 
@@ -44,7 +43,11 @@ def _parking(distances: Distances) -> Array:
     return cost
 
 
-def assign(distances: Distances, random: Random) -> Generator[float, None, Guidance]:
+def assign(
+    distances: Distances, random: Random, lanes: float = STRICT_LANES
+) -> Generator[float, None, Guidance]:
+    from mapf._graphs.weighted import Network  # which needs scipy
+
     instance, scale = distances.instance, max(int(distances.shortest.max()), 1)
     network, size = Network(instance), len(instance.graph)
     states = distances.states
@@ -68,13 +71,16 @@ def assign(distances: Distances, random: Random) -> Generator[float, None, Guida
                 flow[routes[leg]] -= 1
             oncoming = flow[network.heads, back] * (back >= 0) / scale
             passing = flow.sum(axis=1)[network.heads] / scale
-            extra = _ONCOMING * oncoming + _PASSING * passing**2
+            extra = lanes * oncoming + _PASSING * passing**2
             costs, paths = network.cheapest(1 + extra + parking, starts[batch], goals[batch])
             to_goal[agent[batch], stage[batch]] = costs
             for leg, path in zip(batch.tolist(), paths, strict=True):
                 routes[leg] = path[:-1], network.slots[network.arcs(path)]
                 flow[routes[leg]] += 1
             yield estimate(dijkstra_calls=1, dijkstra_vertices=len(batch) * size)
+    for later in range(1, states.stages):
+        own = np.flatnonzero(states.stops[:, later] >= 0)
+        to_goal[own, later] += to_goal[own, later - 1, states.stops[own, later], None]
     surcharge = np.zeros(adjacency(instance.graph).steps.shape, np.float32)
     surcharge[network.tails, network.slots + 1] = extra
     return Guidance(to_goal, surcharge)

@@ -29,6 +29,8 @@ _SECONDS = {
     # jams
     "dijkstra_calls": 5e-4,
     "dijkstra_vertices": 2e-7,  # vertices × sources
+    "beam_layers": 6e-5,
+    "beam_nodes": 5e-8,
     "linear_programs": 0.5,
     "crowd_layers": 4e-5,
     "crowd_entries": 8e-9,

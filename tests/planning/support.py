@@ -4,6 +4,7 @@ import mapf
 from mapf._graphs.distances import Distances
 from mapf._planning.convoys import convoys
 from mapf._planning.crowd_repair import CrowdRepair
+from mapf._planning.streams import Streams
 from mapf._planning.temporal_plan_graph import timed
 from mapf._planning.traffic_assignment import assign
 from mapf._system.limits import Limits
@@ -20,7 +21,8 @@ def finished(work):
 def repaired(instance, horizon, seconds):
     distances, random = Distances(instance, Limits()), Random(0)
     guidance = finished(assign(distances, random))
-    trail = finished(convoys(distances, random, guidance, range(horizon, horizon + 1), 0))
+    streams = Streams(distances, random, guidance)
+    trail = finished(convoys(distances, guidance, streams, range(horizon, horizon + 1), 0))
     seed = timed(distances.states, distances.states.vertex(trail))
     repair = CrowdRepair(distances, random, horizon, seed, guidance.surcharge)
     return mapf.Plan(instance, repair.paths) if repair.run(seconds) else None

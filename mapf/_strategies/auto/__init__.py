@@ -5,6 +5,8 @@ estimate of the seconds spent. Turns go by those estimates and never by the cloc
 always does the same thing. docs/method.md tells the whole story.
 """
 
+from itertools import chain
+
 from mapf._bounds.arrangements import Arrangements, is_tiny
 from mapf._errors import LimitError
 from mapf._model.rules import rules_of
@@ -40,7 +42,8 @@ def efforts(search: Search) -> tuple[Effort, Effort]:
     if rules_of(search.instance).sums_costs:
         from mapf._strategies.auto import cheapening, soc
 
-        return soc.raise_bound(search), cheapening.improve_plan(search)
+        prove = chain(cheapening.another_start(search), soc.raise_bound(search))
+        return prove, cheapening.improve_plan(search)
     from mapf._strategies.auto import makespan
 
     return makespan.raise_bound(search), makespan.improve_plan(search)

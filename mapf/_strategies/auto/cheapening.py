@@ -1,20 +1,32 @@
-"""Lowering a plan's sum of costs: in a crowd by convoys, and then by LNS."""
+"""Lowering a plan's sum of costs.
 
+In a crowd the first plan decides the result, as LNS moves too slowly. No one method makes the best
+on every map, so each of the two efforts opens with another. LNS takes whichever wins.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from mapf._errors import LimitError
+from mapf._planning.crowd_repair import fits
 from mapf._planning.lns import Lns
 from mapf._planning.routing import Routes
 from mapf._planning.temporal_plan_graph import straightened
+from mapf._planning.traffic_assignment import LOOSE_LANES
+from mapf._strategies.auto.jams import guided
 from mapf._strategies.search import SLICE, Effort, Search
 
 _JAM = 150  # agents: with fewer, LNS alone is quick enough
 _FAR_ABOVE = 1.25  # plan over bound, to count as a jam: less turns to convoys sooner
+_ABOVE = 1.1  # likewise, for the other start: less takes more time from the bound
+_SMALL_SHARE = 0.02  # of the largest repair: up to here, its rounds are quick enough for an ascent
 _DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
 _REPAIR_SHARE = 0.125  # of the largest repair: above, LNS gains more in the same time
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
 
 def improve_plan(search: Search) -> Effort:
-    if _is_jammed(search):
-        yield from _in_convoys(search)
+    yield from _while_jammed(search, _FAR_ABOVE, _descent)
     while search.board.best is None:
         yield SLICE
     routes = Routes(search.distances, search.random)
@@ -22,34 +34,47 @@ def improve_plan(search: Search) -> Effort:
         yield from _by_lns(search, routes)
 
 
-def _is_jammed(search: Search) -> bool:
-    best, bound = search.board.best, search.board.bound.value
-    return search.instance.agents >= _JAM and (best is None or best.cost > _FAR_ABOVE * bound)
+def another_start(search: Search) -> Effort:
+    with suppress(LimitError):
+        yield from _while_jammed(search, _ABOVE, _ascent_or_lookahead)
 
 
-def _in_convoys(search: Search) -> Effort:
-    """In a crowd the first plan decides the result, and a short one has a low sum of costs."""
-    from mapf._strategies.auto.jams import guided  # which needs scipy
+def _while_jammed(search: Search, above: float, method: Callable[[Search], Effort]) -> Effort:
+    """The method works for makespan, on a board of its own."""
 
-    inner = search.for_makespan()
+    def jammed() -> bool:
+        best = search.board.best
+        return best is None or best.cost > above * search.board.bound.value
 
-    def work() -> Effort:
-        jam = yield from guided(inner, _REPAIR_SHARE)
-        yield from jam.start(boldly=False)
-        spent = 0.0
-        for seconds in jam.descend(boldly=True):
-            yield seconds
-            if (spent := spent + seconds) > _DESCENT:
-                return
-
-    search.board.activity, offered = "moving in convoys", None
-    for seconds in work():
+    if search.instance.agents < _JAM or not jammed():
+        return
+    inner, offered = search.for_makespan(), None
+    search.board.activity = "moving in convoys"
+    for seconds in method(inner):
         if inner.board.best and inner.board.best is not offered:
             offered = inner.board.best
             search.board.offer(offered.paths)
         yield seconds
-        if not _is_jammed(search):
+        if not jammed():
             return
+
+
+def _descent(search: Search) -> Effort:
+    """A short plan has a low sum of costs."""
+    jam = yield from guided(search, _REPAIR_SHARE)
+    yield from jam.start(boldly=False)
+    spent = 0.0
+    for seconds in jam.descend(boldly=True):
+        yield seconds
+        if (spent := spent + seconds) > _DESCENT:
+            return
+
+
+def _ascent_or_lookahead(search: Search) -> Effort:
+    if fits(search.distances.states, search.board.bound.value, search.limits.memory, _SMALL_SHARE):
+        yield from (yield from guided(search, _REPAIR_SHARE)).ascend()
+    else:
+        yield from (yield from guided(search, lanes=LOOSE_LANES)).look_ahead()
 
 
 def _by_lns(search: Search, routes: Routes) -> Effort:

@@ -1,10 +1,10 @@
 """A short plan in a jam: guidance, convoys, and repair to bring the last agents home."""
 
 from collections.abc import Generator
+from math import ceil
 
 import numpy as np
 
-from mapf._bounds.tolls import TollBound
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.rules import arrivals
@@ -12,10 +12,12 @@ from mapf._planning import crowd_repair
 from mapf._planning.convoys import convoys
 from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.lacam import Lacam
+from mapf._planning.lookahead import Lookahead
+from mapf._planning.streams import Streams
 from mapf._planning.temporal_plan_graph import timed
-from mapf._planning.traffic_assignment import Guidance, assign
+from mapf._planning.traffic_assignment import STRICT_LANES, Guidance, assign
 from mapf._strategies.auto.first_plan import with_goals
-from mapf._strategies.auto.repairing import negotiate_while_it_gains
+from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
 
@@ -30,6 +32,9 @@ _FEW_STRIDES = 6
 _LONGEST = 4  # times the bound: how far convoys go if there is no plan to beat
 _GROWTH = 1.5  # of the stride after a success
 _RETREAT = 3  # how much it shrinks after a failure
+_STAGE = 1.0  # seconds at each horizon of an ascent: more ends at a lower one, later
+_ASCENT = 1.08  # from one to the next
+_HASTE = 4  # against 1 for a move: more gives earlier arrivals, and settles more slowly
 
 
 class Jam:
@@ -42,6 +47,8 @@ class Jam:
         self._search, self._distances, self._guidance = search, distances, guidance
 
     def count_tolls(self) -> Effort:
+        from mapf._bounds.tolls import TollBound  # which needs scipy's linear programs
+
         search = self._search
         search.board.activity = "putting tolls on the bottlenecks"
         tolls = TollBound(search.distances)
@@ -74,6 +81,25 @@ class Jam:
                 return
         yield from self._finish(trail)
 
+    def look_ahead(self) -> Effort:
+        """A plan in which few wait, for a low sum of costs."""
+        yield from self._finish((yield from self._convoys(self._open_horizons(), 0, Lookahead)))
+
+    def ascend(self) -> Effort:
+        """From the bound upwards, for a low sum of costs.
+
+        Each repair hands its paths to the next, so only a stubborn few use the time that is added.
+        """
+        search, horizon = self._search, self._search.board.bound.value
+        paths, _ = self._timed((yield from self._convoys(range(horizon, horizon + 1), 0)))
+        surcharge, earlier = self._guidance.surcharge, None
+        while search.board.undecided(horizon) and self._affordable(horizon):
+            repair = CrowdRepair(search.distances, search.random, horizon, paths, surcharge, _HASTE)
+            if earlier:
+                repair.inherit(earlier)
+            yield from negotiate(search, repair, _STAGE)
+            earlier, paths, horizon = repair, repair.paths, ceil(horizon * _ASCENT)
+
     def descend(self, boldly: bool) -> Effort:
         """Shorter and shorter plans, until even one step is too much."""
         board = self._search.board
@@ -89,11 +115,14 @@ class Jam:
         cost = board.best.cost if board.best else _LONGEST * board.bound.value
         return range(board.bound.value, max(cost, board.bound.value + 1))
 
-    def _convoys(self, horizons: range, late: float) -> Generator[float, None, Array]:
+    def _convoys(
+        self, horizons: range, late: float, steer: type[Streams | Lookahead] = Streams
+    ) -> Generator[float, None, Array]:
         search = self._search
         search.board.activity = "moving in convoys"
+        steering = steer(self._distances, search.random, self._guidance)
         late *= search.instance.agents
-        return convoys(self._distances, search.random, self._guidance, horizons, late)
+        return convoys(self._distances, self._guidance, steering, horizons, late)
 
     def _timed(self, trail: Array) -> tuple[Array, Array]:
         """Paths with time for their turns, and when each ends at home; infinite if it does not."""
@@ -122,7 +151,9 @@ class Jam:
             yield 0.0
 
 
-def guided(search: Search, share: float = 1) -> Generator[float, None, Jam]:
+def guided(
+    search: Search, share: float = 1, lanes: float = STRICT_LANES
+) -> Generator[float, None, Jam]:
     search.board.activity = "assigning routes"
     distances = with_goals(search)
-    return Jam(search, distances, (yield from assign(distances, search.random)), share)
+    return Jam(search, distances, (yield from assign(distances, search.random, lanes)), share)

@@ -1,9 +1,7 @@
 """The two efforts for makespan: raise the bound from below, and shorten the plan from above."""
 
-from collections.abc import Generator
 from itertools import chain
 from math import inf
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +9,10 @@ from mapf._model import Array, Instance
 from mapf._model.rules import arrivals
 from mapf._planning.crowd_repair import fits
 from mapf._planning.repair import Repair
+from mapf._strategies.auto.jams import guided
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open
 from mapf._strategies.search import SLICE, Effort, Search
-
-if TYPE_CHECKING:
-    from mapf._strategies.auto.jams import Jam
 
 _HEAD_START = 0.3  # seconds for the bound, which is usually close, before the plan gets a turn
 _FEW_LATE = 0.01  # of a large plan's agents: with more, routing afresh beats repairing it
@@ -43,12 +39,6 @@ def _is_jammed(search: Search) -> bool:
     if near or instance.agents < _JAM:
         return False
     return fits(search.distances.states, board.bound.value, search.limits.memory)
-
-
-def _guided(search: Search) -> Generator[float, None, "Jam"]:
-    from mapf._strategies.auto.jams import guided  # which needs scipy
-
-    return guided(search)
 
 
 def _repair(search: Search, horizon: int, seed: Array | None) -> Repair:
@@ -88,7 +78,7 @@ def raise_bound(search: Search) -> Effort:
             yield from negotiate(search, repair, spell)
 
     if _is_jammed(search):
-        jam = yield from _guided(search)
+        jam = yield from guided(search)
         yield from jam.aim_at_the_bound()
         yield from jam.count_tolls()
         yield from jam.start(boldly=True)
@@ -126,7 +116,7 @@ def improve_plan(search: Search) -> Effort:
     yield 0.0 if search.racing else _HEAD_START
     jam = None
     if _is_jammed(search):
-        jam = yield from _guided(search)
+        jam = yield from guided(search)
         yield from jam.start(boldly=False)
         yield from jam.descend(boldly=False)
     while board.best is None:
@@ -139,7 +129,7 @@ def improve_plan(search: Search) -> Effort:
         repair = _repair(search, horizon, None if afresh else board.best.paths)
         yield from negotiate_while_it_gains(search, repair, _PATIENCE * (1 + stride.failures))
         if search.instance.agents >= _CROWD and board.undecided(horizon):
-            jam = jam or (yield from _guided(search))
+            jam = jam or (yield from guided(search))
             yield from jam.aim_at(horizon)
         if board.undecided(horizon):
             stride.failed()
