@@ -28,16 +28,15 @@ def to_goal(states: States, limits: Limits) -> Array | None:
     """(agents, states) in 16 bits. None where this method is slower, or does not apply."""
     instance = states.instance
     small = instance.agents * states.headings < _SOURCES or instance.agents * states.count < _CELLS
-    orders = None if small or instance.graph.directed else _orders(states, limits)
-    if orders is None:
+    depths = None if small or instance.graph.directed else _depths(states, limits)
+    if depths is None:
         return None
+    orders = [order for layers in map(_layers, depths) for order in (layers[::-1], layers)]
     limits.require(2 * instance.agents * states.count, "the table of distances")
     table = np.empty((instance.agents, states.stages, states.headings, states.vertices), np.int16)
-    count = min(-(-instance.agents * states.poses // _BLOCK), instance.agents)
-    blocks = np.array_split(np.arange(instance.agents), count)
-    values = np.empty((states.headings, states.vertices + 1, len(blocks[0])), np.int16)
-    for agents in blocks:
-        rows = table[agents[0] : agents[-1] + 1]
+    goals = np.where(instance.goals >= 0, instance.goals, instance.starts)
+    for agents in _blocks(np.arange(instance.agents), depths[:, goals], _BLOCK // states.poses):
+        values = np.empty((states.headings, states.vertices + 1, len(agents)), np.int16)
         for stage in range(states.stages):
             values[:] = SHORT_FAR
             stale = np.zeros(states.vertices + 1, bool)
@@ -46,12 +45,12 @@ def to_goal(states: States, limits: Limits) -> Array | None:
                     values[:, states.goals(agent), column] = 0
                     stale[states.goals(agent)] = True
                 elif (stop := states.stops[agent, stage]) >= 0:
-                    values[:, stop, column], stale[stop] = rows[column, stage - 1, :, stop], True
+                    values[:, stop, column], stale[stop] = table[agent, stage - 1, :, stop], True
             _relax(adjacency(instance.graph).successors, values, stale, orders, limits)
             for first in range(0, states.vertices, _STRIP):
                 strip = slice(first, min(first + _STRIP, states.vertices))
                 for heading, own in enumerate(values):
-                    rows[:, stage, heading, strip] = own[strip, : len(agents)].T
+                    table[agents, stage, heading, strip] = own[strip].T
     return table.reshape(instance.agents, -1)
 
 
@@ -60,18 +59,28 @@ def _layers(depth: Array) -> list[Array]:
     return np.split(order, run_starts(depth[order])[1:])
 
 
-def _orders(states: States, limits: Limits) -> _Orders | None:
-    """Breadth-first layers towards and away from a few far-apart roots. None if too deep."""
-    graph, orders = states.instance.graph, _Orders()
+def _blocks(agents: Array, places: Array, most: int) -> list[Array]:
+    """Groups whose goals are near each other, and so settle in fewer passes."""
+    count = -(-len(agents) // max(most, 1))
+    if count == 1:
+        return [agents]
+    own = places[:, agents]
+    agents = agents[np.argsort(own[own.std(axis=1).argmax()], kind="stable")]
+    halves = np.split(agents, [len(agents) * (count // 2) // count])
+    return [block for half in halves for block in _blocks(half, places, most)]
+
+
+def _depths(states: States, limits: Limits) -> Array | None:
+    """(roots, vertices): the distances from a few far-apart roots. None if too deep."""
+    graph, depths = states.instance.graph, list[Array]()
     nearest = distances(graph, states.instance.starts[:1], limits)[0]
     moves = 2 * nearest[nearest < FAR].max() + np.count_nonzero(nearest == FAR)
     if states.stages * (moves if states.headings == 1 else 2 * moves + 1) >= SHORT_FAR:
         return None
     for _ in range(_ROOTS):
-        depth = distances(graph, np.argsort(nearest % FAR)[-1:], limits)[0]
-        nearest = np.minimum(nearest, depth) if orders else depth
-        orders += [_layers(depth)[::-1], _layers(depth)]
-    return orders
+        depths.append(distances(graph, np.argsort(nearest % FAR)[-1:], limits)[0])
+        nearest = np.min(depths, axis=0)
+    return np.array(depths)
 
 
 def _relax(neighbours: Array, values: Array, stale: Array, orders: _Orders, limits: Limits) -> None:

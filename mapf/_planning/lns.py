@@ -11,6 +11,7 @@ from mapf._system.work import estimate
 
 _OTHERS = (1, 2, 3, 6)  # lifted with the late agent: more gains more, but fails more often
 _PICKS = 50  # late agents drawn at once: more is cheaper, but goes by older delays
+_FRUITLESS = 30  # agents in a row who gain nothing alone, before the rest are not tried
 _LONGEST_PAUSE = 3  # steps that an ideal path may wait, so as to meet different agents
 
 
@@ -18,6 +19,7 @@ class Lns:
     def __init__(self, routes: Routes, horizon: float = inf) -> None:
         self._routes, self._horizon = routes, horizon
         self._picks: list[int] = []
+        self._fruitless = 0
         delays = self._delays()  # each late agent is first rerouted alone, the latest first
         self._alone = sorted((a for a, delay in enumerate(delays) if delay), key=delays.__getitem__)
 
@@ -30,9 +32,11 @@ class Lns:
 
     def run_alone(self, seconds: float) -> None:
         """Only give agents their earliest paths around the others, once each."""
-        until = self._routes.work + seconds
-        while self._alone and self._routes.work < until:
-            self._replan([self._alone.pop()])
+        until, paths = self._routes.work + seconds, self._routes.paths
+        while self._alone and self._fruitless < _FRUITLESS and self._routes.work < until:
+            before = len(paths[agent := self._alone.pop()])
+            self._replan([agent])
+            self._fruitless = 0 if len(paths[agent]) < before else self._fruitless + 1
 
     def run(self, seconds: float) -> None:
         routes, random = self._routes, self._routes.random

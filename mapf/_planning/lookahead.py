@@ -15,6 +15,7 @@ from mapf._graphs.pruning import noise
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
+from mapf._planning.beam import Layer, best_distinct, traced
 from mapf._planning.traffic_assignment import Guidance
 from mapf._system.work import estimate
 
@@ -23,6 +24,7 @@ _BEAM = 7  # likewise, for the paths kept at each step
 _SOON = 6  # steps within which a collision makes an agent choose again at once
 _RENEWAL = 5  # steps after which it does so anyway
 _PASSES = 4  # in each step, at most: more settles more collisions
+_ALL_PASSES = 2500  # along the longest distance, so that a long plan still comes in time
 _TOLERATED = 0.05  # of the agents that may still collide, for another pass not to be made
 # The price of a collision, in steps. It falls along the window, as later ones may never happen.
 _COLLISION = np.linspace(2, 0.6, _WINDOW + 1, dtype=np.float32)
@@ -30,21 +32,6 @@ _CARE = 10  # the most for disturbing a parked agent; above the window, others w
 _HALF_CARE = 100  # steps after which it is half that. One that just gave way has little to lose.
 _NOISE = 0.1  # on each step, so that agents do not all choose alike
 _NOISE_OFFSETS = 4096
-_INDEX_BITS, _COST_BITS = 16, 31  # of a sort key, whose top bits are the node's lowest
-
-
-def _best_distinct(nodes: Array, costs: Array) -> Array:
-    """(rows, at most _BEAM): the columns of the cheapest nodes, with repeated ones last."""
-    repeat = 1 << _INDEX_BITS + _COST_BITS
-    keys = costs.view(np.int32).astype(np.int64) << _INDEX_BITS  # floats above 0 sort as integers
-    keys += nodes * repeat + np.arange(nodes.shape[1])
-    keys.sort(axis=1)
-    repeated = (keys[:, 1:] ^ keys[:, :-1]).view(np.uint64) < repeat
-    keys &= repeat - 1
-    keys[:, 1:] += repeated * repeat
-    keys.sort(axis=1)
-    columns: Array = keys[:, :_BEAM] & (1 << _INDEX_BITS) - 1
-    return columns
 
 
 class Lookahead:
@@ -66,6 +53,7 @@ class Lookahead:
         self._times = np.arange(_WINDOW + 1) * self._size
         self._care = np.zeros(self._size, np.float32)
         self._parked_for, self._age = np.zeros(len(first)), np.full(len(first), np.inf)
+        self._passes = np.clip(_ALL_PASSES // max(distances.shortest.max(), 1), 1, _PASSES)
         self.work = 0.0
 
     def advise(self, now: Array, left: Array, away: Array) -> tuple[Array, Array]:
@@ -75,7 +63,7 @@ class Lookahead:
         self._care[:] = 0
         self._care[places] = _CARE * parked / (parked + _HALF_CARE)
         self._announce(present, 1)
-        for _ in range(_PASSES):
+        for _ in range(self._passes):
             batch, unsettled = self._due(np.flatnonzero(away))
             if len(batch):
                 chosen = self._search(batch)
@@ -146,12 +134,9 @@ class Lookahead:
             cost = cost.reshape(left.shape) + np.minimum(left, 1)  # time at home is free
             offset = self._random.randrange(_NOISE_OFFSETS)
             cost += self._noise[offset : offset + cost.size].reshape(cost.shape)
-            columns = _best_distinct(onward, cost + left)
+            columns = best_distinct(onward, cost + left, _BEAM)
             kept = columns + rows * left.shape[1]
             nodes, places, paid = onward.take(kept), heads.take(kept), cost.take(kept)
-            layers.append((nodes, columns // slots))
-        best = np.zeros_like(rows)
-        for time, (nodes, parents) in reversed(list(enumerate(layers, 1))):
-            window[:, time, None], best = nodes[rows, best], parents[rows, best]
+            layers.append(Layer(rows[:, 0], nodes, columns // slots))
         self.work += estimate(beam_layers=_WINDOW, beam_nodes=_WINDOW * left.size)
-        return window
+        return traced(window[:, 0], layers)

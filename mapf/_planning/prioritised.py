@@ -12,6 +12,7 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
 from mapf._planning import Planning
+from mapf._planning.bulk import Bulk, suits
 from mapf._planning.routing import Routes
 from mapf._system.work import estimate
 
@@ -30,15 +31,18 @@ def seconds_for(distances: Distances, moves: int) -> float:
     return estimate(expansions=_EXPANSIONS * distances.states.headings * moves)
 
 
-def prioritised(routes: Routes, horizon: float = inf) -> Planning:
-    """Yields a plan within the horizon, unless it gives up."""
+def prioritised(routes: Routes, horizon: float = inf, beam: int = 0) -> Planning:
+    """Yields a plan within the horizon, unless it gives up. A large one begins in bulk."""
     distances, router, shortest = routes.distances, routes.router, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
     queue.sort(key=lambda agent: max(shortest[agent] - (1 - _TIGHT) * horizon, 0))
     if choices := distances.instance.potential_goals:  # the idle go last: they can give way
         queue.sort(key=lambda agent: choices[agent] != ())
     failures = [0] * len(queue)
-    evicted, allowance = 0, _SPARE_SECONDS
+    deadlines = np.minimum(distances.shortest + _PATIENCE, horizon).astype(int)
+    if beam and suits(routes, deadlines.max()):
+        yield from Bulk(routes, deadlines.max(), beam).plan(queue, deadlines)
+    evicted, allowance = 0, routes.work + _SPARE_SECONDS
     while queue:
         if routes.work > allowance:
             return

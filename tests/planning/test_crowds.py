@@ -5,6 +5,7 @@ import numpy as np
 import mapf
 from mapf._graphs.distances import Distances
 from mapf._planning.convoys import convoys
+from mapf._planning.streams import Streams
 from mapf._planning.traffic_assignment import assign
 from mapf._system.limits import Limits
 from tests.exhaustive import contested, each_kind, each_motion
@@ -47,5 +48,7 @@ def test_convoys_end_where_they_lock():
     instance = mapf.Instance.build(grid, [*starts, (0, 0), (3, 0)], [*goals, (3, 0), (0, 0)])
     distances, random = Distances(instance, Limits()), Random(0)
     guidance = finished(assign(distances, random))
-    trail = finished(convoys(distances, random, guidance, range(1, 500), 0))
+    trail = finished(
+        convoys(distances, guidance, Streams(distances, random, guidance), range(1, 500), 0)
+    )
     assert trail.shape[1] < 10 and (trail[:12, -1] == instance.goals[:12]).all()

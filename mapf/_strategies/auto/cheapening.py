@@ -1,7 +1,7 @@
 """Lowering a plan's sum of costs.
 
 In a crowd the first plan decides the result, as LNS moves too slowly. No one method makes the best
-on every map, so each of the two efforts opens with another. LNS takes whichever wins.
+on every map, so several are tried. LNS takes whichever wins.
 """
 
 from collections.abc import Callable
@@ -13,30 +13,38 @@ from mapf._planning.lns import Lns
 from mapf._planning.routing import Routes
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._planning.traffic_assignment import LOOSE_LANES
+from mapf._strategies.auto.first_plan import is_roomy
 from mapf._strategies.auto.jams import guided
 from mapf._strategies.search import SLICE, Effort, Search
 
 _JAM = 150  # agents: with fewer, LNS alone is quick enough
 _FAR_ABOVE = 1.25  # plan over bound, to count as a jam: less turns to convoys sooner
-_ABOVE = 1.1  # likewise, for the other start: less takes more time from the bound
+_ABOVE = 1.1  # likewise, for looking ahead where there is room
 _SMALL_SHARE = 0.02  # of the largest repair: up to here, its rounds are quick enough for an ascent
 _DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
 _REPAIR_SHARE = 0.125  # of the largest repair: above, LNS gains more in the same time
+_GREED_IF_TURNING = 2  # of the router: an exact search gains more from a try, in fewer tries
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
 
 def improve_plan(search: Search) -> Effort:
+    if is_roomy(search.instance):
+        yield from _while_jammed(search, _ABOVE, _lookahead)
     yield from _while_jammed(search, _FAR_ABOVE, _descent)
     while search.board.best is None:
         yield SLICE
     routes = Routes(search.distances, search.random)
+    routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
     while True:
         yield from _by_lns(search, routes)
 
 
 def another_start(search: Search) -> Effort:
-    with suppress(LimitError):
-        yield from _while_jammed(search, _ABOVE, _ascent_or_lookahead)
+    """For the other effort, since in a dense crowd the bound has little to gain."""
+    states, bound = search.distances.states, int(search.distances.shortest.max())
+    small = fits(states, bound, search.limits.memory, _SMALL_SHARE)
+    if not is_roomy(search.instance):
+        yield from _while_jammed(search, _FAR_ABOVE, _ascent if small else _lookahead)
 
 
 def _while_jammed(search: Search, above: float, method: Callable[[Search], Effort]) -> Effort:
@@ -50,13 +58,14 @@ def _while_jammed(search: Search, above: float, method: Callable[[Search], Effor
         return
     inner, offered = search.for_makespan(), None
     search.board.activity = "moving in convoys"
-    for seconds in method(inner):
-        if inner.board.best and inner.board.best is not offered:
-            offered = inner.board.best
-            search.board.offer(offered.paths)
-        yield seconds
-        if not jammed():
-            return
+    with suppress(LimitError):
+        for seconds in method(inner):
+            if inner.board.best and inner.board.best is not offered:
+                offered = inner.board.best
+                search.board.offer(offered.paths)
+            yield seconds
+            if not jammed():
+                return
 
 
 def _descent(search: Search) -> Effort:
@@ -70,11 +79,14 @@ def _descent(search: Search) -> Effort:
             return
 
 
-def _ascent_or_lookahead(search: Search) -> Effort:
-    if fits(search.distances.states, search.board.bound.value, search.limits.memory, _SMALL_SHARE):
-        yield from (yield from guided(search, _REPAIR_SHARE)).ascend()
-    else:
-        yield from (yield from guided(search, lanes=LOOSE_LANES)).look_ahead()
+def _ascent(search: Search) -> Effort:
+    jam = yield from guided(search, _REPAIR_SHARE)
+    yield from jam.ascend()
+
+
+def _lookahead(search: Search) -> Effort:
+    jam = yield from guided(search, lanes=LOOSE_LANES)
+    yield from jam.look_ahead()
 
 
 def _by_lns(search: Search, routes: Routes) -> Effort:

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from mapf._graphs.distances import Distances
-from mapf._model import Array
+from mapf._model import Array, Instance
 from mapf._model.rules import rules_of
 from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.goal_assignment import assigned
@@ -23,6 +23,8 @@ _ROOMY = 0.15  # agents for each vertex: with more, prioritised planning boxes t
 # Of the router, for each heading: more gives a dearer plan several times sooner.
 _GREED_FOR_SOC = 1
 _GREED_FOR_MAKESPAN = 2  # the sum of costs is only a courtesy here
+_BEAM_FOR_SOC = 16  # for each heading, in bulk: more gives a cheaper plan, later
+_BEAM_FOR_MAKESPAN = 6
 _STEPS_PER_MOVE = 4  # of the longest distance, before LaCAM's first attempt is given up
 _SPARE_STEPS = 100
 _FEW_AGENTS = 50  # up to here, repair is quick enough to be tried whenever LaCAM fails
@@ -35,11 +37,15 @@ _HEAD_START = 4.0  # seconds for a helper's convoys, which give a better plan in
 _GROWTH = 1.5  # of the steps, the slack and the patience, after each failure
 
 
+def is_roomy(instance: Instance) -> bool:
+    return instance.agents <= _ROOMY * len(instance.graph)
+
+
 def find_first_plan(search: Search) -> Effort:
     """The first turn is one whole attempt of each kind. LaCAM leads if time may run out."""
     distances, instance = with_goals(search), search.instance
     steps = _step_by_step(search, distances)
-    if instance.agents <= _ROOMY * len(instance.graph):
+    if is_roomy(instance):
         if seconds_for(distances, distances.shortest.sum()) > (search.options.time_limit or inf):
             next(steps, None)
         # For makespan it aims at the bound, so that its plan is optimal and has little waste.
@@ -67,15 +73,19 @@ def _in_order_of_priority(search: Search, distances: Distances, horizon: float) 
     routes, sums = Routes(distances, search.random), rules_of(search.instance).sums_costs
     greed = _GREED_FOR_SOC if sums else _GREED_FOR_MAKESPAN
     routes.router.greed = greed * distances.states.headings
-    for _ in search.posting(prioritised(routes, horizon)):
+    beam = _BEAM_FOR_SOC * distances.states.headings if sums else _BEAM_FOR_MAKESPAN
+    for _ in search.posting(prioritised(routes, horizon, beam)):
         pass
+
+
+def lacam_steps(distances: Distances) -> int:
+    return _STEPS_PER_MOVE * int(distances.shortest.max()) + len(distances.everyone) + _SPARE_STEPS
 
 
 def _step_by_step(search: Search, distances: Distances) -> Effort:
     """Start afresh with more patience each time, since one bad choice can cost a long search."""
     board, agents, timetable = search.board, search.instance.agents, distances.states.timetable
-    steps = _STEPS_PER_MOVE * int(distances.shortest.max()) + agents + _SPARE_STEPS
-    scale, tested = 1.0, list[list[int]]()
+    steps, scale, tested = lacam_steps(distances), 1.0, list[list[int]]()
     while board.best is None:
         paths = None
         with search.limits.unless(lambda: board.best is not None):

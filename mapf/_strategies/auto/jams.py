@@ -16,7 +16,7 @@ from mapf._planning.lookahead import Lookahead
 from mapf._planning.streams import Streams
 from mapf._planning.temporal_plan_graph import timed
 from mapf._planning.traffic_assignment import STRICT_LANES, Guidance, assign
-from mapf._strategies.auto.first_plan import with_goals
+from mapf._strategies.auto.first_plan import lacam_steps, with_goals
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
@@ -138,8 +138,9 @@ class Jam:
 
     def _finish(self, trail: Array) -> Effort:
         """Where repair fails or would take too long, LaCAM goes on from the convoys."""
-        search, steps = self._search, len(self._open_horizons())
-        search.offer_if_clear(Lacam(self._distances, search.random, trail).run(steps))
+        search, steps = self._search, lacam_steps(self._distances)
+        search.offer_if_clear(paths := Lacam(self._distances, search.random, trail).run(steps))
+        steps = steps if paths is None else max(paths.shape[1] - trail.shape[1], 1)
         yield estimate(pibt_steps=steps, pibt_moves=steps * search.instance.agents)
 
     def _repair(self, horizon: int, seed: Array) -> Effort:
