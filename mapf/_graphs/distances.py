@@ -14,6 +14,7 @@ from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
+from mapf._system.work import estimate
 
 _TIGHT_SLACK = 8  # the states within this detour are kept for reuse, as they are few
 _KEPT_AGENTS = 512
@@ -38,6 +39,7 @@ class Distances:
         self.alone: dict[int, list[int]] = {}
         if self.states.timetable:
             self._avoid_obstacles(self.states.timetable)
+        self.work = 0.0  # estimated seconds for those from the starts
         self._from_start: dict[int, Array] = {}
         self._nearby = lru_cache(_KEPT_AGENTS)(
             lambda agent: self._within(
@@ -90,6 +92,7 @@ class Distances:
             wanted = self.everyone if self.to_goal.size <= _FEW_CELLS else agents
             missing = [agent for agent in wanted.tolist() if agent not in known]
             rows = self._measured(np.array(missing), reverse=False)
+            self.work += estimate(measured_states=rows.size)
             known.update(zip(missing, rows, strict=True))
 
     def is_prepared(self, agent: int) -> bool:

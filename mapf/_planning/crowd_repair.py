@@ -57,7 +57,7 @@ class CrowdRepair:
 
         `haste` is the price of arriving a step later.
         """
-        states, self._haste = distances.states, haste
+        states, self.haste = distances.states, haste
         self._distances, self._random, self.horizon = distances, random, horizon
         instance = self._instance = distances.instance
         steps = adjacency(instance.graph).steps
@@ -135,8 +135,8 @@ class CrowdRepair:
         new, old = self._footprint(path), self._footprints.get(agent)
         if old:
             self._change(agent, old, -1)
-            later = self._haste and np.diff(arrivals(np.array([self.paths[agent], path])))[0]
-            if self._price[new.uses].sum() + self._haste * later > self._price[old.uses].sum():
+            later = self.haste and np.diff(arrivals(np.array([self.paths[agent], path])))[0]
+            if self._price[new.uses].sum() + self.haste * later > self._price[old.uses].sum():
                 path, new = self.paths[agent], old
         self.paths[agent] = path
         self._change(agent, new, 1)
@@ -177,7 +177,7 @@ class CrowdRepair:
             Sweep(states, agents, local, prices, self._values),
             rules_of(self._instance).vanishing,
         )
-        sweep.backwards(*self._refunds(batch, local), self._haste)
+        sweep.backwards(*self._refunds(batch, local), self.haste)
         paths: Array = region[sweep.forwards().T]
         home = states.homecomings(agents, paths)
         if vanishing:

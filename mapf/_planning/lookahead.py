@@ -19,15 +19,15 @@ from mapf._planning.beam import Layer, best_distinct, traced
 from mapf._planning.traffic_assignment import Guidance
 from mapf._system.work import estimate
 
-_WINDOW = 12  # steps announced: more sees further, and takes longer
+_WINDOWS = 8, 12  # the least and most steps announced: more sees further, and takes longer
 _BEAM = 7  # likewise, for the paths kept at each step
 _SOON = 6  # steps within which a collision makes an agent choose again at once
 _RENEWAL = 5  # steps after which it does so anyway
 _PASSES = 4  # in each step, at most: more settles more collisions
-_ALL_PASSES = 2500  # along the longest distance, so that a long plan still comes in time
+_LAYERS = 15_000  # searched along the longest distance, so that a long plan still comes in time
 _TOLERATED = 0.05  # of the agents that may still collide, for another pass not to be made
 # The price of a collision, in steps. It falls along the window, as later ones may never happen.
-_COLLISION = np.linspace(2, 0.6, _WINDOW + 1, dtype=np.float32)
+_COLLISION = 2, 0.6
 _CARE = 10  # the most for disturbing a parked agent; above the window, others wait for ever
 _HALF_CARE = 100  # steps after which it is half that. One that just gave way has little to lose.
 _NOISE = 0.1  # on each step, so that agents do not all choose alike
@@ -45,15 +45,18 @@ class Lookahead:
         self._noise = _NOISE * noise(
             random, len(self._agents) * steps.shape[1] * _BEAM + _NOISE_OFFSETS
         )
+        layers = _LAYERS // max(distances.shortest.max(), 1)
+        times = 1 + int(np.clip(layers, *_WINDOWS))
+        self._passes = np.clip(round(layers / _WINDOWS[1]), 1, _PASSES)
+        self._collision = np.linspace(*_COLLISION, times, dtype=np.float32)
         first = self._agents * self._states.count + self._states.starts
-        self._window = first[:, None].repeat(_WINDOW + 1, axis=1)  # (agents, times) of nodes
+        self._window = first[:, None].repeat(times, axis=1)  # (agents, times) of nodes
         # (times, vertices): how many will be there, and from where one of them comes
-        self._count = np.zeros((_WINDOW + 1, self._size), np.float32)
+        self._count = np.zeros((times, self._size), np.float32)
         self._from = np.full(self._count.shape, -1, np.int32)
-        self._times = np.arange(_WINDOW + 1) * self._size
+        self._times = np.arange(times) * self._size
         self._care = np.zeros(self._size, np.float32)
         self._parked_for, self._age = np.zeros(len(first)), np.full(len(first), np.inf)
-        self._passes = np.clip(_ALL_PASSES // max(distances.shortest.max(), 1), 1, _PASSES)
         self.work = 0.0
 
     def advise(self, now: Array, left: Array, away: Array) -> tuple[Array, Array]:
@@ -123,13 +126,13 @@ class Lookahead:
         own, rows = window % self._size, np.arange(len(batch))[:, None]
         nodes, places, layers = window[:, :1], own[:, :1], []
         paid = np.zeros(nodes.shape, np.float32)
-        for time in range(1, _WINDOW + 1):
+        for time in range(1, len(self._times)):
             heads = self._steps.take(places, axis=0)
             onward = self._onward(nodes, heads).reshape(len(batch), -1)
             left = self._left.take(onward)
             cost = self._count[time].take(heads) - (heads == own[:, time, None, None])
             cost += self._from[time].take(places)[:, :, None] == heads
-            cost *= _COLLISION[time]
+            cost *= self._collision[time]
             cost += self._care.take(heads) + self._surcharge.take(places, axis=0) + paid[:, :, None]
             cost = cost.reshape(left.shape) + np.minimum(left, 1)  # time at home is free
             offset = self._random.randrange(_NOISE_OFFSETS)
@@ -138,5 +141,5 @@ class Lookahead:
             kept = columns + rows * left.shape[1]
             nodes, places, paid = onward.take(kept), heads.take(kept), cost.take(kept)
             layers.append(Layer(rows[:, 0], nodes, columns // slots))
-        self.work += estimate(beam_layers=_WINDOW, beam_nodes=_WINDOW * left.size)
+        self.work += estimate(beam_layers=len(layers), beam_nodes=len(layers) * left.size)
         return traced(window[:, 0], layers)

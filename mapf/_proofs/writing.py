@@ -27,7 +27,7 @@ from mapf._model.options import Options
 from mapf._model.rules import rules_of
 from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, Claim, fingerprint
 from mapf._solvers.embedded import CADICAL_SETTINGS
-from mapf._strategies.auto import efforts
+from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.search import Search
 from mapf._system import output
 from mapf._system.children import Worker
@@ -115,7 +115,7 @@ def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
     search = Search(instance, Options(jobs=1), limits)
     try:
         search.measure()
-        effort = efforts(search)[0]
+        effort = raise_bound(search)
         while search.board.bound.value < bound.value:
             if next(effort, None) is None:
                 raise Disproved("there is a cheaper plan than the search had ruled out")

@@ -72,7 +72,8 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
 def _head_start(search: Search) -> float:
     if search.crowded or not rules_of(search.instance).sums_costs:
         return _HEAD_START
-    return min(_HEAD_START_FOR_SOC, _MOST_HEAD_START * (search.options.time_limit or inf))
+    longest = min(_HEAD_START_FOR_SOC, _MOST_HEAD_START * (search.options.time_limit or inf))
+    return longest if search.board.best else longest / 2
 
 
 def _work(search: Search, ending: Ending, done: threading.Event) -> None:

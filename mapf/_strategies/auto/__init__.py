@@ -56,8 +56,9 @@ def take_turns(search: Search, running: list[Effort]) -> None:
     while spent and not search.board.settled:
         search.limits.check()
         effort = min(spent, key=spent.__getitem__)
+        measured = search.distances.work
         try:
-            spent[effort] += next(effort) + estimate(turns=1)
+            spent[effort] += next(effort) + estimate(turns=1) + search.distances.work - measured
         except StopIteration:
             del spent[effort]
         except LimitError as error:

@@ -4,11 +4,12 @@ In a crowd the first plan decides the result, as LNS moves too slowly. No one me
 on every map, so several are tried. LNS takes whichever wins.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import suppress
 
 from mapf._errors import LimitError
-from mapf._planning.crowd_repair import fits
+from mapf._model import Array
+from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.lns import Lns
 from mapf._planning.routing import Routes
 from mapf._planning.temporal_plan_graph import straightened
@@ -24,6 +25,9 @@ _SMALL_SHARE = 0.02  # of the largest repair: up to here, its rounds are quick e
 _DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
 _REPAIR_SHARE = 0.125  # of the largest repair: above, LNS gains more in the same time
 _GREED_IF_TURNING = 2  # of the router: an exact search gains more from a try, in fewer tries
+_GREAT_HASTE = 64  # at the start of a negotiation: more gives a cheaper plan, later
+_COOLING = 1.5  # seconds in which that halves, likewise
+_PATIENCE = 1.0  # seconds of LNS without a gain, before another start is tried
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
 
@@ -36,15 +40,21 @@ def improve_plan(search: Search) -> Effort:
     routes = Routes(search.distances, search.random)
     routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
     while True:
-        yield from _by_lns(search, routes)
+        yield from _by_lns(search, routes, search.board.best.paths)
+        if _is_small(search):
+            paths = yield from _negotiated(search)
+            yield from () if paths is None else _by_lns(search, routes, paths)
 
 
 def another_start(search: Search) -> Effort:
     """For the other effort, since in a dense crowd the bound has little to gain."""
-    states, bound = search.distances.states, int(search.distances.shortest.max())
-    small = fits(states, bound, search.limits.memory, _SMALL_SHARE)
     if not is_roomy(search.instance):
-        yield from _while_jammed(search, _FAR_ABOVE, _ascent if small else _lookahead)
+        yield from _while_jammed(search, _FAR_ABOVE, _ascent if _is_small(search) else _lookahead)
+
+
+def _is_small(search: Search) -> bool:
+    longest = int(search.distances.shortest.max())
+    return fits(search.distances.states, longest, search.limits.memory, _SMALL_SHARE)
 
 
 def _while_jammed(search: Search, above: float, method: Callable[[Search], Effort]) -> Effort:
@@ -89,18 +99,38 @@ def _lookahead(search: Search) -> Effort:
     yield from jam.look_ahead()
 
 
-def _by_lns(search: Search, routes: Routes) -> Effort:
-    """On the best plan, until another effort has a better one."""
+def _negotiated(search: Search) -> Generator[float, None, Array | None]:
+    """A fresh plan, in which agents give way only once that is cheaper than colliding."""
+    assert search.board.best
+    distances, horizon = search.distances, search.board.best.paths.shape[1]
+    seed = search.instance.starts[:, None]
+    repair = CrowdRepair(distances, search.random, horizon, seed, haste=_GREAT_HASTE)
+    while repair.haste:
+        before = repair.work
+        if repair.run(SLICE):
+            return straightened(distances.states, repair.paths)
+        yield repair.work - before
+        repair.haste = int(_GREAT_HASTE * 0.5 ** (repair.work / _COOLING))
+    return None
+
+
+def _by_lns(search: Search, routes: Routes, paths: Array) -> Effort:
+    """Until it stalls, or another effort finds a better plan."""
     board = search.board
     assert board.best
-    routes.load(board.best.paths)
-    lns, due = Lns(routes), routes.work + _STRAIGHTEN_EVERY
-    while lns.cost() <= board.best.cost:
-        before = routes.work
+    routes.load(paths)
+    lns, began, known = Lns(routes), routes.work, board.best.cost
+    due, until = began + _STRAIGHTEN_EVERY, began + _PATIENCE
+    while routes.work < until and board.best.cost >= min(known, lns.cost()):
+        before, cost = routes.work, lns.cost()
         lns.run(SLICE)
         if routes.work > due:
             routes.load(straightened(search.distances.states, routes.table()))
             due = routes.work + _STRAIGHTEN_EVERY
+        if lns.cost() < cost:
+            until = routes.work + _PATIENCE
         if lns.cost() < board.best.cost:
             board.offer(routes.table())
         yield routes.work - before
+        if routes.work == before:  # nobody is late
+            return

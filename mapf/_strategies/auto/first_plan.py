@@ -23,8 +23,8 @@ _ROOMY = 0.15  # agents for each vertex: with more, prioritised planning boxes t
 # Of the router, for each heading: more gives a dearer plan several times sooner.
 _GREED_FOR_SOC = 1
 _GREED_FOR_MAKESPAN = 2  # the sum of costs is only a courtesy here
-_BEAM_FOR_SOC = 16  # for each heading, in bulk: more gives a cheaper plan, later
-_BEAM_FOR_MAKESPAN = 6
+_BEAMS = 6, 24  # the narrowest and widest, in bulk: wider gives a lower sum of costs, later
+_AGENTS_PER_BEAM = 64  # it widens with their number, as LNS and proofs then gain less
 _STEPS_PER_MOVE = 4  # of the longest distance, before LaCAM's first attempt is given up
 _SPARE_STEPS = 100
 _FEW_AGENTS = 50  # up to here, repair is quick enough to be tried whenever LaCAM fails
@@ -33,7 +33,7 @@ _SLACK_SHARE = 0.25  # of the horizon, likewise
 _PATIENCE = 0.3  # seconds of that repair without progress, before it is given more slack
 _CROWD_PATIENCE = 1.5  # likewise in a crowd, where a round takes longer
 _SUSPECTED_PAIRS = 3  # tested after a repair fails: more finds more traps, and delays the next
-_HEAD_START = 4.0  # seconds for a helper's convoys, which give a better plan in about that time
+_HEAD_START = 8.0  # seconds for a helper's convoys, which give a better plan in about that time
 _GROWTH = 1.5  # of the steps, the slack and the patience, after each failure
 
 
@@ -73,7 +73,8 @@ def _in_order_of_priority(search: Search, distances: Distances, horizon: float) 
     routes, sums = Routes(distances, search.random), rules_of(search.instance).sums_costs
     greed = _GREED_FOR_SOC if sums else _GREED_FOR_MAKESPAN
     routes.router.greed = greed * distances.states.headings
-    beam = _BEAM_FOR_SOC * distances.states.headings if sums else _BEAM_FOR_MAKESPAN
+    beam = int(np.clip(sums * search.instance.agents // _AGENTS_PER_BEAM, *_BEAMS))
+    beam *= distances.states.headings if sums else 1
     for _ in search.posting(prioritised(routes, horizon, beam)):
         pass
 
