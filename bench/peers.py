@@ -160,6 +160,26 @@ class Cbsh2(Adapter):
         return _checked(case, plan, None, optimal=True)
 
 
+class LazyCbs(Cbsh2):
+    """gkgange/lazycbs, branch feature/pf. It ignores its own time limit."""
+
+    def command(self, case: Case, seconds: int, plan: Path) -> list[object]:
+        files = ["--map", case.map, "--agents", case.scenario]
+        return ["timeout", seconds, self.target, *files, "--upto", case.agents]
+
+    def answer(self, case: Case, output: str, plan: Path) -> Answer:
+        lines = []
+        for agent, route in re.findall(r"(?m)^Agent (\d+): (.*)", output):
+            cells: list[str] = []
+            for time, row, column in re.findall(r"(\d*):?\((\d+), ?(\d+)\)", route):
+                cells += cells[-1:] * (int(time or 0) - len(cells)) + [f"({row},{column})->"]
+            lines.append(f"Agent {agent}: {''.join(cells)}\n")
+        if len(lines) < case.agents:
+            return Answer()
+        plan.write_text("".join(lines))
+        return _checked(case, plan, None, optimal=True)
+
+
 PEERS = {
     "other-mapf": OtherMapf,
     "lacam": Lacam,
@@ -168,4 +188,5 @@ PEERS = {
     "lg-lacam": LgLacam,
     "mapf-encodings": MapfEncodings,
     "cbsh2": Cbsh2,
+    "lazy-cbs": LazyCbs,
 }

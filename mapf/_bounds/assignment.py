@@ -4,18 +4,25 @@ Sound because no two agents stay on one goal, and no agent gets to a goal sooner
 alone. So agents that outnumber the goals within their reach rule a horizon out (Hall's theorem).
 And if each goal has a price, a plan pays each at most once: its sum of costs is at least what the
 agents' best bargains add up to, less all the prices. That holds for any prices.
+
+Delays can be added to that. Give each priced goal a one-way tail, as long as its price, and move
+the goal to the end. Any plan carries over, as its agents can go on alone along their tails, and
+then costs at most all the prices more. So a bound on that instance holds here, less the prices.
 """
 
 from bisect import bisect_left
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from cnf.arrays import distinct, run_starts
-from mapf._bounds.evidence import Bound, GoalPrices, NoPlan, Outnumbered
+from mapf._bounds.evidence import Bound, Delays, GoalPrices, NoPlan, Outnumbered, PricedDelays
 from mapf._graphs.choices import Choices
 from mapf._graphs.distances import Distances
 from mapf._graphs.matching import short_of_goals
-from mapf._model import Array
+from mapf._model import Array, Graph, Instance
+from mapf._model.adjacency import from_pairs
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
@@ -52,6 +59,28 @@ def _prices(distances: Distances, choices: Choices) -> Array:
             break
         np.maximum.at(prices, choices.goal, needed)
     return prices
+
+
+def with_tails(instance: Instance, goals: Array, prices: Array) -> Instance:
+    """Its distances add up to the bargains. It has no headings, which only makes it cheaper."""
+    size, arcs = len(instance.graph), list(map(tuple, instance.graph.edges.tolist()))
+    moved = list(range(size))
+    for goal, price in zip(goals.tolist(), prices.tolist(), strict=True):
+        arcs += pairwise([goal, *range(size, size + price)])
+        moved[goal], size = size + price - 1, size + price
+    return replace(
+        instance,
+        graph=Graph(from_pairs(arcs, size, True), names=tuple(map(str, range(size)))),
+        goals=np.array([goal if goal < 0 else moved[goal] for goal in instance.goals.tolist()]),
+        potential_goals=tuple(
+            own and tuple(moved[goal] for goal in own) for own in instance.potential_goals
+        ),
+        headings=(),
+    )
+
+
+def plus_delays(bound: GoalPrices, of_tails: Bound) -> Bound | None:
+    return PricedDelays(bound.goals, bound.prices, of_tails) if type(of_tails) is Delays else None
 
 
 def _priced(distances: Distances, choices: Choices, prices: Array) -> Bound:

@@ -25,8 +25,9 @@ from mapf._system.work import estimate
 _CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
 _SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
 _SHRINK_DECISIONS = 2000  # a try that fails would otherwise go on to assign every variable
-_HEADROOM = 4  # a cap is raised by one more for every so many steps, to spare widening it again
-_EAGER_NODES = 12_000  # up to this size a cap follows the cores; beyond, only collisions raise it
+# Up to this delay and size, a cap follows the cores. Beyond, only collisions raise it.
+_EAGER_CAP = 4
+_EAGER_NODES = 12_000
 
 
 class CoreSearch:
@@ -61,6 +62,9 @@ class CoreSearch:
                 self._told.add(pair)
                 time = pair.span[1] if pair.span else None
                 unless = [self.delays.late(agent, delay) for agent, delay in pair.parked]
+                for agent, least in zip(pair.agents, pair.least, strict=True):
+                    if least and pair.span:
+                        unless.append(-self.delays.already(agent, pair.span[0], least - 1))
                 self.delays.either_is_late(pair.agents, pair.delays, time, unless)
         counts = {subject: count for subject, count in self._soft if subject in scopes}
         for agent, scope in scopes.items():
@@ -145,9 +149,9 @@ class CoreSearch:
     def _roomier(self, agent: int, scope: Scope, count: int) -> Scope:
         """A scope in which the agent is not let off while it is at most `count` late, if cheap."""
         known = scope | self.delays.scopes.get(agent, scope)
-        if known.cap >= count or agent in self._large:
+        if known.cap >= count or count > _EAGER_CAP or agent in self._large:
             return scope
-        wider = replace(known, cap=count + count // _HEADROOM)
+        wider = replace(known, cap=count)
         if self.delays.size(agent, wider) > _EAGER_NODES:
             self._large.add(agent)
             return scope

@@ -94,6 +94,25 @@ class VertexTolls(Refuted):
     tolls: Array
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Queues(Bound):
+    """The agents would pay more than these vertices can collect, unless they are this late."""
+
+    distances: int  # their sum
+    delay: int
+    vertices: Array
+    tolls: Array
+    until: int  # the time at which the tolls have fallen to nothing
+    scale: int  # the toll that is worth a step
+
+    @property
+    def value(self) -> int:
+        return self.distances + self.delay
+
+    def reason(self, instance: Instance) -> str:
+        return f"distances add up to {self.distances}, and queues must lose {self.delay} more"
+
+
 class Outnumbered(Refuted):
     """Refuted because there are fewer goals within these agents' reach than there are agents."""
 
@@ -121,6 +140,7 @@ class PairCore(NamedTuple):
     delays: tuple[int, int]
     span: tuple[int, int] | None  # the times swept; None if the second parks in the first's way
     parked: tuple[tuple[int, int], ...] = ()  # provided that these agents keep within their delays
+    least: tuple[int, int] = (0, 0)  # and that the two are already this late when the span begins
 
 
 @dataclass(frozen=True)
@@ -177,3 +197,21 @@ class Delays(Bound):
         count = f"{len(self.groups)} group{'s' * (len(self.groups) != 1)}"
         delay = self.value - self.distances
         return f"distances add up to {self.distances}, and {count} must lose {delay} more"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PricedDelays(Bound):
+    """With each goal moved as far off as its price, the delays hold. See `assignment`."""
+
+    goals: Array
+    prices: Array
+    delays: Delays
+
+    @property
+    def value(self) -> int:
+        return self.delays.value - int(self.prices.sum())
+
+    def reason(self, instance: Instance) -> str:
+        delay = self.delays.value - self.delays.distances
+        assigned = f"the cheapest assignment of goals costs {self.value - delay}"
+        return f"{assigned}, and groups must lose {delay} more"

@@ -94,7 +94,7 @@ class Partition:
 
     def plan(self, group: Group, near: Array) -> Iterator[float | Bound]:
         """Find the group's least delay, and how it is shared out, keeping `near` some paths."""
-        if len(group.agents) == 2 and not group.scopes:
+        if len(group.agents) == 2 and not (group.scopes or any(any(p.least) for p in group.pairs)):
             work = self._by_pair_cores(group)
         else:
             work = self._by_cores(group, near) if self._incremental else self._by_steps(group)

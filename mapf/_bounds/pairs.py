@@ -7,10 +7,14 @@ Sound because it goes through every pair of positions and every pair of moves in
 from wherever each could be at its beginning, and other agents can only be in the way. An agent
 ends no less late than it is at the end of the span. Others may be assumed to keep within a delay,
 which closes their goals from then on; the conclusion then names them too.
+
+An agent never gets less late. So the two may also be assumed to be late already when the span
+begins. That carries a wait at one door or corridor on to the next, however long it is.
 """
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -49,12 +53,16 @@ class Sweep(NamedTuple):
     parked: Parked
     possible: Array  # (a's slack + 1, b's slack + 1): false if no plan has delays within these
     work: float
+    least: tuple[int, int] = (0, 0)
 
     def cores(self) -> list[PairCore]:
         """The largest delays that are not possible."""
         ruled_out = np.pad(~self.possible, (0, 1))
         corners = np.argwhere(ruled_out[:-1, :-1] & ~ruled_out[1:, :-1] & ~ruled_out[:-1, 1:])
-        return [PairCore(self.agents, (x, y), self.span, self.parked) for x, y in corners.tolist()]
+        corners = corners[(corners >= self.least).all(axis=1)].tolist()
+        return [
+            PairCore(self.agents, (x, y), self.span, self.parked, self.least) for x, y in corners
+        ]
 
 
 def sweep(
@@ -63,6 +71,7 @@ def sweep(
     slacks: tuple[int, int],
     span: Span,
     parked: Parked = (),
+    least: tuple[int, int] = (0, 0),
 ) -> Sweep | None:
     """None if the pair is too large, or one of the two has a choice of goals."""
     instance, rules = distances.instance, rules_of(distances.instance)
@@ -71,14 +80,17 @@ def sweep(
     closing = np.full(len(instance.graph), FAR, np.int32)  # from when each vertex is closed
     for agent, delay in () if rules.vanishing else parked:
         closing[instance.goals[agent]] = distances.shortest[agent] + delay - rules.gap
-    narrowed = _meeting(distances, agents, slacks, span, closing)
+    narrowed = _meeting(distances, _pair(distances, agents, slacks, least), span, closing)
     if narrowed is None:
         return None
     first, last = narrowed
     possible = np.full((slacks[0] + 1, slacks[1] + 1), first >= last)
     if first >= last:
         return Sweep(agents, narrowed, parked, possible, estimate(pair_sweeps=1))
-    a, b = (_Layers(distances, *own, narrowed, closing) for own in zip(agents, slacks, strict=True))
+    a, b = (
+        _Layers(distances, *own, narrowed, closing)
+        for own in zip(agents, least, slacks, strict=True)
+    )
     joint = int(np.diff(a.bounds) @ np.diff(b.bounds))
     steps, together = deque(enumerate(_reachable(distances, a, b)), 1)[0]
     i, j = np.nonzero(together)
@@ -91,7 +103,7 @@ def sweep(
         pair_nodes=len(a.time) + len(b.time),
         joint_positions=joint,
     )
-    return Sweep(agents, narrowed, parked, possible, work)
+    return Sweep(agents, narrowed, parked, possible, work, least)
 
 
 def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array] | None:
@@ -103,10 +115,10 @@ def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array
         return None
     open_all = np.full(len(distances.instance.graph), FAR, np.int32)
     soonest = int(distances.shortest[list(agents)].min())
-    span = _meeting(distances, agents, (0, 0), (0, soonest), open_all)
+    span = _meeting(distances, _pair(distances, agents, (0, 0), (0, 0)), (0, soonest), open_all)
     if span is None or span[1] - span[0] < _SHORTEST_CROSSING:
         return None
-    a, b = (_Layers(distances, agent, 0, span, open_all) for agent in agents)
+    a, b = (_Layers(distances, agent, 0, 0, span, open_all) for agent in agents)
     rows = []
     for step, ways in islice(enumerate(_reachable(distances, a, b)), 0, None, Mutex.EVERY):
         i, j = np.nonzero(ways == 0)
@@ -116,18 +128,19 @@ def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array
     return (Mutex(agents, span), found) if 0 < len(found) <= _MAX_MUTEXES else None
 
 
-def _meeting(
-    distances: Distances,
-    agents: tuple[int, int],
-    slacks: tuple[int, int],
-    span: Span,
-    closing: Array,
-) -> Span | None:
+def _pair(
+    distances: Distances, agents: tuple[int, ...], slacks: tuple[int, ...], least: tuple[int, ...]
+) -> Relaxation:
+    pair = np.array(agents)
+    late = np.array(least) if any(least) else None
+    return Relaxation(pair, distances.shortest[pair] + slacks, least=late)
+
+
+def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array) -> Span | None:
     """The part of the span in which the two can touch, or meet a closed vertex.
 
     None if they are too large there."""
-    pair = np.array(agents)
-    found = windows(distances, Relaxation(pair, distances.shortest[pair] + slacks))
+    found = windows(distances, pair)
     staying = (found.remaining == 0) & (not rules_of(distances.instance).vanishing)
     begin, end = found.begin, np.where(staying, FAR, found.begin + found.length)
     ours, vertex = np.count_nonzero(found.row == 0), distances.states.vertex(found.state)
@@ -139,7 +152,7 @@ def _meeting(
     if not touching.any():
         return 0, 0
     first = max(int(arrive[touching].min()) - 1, span[0], 0)
-    last = min(int(leave[touching].max()), span[1], int(max(distances.shortest[pair] + slacks)) + 1)
+    last = min(int(leave[touching].max()), span[1], pair.horizon + 1)
     # (2, times): each agent's nodes, from where its windows open and close
     times = max(last - first, 0) + 2
     opening, ending = (
@@ -155,11 +168,11 @@ class _Layers:
     """An agent's nodes in order of time. One that is done has a node for each delay it can have."""
 
     def __init__(
-        self, distances: Distances, agent: int, slack: int, span: Span, closing: Array
+        self, distances: Distances, agent: int, least: int, slack: int, span: Span, closing: Array
     ) -> None:
         instance, shortest = distances.instance, int(distances.shortest[agent])
         graph = expand(
-            distances, Relaxation(np.array([agent]), np.array([shortest + slack]), span=span)
+            distances, replace(_pair(distances, (agent,), (slack,), (least,)), span=span)
         )
         tail, slot = np.nonzero(graph.successors)
         head = graph.successors[tail, slot] - 1
@@ -168,6 +181,7 @@ class _Layers:
         # Nodes of the agent that is done, from a step after its arrival.
         begin = np.maximum(shortest + np.arange(slack + 1) + 1, span[0])
         lengths = np.maximum(span[1] + 1 - begin, 0)
+        lengths[:least] = 0
         done_time, done_delay = ranges(begin, lengths), np.repeat(np.arange(slack + 1), lengths)
         resting = len(graph) + np.flatnonzero(done_time < span[1])
         home = np.flatnonzero(graph.resting & (graph.time < span[1]))

@@ -1,4 +1,4 @@
-"""A bound on the makespan of a jam, with no time expansion.
+"""A bound on the makespan of a jam, with no time expansion. `queues` has the sum of costs.
 
 Put a toll on each vertex, which an agent pays once if it ever stands there. Sound because a vertex
 holds one agent at a time, so within a horizon it can collect its toll only so often: if the agents'
@@ -19,6 +19,7 @@ from random import Random
 import numpy as np
 
 from mapf._bounds.evidence import Bound, VertexTolls
+from mapf._bounds.queues import queue_bound
 from mapf._bounds.toll_search import Loads, best_tolls
 from mapf._graphs.breadth_first import FAR, spread
 from mapf._graphs.distances import Distances
@@ -40,15 +41,14 @@ class TollBound:
         self._payers = np.flatnonzero(instance.goals >= 0)
         self._ends = instance.starts[self._payers], instance.goals[self._payers]
         # (vertices,): the steps at the beginning and the end in which nobody can be there
-        self._idle = np.zeros(len(instance.graph), np.int64)
-        for ends, reverse in zip(self._ends, (False, True), strict=True):
-            nearest = np.full((1, len(instance.graph)), FAR, np.int32)
-            nearest[0, ends] = 0
-            spread(instance.graph, nearest, reverse, distances.limits.check)
-            self._idle += nearest[0]
+        nearest = np.full((2, 1, len(instance.graph)), FAR, np.int32)
+        for table, ends, reverse in zip(nearest, self._ends, (False, True), strict=True):
+            table[0, ends] = 0
+            spread(instance.graph, table, reverse, distances.limits.check)
+        self._earliest, self._idle = nearest[0, 0].astype(np.int64), nearest.sum(axis=0)[0]
 
     def search(self, random: Random, known: int) -> Iterator[float | Bound]:
-        """Bounds above the `known` one, for as long as there may be any."""
+        """Bounds, for as long as there may be any above a `known` makespan."""
         distances, network = self._distances, self._network
         loads = Loads(network, self._ends, self._idle, 1 + self._gap, distances.limits)
         for number in range(_PASSES if len(self._payers) else 0):
@@ -59,8 +59,11 @@ class TollBound:
             if number % 2:
                 capacity = most + 1 + self._gap - self._idle
                 tolls = best_tolls(network, self._ends, loads.pressure, capacity)
-                bound = self.check(np.rint(tolls / max(tolls.max(), 1e-9) * _PRECISION))
-                yield bound
+                tolls = np.rint(tolls / max(tolls.max(), 1e-9) * _PRECISION).astype(np.int64)
+                paid = self._least_paid(tolls)
+                bound = self._makespan(tolls, paid)
+                sums = rules_of(distances.instance).sums_costs
+                yield queue_bound(distances, tolls, paid, self._earliest) if sums else bound
                 yield estimate(linear_programs=1, dijkstra_vertices=distances.to_goal.size)
                 known = max(known, bound.value)
                 if most <= known * _CLOSE:
@@ -68,9 +71,14 @@ class TollBound:
 
     def check(self, tolls: Array) -> Bound:
         """The argument itself, exactly, for any tolls that are whole and not negative."""
-        tolls = tolls.astype(np.int64)
+        paid = self._least_paid(tolls := tolls.astype(np.int64))
+        if rules_of(self._distances.instance).sums_costs:
+            return queue_bound(self._distances, tolls, paid, self._earliest)
+        return self._makespan(tolls, paid)
+
+    def _makespan(self, tolls: Array, paid: Array) -> Bound:
         tolled = np.flatnonzero(tolls)
-        owed, idle = (1 + self._gap) * self._least_paid(tolls), self._idle[tolled]
+        owed, idle = (1 + self._gap) * int(paid.sum()), self._idle[tolled]
 
         def collectable(horizon: int) -> int:
             return int(tolls[tolled] @ np.maximum(horizon + 1 + self._gap - idle, 0))
@@ -82,9 +90,10 @@ class TollBound:
         agents = tuple(self._payers.tolist())
         return VertexTolls(agents, refuted, "a toll bound", tolled, tolls[tolled])
 
-    def _least_paid(self, tolls: Array) -> int:
-        """Any potential that no arc undercuts is a lower bound on the cost to the goal."""
-        network, instance, paid = self._network, self._distances.instance, 0
+    def _least_paid(self, tolls: Array) -> Array:
+        """(agents,). Any potential that no arc undercuts bounds the cost to the goal."""
+        network, instance = self._network, self._distances.instance
+        paid = np.zeros(instance.agents, np.int64)
         costs, ceiling = tolls[network.heads], int(tolls.sum())
         step = max(_CHECKED_CELLS // max(len(costs), 1), 1)
         for first in range(0, len(self._payers), step):
@@ -97,5 +106,5 @@ class TollBound:
                 axis=0
             )
             rise = potential[starts, columns] - potential[instance.goals[agents], columns]
-            paid += int((rise * fits + tolls[starts]).sum())
+            paid[agents] = rise * fits + tolls[starts]
         return paid

@@ -38,6 +38,7 @@ class DelayFormula:
         self._rules = rules_of(distances.instance)
         self._late: dict[int, list[int]] = {}
         self._already: dict[int, list[tuple[int, int, int]]] = {}  # time, delay and variable
+        self._asked: dict[int, dict[tuple[int, int], int]] = {}  # by `already`
         self._nodes: dict[int, _Nodes] = {}
         self._places = Table(2)  # agent, variable
         self._moves = Table(3)  # agent, the variables before and after
@@ -68,8 +69,21 @@ class DelayFormula:
         for agent, delay, literal in zip(agents, delays, already, strict=True):
             self.formula.add("pair", np.array([[-literal, self.late(agent, delay)]]))
             self._already.setdefault(agent, []).append((time, delay, literal))
+            for (when, late), asked in self._asked.get(agent, {}).items():
+                if time <= when and delay >= late:
+                    self.formula.add("pair", np.array([[-literal, asked]]))
             if nodes := self._nodes.get(agent):
                 self._not_on_time(agent, nodes, np.ones(len(nodes.keys), bool), -1)
+
+    def already(self, agent: int, time: int, delay: int) -> int:
+        """It holds if some pair has made the agent more than that late by this time."""
+        asked = self._asked.setdefault(agent, {})
+        if (time, delay) not in asked:
+            asked[time, delay] = new = int(self.formula.new("Already", 1)[0])
+            known = self._already.get(agent, [])
+            causes = [[-x, new] for when, late, x in known if when <= time and late >= delay]
+            self.formula.add("pair", np.array(causes, int).reshape(-1, 2))
+        return asked[time, delay]
 
     def _not_on_time(self, agent: int, nodes: _Nodes, fresh: Array, since: int = 0) -> None:
         """An agent that is already that late is at no node that is less so. One layer will do."""

@@ -24,6 +24,7 @@ class Relaxation:
     k: int | None = None  # how `allowed` was chosen, for reports
     span: tuple[int, int] | None = None  # only the nodes from one time to another
     until: int = 0  # agents that are home have nodes up to this time at least
+    least: Array | None = None  # for each agent: only the nodes at which it is that late, or more
 
     @classmethod
     def of_cost(cls, distances: Distances, agents: Array, cost: int) -> "Relaxation":
@@ -230,6 +231,9 @@ def windows(distances: Distances, relaxation: Relaxation) -> Windows:
     end = deadlines[row] + 1 - remaining
     if not rules_of(distances.instance).vanishing:  # it stays there until the others are home too
         end[remaining == 0] = relaxation.horizon + 1
+    if relaxation.least is not None:
+        soonest = (distances.shortest[relaxation.agents] + relaxation.least)[row] - remaining
+        begin = np.maximum(begin, np.where(relaxation.least[row] > 0, soonest, 0)).astype(np.int32)
     if relaxation.span:
         begin, end = np.maximum(begin, relaxation.span[0]), np.minimum(end, relaxation.span[1] + 1)
     kept = begin < end

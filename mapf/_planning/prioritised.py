@@ -9,7 +9,6 @@ from math import inf
 
 import numpy as np
 
-from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
 from mapf._planning import Planning
 from mapf._planning.bulk import Bulk, suits
@@ -24,11 +23,6 @@ _SPARE_EVICTIONS = 10
 _FAILURES = 4  # of one agent: by then it is in a knot with another
 _EXPANSIONS = 3  # in estimated work, for each move planned and each heading
 _SPARE_SECONDS = 0.5
-
-
-def seconds_for(distances: Distances, moves: int) -> float:
-    """The most that it spends on so many moves."""
-    return estimate(expansions=_EXPANSIONS * distances.states.headings * moves)
 
 
 def prioritised(routes: Routes, horizon: float = inf, beam: int = 0) -> Planning:
@@ -64,6 +58,6 @@ def prioritised(routes: Routes, horizon: float = inf, beam: int = 0) -> Planning
                 routes.assign(other, [])
             queue += routes.random.sample(others, len(others))
         routes.assign(agent, path)
-        allowance += seconds_for(distances, len(path))
+        allowance += estimate(expansions=_EXPANSIONS * distances.states.headings * len(path))
         yield routes.work - before
     yield routes.table()

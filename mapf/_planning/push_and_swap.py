@@ -6,27 +6,27 @@ the tree is settled from its leaves: a goal gets its agent, and any other vertex
 
 An agent that cannot push another aside swaps with it at the nearest junction that has room. On a
 tree, with agents that stay on their goals, that finds a plan whenever there is one. It may miss
-one that needs agents to go round a cycle, and it is blind to moving obstacles.
+one that needs agents to go round a cycle, and it gives up if it meets a moving obstacle.
 """
 
 from collections import Counter
-from collections.abc import Container, Generator
+from collections.abc import Container
 from itertools import pairwise
 from random import Random
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
-from mapf._model import Array
 from mapf._model.rules import rules_of
+from mapf._planning import Planning
 from mapf._planning.pebbles import Pebbles
 from mapf._planning.temporal_plan_graph import timed
 from mapf._system.work import estimate
 
 
-def push_and_swap(distances: Distances, random: Random) -> Generator[float, None, Array | None]:
+def push_and_swap(distances: Distances, random: Random) -> Planning:
     instance, plain = distances.instance, distances.without_turns
     if instance.graph.directed:
-        return None
+        return
     pebbles, vanishing = Pebbles(instance, distances.limits), rules_of(instance).vanishing
     order, goals = _depth_first(pebbles.exits), instance.goals.tolist()
     rank = {vertex: index for index, vertex in enumerate(order)}
@@ -38,9 +38,12 @@ def push_and_swap(distances: Distances, random: Random) -> Generator[float, None
             pebbles.remove(trip[-1])
         yield estimate(pebble_moves=len(pebbles.moves) - before)
     if pebbles.holder and (vanishing or not _settle(pebbles, order, goals, distances)):
-        return None
-    paths = timed(distances.states, pebbles.paths())
-    return paths if distances.states.homecomings(distances.everyone, paths)[:, -1].all() else None
+        return
+    states = distances.states
+    paths = timed(states, pebbles.paths())
+    home = states.homecomings(distances.everyone, paths)[:, -1].all()
+    if home and not (states.timetable and states.timetable.meets(paths).any()):
+        yield paths
 
 
 def _depth_first(exits: list[list[int]]) -> list[int]:

@@ -11,7 +11,7 @@ from mapf._checking.evidence.hints import check_hinted_proof
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem
 from mapf._checking.evidence.problem import Rejected as Rejected
-from mapf._checking.evidence.tolls import check_flow_tolls, check_vertex_tolls
+from mapf._checking.evidence.tolls import check_flow_tolls, check_vertex_tolls, queued_delay
 from mapf._errors import InputError
 from mapf._formats.common.embedded import DAMAGE
 from mapf._formats.common.source import Source
@@ -34,7 +34,7 @@ from mapf._system.output import PathLike
 
 _KINDS = {
     "makespan": ("distance", "pair", "flow", "tolls", "goals", "drat"),
-    "soc": ("delays", "prices"),
+    "soc": ("delays", "prices", "priced-delays", "queues"),
 }
 
 
@@ -55,6 +55,12 @@ def check_certificate(instance: Instance, cost: int, folder: PathLike) -> str:
             raise Rejected(f"it is for the bound {claim.lower_bound!r}, but the {name} is {cost}")
         if claim.kind == "prices":
             return _check_prices(Problem(instance), claim)
+        if claim.kind == "queues":
+            return _check_queues(Problem(instance), claim)
+        if claim.kind == "priced-delays":
+            longer, plain = claim.unpriced(instance)
+            shown = _check_delays(longer, Problem(longer), plain, Path(folder))
+            return f"with goals priced at {plain.lower_bound - cost} in all, {shown}"
         check = _check_delays if claim.kind == "delays" else _check_makespan
         return check(instance, Problem(instance), claim, Path(folder))
     except DAMAGE:
@@ -105,6 +111,15 @@ def _check_prices(problem: Problem, claim: Claim) -> str:
     if bound < claim.lower_bound:
         raise Rejected(f"its prices show a sum of costs of only {bound}")
     return f"every assignment of goals costs at least {bound} (checked by adding up prices)"
+
+
+def _check_queues(problem: Problem, claim: Claim) -> str:
+    slack = problem.slack(claim.lower_bound)
+    delay = queued_delay(problem, problem.agents(claim.agents), claim.evidence)
+    if delay < slack:
+        raise Rejected(f"its queues show a delay of only {delay}, and not {slack}")
+    shown = f"distances add up to {claim.lower_bound - slack}, and queues must lose {slack} more"
+    return f"{shown} (checked by adding up tolls)"
 
 
 def _check_delays(instance: Instance, problem: Problem, claim: Claim, folder: Path) -> str:

@@ -1,17 +1,18 @@
 """What a certificate says."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
 from mapf._checking.evidence.clauses import Clauses
+from mapf._checking.evidence.goals import lengthened
 from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.problem import Problem
 from mapf._formats.common import embedded
 from mapf._model import Instance
 
-VERSION = 2
+VERSION = 3
 CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
 
 
@@ -22,9 +23,23 @@ class Claim:
     agents: list[int]
     instance: str  # a fingerprint
     note: str
-    version: int = VERSION
+    version: int = 2
     objective: str = "makespan"
     evidence: Any = field(default=None)
+
+    def least_version(self) -> int:
+        """So that earlier releases read all that they can check."""
+        groups = self.evidence if self.kind == "delays" else ()
+        knock_on = any("least" in pair for group in groups for pair in group["pairs"])
+        return VERSION if knock_on or self.kind in ("queues", "priced-delays") else 2
+
+    def unpriced(self, instance: Instance) -> tuple[Instance, "Claim"]:
+        """Priced delays are plain delays of another instance. Any other claim stays as it is."""
+        if self.kind != "priced-delays":
+            return instance, self
+        longer, prices = lengthened(instance, self.evidence["prices"], self.lower_bound)
+        bound, groups = self.lower_bound + prices, self.evidence["groups"]
+        return longer, replace(self, kind="delays", lower_bound=bound, evidence=groups)
 
     def clauses(self, problem: Problem, stored_bytes: float = inf) -> Clauses:
         """What its proof must refute. With no claims in them, it needs no proof."""

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from mapf._bounds.assignment import with_tails
+from mapf._bounds.distance import distance_bound
 from mapf._bounds.evidence import (
     Bound,
     Delays,
@@ -16,6 +18,9 @@ from mapf._bounds.evidence import (
     GoalPrices,
     GroupDelay,
     Outnumbered,
+    PairCore,
+    PricedDelays,
+    Queues,
     Refuted,
     RefutedPair,
     VertexTolls,
@@ -59,10 +64,11 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
         scratch.mkdir()
         try:
             claim = _claim(instance, bound, blank, limits)
-            if claim.kind == "drat" or (
-                claim.kind == "delays" and any(g["cores"] for g in claim.evidence)
+            about, plain = claim.unpriced(instance)
+            if plain.kind == "drat" or (
+                plain.kind == "delays" and any(g["cores"] for g in plain.evidence)
             ):
-                _refute(instance, claim, scratch, limits)
+                _refute(about, plain, scratch, limits)
         except (Stopped, LimitError) as error:
             why = str(error) or "no proof of that was found in time"
             claim = replace(blank, note=f"no proof: {bound.reason(instance)}, but {why}")
@@ -77,17 +83,9 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
 
 
 def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
-    if isinstance(bound, GoalPrices):
-        prices = np.column_stack([bound.goals, bound.prices]).tolist()
-        return replace(
-            blank, kind="prices", agents=[], note=bound.reason(instance), evidence=prices
-        )
     if rules_of(instance).sums_costs:
-        delays = _with_cores(instance, bound, limits)
-        groups = list(map(_group, delays.groups))
-        return replace(
-            blank, kind="delays", agents=[], note=delays.reason(instance), evidence=groups
-        )
+        claim = _claim_for_soc(instance, bound, replace(blank, agents=[]), limits)
+        return replace(claim, version=claim.least_version())
     if not isinstance(bound, Refuted):
         agent = bound.agent if isinstance(bound, Distance) else 0
         return replace(blank, kind="distance", agents=[agent], note=bound.reason(instance))
@@ -108,13 +106,32 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
     return claim
 
 
+def _claim_for_soc(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
+    blank = replace(blank, note=bound.reason(instance))
+    if isinstance(bound, Queues):
+        tolls = np.column_stack([bound.vertices, bound.tolls]).tolist()
+        evidence = {"tolls": tolls, "until": bound.until, "scale": bound.scale}
+        payers = np.flatnonzero(instance.goals >= 0).tolist()
+        return replace(blank, kind="queues", agents=payers, evidence=evidence)
+    if isinstance(bound, GoalPrices | PricedDelays):
+        prices = np.column_stack([bound.goals, bound.prices]).tolist()
+        if isinstance(bound, GoalPrices):
+            return replace(blank, kind="prices", evidence=prices)
+        delays = _with_cores(with_tails(instance, bound.goals, bound.prices), bound.delays, limits)
+        evidence = {"prices": prices, "groups": list(map(_group, delays.groups))}
+        return replace(blank, kind="priced-delays", evidence=evidence)
+    delays = _with_cores(instance, bound, limits)
+    groups = list(map(_group, delays.groups))
+    return replace(blank, kind="delays", note=delays.reason(instance), evidence=groups)
+
+
 def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
     """The bound itself; or, if it rests on a solver's word, the same one proved again by cores."""
     if isinstance(bound, Delays) and all(group.cores or group.pairs for group in bound.groups):
         return bound
     search = Search(instance, Options(jobs=1), limits)
     try:
-        search.measure()
+        search.board.prove(distance_bound(search.distances))
         effort = raise_bound(search)
         while search.board.bound.value < bound.value:
             if next(effort, None) is None:
@@ -137,11 +154,15 @@ def _group(group: GroupDelay) -> dict[str, Any]:
     return {
         "agents": list(group.agents),
         "delay": group.delay,
-        "pairs": [pair._asdict() for pair in pairs],
+        "pairs": list(map(_pair, pairs)),
         "scopes": [[agent, *astuple(scope)] for agent, scope in scopes],
         "mutexes": [asdict(m) for m in group.mutexes if set(m.agents) <= most.keys()],
         "cores": group.cores,
     }
+
+
+def _pair(core: PairCore) -> dict[str, Any]:
+    return {key: value for key, value in core._asdict().items() if key != "least" or any(value)}
 
 
 def _refute(instance: Instance, claim: Claim, folder: Path, limits: Limits) -> None:

@@ -3,7 +3,7 @@
 import threading
 from typing import NamedTuple
 
-from mapf._bounds.evidence import Bound, NoPlan, Rough
+from mapf._bounds.evidence import Bound, NoPlan, PairCore, Rough
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
 from mapf._model.rules import arrivals, rules_of
@@ -22,6 +22,7 @@ class Board:
         self.bound = Bound()
         self.best: Best | None = None
         self.impossible: str | None = None  # why there is no plan, once that is proven
+        self.pair_cores: list[PairCore] = []  # for processes to share; it only grows
         self.activity = "measuring distances"
 
     @property

@@ -33,6 +33,7 @@ class Search:
         self.allowed: Array | None = None  # the vertices that a suboptimal strategy keeps to
         self.racing = False  # whether efforts are shared out among processes
         self.crowded = False  # whether prioritised planning found no room, so no proof is near
+        self.stalled = False  # whether the plan has stopped improving
         self._tested = False
 
     @property

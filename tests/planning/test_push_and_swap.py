@@ -9,13 +9,14 @@ from mapf._graphs.distances import Distances
 from mapf._planning.push_and_swap import push_and_swap
 from mapf._system.limits import Limits
 from tests.exhaustive import optimum
-from tests.planning.support import finished
 from tests.support import crowd
 
 
 def planned(instance):
-    paths = finished(push_and_swap(Distances(instance, Limits()), Random(0)))
-    return paths is not None and mapf.verify(mapf.Plan(instance, paths)).valid
+    found = push_and_swap(Distances(instance, Limits()), Random(0))
+    plans = [mapf.Plan(instance, paths) for paths in found if not isinstance(paths, float)]
+    assert all(mapf.verify(plan).valid for plan in plans)
+    return bool(plans)
 
 
 def test_on_a_tree_it_finds_a_plan_whenever_there_is_one():

@@ -38,7 +38,7 @@ def proven_alone(instance):
     """The cost that the proving effort reaches with no first plan, and no other effort."""
     search = Search(instance, mapf.Options(), Limits())
     search.measure()
-    auto.take_turns(search, [auto.efforts(search)[0]])
+    auto.take_turns(search, auto.efforts(search)[0])
     search.close()
     assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
     return search.board.best.cost

@@ -31,6 +31,9 @@ class Clauses:
         self._problem, self._stored_bytes, self.variables = problem, stored_bytes, 0
         self._clauses: list[tuple[int, ...]] = []
         self._late: dict[int, list[int]] = defaultdict(list)
+        # For each agent: a time, a delay, and a variable for being later than that by then.
+        self._already: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        self._asked: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         self.failures: list[int] = []  # for each claim, a variable that is true if it fails
 
     def whole(self) -> list[tuple[int, ...]]:
@@ -59,6 +62,12 @@ class Clauses:
         everyone = {agent: self._path(agent, *scope) for agent, scope in group.scopes.items()}
         for pair in group.pairs:
             self._either_is_late(pair, everyone)
+        for agent in group.agents:
+            for time, delay, asked in self._asked[agent]:
+                known = self._already[agent]
+                self._clauses += [
+                    (-x, asked) for t, late, x in known if t <= time and late >= delay
+                ]
         for pair in group.mutexes:
             self._never_together(pair, everyone.get(pair.a, {}), everyone.get(pair.b, {}))
         self._no_collisions(everyone)
@@ -135,11 +144,18 @@ class Clauses:
 
     def _either_is_late(self, pair: Pair, everyone: dict[int, _Nodes]) -> None:
         already = self._new(), self._new()  # true if the agent is that late when the span ends
-        self._add(*already, *(self._later(other, delay) for other, delay in pair.parked))
+        unless = [self._later(other, delay) for other, delay in pair.parked]
+        for agent, least in zip((pair.a, pair.b), pair.least, strict=True):
+            if least and pair.span:
+                unless.append(-self._new())  # true if it is that late when the span begins
+                self._asked[agent].append((pair.span[0], least - 1, -unless[-1]))
+        self._add(*already, *unless)
         for agent, delay, late in zip(
             (pair.a, pair.b), (pair.delay_a, pair.delay_b), already, strict=True
         ):
             self._add(-late, self._later(agent, delay))
+            if pair.span:
+                self._already[agent].append((pair.span[1], delay, late))
             if pair.span and (at := everyone.get(agent)):
                 time = max(pair.span[1], next(iter(at))[0])
                 (layer,) = self._problem.places(

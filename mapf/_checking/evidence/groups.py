@@ -72,7 +72,7 @@ def _group(problem: Problem, data: Any, slack: int) -> Group:
         raise Rejected("a group's cores must not be empty, nor share a term")
     shown = len(cores)
     if not cores and len(agents) == 2:
-        shown = _least_delay(agents[0], {pair.within(slack) for pair in pairs})
+        shown = _least_delay(agents[0], {p.within(slack) for p in pairs if not any(p.least)})
     return Group(
         agents, number(data["delay"], 0, shown, "a group's delay"), pairs, scopes, cores, mutexes
     )

@@ -30,6 +30,7 @@ class Pair:
     delay_b: int
     span: tuple[int, int] | None
     parked: tuple[tuple[int, int], ...] = ()  # provided that these others keep within their delays
+    least: tuple[int, int] = (0, 0)  # and that a and b are already this late when the span begins
 
     @classmethod
     def read(cls, problem: Problem, data: Any) -> "Pair":
@@ -41,7 +42,8 @@ class Pair:
         first, last = (number(time, 0, 1 << 30, "a time") for time in data["span"])
         parked = tuple((c, number(z, 0, MAX_DELAY, "a delay")) for c, z in data.get("parked", ()))
         problem.agents(sorted([a, b, *(c for c, _ in parked)]))
-        return cls(a, b, x, y, (first, max(first, last)), parked)
+        u, v = (number(delay, 0, MAX_DELAY, "a delay") for delay in data.get("least", (0, 0)))
+        return cls(a, b, x, y, (first, max(first, last)), parked, (u, v))
 
     def within(self, slack: int) -> "Pair":
         """What this says of plans in which nobody is later than that."""
@@ -76,8 +78,8 @@ class Pair:
         deadlines = problem.distance(self.a) + self.delay_a, problem.distance(self.b) + self.delay_b
         first, last = min(first, max(deadlines) + 1), min(last, max(deadlines) + 1)
         ours, theirs = (
-            _layers(problem, agent, deadline, first, last)
-            for agent, deadline in zip((self.a, self.b), deadlines, strict=True)
+            _layers(problem, agent, least, deadline, first, last)
+            for agent, least, deadline in zip((self.a, self.b), self.least, deadlines, strict=True)
         )
         for other, delay in () if problem.vanish else self.parked:
             closing = max(problem.distance(other) + delay - problem.pebble - first, 0)
@@ -109,11 +111,16 @@ def _vertex(problem: Problem, state: int) -> int:
     return GONE if state == GONE else state % problem.size
 
 
-def _layers(problem: Problem, agent: int, deadline: int, first: int, last: int) -> list[list[int]]:
-    """After the deadline, the goal itself stands for any state on it."""
+def _layers(
+    problem: Problem, agent: int, least: int, deadline: int, first: int, last: int
+) -> list[list[int]]:
+    """After the deadline, the goal itself stands for any state on it. Nobody gets less late."""
     layers, goal = problem.places(agent, deadline, first, last), problem.only_goal(agent)
+    soonest, left = problem.distance(agent) + least, problem.to_goal(agent)
     for time, layer in enumerate(layers, first):
-        if problem.vanish and time > problem.distance(agent):
+        if least:
+            layer[:] = [state for state in layer if time + left[state] >= soonest]
+        if problem.vanish and time > soonest:
             layer.append(GONE)
         elif time > deadline:
             layer.append(goal)

@@ -15,25 +15,56 @@ _UNPAYABLE = 1 << 60
 
 def check_vertex_tolls(problem: Problem, agents: list[int], horizon: int, rows: Any) -> None:
     """Each row is a vertex and its toll, which every agent that stands there pays once."""
+    tolls, collected, spacing = _read_tolls(problem, rows), 0, 1 + problem.pebble
+    owed = sum(_least_paid(problem, agents, tolls))
+    for vertex, (before, after) in _idle_times(problem, agents, tolls).items():
+        if before + after <= horizon:
+            collected += int(tolls[vertex]) * ((horizon - int(before + after)) // spacing + 1)
+    _compare(owed, collected)
+
+
+def queued_delay(problem: Problem, agents: list[int], evidence: Any) -> int:
+    """The least total delay. At time t a vertex charges its toll × (until - t), if that is above 0.
+
+    An agent that is d late pays all its tolls by d after the time that it would if on time. So its
+    payment and scale × d together are least at d = 0, or at the d from which it pays nothing.
+    """
+    tolls, spacing, owed = _read_tolls(problem, evidence["tolls"]), 1 + problem.pebble, 0
+    until = number(evidence["until"], 0, _MAX_TOLL, "a time")
+    scale = number(evidence["scale"], 1, _UNPAYABLE, "a scale")
+    for agent, paid in zip(agents, _least_paid(problem, agents, tolls), strict=True):
+        if paid:
+            tail = problem.to_goal(agent).reshape(-1, problem.size)[:, tolls > 0].min()
+            owed += min(paid, scale) * max(until - problem.distance(agent) + int(tail), 0)
+    for vertex, (before, _) in _idle_times(problem, agents, tolls).items():
+        rates = range(int(max(until - before, 0)), 0, -spacing)
+        owed -= int(tolls[vertex]) * len(rates) * (rates[0] + rates[-1]) // 2 if rates else 0
+    return max(-(-owed // scale), 0)
+
+
+def _read_tolls(problem: Problem, rows: Any) -> Array:
     tolls = np.zeros(problem.size, np.int64)
     for vertex, toll in rows:
         tolls[number(vertex, 0, problem.size - 1, "a vertex")] = number(
             toll, 0, _MAX_TOLL, "a toll"
         )
-    network, owed = problem.network(tolls[problem.edges[:, 1]]), 0
-    for agent in agents:
-        start = problem.starts[agent]
-        owed += int(tolls[start]) + int(cheapest(network, start)[problem.only_goal(agent)])
-    # A vertex is idle until someone can be there, and once nobody could get home from it in time.
+    return tolls
+
+
+def _least_paid(problem: Problem, agents: list[int], tolls: Array) -> list[int]:
+    network = problem.network(tolls[problem.edges[:, 1]])
+    ends = ((problem.starts[agent], problem.only_goal(agent)) for agent in agents)
+    return [int(tolls[start]) + int(cheapest(network, start)[goal]) for start, goal in ends]
+
+
+def _idle_times(
+    problem: Problem, agents: list[int], tolls: Array
+) -> dict[int, tuple[float, float]]:
+    """Of each tolled vertex: until someone can be there, and what the nearest goal then takes."""
     plain = problem.network(np.ones(len(problem.edges)))
-    backwards, collected = plain.T.tocsr(), 0
-    starts, goals = ([ends[a] for a in agents] for ends in (problem.starts, problem.goals))
-    spacing = 2 if problem.pebble else 1  # between two visitors
-    for vertex in np.flatnonzero(tolls).tolist():
-        idle = cheapest(backwards, vertex)[starts].min() + cheapest(plain, vertex)[goals].min()
-        if idle <= horizon:
-            collected += int(tolls[vertex]) * ((horizon - int(idle)) // spacing + 1)
-    _compare(owed, collected)
+    starts, goals = (np.array(ends)[agents] for ends in (problem.starts, problem.goals))
+    before, after = cheapest(plain, starts), cheapest(plain.T.tocsr(), goals)
+    return {v: (before[v], after[v]) for v in np.flatnonzero(tolls).tolist()}
 
 
 def check_flow_tolls(problem: Problem, agents: list[int], horizon: int, rows: Any) -> None:

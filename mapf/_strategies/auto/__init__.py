@@ -5,8 +5,6 @@ estimate of the seconds spent. Turns go by those estimates and never by the cloc
 always does the same thing. docs/method.md tells the whole story.
 """
 
-from itertools import chain
-
 from mapf._bounds.arrangements import Arrangements, is_tiny
 from mapf._errors import LimitError
 from mapf._model.rules import rules_of
@@ -27,8 +25,8 @@ def auto(search: Search) -> None:
     if search.board.settled or (search.board.best is None and not search.possible()):
         return
     search.racing = several
-    prove, improve = efforts(search)
-    running = [prove, first] if search.racing else [prove, improve, first]
+    proving, improve = efforts(search)
+    running = [*proving, first] if search.racing else [*proving, improve, first]
     take_turns(search, [*running, try_all_arrangements(search)])
 
 
@@ -37,16 +35,16 @@ def try_all_arrangements(search: Search) -> Effort:
         yield from search.posting(Arrangements(search.instance, search.limits).search())
 
 
-def efforts(search: Search) -> tuple[Effort, Effort]:
-    """One effort that raises the bound and is complete, and one that improves the plan."""
+def efforts(search: Search) -> tuple[list[Effort], Effort]:
+    """Those that raise the bound, of which the first is complete; and one for the plan."""
     if rules_of(search.instance).sums_costs:
-        from mapf._strategies.auto import cheapening, soc
+        from mapf._strategies.auto import cheapening, soc_bounds
 
-        prove = chain(cheapening.another_start(search), soc.raise_bound(search))
-        return prove, cheapening.improve_plan(search)
+        proving = [soc_bounds.prove(search), soc_bounds.add_delays_to_the_assignment(search)]
+        return proving, cheapening.improve_plan(search)
     from mapf._strategies.auto import makespan
 
-    return makespan.raise_bound(search), makespan.improve_plan(search)
+    return [makespan.raise_bound(search)], makespan.improve_plan(search)
 
 
 def take_turns(search: Search, running: list[Effort]) -> None:

@@ -6,6 +6,7 @@ on every map, so several are tried. LNS takes whichever wins.
 
 from collections.abc import Callable, Generator
 from contextlib import suppress
+from math import inf
 
 from mapf._errors import LimitError
 from mapf._model import Array
@@ -28,6 +29,8 @@ _GREED_IF_TURNING = 2  # of the router: an exact search gains more from a try, i
 _GREAT_HASTE = 64  # at the start of a negotiation: more gives a cheaper plan, later
 _COOLING = 1.5  # seconds in which that halves, likewise
 _PATIENCE = 1.0  # seconds of LNS without a gain, before another start is tried
+_STALLED = 0.5  # seconds without a better plan, before the bound gets most of the time
+_PENALTY = 3  # its share is then this many times the plan's
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
 
@@ -39,6 +42,15 @@ def improve_plan(search: Search) -> Effort:
         yield SLICE
     routes = Routes(search.distances, search.random)
     routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
+    idle, cost = 0.0, inf
+    for seconds in _polish(search, routes):
+        idle, cost = idle + seconds if search.board.best.cost >= cost else 0, search.board.best.cost
+        search.stalled = idle > _STALLED
+        yield seconds * (_PENALTY if search.stalled else 1)
+
+
+def _polish(search: Search, routes: Routes) -> Effort:
+    assert search.board.best
     while True:
         yield from _by_lns(search, routes, search.board.best.paths)
         if _is_small(search):
@@ -52,6 +64,12 @@ def another_start(search: Search) -> Effort:
         yield from _while_jammed(search, _FAR_ABOVE, _ascent if _is_small(search) else _lookahead)
 
 
+def is_jammed(search: Search, above: float = _FAR_ABOVE) -> bool:
+    best = search.board.best
+    far = best is None or best.cost > above * search.board.bound.value
+    return far and search.instance.agents >= _JAM
+
+
 def _is_small(search: Search) -> bool:
     longest = int(search.distances.shortest.max())
     return fits(search.distances.states, longest, search.limits.memory, _SMALL_SHARE)
@@ -59,12 +77,7 @@ def _is_small(search: Search) -> bool:
 
 def _while_jammed(search: Search, above: float, method: Callable[[Search], Effort]) -> Effort:
     """The method works for makespan, on a board of its own."""
-
-    def jammed() -> bool:
-        best = search.board.best
-        return best is None or best.cost > above * search.board.bound.value
-
-    if search.instance.agents < _JAM or not jammed():
+    if not is_jammed(search, above):
         return
     inner, offered = search.for_makespan(), None
     search.board.activity = "moving in convoys"
@@ -74,7 +87,7 @@ def _while_jammed(search: Search, above: float, method: Callable[[Search], Effor
                 offered = inner.board.best
                 search.board.offer(offered.paths)
             yield seconds
-            if not jammed():
+            if not is_jammed(search, above):
                 return
 
 

@@ -11,7 +11,7 @@ from mapf._model.rules import rules_of
 from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.goal_assignment import assigned
 from mapf._planning.lacam import Lacam
-from mapf._planning.prioritised import prioritised, seconds_for
+from mapf._planning.prioritised import prioritised
 from mapf._planning.push_and_swap import push_and_swap
 from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
@@ -25,8 +25,10 @@ _GREED_FOR_SOC = 1
 _GREED_FOR_MAKESPAN = 2  # the sum of costs is only a courtesy here
 _BEAMS = 6, 24  # the narrowest and widest, in bulk: wider gives a lower sum of costs, later
 _AGENTS_PER_BEAM = 64  # it widens with their number, as LNS and proofs then gain less
+_EXPANSIONS = 4  # for each move, to foresee whether prioritised planning will end in time
 _STEPS_PER_MOVE = 4  # of the longest distance, before LaCAM's first attempt is given up
 _SPARE_STEPS = 100
+_NARROW = 2.1  # neighbours of a vertex on average: with fewer, LaCAM seldom ends in a crowd
 _FEW_AGENTS = 50  # up to here, repair is quick enough to be tried whenever LaCAM fails
 _LEAST_SLACK = 8  # of that repair: more succeeds more often, with a longer plan
 _SLACK_SHARE = 0.25  # of the horizon, likewise
@@ -46,7 +48,8 @@ def find_first_plan(search: Search) -> Effort:
     distances, instance = with_goals(search), search.instance
     steps = _step_by_step(search, distances)
     if is_roomy(instance):
-        if seconds_for(distances, distances.shortest.sum()) > (search.options.time_limit or inf):
+        seconds = estimate(expansions=_EXPANSIONS * distances.shortest.sum())
+        if seconds > (search.options.time_limit or inf):
             next(steps, None)
         # For makespan it aims at the bound, so that its plan is optimal and has little waste.
         sums = rules_of(instance).sums_costs
@@ -87,16 +90,20 @@ def _step_by_step(search: Search, distances: Distances) -> Effort:
     """Start afresh with more patience each time, since one bad choice can cost a long search."""
     board, agents, timetable = search.board, search.instance.agents, distances.states.timetable
     steps, scale, tested = lacam_steps(distances), 1.0, list[list[int]]()
-    while board.best is None:
+    by_rule, graph = push_and_swap(distances, search.random), distances.instance.graph
+    poor = None  # a plan that is worth one attempt at a better one
+    if board.best is None and agents > _FEW_AGENTS and len(graph.edges) < _NARROW * len(graph):
+        sum(search.posting(by_rule))
+        poor = board.best
+    while board.best is None or (board.best is poor and scale == 1):
         paths = None
-        with search.limits.unless(lambda: board.best is not None):
+        with search.limits.unless(lambda: board.best is not poor):
             paths = Lacam(distances, search.random).run(int(steps * scale))
         search.offer_if_clear(paths)
         taken = int(steps * scale) if paths is None else paths.shape[1]
         yield estimate(pibt_steps=taken, pibt_moves=taken * agents)
-        if board.best is None and paths is None and scale == 1:
-            paths = yield from push_and_swap(distances, search.random)
-            search.offer_if_clear(paths)
+        if board.best is None and paths is None:
+            yield from search.posting(by_rule)
         if board.best is None and (timetable or agents <= _FEW_AGENTS):
             yield from _by_repair(search, distances, paths, scale, tested)
         scale *= _GROWTH

@@ -46,14 +46,6 @@ class Jam:
         self._share = share
         self._search, self._distances, self._guidance = search, distances, guidance
 
-    def count_tolls(self) -> Effort:
-        from mapf._bounds.tolls import TollBound  # which needs scipy's linear programs
-
-        search = self._search
-        search.board.activity = "putting tolls on the bottlenecks"
-        tolls = TollBound(search.distances)
-        yield from search.posting(tolls.search(search.random, search.board.bound.value))
-
     def aim_at(self, horizon: int, late: float = 1) -> Effort:
         """Repair from convoys, unless they leave over this share of the agents late."""
         if self._affordable(horizon):
@@ -150,6 +142,14 @@ class Jam:
             yield from negotiate_while_it_gains(search, repair, _PATIENCE)
         else:
             yield 0.0
+
+
+def count_tolls(search: Search, makespan: int) -> Effort:
+    """Bounds from the bottlenecks, if they need more than this makespan to pass everyone."""
+    from mapf._bounds.tolls import TollBound  # which needs scipy's linear programs
+
+    search.board.activity = "putting tolls on the bottlenecks"
+    yield from search.posting(TollBound(search.distances).search(search.random, makespan))
 
 
 def guided(

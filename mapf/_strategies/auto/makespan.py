@@ -9,7 +9,7 @@ from mapf._model import Array, Instance
 from mapf._model.rules import arrivals
 from mapf._planning.crowd_repair import fits
 from mapf._planning.repair import Repair
-from mapf._strategies.auto.jams import guided
+from mapf._strategies.auto.jams import count_tolls, guided
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open
 from mapf._strategies.search import SLICE, Effort, Search
@@ -80,7 +80,7 @@ def raise_bound(search: Search) -> Effort:
     if _is_jammed(search):
         jam = yield from guided(search)
         yield from jam.aim_at_the_bound()
-        yield from jam.count_tolls()
+        yield from count_tolls(search, board.bound.value)
         yield from jam.start(boldly=True)
         yield from jam.descend(boldly=True)
     while True:

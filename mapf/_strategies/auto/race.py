@@ -7,17 +7,20 @@ import traceback
 from dataclasses import replace
 from typing import Any
 
-from mapf._bounds.evidence import Bound
+from mapf._bounds.evidence import Bound, PairCore
 from mapf._errors import LimitError, MapfError
 from mapf._strategies.auto import efforts, take_turns
 from mapf._strategies.auto.first_plan import help_to_find_it
+from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.board import Best, Board
-from mapf._strategies.search import Search
+from mapf._strategies.search import SLICE, Effort, Search
 from mapf._system.children import Worker
 from mapf._system.limits import MEGABYTE, Limits
 from mapf._system.messages import Parent
 
 _NEWS_SECONDS = 0.01
+
+_News = Bound | Best | PairCore
 
 
 class _Correspondence:
@@ -26,26 +29,33 @@ class _Correspondence:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._bound, self._cost = -1, float("inf")
+        self._cores: set[PairCore] = set()
 
-    def news(self) -> list[Bound | Best]:
+    def news(self) -> list[_News]:
         bound, best = self._board.bound, self._board.best
-        news: list[Bound | Best] = [bound] if bound.value > self._bound else []
+        news: list[_News] = [bound] if bound.value > self._bound else []
         if best and best.cost < self._cost:
             news.append(best)
+        if len(self._board.pair_cores) > len(self._cores):
+            news += [core for core in self._board.pair_cores if core not in self._cores]
         for item in news:
             self._note(item)
         return news
 
-    def take(self, item: Bound | Best) -> None:
+    def take(self, item: _News) -> None:
         self._note(item)
         if isinstance(item, Bound):
             self._board.prove(item)
+        elif isinstance(item, PairCore):
+            self._board.pair_cores.append(item)
         else:
             self._board.offer(item.paths)
 
-    def _note(self, item: Bound | Best) -> None:
+    def _note(self, item: _News) -> None:
         if isinstance(item, Bound):
             self._bound = max(self._bound, item.value)
+        elif isinstance(item, PairCore):
+            self._cores.add(item)
         else:
             self._cost = min(self._cost, item.cost)
 
@@ -74,7 +84,7 @@ class Race:
                     self._ready.add(worker)
                 elif isinstance(message, MapfError):
                     raise message
-                elif isinstance(message, Bound | Best):
+                elif isinstance(message, _News):
                     correspondence.take(message)
                 else:
                     search.oracle.calls.append(message)
@@ -85,6 +95,13 @@ class Race:
     def close(self) -> None:
         for worker, _ in self._rivals:
             worker.close()
+
+
+def _once_stalled(search: Search) -> Effort:
+    """Join the work on a sum of costs, with another seed and the others' cores of pairs."""
+    while not search.stalled:
+        yield SLICE
+    yield from raise_bound(search)
 
 
 def main() -> None:
@@ -107,8 +124,9 @@ def main() -> None:
     def work() -> None:
         try:
             search.measure()
-            prove, improve = efforts(search)
-            take_turns(search, [prove if job % 3 == 2 else improve, help_to_find_it(search)])
+            proving, improve = efforts(search)
+            own = proving if job % 3 == 2 else [improve, _once_stalled(search)]
+            take_turns(search, [*own, help_to_find_it(search)])
         except LimitError:
             pass
         except MapfError as error:

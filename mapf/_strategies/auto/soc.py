@@ -12,6 +12,7 @@ from math import inf
 
 import numpy as np
 
+from mapf._bounds.evidence import PairCore
 from mapf._bounds.independence import Group, Partition
 from mapf._graphs.collisions import collisions
 from mapf._graphs.expansion import Scope
@@ -32,7 +33,7 @@ class _Pace:
     tests_pairs: bool
 
 
-_SPARING = _Pace(rounds=6, stubborn=4, reach=10, least_cap=0, tests_pairs=True)
+_SPARING = _Pace(rounds=4, stubborn=3, reach=10, least_cap=0, tests_pairs=True)
 _DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, tests_pairs=False)
 # Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
 _FEW_VERTICES = 150
@@ -59,6 +60,7 @@ class _Refinement:
         self._repair = self._new_repair(search.distances.shortest, None)
         self._places: dict[Pair, tuple[int, int]] = {}  # the time and vertex of the last collision
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
+        self._read = 0  # of the board's cores
         instance = search.instance
         small = len(instance.graph) <= _FEW_VERTICES and instance.agents <= _FEW_AGENTS
         self._pace = _DIRECT if small else _SPARING
@@ -75,6 +77,7 @@ class _Refinement:
             self._clashes.clear()
             learned = False
             for _ in range(self._pace.rounds):
+                yield from self._catch_up()
                 seconds = yield from self._one_round()
                 if not self._repair.colliding:
                     board.offer(self._repair.paths)
@@ -83,12 +86,31 @@ class _Refinement:
                 if self._pace.tests_pairs:
                     learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
                     yield from self._plan([g for g in self._partition.groups if not g.scopes])
+            # A group that has yet to be planned with its new cores may not need any nodes.
+            stale = {a for group in self._partition.groups if group.stale for a in group.agents}
             for pair, rounds in self._clashes.most_common():
-                if rounds >= self._pace.stubborn and self._look_closer(pair):
+                if (
+                    rounds >= self._pace.stubborn
+                    and stale.isdisjoint(pair)
+                    and self._look_closer(pair)
+                ):
                     learned = True
             if not learned and not any(group.stale for group in self._partition.groups):
                 self._learn_something()
             yield from self._plan(list(self._partition.groups))
+
+    def _catch_up(self) -> Effort:
+        """Take the cores of pairs that other processes have found."""
+        cores = self._search.board.pair_cores
+        news, self._read = cores[self._read :], len(cores)
+        for core in news:
+            if self._tests.note(core):
+                self._partition.add_pair(core)
+        yield from self._plan([g for g in self._partition.groups if not g.scopes] if news else [])
+
+    def _learn(self, core: PairCore) -> None:
+        self._partition.add_pair(core)
+        self._search.board.pair_cores.append(core)
 
     def _new_repair(self, deadlines: Array, seed: Array | None) -> Repair:
         horizon = int(deadlines.max()) + _SPARE_STEPS
@@ -135,7 +157,7 @@ class _Refinement:
             if due and tests.work < until:
                 before = tests.work
                 for core in tests.cores(a, b, time, vertex, self._repair.deadlines):
-                    self._partition.add_pair(core)
+                    self._learn(core)
                     self._clashes[a, b], learned = 0, True
                 yield tests.work - before
         return learned
@@ -150,7 +172,7 @@ class _Refinement:
             return False
         if self._pace.tests_pairs:
             for core in self._tests.lesser_cores(*pair, time, deadlines):
-                self._partition.add_pair(core)
+                self._learn(core)
         return True
 
     def _scope(self, agent: int, time: int) -> Scope:
