@@ -1,6 +1,8 @@
 """A short plan in a jam: guidance, convoys, and repair to bring the last agents home."""
 
 from collections.abc import Generator
+from dataclasses import replace
+from itertools import chain
 from math import ceil
 
 import numpy as np
@@ -13,6 +15,7 @@ from mapf._planning.convoys import convoys
 from mapf._planning.crowd_repair import CrowdRepair
 from mapf._planning.lacam import Lacam
 from mapf._planning.lookahead import Lookahead
+from mapf._planning.staging import last_moves
 from mapf._planning.streams import Streams
 from mapf._planning.temporal_plan_graph import timed
 from mapf._planning.traffic_assignment import STRICT_LANES, Guidance, assign
@@ -32,6 +35,7 @@ _FEW_STRIDES = 6
 _LONGEST = 4  # times the bound: how far convoys go if there is no plan to beat
 _GROWTH = 1.5  # of the stride after a success
 _RETREAT = 3  # how much it shrinks after a failure
+_STAGED_TRIES = (False, True, True)  # whether each begins boldly; a fresh one often does better
 _STAGE = 1.0  # seconds at each horizon of an ascent: more ends at a lower one, later
 _ASCENT = 1.08  # from one to the next
 _HASTE = 4  # against 1 for a move: more gives earlier arrivals, and settles more slowly
@@ -142,6 +146,25 @@ class Jam:
             yield from negotiate_while_it_gains(search, repair, _PATIENCE)
         else:
             yield 0.0
+
+
+def staged(search: Search, jam: Jam) -> Effort:
+    """If goals lie in corridors: plans that end with filling them, each shortened as a whole."""
+    last = last_moves(search.instance, search.limits)
+    if last is None:
+        return
+    inner = Search(replace(search.instance, goals=last[:, 0]), search.options, search.limits)
+    inner.measure()
+    for boldly in _STAGED_TRIES:
+        outside, offered = (yield from guided(inner)), inner.board.best
+        for seconds in chain(outside.start(boldly), outside.descend(boldly=True)):
+            if inner.board.best and inner.board.best is not offered:
+                offered = inner.board.best
+                search.offer_if_clear(
+                    timed(search.distances.states, np.hstack([offered.paths, last]))
+                )
+            yield seconds
+        yield from jam.descend(boldly=False)
 
 
 def count_tolls(search: Search, makespan: int) -> Effort:

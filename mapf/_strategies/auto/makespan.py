@@ -9,7 +9,7 @@ from mapf._model import Array, Instance
 from mapf._model.rules import arrivals
 from mapf._planning.crowd_repair import fits
 from mapf._planning.repair import Repair
-from mapf._strategies.auto.jams import count_tolls, guided
+from mapf._strategies.auto.jams import count_tolls, guided, staged
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open
 from mapf._strategies.search import SLICE, Effort, Search
@@ -117,6 +117,7 @@ def improve_plan(search: Search) -> Effort:
     jam = None
     if _is_jammed(search):
         jam = yield from guided(search)
+        yield from staged(search, jam)
         yield from jam.start(boldly=False)
         yield from jam.descend(boldly=False)
     while board.best is None:
