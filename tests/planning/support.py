@@ -2,11 +2,11 @@ from random import Random
 
 import mapf
 from mapf._graphs.distances import Distances
-from mapf._planning.convoys import convoys
-from mapf._planning.crowd_repair import CrowdRepair
-from mapf._planning.streams import Streams
+from mapf._planning.negotiation.crowd_repair import CrowdRepair
+from mapf._planning.stepping.convoys import convoys
+from mapf._planning.stepping.streams import Streams
+from mapf._planning.stepping.traffic_assignment import assign
 from mapf._planning.temporal_plan_graph import timed
-from mapf._planning.traffic_assignment import assign
 from mapf._system.limits import Limits
 
 

@@ -9,13 +9,13 @@ from mapf._model.rules import arrivals
 from mapf._planning import prioritised as planning
 from mapf._planning.beam import best_distinct
 from mapf._planning.bulk import Bulk
-from mapf._planning.convoys import convoys
-from mapf._planning.crowd_repair import CrowdRepair
-from mapf._planning.lacam import Lacam
-from mapf._planning.lookahead import Lookahead
+from mapf._planning.negotiation.crowd_repair import CrowdRepair
 from mapf._planning.routing import Routes
-from mapf._planning.streams import Streams
-from mapf._planning.traffic_assignment import LOOSE_LANES, assign
+from mapf._planning.stepping.convoys import convoys
+from mapf._planning.stepping.lacam import Lacam
+from mapf._planning.stepping.lookahead import Lookahead
+from mapf._planning.stepping.streams import Streams
+from mapf._planning.stepping.traffic_assignment import LOOSE_LANES, assign
 from mapf._system.limits import Limits
 from tests.planning.support import finished
 from tests.support import crowd

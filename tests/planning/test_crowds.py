@@ -4,9 +4,9 @@ import numpy as np
 
 import mapf
 from mapf._graphs.distances import Distances
-from mapf._planning.convoys import convoys
-from mapf._planning.streams import Streams
-from mapf._planning.traffic_assignment import assign
+from mapf._planning.stepping.convoys import convoys
+from mapf._planning.stepping.streams import Streams
+from mapf._planning.stepping.traffic_assignment import assign
 from mapf._system.limits import Limits
 from tests.exhaustive import contested, each_kind, each_motion
 from tests.planning.support import finished, repaired

@@ -15,9 +15,9 @@ from mapf._graphs.states import States
 from mapf._model.instance import Obstacle, subset
 from mapf._model.plan import padded
 from mapf._planning.bit_sweep import can_sweep
-from mapf._planning.lacam import Lacam
 from mapf._planning.routing import router_for
 from mapf._planning.sipp import Sipp
+from mapf._planning.stepping.lacam import Lacam
 from mapf._system.limits import Limits
 from tests.exhaustive import each_motion
 from tests.exhaustive_fleets import (

@@ -10,11 +10,11 @@ from math import inf
 
 from mapf._errors import LimitError
 from mapf._model import Array
-from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.lns import Lns
+from mapf._planning.negotiation.crowd_repair import CrowdRepair, fits
 from mapf._planning.routing import Routes
+from mapf._planning.stepping.traffic_assignment import LOOSE_LANES
 from mapf._planning.temporal_plan_graph import straightened
-from mapf._planning.traffic_assignment import LOOSE_LANES
 from mapf._strategies.auto.first_plan import is_roomy
 from mapf._strategies.auto.jams import guided
 from mapf._strategies.search import SLICE, Effort, Search

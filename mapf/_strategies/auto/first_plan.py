@@ -8,13 +8,13 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
 from mapf._model.rules import rules_of
-from mapf._planning.crowd_repair import CrowdRepair, fits
 from mapf._planning.goal_assignment import assigned
-from mapf._planning.lacam import Lacam
+from mapf._planning.negotiation.crowd_repair import CrowdRepair, fits
+from mapf._planning.negotiation.repair import Repair
 from mapf._planning.prioritised import prioritised
 from mapf._planning.push_and_swap import push_and_swap
-from mapf._planning.repair import Repair
 from mapf._planning.routing import Routes
+from mapf._planning.stepping.lacam import Lacam
 from mapf._strategies.auto.repairing import negotiate_until_it_stalls
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate

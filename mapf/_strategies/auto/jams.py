@@ -10,15 +10,15 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.rules import arrivals
-from mapf._planning import crowd_repair
-from mapf._planning.convoys import convoys
-from mapf._planning.crowd_repair import CrowdRepair
-from mapf._planning.lacam import Lacam
-from mapf._planning.lookahead import Lookahead
+from mapf._planning.negotiation import crowd_repair
+from mapf._planning.negotiation.crowd_repair import CrowdRepair
 from mapf._planning.staging import last_moves
-from mapf._planning.streams import Streams
+from mapf._planning.stepping.convoys import convoys
+from mapf._planning.stepping.lacam import Lacam
+from mapf._planning.stepping.lookahead import Lookahead
+from mapf._planning.stepping.streams import Streams
+from mapf._planning.stepping.traffic_assignment import STRICT_LANES, Guidance, assign
 from mapf._planning.temporal_plan_graph import timed
-from mapf._planning.traffic_assignment import STRICT_LANES, Guidance, assign
 from mapf._strategies.auto.first_plan import lacam_steps, with_goals
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains
 from mapf._strategies.search import Effort, Search

@@ -7,8 +7,8 @@ import numpy as np
 
 from mapf._model import Array, Instance
 from mapf._model.rules import arrivals
-from mapf._planning.crowd_repair import fits
-from mapf._planning.repair import Repair
+from mapf._planning.negotiation.crowd_repair import fits
+from mapf._planning.negotiation.repair import Repair
 from mapf._strategies.auto.jams import count_tolls, guided, staged
 from mapf._strategies.auto.refutation import Refutation
 from mapf._strategies.auto.repairing import negotiate, negotiate_while_it_gains, while_open

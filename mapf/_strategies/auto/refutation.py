@@ -13,7 +13,7 @@ from mapf._bounds.pairs import refute_pair
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation, expand, usage
 from mapf._model import Array
-from mapf._planning.repair import Repair
+from mapf._planning.negotiation.repair import Repair
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
 

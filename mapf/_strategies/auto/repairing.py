@@ -2,8 +2,8 @@
 
 from math import inf
 
-from mapf._planning.crowd_repair import CrowdRepair
-from mapf._planning.repair import Repair
+from mapf._planning.negotiation.crowd_repair import CrowdRepair
+from mapf._planning.negotiation.repair import Repair
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._strategies.search import SLICE, Effort, Search
 

@@ -19,7 +19,7 @@ from mapf._graphs.expansion import Scope
 from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
 from mapf._model.rules import arrivals
-from mapf._planning.repair import Repair
+from mapf._planning.negotiation.repair import Repair
 from mapf._strategies.auto.pair_tests import PairTests
 from mapf._strategies.search import SLICE, Effort, Search
 

@@ -16,7 +16,7 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._planning.beam import Layer, best_distinct, traced
-from mapf._planning.traffic_assignment import Guidance
+from mapf._planning.stepping.traffic_assignment import Guidance
 from mapf._system.work import estimate
 
 _WINDOWS = 8, 12  # the least and most steps announced: more sees further, and takes longer

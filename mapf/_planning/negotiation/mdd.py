@@ -5,7 +5,7 @@ import numpy as np
 from cnf.arrays import sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._planning.reservation_table import ReservationTable
+from mapf._planning.negotiation.reservation_table import ReservationTable
 
 
 class Mdd:

@@ -18,8 +18,8 @@ from mapf._model import Array
 from mapf._model.plan import padded
 from mapf._model.rules import arrivals, rules_of
 from mapf._planning.bit_sweep import BitSweep
-from mapf._planning.mdd import Mdd
-from mapf._planning.reservation_table import Footprint, ReservationTable, grown
+from mapf._planning.negotiation.mdd import Mdd
+from mapf._planning.negotiation.reservation_table import Footprint, ReservationTable, grown
 from mapf._planning.routing import router_for, trimmed
 from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate

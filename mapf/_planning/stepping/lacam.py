@@ -14,7 +14,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import noise
 from mapf._model import Array
 from mapf._model.rules import rules_of
-from mapf._planning.pibt import Forced, Pibt
+from mapf._planning.stepping.pibt import Forced, Pibt
 from mapf._planning.temporal_plan_graph import timed
 
 _NOISE_OFFSETS = 4096  # ways to read one table of noise, which spares drawing it at every step

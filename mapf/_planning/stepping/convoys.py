@@ -11,8 +11,8 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._planning.pibt import Pibt
-from mapf._planning.traffic_assignment import Guidance
+from mapf._planning.stepping.pibt import Pibt
+from mapf._planning.stepping.traffic_assignment import Guidance
 from mapf._system.work import estimate
 
 # Once few are away, and no fewer for so long, they are locked: later leaves less to repair.

@@ -18,8 +18,8 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.plan import padded
 from mapf._model.rules import arrivals, rules_of
-from mapf._planning.batch_sweep import BATCH, MAX_PRICE, Sweep
-from mapf._planning.reservation_table import Footprint, entries
+from mapf._planning.negotiation.batch_sweep import BATCH, MAX_PRICE, Sweep
+from mapf._planning.negotiation.reservation_table import Footprint, entries
 from mapf._system.work import estimate
 
 # Prices are small integers, for speed. A move costs 1.

@@ -13,7 +13,7 @@ from mapf._graphs.states import TURNS
 from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
-from mapf._planning.traffic_assignment import Guidance
+from mapf._planning.stepping.traffic_assignment import Guidance
 
 _MEMORY = 0.8  # the share of a stream that is left a step later: more holds a door for longer
 _UPSTREAM = 1.5  # the cost of a move against a full stream, in steps

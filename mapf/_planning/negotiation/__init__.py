@@ -1,0 +1,1 @@
+"""Planners that let paths collide, at a price that rises until they do not."""
