@@ -104,7 +104,7 @@ class Bulk:
             ahead, heads = self._steps.take(poses, axis=0), self._heads.take(poses, axis=0)
             closed = table[time].take(heads[:, :, :1]) == self._oncoming.take(poses, axis=0)
             closed |= (table[time].take(heads) > 0) | dead[:, :, None]
-            if time < states.headings:  # they need that long to turn and leave
+            if time < states.headings + self._rules.gap:  # they need that long to turn and leave
                 closed |= self._waiting[heads] & (
                     heads != states.instance.starts[agents, None, None]
                 )

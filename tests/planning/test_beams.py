@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import mapf
+from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
+from mapf._model.instance import subset
 from mapf._model.rules import arrivals
 from mapf._planning import prioritised as planning
 from mapf._planning.beam import best_distinct
@@ -17,6 +19,7 @@ from mapf._planning.stepping.lookahead import Lookahead
 from mapf._planning.stepping.streams import Streams
 from mapf._planning.stepping.traffic_assignment import LOOSE_LANES, assign
 from mapf._system.limits import Limits
+from tests.exhaustive import KINDS, random_instance
 from tests.planning.support import finished
 from tests.support import crowd
 
@@ -46,6 +49,21 @@ def test_paths_made_in_bulk_are_part_of_a_valid_plan(features, rules, monkeypatc
     assert mapf.verify(mapf.Plan(instance, paths)).valid
 
 
+@pytest.mark.parametrize("rules", [*RULES, {"motion": "pebble", "at_goal": "vanish"}], ids=str)
+def test_paths_made_in_bulk_never_collide_however_crowded(rules):
+    random, routed = Random(0), 0
+    for kind in KINDS * 15:
+        instance = random_instance(random, kind, 12, 6, **rules)
+        routes = Routes(distances := Distances(instance, Limits()), random)
+        if distances.shortest.max() < FAR:
+            sum(Bulk(routes, 30, 4).plan(list(range(6)), np.full(6, 30)))
+            done = [agent for agent, path in enumerate(routes.paths) if path]
+            if done:
+                assert mapf.verify(mapf.Plan(subset(instance, done), routes.table()[done])).valid
+            routed += len(done)
+    assert routed > 60
+
+
 def steered(instance, steering):
     distances, random = Distances(instance, Limits()), Random(0)
     guidance = finished(assign(distances, random, LOOSE_LANES))
@@ -63,6 +81,15 @@ def test_looking_ahead_wastes_less_than_streams_where_there_is_room():
     instance = mapf.generate("random", 32, agents=100, seed=1)
     least = Distances(instance, Limits()).shortest.sum()
     assert steered(instance, Lookahead).soc - least < 0.7 * (steered(instance, Streams).soc - least)
+
+
+def test_hasty_agents_that_vanish_take_turns_at_one_goal():
+    grid = mapf.Graph.from_text("...\n...\n...")
+    instance = mapf.Instance.build(grid, [(0, 1), (1, 0), (2, 1)], [(1, 1)] * 3, at_goal="vanish")
+    repair = CrowdRepair(
+        Distances(instance, Limits()), Random(0), 6, instance.starts[:, None], 0, 8
+    )
+    assert repair.run(1) and sorted(arrivals(repair.paths)) == [1, 2, 3]
 
 
 def test_haste_brings_agents_home_sooner():

@@ -242,6 +242,13 @@ def test_stored_certificates_of_version_2_verify(name):
     assert mapf.verify(mapf.load_plan(folder / "plan.txt"), certificate=folder).certified
 
 
+@pytest.mark.parametrize("name", ["delays", "priced-delays", "queues"])
+def test_stored_certificates_of_version_3_verify(name):
+    folder = STORED / "v3" / f"certificate-{name}"
+    assert (read(folder)["kind"], read(folder)["version"]) == (name, 3)
+    assert mapf.verify(mapf.load_plan(folder / "plan.txt"), certificate=folder).certified
+
+
 @pytest.mark.parametrize(("name", "cause"), [("scopes", "a cap must be"), ("pairs", "of 3 and 3")])
 def test_no_delay_beyond_the_claim_is_worked_through(name, cause):
     folder = FAULTS / "ed995e3/huge-delays"

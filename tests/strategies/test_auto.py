@@ -8,15 +8,20 @@ import pytest
 
 import mapf
 from bench import suites
+from mapf._bounds.evidence import PairCore
 from mapf._encodings.delays import DelayFormula
 from mapf._model.rules import arrivals
+from mapf._planning.staging import last_moves
 from mapf._strategies import auto
-from mapf._strategies.auto import soc
+from mapf._strategies.auto import cheapening, race, soc
+from mapf._strategies.auto.first_plan import find_first_plan
+from mapf._strategies.auto.jams import guided, staged
 from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
-from tests.support import AWKWARD, cost, eventually, needs_a_solver, needs_data, two_halls
+from tests.planning.support import finished
+from tests.support import AWKWARD, cost, crowd, eventually, needs_a_solver, needs_data, two_halls
 
 pytestmark = pytest.mark.usefixtures("both_paces")
 
@@ -195,3 +200,58 @@ def test_searches_in_a_row_share_a_solver_process_that_then_leaves():
     assert mapf.solve(instance, jobs=1).calls
     assert mapf.solve(instance, jobs=1).status == "optimal" and len(ours.children()) <= 2
     eventually(lambda: not ours.children())
+
+
+def test_cores_that_another_process_found_raise_the_bound():
+    instance = mapf.generate("room", 24, agents=25, seed=2).with_rules(objective="soc")
+    first, second = (Search(instance, mapf.Options(seed=seed), Limits()) for seed in (0, 1))
+    for search in (first, second):
+        search.measure()
+    sum(soc.raise_bound(first))
+    here, there = race._Correspondence(first.board), race._Correspondence(second.board)
+    for item in here.news():
+        if isinstance(item, PairCore):
+            there.take(item)
+    assert not here.news() and not any(isinstance(item, PairCore) for item in there.news())
+    for _ in soc.raise_bound(second):
+        if second.board.activity == "fitting the groups together":
+            break
+    assert first.distances.bound < second.board.bound.value <= first.board.best.cost
+    first.close()
+    second.close()
+
+
+def test_negotiation_starts_afresh_and_the_search_notes_when_the_plan_stalls():
+    search = Search(crowd("", 40, objective="soc"), mapf.Options(), Limits())
+    search.measure()
+    next(find_first_plan(search), None)
+    first, fresh = search.board.best.cost, finished(cheapening._negotiated(search))
+    assert mapf.verify(mapf.Plan(search.instance, fresh)).valid and arrivals(fresh).sum() < first
+    for _ in cheapening.improve_plan(search):
+        if search.stalled:
+            break
+    assert search.board.best.cost < first
+
+
+def test_an_ascent_beats_the_first_plan_of_a_jam():
+    search = Search(crowd("", 150, objective="soc"), mapf.Options(), Limits())
+    search.measure()
+    next(find_first_plan(search))
+    first = search.board.best.cost
+    sum(cheapening.another_start(search))
+    assert mapf.verify(mapf.Plan(search.instance, search.board.best.paths)).valid
+    assert search.board.best.cost < 0.8 * first
+
+
+@pytest.mark.parametrize("motion", ["parallel", "pebble"])
+def test_a_dead_end_is_filled_last(motion):
+    grid = mapf.Graph.from_text(["." * 14 + "@" * 6] * 13 + ["." * 20])
+    cells, random = [(x, y) for x in range(10) for y in range(14)], Random(0)
+    goals = [(x, 13) for x in range(14, 20)] + random.sample(cells, 34)
+    instance = mapf.Instance.build(grid, random.sample(cells, 40), goals, motion=motion)
+    last = last_moves(instance, Limits())
+    assert max(grid.label(vertex)[0] for vertex in last[:, 0]) < 14
+    search = Search(instance, mapf.Options(), Limits())
+    search.measure()
+    next(_ for _ in staged(search, finished(guided(search))) if search.board.best)
+    assert mapf.verify(mapf.Plan(instance, search.board.best.paths)).valid

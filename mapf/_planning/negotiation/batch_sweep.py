@@ -82,7 +82,8 @@ class Sweep:
             if haste:
                 resting += standing[homes] * (not self._vanishing)
                 resting = np.clip(resting - haste, -_UNREACHABLE, _UNREACHABLE)
-                now[0][:, homes] = np.minimum(now[0][:, homes], resting)
+                last = resting + standing[homes] * self._vanishing
+                now[0][:, homes] = np.minimum(now[0][:, homes], last)
             for k, there in by_stage:  # to stand on a waypoint is to have done it
                 now[k][:, there] = now[k - 1][:, there]
 

@@ -53,7 +53,7 @@ def _polish(search: Search, routes: Routes) -> Effort:
     assert search.board.best
     while True:
         yield from _by_lns(search, routes, search.board.best.paths)
-        if _is_small(search):
+        if _is_small(search, search.board.best.paths.shape[1]):
             paths = yield from _negotiated(search)
             yield from () if paths is None else _by_lns(search, routes, paths)
 
@@ -61,7 +61,8 @@ def _polish(search: Search, routes: Routes) -> Effort:
 def another_start(search: Search) -> Effort:
     """For the other effort, since in a dense crowd the bound has little to gain."""
     if not is_roomy(search.instance):
-        yield from _while_jammed(search, _FAR_ABOVE, _ascent if _is_small(search) else _lookahead)
+        small = _is_small(search, int(search.distances.shortest.max()))
+        yield from _while_jammed(search, _FAR_ABOVE, _ascent if small else _lookahead)
 
 
 def is_jammed(search: Search, above: float = _FAR_ABOVE) -> bool:
@@ -70,9 +71,8 @@ def is_jammed(search: Search, above: float = _FAR_ABOVE) -> bool:
     return far and search.instance.agents >= _JAM
 
 
-def _is_small(search: Search) -> bool:
-    longest = int(search.distances.shortest.max())
-    return fits(search.distances.states, longest, search.limits.memory, _SMALL_SHARE)
+def _is_small(search: Search, horizon: int) -> bool:
+    return fits(search.distances.states, horizon, search.limits.memory, _SMALL_SHARE)
 
 
 def _while_jammed(search: Search, above: float, method: Callable[[Search], Effort]) -> Effort:
