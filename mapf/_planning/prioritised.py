@@ -16,6 +16,7 @@ from mapf._planning.routing import Routes
 from mapf._system.work import estimate
 
 _TIGHT = 0.1  # slack, as a share of the horizon: more fails less, but keeps more goals waiting
+_MANY = 150  # agents: with fewer, the tight ones can evict those in their way
 _PATIENCE = 100  # steps late: beyond that, evicting others is likely to cost less
 # It gives up where the traffic is heavy, since LaCAM and repair do better there.
 _EVICTIONS = 0.3  # for each agent planned
@@ -29,7 +30,8 @@ def prioritised(routes: Routes, horizon: float = inf, beam: int = 0) -> Planning
     """Yields a plan within the horizon, unless it gives up. A large one begins in bulk."""
     distances, router, shortest = routes.distances, routes.router, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
-    queue.sort(key=lambda agent: max(shortest[agent] - (1 - _TIGHT) * horizon, 0))
+    if len(queue) >= _MANY:
+        queue.sort(key=lambda agent: max(shortest[agent] - (1 - _TIGHT) * horizon, 0))
     if choices := distances.instance.potential_goals:  # the idle go last: they can give way
         queue.sort(key=lambda agent: choices[agent] != ())
     failures = [0] * len(queue)

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TypeAlias
 
 from mapf._errors import InputError
-from mapf._system.children import guard
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -65,6 +64,8 @@ def write(path: PathLike, chunks: Iterable[bytes]) -> None:
 @contextmanager
 def scratch_beside(path: PathLike) -> Iterator[Path]:
     """An unused name in a file's folder. What is put there is removed however we end."""
+    from mapf._system.children import guard  # which needs subprocess
+
     scratch = _unused_name_beside(path)
     janitor = guard('rm -rf -- "$1"', str(scratch))
     try:

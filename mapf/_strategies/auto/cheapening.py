@@ -6,7 +6,6 @@ on every map, so several are tried. LNS takes whichever wins.
 
 from collections.abc import Callable, Generator
 from contextlib import suppress
-from math import inf
 
 from mapf._errors import LimitError
 from mapf._model import Array
@@ -29,8 +28,6 @@ _GREED_IF_TURNING = 2  # of the router: an exact search gains more from a try, i
 _GREAT_HASTE = 64  # at the start of a negotiation: more gives a cheaper plan, later
 _COOLING = 1.5  # seconds in which that halves, likewise
 _PATIENCE = 1.0  # seconds of LNS without a gain, before another start is tried
-_STALLED = 0.5  # seconds without a better plan, before the bound gets most of the time
-_PENALTY = 3  # its share is then this many times the plan's
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
 
@@ -42,20 +39,15 @@ def improve_plan(search: Search) -> Effort:
         yield SLICE
     routes = Routes(search.distances, search.random)
     routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
-    idle, cost = 0.0, inf
-    for seconds in _polish(search, routes):
-        idle, cost = idle + seconds if search.board.best.cost >= cost else 0, search.board.best.cost
-        search.stalled = idle > _STALLED
-        yield seconds * (_PENALTY if search.stalled else 1)
-
-
-def _polish(search: Search, routes: Routes) -> Effort:
-    assert search.board.best
     while True:
+        cost = search.board.best.cost
         yield from _by_lns(search, routes, search.board.best.paths)
         if _is_small(search, search.board.best.paths.shape[1]):
             paths = yield from _negotiated(search)
             yield from () if paths is None else _by_lns(search, routes, paths)
+            search.stalled |= search.board.best.cost == cost
+        else:
+            search.stalled = True
 
 
 def another_start(search: Search) -> Effort:

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, repeat
 from math import ceil
 
 import numpy as np
@@ -38,7 +38,12 @@ _RETREAT = 3  # how much it shrinks after a failure
 _STAGED_TRIES = (False, True, True)  # whether each begins boldly; a fresh one often does better
 _STAGE = 1.0  # seconds at each horizon of an ascent: more ends at a lower one, later
 _ASCENT = 1.08  # from one to the next
-_HASTE = 4  # against 1 for a move: more gives earlier arrivals, and settles more slowly
+_HASTES = (
+    4,
+    4,
+    3,
+    2,
+)  # in turn, and then 1 like a move: more gives earlier arrivals, and settles more slowly
 
 
 class Jam:
@@ -89,8 +94,11 @@ class Jam:
         search, horizon = self._search, self._search.board.bound.value
         paths, _ = self._timed((yield from self._convoys(range(horizon, horizon + 1), 0)))
         surcharge, earlier = self._guidance.surcharge, None
+        hastes = chain(_HASTES, repeat(1))
         while search.board.undecided(horizon) and self._affordable(horizon):
-            repair = CrowdRepair(search.distances, search.random, horizon, paths, surcharge, _HASTE)
+            repair = CrowdRepair(
+                search.distances, search.random, horizon, paths, surcharge, next(hastes)
+            )
             if earlier:
                 repair.inherit(earlier)
             yield from negotiate(search, repair, _STAGE)

@@ -83,6 +83,7 @@ def raise_bound(search: Search) -> Effort:
         yield from count_tolls(search, board.bound.value)
         yield from jam.start(boldly=True)
         yield from jam.descend(boldly=True)
+        yield from staged(search, jam)
     while True:
         yield from while_open(search, board.bound.value, decide(board.bound.value))
         yield 0.0
