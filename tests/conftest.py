@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import threading
@@ -7,16 +8,23 @@ from itertools import cycle
 import pytest
 from hypothesis import settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
+
 from mapf._cli import main
 from mapf._strategies.auto import soc
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A shell starts background jobs with SIGINT ignored, and the programs that we start would inherit
 # that. A handler is not inherited, so they begin as they would on a terminal.
 if threading.current_thread() is threading.main_thread():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the collector from going through every module, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @dataclass

@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from functools import cache, reduce
-from shutil import get_terminal_size
 from typing import Any
 
 from mapf._api.files import request
@@ -160,6 +159,8 @@ class StatusLine:
 
     def show(self, text: str) -> None:
         if self.live:
+            from shutil import get_terminal_size  # which loads every compression library
+
             width = get_terminal_size().columns - 1
             print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
 

@@ -167,7 +167,7 @@ def provenance(instance: Instance) -> Provenance:
 
 
 def with_provenance(instance: Instance, **changes: Any) -> Instance:
-    return replace(instance, _provenance=replace(instance._provenance, **changes))
+    return replace(instance, _provenance=instance._provenance._replace(**changes))
 
 
 def subset(instance: Instance, agents: Array) -> Instance:

@@ -133,7 +133,7 @@ def annotations(plan: Plan) -> Annotations:
 
 
 def annotated(plan: Plan, **changes: Any) -> Plan:
-    return replace(plan, _annotations=replace(plan._annotations, **changes))
+    return replace(plan, _annotations=plan._annotations._replace(**changes))
 
 
 def plan_as_read(

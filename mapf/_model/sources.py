@@ -1,6 +1,5 @@
 """Where an instance or a plan came from, and what its file said beyond the problem itself."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mapf._model.graph import Label
@@ -11,8 +10,7 @@ Origin = Literal["given", "named", "copy", "paths"]
 Authority = Literal["option", "instance", "plan", "default"]
 
 
-@dataclass(frozen=True)
-class Provenance:
+class Provenance(NamedTuple):
     """Where an instance came from."""
 
     file: str | None = None
@@ -34,8 +32,7 @@ class Basis(NamedTuple):
     overruled: tuple[tuple[str, str], ...] = ()  # the header's rules that do not apply
 
 
-@dataclass(frozen=True)
-class Annotations:
+class Annotations(NamedTuple):
     """What a plan's file held besides valid positions."""
 
     strays: tuple[Label, ...] = ()  # walls and unknown places; -1 - j in a path stands for the j-th

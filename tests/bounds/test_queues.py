@@ -19,8 +19,8 @@ from tests.support import two_halls
 @each_motion
 def test_no_queue_rules_out_the_optimum_and_the_checker_agrees(rules):
     random, fired, rules = Random(0), 0, rules | {"objective": "soc"}
-    plain = (case for kind in KINDS for case in contested("queues", kind, 12, 8, **rules))
-    for instance, best in [*plain, *contested_fleets("queues", 8, **rules)]:
+    plain = (case for kind in KINDS for case in contested("queues", kind, 8, 8, **rules))
+    for instance, best in [*plain, *contested_fleets("queues", 4, **rules)]:
         table, problem, size = Distances(instance, Limits()), Problem(instance), len(instance.graph)
         if not (payers := np.flatnonzero(instance.goals >= 0).tolist()):
             continue

@@ -1,7 +1,6 @@
 """Finding a map, and reading it whatever its kind."""
 
 import re
-from dataclasses import replace
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, file_at, find_file, shown
@@ -37,6 +36,6 @@ def read(file: Source | PathLike, request: Request) -> Map:
         source = file if isinstance(file, Source) else Source.read(file)
         kind = recognised(source, (each for each in FORMATS if each.read_map)) or BY_NAME["map"]
         found = function(kind.read_map)(source, request)
-        found = replace(found, warnings=source.warnings + found.warnings)
+        found = found._replace(warnings=source.warnings + found.warnings)
     request.check_cell_size(found.graph, found.file)
     return found

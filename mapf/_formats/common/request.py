@@ -34,8 +34,7 @@ class Mover(NamedTuple):
     lines: Sequence[int]  # of each of those
 
 
-@dataclass(frozen=True)
-class Map:
+class Map(NamedTuple):
     """A graph with no agents, and the file that it came from."""
 
     graph: Graph

@@ -23,9 +23,10 @@ _WINDOWS = 8, 12  # the least and most steps announced: more sees further, and t
 _BEAM = 7  # likewise, for the paths kept at each step
 _SOON = 6  # steps within which a collision makes an agent choose again at once
 _RENEWAL = 5  # steps after which it does so anyway
-_PASSES = 4  # in each step, at most: more settles more collisions
+_PASSES = 6  # in each step, at most: more settles more collisions
+_HOPELESS = 0.15  # of the agents: while more collide, a pass gains less and counts for more
 _LAYERS = 15_000  # searched along the longest distance, so that a long plan still comes in time
-_TOLERATED = 0.05  # of the agents that may still collide, for another pass not to be made
+_TOLERATED = 0.03  # of the agents that may still collide, for another pass not to be made
 # The price of a collision, in steps. It falls along the window, as later ones may never happen.
 _COLLISION = 2, 0.6
 _CARE = 10  # the most for disturbing a parked agent; above the window, others wait for ever
@@ -47,7 +48,7 @@ class Lookahead:
         )
         layers = _LAYERS // max(distances.shortest.max(), 1)
         times = 1 + int(np.clip(layers, *_WINDOWS))
-        self._passes = np.clip(round(layers / _WINDOWS[1]), 1, _PASSES)
+        self._passes = np.clip(2 * layers // _WINDOWS[1], 1, _PASSES)
         self._collision = np.linspace(*_COLLISION, times, dtype=np.float32)
         first = self._agents * self._states.count + self._states.starts
         self._window = first[:, None].repeat(times, axis=1)  # (agents, times) of nodes
@@ -66,13 +67,15 @@ class Lookahead:
         self._care[:] = 0
         self._care[places] = _CARE * parked / (parked + _HALF_CARE)
         self._announce(present, 1)
-        for _ in range(self._passes):
+        passes = 0.0
+        while passes < self._passes:
             batch, unsettled = self._due(np.flatnonzero(away))
             if len(batch):
                 chosen = self._search(batch)
                 self._announce(batch, -1)
                 self._window[batch], self._age[batch] = chosen, noise(self._random, len(batch))
                 self._announce(batch, 1)
+            passes += 1.5 if unsettled > _HOPELESS * len(now) else 1
             if unsettled <= _TOLERATED * len(now):
                 break
         self._announce(present, -1)

@@ -38,12 +38,8 @@ _RETREAT = 3  # how much it shrinks after a failure
 _STAGED_TRIES = (False, True, True)  # whether each begins boldly; a fresh one often does better
 _STAGE = 1.0  # seconds at each horizon of an ascent: more ends at a lower one, later
 _ASCENT = 1.08  # from one to the next
-_HASTES = (
-    4,
-    4,
-    3,
-    2,
-)  # in turn, and then 1 like a move: more gives earlier arrivals, and settles more slowly
+# At each horizon in turn, and then 1 like a move: more gives earlier arrivals, and settles later.
+_HASTES = (4, 4, 4, 2)
 
 
 class Jam:
