@@ -61,17 +61,18 @@ class TollBound:
                 tolls = best_tolls(network, self._ends, loads.pressure, capacity)
                 tolls = np.rint(tolls / max(tolls.max(), 1e-9) * _PRECISION).astype(np.int64)
                 paid = self._least_paid(tolls)
-                bound = self._makespan(tolls, paid)
-                sums = rules_of(distances.instance).sums_costs
-                yield queue_bound(distances, tolls, paid, self._earliest) if sums else bound
+                yield self._bound(tolls, paid)
                 yield estimate(linear_programs=1, dijkstra_vertices=distances.to_goal.size)
-                known = max(known, bound.value)
+                known = max(known, self._makespan(tolls, paid).value)
                 if most <= known * _CLOSE:
                     return
 
     def check(self, tolls: Array) -> Bound:
         """The argument itself, exactly, for any tolls that are whole and not negative."""
-        paid = self._least_paid(tolls := tolls.astype(np.int64))
+        tolls = tolls.astype(np.int64)
+        return self._bound(tolls, self._least_paid(tolls))
+
+    def _bound(self, tolls: Array, paid: Array) -> Bound:
         if rules_of(self._distances.instance).sums_costs:
             return queue_bound(self._distances, tolls, paid, self._earliest)
         return self._makespan(tolls, paid)

@@ -17,6 +17,7 @@ from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
 _BATCH = 64  # more shares each step's overhead among more agents, who collide more with each other
+_FEW_LEFT = 2  # agents, for whom a router is quicker than another batch
 _LEAST_AGENTS = 250  # with fewer, a router is as quick
 _MOST_BYTES = 400 << 20  # of the table
 _LEAST_SUCCESS = 0.15  # of a batch: below, the traffic is too heavy for this method
@@ -54,7 +55,7 @@ class Bulk:
     def plan(self, queue: list[int], deadlines: Array) -> Iterator[float]:
         """Takes agents from the end of the queue, and leaves those that it cannot route."""
         routes, failed = self._routes, list[int]()
-        while len(queue) > _BATCH // 32:
+        while len(queue) > _FEW_LEFT:
             before, batch, again = routes.work, queue[: -_BATCH - 1 : -1], []
             del queue[-_BATCH:]
             for agent, path in zip(batch, self._search(np.array(batch), deadlines), strict=True):
