@@ -4,8 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,11 +17,13 @@ from mapf._model import Array, Instance
 from mapf._model.options import Options
 from mapf._model.result import ANSWERS, Call
 from mapf._model.rules import arrivals
-from mapf._solvers import catalog
-from mapf._solvers.backend import Backend
-from mapf._solvers.catalog import Solver
-from mapf._solvers.embedded import Embedded
 from mapf._system.limits import Limits
+
+if TYPE_CHECKING:
+    from mapf._solvers.backend import Backend
+    from mapf._solvers.catalog import Solver
+    from mapf._solvers.embedded import Embedded
+    from mapf._solvers.pool import Pool
 
 
 class Outcome(NamedTuple):
@@ -34,19 +35,24 @@ class Oracle:
     def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
         self._instance, self._limits = instance, limits
         self.options = options
+        self._pool: Pool | None = None
         # A mistake should show at once. With no wish to refuse, the solver is found when needed.
         wishes = options.solver, options.solver_args, options.encoding, options.multi_shot
         if any(wishes) and self.solver.name == "clingo" and options.encoding is None:
             self.options = replace(options, encoding="reach" if options.multi_shot else "aspif")
         self.calls: list[Call] = []
         self._distances: Distances | None = None
-        self._backend: Backend | None = None
-        self._incremental: Embedded | None = None
         self._running: tuple[Call, dict[str, Any], float] | None = None
 
-    @cached_property
-    def solver(self) -> Solver:
-        return catalog.choose(self.options, self._instance.objective)
+    def _processes(self) -> "Pool":
+        from mapf._solvers.pool import Pool  # with the encodings: many runs need no solver
+
+        self._pool = self._pool or Pool(self.options, self._instance.objective, self._limits)
+        return self._pool
+
+    @property
+    def solver(self) -> "Solver":
+        return self._processes().solver
 
     @property
     def distances(self) -> Distances:
@@ -100,7 +106,7 @@ class Oracle:
         try:
             reply = backend.solve(graph, conflicts)
         except BaseException:
-            self._close_backend()  # a kept process may be in the middle of an answer
+            self._processes().close_backend()  # a kept process may be in the middle of an answer
             raise
         if reply.solvable is None and conflicts is None:
             raise SolverError(f"{self.solver} gave up without an answer")
@@ -118,35 +124,17 @@ class Oracle:
             raise SolverError(f"{self.solver} gave a false model: its agents collide")
         return Outcome(True, paths)
 
-    def warm_up(self) -> Backend:
+    def warm_up(self) -> "Backend":
         """Let the solver start while other work goes on."""
-        if self._backend is None:
-            self._backend = self._backend_class()(self.solver, self.options, self._limits)
-        return self._backend
+        return self._processes().backend(self.options)
 
-    def _backend_class(self) -> type[Backend]:
-        from mapf._solvers import clingo, lazy, sat  # with the encodings, which few runs need
-
-        if self.solver.name == "clingo":
-            return clingo.MultiShotClingo if self.options.multi_shot else clingo.OneShotClingo
-        return lazy.LazySat if self.options.conflicts == "lazy" else sat.OneShotSat
-
-    def start_incremental(self) -> Embedded:
+    def start_incremental(self) -> "Embedded":
         """A cadical process kept for the whole search, for callers with formulas to grow.
 
         Ask for it early, and it gets ready while other work goes on.
         """
-        if self._incremental is None:
-            self._incremental = Embedded("cadical", self.options.solver_args, self._limits)
-        return self._incremental
+        return self._processes().incremental(self.options)
 
     def close(self) -> None:
-        self._close_backend()
-        if self._incremental:
-            self._incremental.close()
-            self._incremental = None
-
-    def _close_backend(self) -> None:
-        if self._backend:
-            self._backend.close()
-            self._backend = None
+        if self._pool:
+            self._pool.close()
