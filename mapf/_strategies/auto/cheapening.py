@@ -18,6 +18,7 @@ from mapf._strategies.auto.first_plan import is_roomy
 from mapf._strategies.auto.jams import guided
 from mapf._strategies.search import SLICE, Effort, Search
 
+_HEAD_START = 0.3  # seconds for the bound, which often settles a few agents, before LNS has a turn
 _JAM = 150  # agents: with fewer, LNS alone is quick enough
 _FAR_ABOVE = 1.25  # plan over bound, to count as a jam: less turns to convoys sooner
 _ABOVE = 1.1  # likewise, for looking ahead where there is room
@@ -35,6 +36,7 @@ def improve_plan(search: Search) -> Effort:
     if is_roomy(search.instance):
         yield from _while_jammed(search, _ABOVE, _lookahead)
     yield from _while_jammed(search, _FAR_ABOVE, _descent)
+    yield 0.0 if search.racing or search.instance.agents >= _JAM else _HEAD_START
     while search.board.best is None:
         yield SLICE
     routes = Routes(search.distances, search.random)
