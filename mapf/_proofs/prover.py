@@ -8,17 +8,21 @@ import pysolvers
 from pysat.solvers import Cadical195
 
 from mapf._checking.evidence.problem import Problem
-from mapf._proofs.claim import FORMULA, HINTS, PROOF, dimacs_text
+from mapf._model import Instance
+from mapf._proofs.claim import FORMULA, HINTS, PROOF, Claim, dimacs_text
 from mapf._system.messages import Parent
 
 
 def main() -> None:
-    """Answers whether the formula was refuted."""
     parent = Parent()
-    instance, claim, settings, folder = next(iter(parent))
+    for request in parent:
+        parent.send(_refuted(*request))
+
+
+def _refuted(instance: Instance, claim: Claim, settings: dict[str, int], folder: Path) -> bool:
     clauses = claim.clauses(Problem(instance))
     formula = clauses.whole()
-    Path(folder, FORMULA).write_bytes(dimacs_text(clauses.variables, formula))
+    (folder / FORMULA).write_bytes(dimacs_text(clauses.variables, formula))
     solver = Cadical195()
     solver.configure(settings | {"lrat": 1, "binary": 0})
     with tempfile.TemporaryFile(dir=folder) as trace:
@@ -33,8 +37,9 @@ def main() -> None:
         if refuted:
             pysolvers.flushpr(stream)
             trace.seek(0)
-            _write_proof(trace, len(formula), Path(folder))
-    parent.send(refuted)
+            _write_proof(trace, len(formula), folder)
+    solver.delete()
+    return refuted
 
 
 def _write_proof(trace: IO[bytes], given: int, folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import ExitStack
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
@@ -34,8 +35,7 @@ from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, Claim, fingerprint
 from mapf._solvers.embedded import CADICAL_SETTINGS
 from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.search import Search
-from mapf._system import output
-from mapf._system.children import Worker
+from mapf._system import output, spare
 from mapf._system.limits import Limits, Stopped
 
 _PROOF_FILES = (FORMULA, PROOF, HINTS)
@@ -166,7 +166,10 @@ def _pair(core: PairCore) -> dict[str, Any]:
 
 
 def _refute(instance: Instance, claim: Claim, folder: Path, limits: Limits) -> None:
-    with Worker("mapf._proofs.prover", "cadical", limits) as worker:
-        worker.send((instance, claim, CADICAL_SETTINGS, folder))
+    with ExitStack() as on_failure:
+        worker = on_failure.enter_context(spare.worker("mapf._proofs.prover", "cadical", limits))
+        worker.send((instance, claim, CADICAL_SETTINGS, folder.absolute()))
         if not worker.receive():
             raise Disproved("cadical satisfied a formula that the search had refuted")
+        on_failure.pop_all()
+    spare.keep(worker)

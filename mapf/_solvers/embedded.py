@@ -10,7 +10,6 @@ from mapf._model import Array
 from mapf._solvers.arguments import embedded_settings
 from mapf._solvers.catalog import EMBEDDED
 from mapf._system import spare
-from mapf._system.children import Worker
 from mapf._system.limits import Limits
 
 CADICAL_SETTINGS = {
@@ -37,10 +36,8 @@ class Embedded:
         self._engine = EMBEDDED[name][0]
         self._settings = dict(CADICAL_SETTINGS) if name == "cadical" else {}
         self._settings |= embedded_settings(name, arguments)
-        self._worker = spare.take(name, limits) or Worker(
-            "mapf._solvers.pysat_worker", name, limits
-        )
-        self._name, self._limits = name, limits
+        self._worker = spare.worker("mapf._solvers.pysat_worker", name, limits)
+        self._limits = limits
         self._at_ease = True  # no exchange with it is under way
         self._handles = count()
 
@@ -83,7 +80,7 @@ class Embedded:
         if self._at_ease and not self._limits.stopped:
             self._worker.bind(Limits())
             self._worker.send(("clear", 0))
-            spare.keep(self._name, self._worker)
+            spare.keep(self._worker)
         else:
             self._worker.close()
 

@@ -170,7 +170,7 @@ class Worker(Child):
 
     def __init__(self, module: str, name: str, limits: Limits) -> None:
         super().__init__(python_command(module), limits)
-        self._name = name
+        self.module, self.name = module, name
 
     def send(self, message: object) -> None:
         body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
@@ -182,7 +182,7 @@ class Worker(Child):
             self._pump(_POLL_SECONDS if wait else 0)
             if not self._selector.get_map() and not self._has_message():
                 self._output.clear()
-                raise self.finish().failure(self._name, "it ended without an answer")
+                raise self.finish().failure(self.name, "it ended without an answer")
             if not wait and not self._has_message():
                 return None
         end = 8 + int.from_bytes(self._output[:8])
