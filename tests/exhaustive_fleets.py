@@ -1,8 +1,8 @@
 """The ground truth for fleets, and small random ones. Written from the rules alone."""
 
 import heapq
-from functools import cache
-from itertools import combinations, product
+from functools import cache, partial
+from itertools import combinations, repeat
 from random import Random
 
 import mapf
@@ -35,6 +35,8 @@ def optimum(instance, deadlines=None):
     graph, agents, pebble = instance.graph, range(instance.agents), instance.motion == "pebble"
     edges, obstacles = graph.edges.tolist(), instance.dynamic_obstacles
     still = max([0, *(o.last + 2 for o in obstacles), *(deadlines or ())])
+
+    collide = cache(partial(_collide, pebble))
 
     def standing(agent, vertex, heading, to_go):
         while to_go and instance.waypoints[agent][-to_go] == vertex:
@@ -87,11 +89,17 @@ def optimum(instance, deadlines=None):
             continue
         price = finished.count(False) if instance.objective == "soc" else not all(finished)
         later = min(time + 1, still)
-        for step in product(*(options(a, states[a], finished[a], time) for a in agents)):
-            moves = [(before[0], after[0]) for before, after in zip(states, step, strict=True)]
-            if (later, step, finished) not in seen and not any(
-                _collide(pebble, *two) for two in combinations(moves, 2)
-            ):
+        steps = [((), ())]  # of the first agents: their states, and their moves
+        for a, state in enumerate(states):
+            steps = [
+                ((*step, after), (*moves, move))
+                for after in options(a, state, finished[a], time)
+                for move in [(state[0], after[0])]
+                for step, moves in steps
+                if not any(map(collide, moves, repeat(move)))
+            ]
+        for step, _ in steps:
+            if (later, step, finished) not in seen:
                 heapq.heappush(queue, (cost + price, later, step, finished))
     return None
 

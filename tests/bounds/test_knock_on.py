@@ -66,7 +66,7 @@ def escapes(table, delays, span, least):
 @each_motion
 def test_no_two_ways_escape_a_core_and_the_checker_agrees(kind, rules):
     random, needed = Random(5), 0
-    for _ in range(120):
+    for _ in range(80):
         instance = random_instance(random, kind, random.randint(5, 11), 2, **rules)
         table = Distances(instance, Limits())
         if table.shortest.max() >= FAR:

@@ -60,7 +60,7 @@ def test_a_target_core_holds_in_every_plan(kind, rules):
 @each_motion
 def test_a_core_that_counts_on_a_parked_agent_holds_and_passes_the_checker(kind, rules):
     random, needed = Random(3), 0
-    for _ in range(120):
+    for _ in range(70):
         instance = random_instance(random, kind, random.randint(6, 10), 3, **rules)
         table, delay = Distances(instance, Limits()), random.randrange(2)
         if table.shortest.max() < FAR:

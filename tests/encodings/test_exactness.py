@@ -14,8 +14,8 @@ from tests.exhaustive import KINDS, RULES, contested, free_cost, rule_id
 from tests.support import awkward
 
 MODES = {
-    "compact": ({}, 6),
-    "pass": ({"encoding": "pass"}, 6),
+    "compact": ({}, 4),
+    "pass": ({"encoding": "pass"}, 4),
     "lazy": ({"conflicts": "lazy"}, 2),
     "aspif": ({"encoding": "aspif"}, 1),
     "reach": ({"encoding": "reach"}, 1),

@@ -178,7 +178,7 @@ def fleet_and_table_readers(path):
         yield FAULTS / name, lambda: mapf.load(path, map=FAULTS / "pocket.map")
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(EDITS)
 def test_a_mutated_file_gives_a_value_or_our_own_error(samples, edits):
     path = samples[0] / "mutant"

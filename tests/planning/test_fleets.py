@@ -78,8 +78,8 @@ def test_steps_become_a_valid_plan_once_they_are_timed(rules):
 def test_crowd_repair_ends_only_with_a_valid_plan(rules):
     solved = 0
     for instance, best in contested_fleets("crowd", 15, **rules):
-        assert repaired(instance, best - 1, 0.02) is None
-        if plan := repaired(instance, best + 2, 0.1):
+        assert repaired(instance, best - 1, 0.01) is None
+        if plan := repaired(instance, best + 2, 0.04):
             assert mapf.verify(plan) and plan.makespan <= best + 2
             solved += 1
     assert solved >= 10

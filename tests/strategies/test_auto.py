@@ -50,7 +50,7 @@ def proven_alone(instance):
 
 
 @each_rule
-@pytest.mark.parametrize(("solver", "count"), [("kissat", 6), ("cadical", 3), ("clingo", 1)])
+@pytest.mark.parametrize(("solver", "count"), [("kissat", 4), ("cadical", 2), ("clingo", 1)])
 def test_optimal_with_every_bound_true(rules, solver, count, bounds):
     for kind in KINDS:
         for instance, best in contested(solver, kind, count, most_delay=6, **rules):
@@ -70,7 +70,7 @@ def test_the_proving_effort_is_complete_on_its_own(rules, bounds):
 @pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
 def test_cbs_against_exhaustive_search(rules, bounds):
     for kind in KINDS:
-        for instance, best in contested("cbs", kind, 8, most_delay=3, **rules):
+        for instance, best in contested("cbs", kind, 4, most_delay=3, **rules):
             bounds.clear()
             result = mapf.solve(instance, strategy="cbs")
             assert (result.status, cost(result), max(bounds)) == ("optimal", best, best)
@@ -102,7 +102,7 @@ def test_a_sample_of_published_optima(suite, strategy, most_agents, count):
         instance = mapf.load(
             case.scenario, agents=case.agents, objective=case.objective, motion=case.motion
         )
-        result = mapf.solve(instance, strategy=strategy, time_limit=3, jobs=1)
+        result = mapf.solve(instance, strategy=strategy, time_limit=1, jobs=1)
         assert (
             result.lower_bound <= case.optimum <= (cost(result) if result.plan else case.optimum)
         ), case

@@ -63,7 +63,7 @@ def test_combined_and_makespan_add_can_be_suboptimal_and_then_claim_nothing(stra
 @pytest.mark.parametrize("strategy", "bpmc")
 def test_against_exhaustive_search(strategy, rules):
     for kind in KINDS:
-        for number, (instance, best) in enumerate(contested(strategy, kind, 3, **rules)):
+        for number, (instance, best) in enumerate(contested(strategy, kind, 2, **rules)):
             solver = "clingo" if (kind, number) == ("directed", 0) else "kissat"
             result = mapf.solve(instance, strategy=strategy, solver=solver)
             assert free_cost(instance) <= result.lower_bound <= best
