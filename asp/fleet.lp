@@ -1,10 +1,11 @@
-% Multi-agent pathfinding over states, for waypoints, goal choice, headings and moving obstacles.
+% Multi-agent pathfinding over states, for fleets and sites.
 % An agent moves through states, and each state occupies a vertex. Otherwise this is reach.lp.
 %
-% A: agent    S, R: states    U, V: vertices    T: time    D: delay
+% A: agent    S, R: states    U, V: vertices    X: resource    T: time    D: delay
 %
 % Input   on(S,V)          S occupies V
-%         step(A,S,R)      waiting, a turn or a move leads A from S to R
+%         holds(S,X)       and X besides: another cell, a zone, or the gap to a close vertex
+%         step(A,S,R)      waiting, a turn, a move or a step of a pause leads A from S to R
 %         can(A,S,T)       A may be in S at time T; no obstacle is there
 %         barred(U,V,T)    an obstacle goes from V to U after time T
 %         home(A,S)        S is on a goal of A, with no waypoint left
@@ -14,7 +15,7 @@
 % Output  at(A,S,T)
 
 #defined on/2. #defined step/3. #defined can/3. #defined barred/3. #defined home/2.
-#defined last/3. #defined max_delay/1. #defined due/2.
+#defined last/3. #defined holds/2. #defined max_delay/1. #defined due/2.
 
 % An agent may wait; and until its deadline, take any step that meets no obstacle.
 onward(A,S,S,T) :- can(A,S,T), can(A,S,T+1).
@@ -39,6 +40,11 @@ crossed(U,V,T) :- moves(_,U,V,T).
 % Pebble motion: an agent enters only a vertex that was empty.
 taken(V,T) :- motion(pebble), at(_,S,T), on(S,V).
 :- crossed(_,V,T), taken(V,T).
+
+% Nor do two hold one resource: at a time, or under pebble motion within a step.
+touches(A,X,T) :- at(A,S,T), holds(S,X).
+touches(A,X,T+1) :- at(A,S,T), holds(S,X), motion(pebble).
+:- touches(_,X,T), 2 { touches(A,X,T) }.
 
 % Sum of costs: an agent pays for each step until its last move.
 late(A,T) :- due(A,D), at(A,S,T), not home(A,S), T >= D.

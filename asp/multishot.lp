@@ -4,7 +4,7 @@
 %
 % A, B: agents    S, R: states    U, V: vertices    T: time    D: delay
 %
-% Input   edge(U,V)  on(S,V)  motion(M)  as in reach.lp and fleet.lp, given once
+% Input   edge(U,V)  on(S,V)  holds(S,X)  motion(M)  as in reach.lp and fleet.lp, given once
 %         fresh(n,A,S,T)             a position that no earlier relaxation had
 %         inner(n,A,V,T)             in a plain instance: it has all successors for the first time
 %         rim(n,A,S,T)               a position that may lack some; it leads to onward(n,A,S,T,R)
@@ -13,7 +13,7 @@
 % Output  at(A,S,T)
 
 #defined edge/2. #defined fresh/4. #defined inner/4. #defined rim/4. #defined onward/5.
-#defined max_delay/2. #defined due/3.
+#defined holds/2. #defined max_delay/2. #defined due/3.
 #show at/3.
 
 #program relaxation(n).
@@ -39,6 +39,11 @@ crossed(n,U,V,T) :- watched(n,U,V,T), on(S,U), at(A,S,T), on(R,V), at(A,R,T+1).
 
 % Pebble motion: an agent enters only a vertex that was empty.
 :- motion(pebble), fresh(n,A,S,T), at(A,S,T), on(S,V), on(R,V), at(B,R,T+(-1;1)), A != B.
+
+% Nor do two hold one resource: at a time, or under pebble motion a step apart.
+apart(n,0).
+apart(n,-1;n,1) :- motion(pebble).
+:- fresh(n,A,S,T), at(A,S,T), holds(S,X), holds(R,X), apart(n,D), at(B,R,T+D), A != B.
 
 % Sum of costs: an agent pays for each step until it is on one of its goals for good.
 late(n,A,T) :- due(n,A,D), at(A,S,T), not home(n,A,S), T >= D.

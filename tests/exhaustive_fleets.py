@@ -1,26 +1,56 @@
 """The ground truth for fleets, and small random ones. Written from the rules alone."""
 
 import heapq
+import math
+import warnings
 from functools import cache, partial
 from itertools import combinations, repeat
 from random import Random
 
 import mapf
-from mapf._model.instance import subset
+from mapf._model.graph import radius_of, survey_of
+from mapf._model.instance import all_zones, subset
 from tests.exhaustive import KINDS, RULES, random_graph
 
 FORWARD = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 QUARTER_TURNS = dict.fromkeys(("east", "west"), ("south", "north"))
 QUARTER_TURNS |= dict.fromkeys(("south", "north"), ("east", "west"))
 FEATURES = ("waypoints", "choices", "headings", "obstacles")
-GONE = (-1, "", 0)
+SITE_KEYS = ("zones", "sizes", "radius", "stays", "start_times", "deadlines")
+GONE = (-1, "", 0, 0)
 
 
-def _collide(pebble, one, other):
-    """Two steps, each from a vertex to a vertex; -1 is off the graph."""
-    (a, a_next), (b, b_next) = one, other
-    a_enters, b_enters = a_next == b >= 0, b_next == a >= 0
-    return a_next == b_next >= 0 or (a_enters or b_enters if pebble else a_enters and b_enters)
+def _covered(graph, size, vertex):
+    """None if an agent of that size does not fit there."""
+    if size == 1:
+        return {vertex}
+    x, y = graph.label(vertex)
+    try:
+        return {graph.vertex((x + dx, y + dy)) for dx in range(size) for dy in range(size)}
+    except mapf.InputError:
+        return None
+
+
+def _meet(instance, one, other):
+    """Each is a size and a vertex; -1 is off the graph."""
+    graph, radius = instance.graph, radius_of(instance.graph)
+    if min(one[1], other[1]) < 0:
+        return False
+    if radius:
+        apart = math.dist(graph.positions[one[1]], graph.positions[other[1]])
+        if apart < math.sqrt(4 * radius**2 + (survey_of(graph).step or 1) ** 2) - 1e-6:
+            return True
+    ours, theirs = _covered(graph, *one), _covered(graph, *other)
+    zones = map(set, all_zones(instance).values())
+    return bool(ours & theirs) or any(zone & ours and zone & theirs for zone in zones)
+
+
+def _collide(meet, pebble, one, other):
+    """Two steps, each a size, a vertex and the next one."""
+    (m, a, a_next), (n, b, b_next) = one, other
+    if meet((m, a_next), (n, b_next)) or (a_next == b >= 0 and b_next == a >= 0):
+        return True
+    return pebble and (meet((m, a_next), (n, b)) or meet((m, a), (n, b_next)))
 
 
 def _obstacle_at(obstacle, time):
@@ -31,17 +61,26 @@ def _obstacle_at(obstacle, time):
 
 @cache
 def optimum(instance, deadlines=None):
-    """The least cost, or None. A state is each agent's vertex, heading and waypoints to go."""
+    """The least cost, or None. A state is a vertex, a heading, stops to go and a stay so far."""
     graph, agents, pebble = instance.graph, range(instance.agents), instance.motion == "pebble"
     edges, obstacles = graph.edges.tolist(), instance.dynamic_obstacles
-    still = max([0, *(o.last + 2 for o in obstacles), *(deadlines or ())])
+    sizes, releases = instance.sizes or [1] * len(agents), instance.start_times or [0] * len(agents)
+    due = [
+        (a, time)
+        for times in (deadlines or (), instance.deadlines)
+        for a, time in enumerate(times)
+        if time is not None
+    ]
+    still = max([*releases, *(o.last + 2 for o in obstacles), *(time for _, time in due)])
+    collide = cache(partial(_collide, cache(partial(_meet, instance)), pebble))
 
-    collide = cache(partial(_collide, pebble))
-
-    def standing(agent, vertex, heading, to_go):
+    def standing(agent, vertex, heading, to_go, waited=0):
         while to_go and instance.waypoints[agent][-to_go] == vertex:
-            to_go -= 1
-        return vertex, heading, to_go
+            stays = instance.stays and instance.stays[agent]
+            if stays and waited < stays[-to_go]:
+                return vertex, heading, to_go, waited
+            to_go, waited = to_go - 1, 0
+        return vertex, heading, to_go, 0
 
     def is_home(agent, state):
         choice = instance.potential_goals[agent] if instance.potential_goals else None
@@ -50,18 +89,21 @@ def optimum(instance, deadlines=None):
 
     @cache
     def options(agent, state, finished, time):
-        u, heading, to_go = state
+        u, heading, to_go, waited = state
         if finished:
             steps = [GONE if instance.at_goal == "vanish" else state]
+        elif time < releases[agent]:
+            steps = [state]
         else:
-            ahead = [v for tail, v in edges if tail == u]
+            ahead = [v for tail, v in edges if tail == u and _covered(graph, sizes[agent], v)]
             if heading:
                 (x, y), (dx, dy) = graph.label(u), FORWARD[heading]
                 ahead = [v for v in ahead if graph.label(v) == (x + dx, y + dy)]
-            steps = [state, *(standing(agent, v, heading, to_go) for v in ahead)]
-            steps += [(u, h, to_go) for h in QUARTER_TURNS.get(heading, ())]
-        moving = [(_obstacle_at(o, time), _obstacle_at(o, time + 1)) for o in obstacles]
-        return [s for s in steps if not any(_collide(pebble, (u, s[0]), m) for m in moving)]
+            steps = [standing(agent, u, heading, to_go, waited + 1)]
+            steps += [standing(agent, v, heading, to_go) for v in ahead]
+            steps += [(u, h, to_go, 0) for h in QUARTER_TURNS.get(heading, ())]
+        moving = [(1, _obstacle_at(o, time), _obstacle_at(o, time + 1)) for o in obstacles]
+        return [s for s in steps if not any(collide((sizes[agent], u, s[0]), m) for m in moving)]
 
     start = tuple(
         standing(
@@ -72,6 +114,10 @@ def optimum(instance, deadlines=None):
         )
         for a in agents
     )
+    there = [(sizes[a], start[a][0]) for a in agents]
+    others = [(1, _obstacle_at(o, 0)) for o in obstacles]
+    if any(_meet(instance, x, y) for k, x in enumerate(there) for y in there[:k] + others):
+        return None
     queue, seen = [(0, 0, start, (False,) * len(agents))], set()
     while queue:
         cost, time, states, finished = heapq.heappop(queue)
@@ -85,7 +131,7 @@ def optimum(instance, deadlines=None):
                 heapq.heappush(
                     queue, (cost, time, states, (*finished[:a], True, *finished[a + 1 :]))
                 )
-        if deadlines and any(time >= deadlines[a] and not finished[a] for a in agents):
+        if any(time >= deadline and not finished[a] for a, deadline in due):
             continue
         price = finished.count(False) if instance.objective == "soc" else not all(finished)
         later = min(time + 1, still)
@@ -94,7 +140,7 @@ def optimum(instance, deadlines=None):
             steps = [
                 ((*step, after), (*moves, move))
                 for after in options(a, state, finished[a], time)
-                for move in [(state[0], after[0])]
+                for move in [(sizes[a], state[0], after[0])]
                 for step, moves in steps
                 if not any(map(collide, moves, repeat(move)))
             ]
@@ -116,14 +162,52 @@ def _random_obstacle(random, graph):
     return dict(enumerate([*map(graph.label, path), *[None] * random.getrandbits(1)], first))
 
 
+def _random_lanes(random, size):
+    """With one-way edges, long lanes, and places near enough to exclude each other."""
+    points = {n: (random.uniform(0, 4), random.uniform(0, 3)) for n in range(size - 1)}
+    edges = [(n, random.randrange(n), random.choice((1, 1, 2))) for n in range(1, size - 1)]
+    joined = {frozenset(edge[:2]) for edge in edges}
+    others = [pair for pair in combinations(points, 2) if frozenset(pair) not in joined]
+    return mapf.Graph.from_edges(
+        edges, one_way=random.sample(others, 2), positions=points, radius=0.3
+    )
+
+
+def _random_site(random, features, size):
+    if "sizes" in features:
+        walls = random.sample(range(16), random.choice((1, 2, 3)))
+        return mapf.Graph.from_array([[4 * y + x in walls for x in range(4)] for y in range(4)])
+    if "radius" in features:
+        with warnings.catch_warnings(action="ignore"):  # its lanes' steps are not their lengths
+            return _random_lanes(random, size)
+    return random_graph(random, "grid" if "headings" in features else random.choice(KINDS), size)
+
+
+def _site_keys(random, features, places, agents):
+    keywords = {}
+    if "stays" in features:
+        keywords["waypoints"] = [
+            [{"at": at, "stay": random.choice((0, 1, 2))} for at in random.choices(places, k=k)]
+            for k in (2, 1, 0)[:agents]
+        ]
+    if "zones" in features:
+        keywords["zones"] = {name: random.sample(places, random.choice((2, 3))) for name in "yz"}
+    if "sizes" in features:
+        keywords["sizes"] = [2, random.choice((1, 1, 2))]
+    if "start_times" in features:
+        keywords["start_times"] = [random.randint(1, 3), *random.choices((0, 2), k=agents - 1)]
+    if "deadlines" in features:
+        times = random.choices((None, 3, 5, 8), k=agents - 1)
+        keywords["deadlines"] = [*times, random.randint(2, 7)]
+    return keywords
+
+
 def random_fleet(random, features, **rules):
     while True:
-        size, agents = random.randint(5, 8), 2 if "headings" in features else random.choice((2, 3))
-        size -= 2 * (agents == 3 and size > 6)
-        graph = random_graph(
-            random, "grid" if "headings" in features else random.choice(KINDS), size
-        )
-        places, keywords = list(map(graph.label, range(size))), {}
+        few = {"headings", "sizes", "stays"} & set(features)
+        size, agents = random.randint(5, 8), 2 if few else random.choice((2, 3))
+        graph = _random_site(random, features, size - 2 * (agents == 3 and size > 6))
+        places, keywords = list(map(graph.label, range(len(graph)))), {}
         starts, goals = random.sample(places, agents), random.sample(places, agents)
         if "waypoints" in features:
             keywords["waypoints"] = [random.choices(places, k=max(2 - a, 0)) for a in range(agents)]
@@ -137,6 +221,7 @@ def random_fleet(random, features, **rules):
         if "obstacles" in features:
             names = "ab"[: random.choice((1, 1, 2))]
             keywords["dynamic_obstacles"] = {n: _random_obstacle(random, graph) for n in names}
+        keywords |= _site_keys(random, features, places, agents)
         try:
             return mapf.Instance.build(graph, starts, goals, **keywords, **rules)
         except mapf.InputError:
@@ -145,6 +230,21 @@ def random_fleet(random, features, **rules):
 
 def combinations_of_features():
     return [c for count in range(1, len(FEATURES) + 1) for c in combinations(FEATURES, count)]
+
+
+def site_features(random):
+    """One to three keys of a site and some of a fleet, as far as they fit on one kind of map."""
+    while True:
+        keys = {*random.sample(SITE_KEYS, random.randint(1, 3))}
+        keys |= {*random.sample(FEATURES, random.randint(0, 2))}
+        if "radius" not in keys or not keys & {"sizes", "headings"}:
+            return sorted(keys)
+
+
+def contested_sites(seed, count, **rules):
+    random = Random(f"{seed} {rules}")
+    for _ in range(count):
+        yield _contested(random, site_features(random), rules)
 
 
 def _contested(random, features, rules):

@@ -96,7 +96,9 @@ def test_rules_are_interpreted_in_few_places():
     names = {choice for rule in ("motion", "at_goal") for choice in RULES[rule]}
 
     def compares_a_rule(node):
-        constants = ast.walk(node) if isinstance(node, ast.Compare) else ()
+        is_a_key = isinstance(getattr(node, "left", None), ast.Constant)  # as in "stay" in fields
+        constants = node.comparators if isinstance(node, ast.Compare) and not is_a_key else ()
+        constants = [part for side in constants for part in ast.walk(side)]
         return any(isinstance(part, ast.Constant) and part.value in names for part in constants)
 
     assert files_with(compares_a_rule) == {
@@ -104,6 +106,7 @@ def test_rules_are_interpreted_in_few_places():
         "_building/agent_checks.py",
         "_checking/checker.py",
         "_checking/fleet.py",
+        "_checking/site.py",
         "_checking/evidence/problem.py",
     }
 
@@ -116,7 +119,9 @@ def test_no_module_reaches_into_the_private_members_of_another():
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
         own |= {node.attr for node in members if ast.unparse(node.value) in ("self", "os", "sys")}
         used = {node.attr for node in members if node.attr[0] == "_" and node.attr[-1] != "_"}
-        assert used <= own | {"_replace", "_asdict"}, path  # those are a NamedTuple's own
+        assert used <= own | {"_replace", "_asdict", "_fields"}, (
+            path
+        )  # those are a NamedTuple's own
 
 
 def modules():

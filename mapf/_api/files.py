@@ -1,12 +1,15 @@
 """Loading and saving."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Unpack
 
 import numpy as np
 
-from mapf._api.maps import checked_cell_size
+from mapf._api.maps import MapChoices
+from mapf._building.arguments import checked_survey
 from mapf._errors import InputError, warn
 from mapf._formats import reading, writing
 from mapf._formats.common.request import Output, Request
@@ -40,7 +43,7 @@ def request(
     map: PathLike | None,
     agents: int | None,
     instance: Instance | PathLike | None = None,
-    cell_size: float | None = None,
+    survey: Mapping[str, object] | None = None,
     **rules: str | None,
 ) -> Request:
     if agents is not None and not (hasattr(agents, "__index__") and 1 <= agents <= MAX_AGENTS):
@@ -48,7 +51,7 @@ def request(
     given = {rule: value for rule, value in rules.items() if value is not None}
     for rule, value in given.items():
         check_choice(rule, value, RULES[rule])
-    asked = Request(map, agents, rules=given, cell_size=checked_cell_size(cell_size))
+    asked = Request(map, agents, rules=given, survey=checked_survey(**survey or {}))
     if instance is None:
         return asked
     if isinstance(instance, Instance):
@@ -87,11 +90,11 @@ def load(
     motion: str | None = None,
     at_goal: str | None = None,
     cell_size: float | None = None,
+    **choices: Unpack[MapChoices],
 ) -> Instance:
     """Read an instance in any known format, with all its agents or the first `agents`."""
-    asked = request(
-        map, agents, None, cell_size, objective=objective, motion=motion, at_goal=at_goal
-    )
+    survey = {"cell_size": cell_size, **choices}
+    asked = request(map, agents, None, survey, objective=objective, motion=motion, at_goal=at_goal)
     return reading.read_instance(path, asked)
 
 
@@ -105,10 +108,12 @@ def load_plans(
     motion: str | None = None,
     at_goal: str | None = None,
     cell_size: float | None = None,
+    **choices: Unpack[MapChoices],
 ) -> list[Plan]:
     """Read every plan in a file. Give an instance or a map if the file does not name its own."""
+    survey = {"cell_size": cell_size, **choices}
     asked = request(
-        map, agents, instance, cell_size, objective=objective, motion=motion, at_goal=at_goal
+        map, agents, instance, survey, objective=objective, motion=motion, at_goal=at_goal
     )
     return reading.read_plans(Source.read(path), asked)
 
@@ -123,10 +128,12 @@ def load_plan(
     motion: str | None = None,
     at_goal: str | None = None,
     cell_size: float | None = None,
+    **choices: Unpack[MapChoices],
 ) -> Plan:
     """Like `load_plans`, for a file with one plan, or one that `instance` and `agents` pick."""
+    survey = {"cell_size": cell_size, **choices}
     asked = request(
-        map, agents, instance, cell_size, objective=objective, motion=motion, at_goal=at_goal
+        map, agents, instance, survey, objective=objective, motion=motion, at_goal=at_goal
     )
     return reading.only_plan(Source.read(path), asked)
 

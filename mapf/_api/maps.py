@@ -1,19 +1,33 @@
 """Loading a map alone."""
 
-from mapf._building.arguments import positive
+from typing import TypedDict, Unpack
+
+from mapf._building.arguments import checked_survey
 from mapf._errors import warn
 from mapf._formats import reading
 from mapf._model import Graph
 from mapf._system.output import PathLike
 
 
-def load_map(path: PathLike, cell_size: float | None = None) -> Graph:
-    """Read any kind of map, or an instance's. A ROS map's cells may be made `cell_size` metres."""
-    found = reading.read_map(path, checked_cell_size(cell_size))
+class MapChoices(TypedDict, total=False):
+    """How to read a map in metres, besides its cell size. See docs/sites.md."""
+
+    step: float | None
+    radius: float | None
+    speed: float | None
+    level: str | None
+    fleet: str | int | None
+    keep_out: PathLike | None
+
+
+def load_map(
+    path: PathLike, cell_size: float | None = None, **choices: Unpack[MapChoices]
+) -> Graph:
+    """Read any kind of map, or an instance's. A ROS map's cells may be made `cell_size` metres.
+
+    The `choices` are step, radius, speed, level, fleet and keep_out.
+    """
+    found = reading.read_map(path, checked_survey(cell_size=cell_size, **choices))
     for warning in found.warnings:
         warn(warning)
     return found.graph
-
-
-def checked_cell_size(cell_size: float | None) -> float | None:
-    return None if cell_size is None else positive(cell_size, "the cell size")

@@ -9,6 +9,7 @@ from typing import Any
 from mapf._api import checked, merged
 from mapf._checking import check
 from mapf._errors import InputError, SolverError
+from mapf._graphs.footprints import own_paths
 from mapf._model import Instance, Plan
 from mapf._model.instance import need_plain
 from mapf._model.options import Options
@@ -134,7 +135,7 @@ def _certified(search: Search, result: Result, folder: PathLike, limits: Limits)
     from mapf._proofs.writing import Disproved, certify
 
     try:
-        note = certify(search.instance, search.board.bound, folder, limits)
+        note = certify(search.given, search.board.bound, folder, limits)
     except KeyboardInterrupt:
         return replace(result, interrupted=True, certificate="no proof: interrupted")
     except Disproved as error:
@@ -152,7 +153,7 @@ def _result(search: Search, ending: Ending) -> Result:
     best, bound = board.best, board.bound
     status, reason = Status.UNKNOWN, ending.limit or "the search ended with no plan"
     if best is not None:
-        plan = Plan(search.instance, best.paths)
+        plan = Plan(search.given, own_paths(search.instance, best.paths))
         report = check(plan)
         if not report.valid:
             raise SolverError(

@@ -20,6 +20,7 @@ from mapf._bounds.evidence import Bound, NoPlan, Refuted
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
+from mapf._model.instance import is_site
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
 from mapf._system.work import estimate
@@ -49,7 +50,7 @@ class Arrangements:
         self._place_shifts = 4 * np.arange(instance.agents)
         self._done_shifts = 4 * instance.agents + np.arange(instance.agents)
         states, agents = States(instance), np.arange(instance.agents)
-        self._exact = states.are_vertices and not states.timetable
+        self._exact = states.are_vertices and not (states.timetable or is_site(instance))
         self._home = np.ones((instance.agents, self._gone + 1), bool)
         self._home[:, :-1] = states.is_home(agents[:, None], np.arange(self._gone))
         self._steps = cache(self._list_steps)

@@ -95,7 +95,8 @@ class CoreSearch:
         """Work until `truth` is a model whose total delay is the number of cores.
 
         A solver can get lost among paths that repair finds at once. So after a while the model may
-        leave the nodes out; it then has more patience the next time.
+        leave the nodes out; it then has more patience the next time. If deadlines leave no model at
+        all, `truth` stays None.
         """
         self.truth, fruitless = None, 0  # calls without an answer since the last core
         while self.truth is None:
@@ -104,7 +105,10 @@ class CoreSearch:
                 fruitless, spent = fruitless + 1, _CONFLICTS
             elif not verdict.satisfiable:
                 fruitless = 0
-                self._relax(self._core_in(verdict))
+                if not (core := self._core_in(verdict)):
+                    assert self._oracle.distances.instance.deadlines, "else all can be let off"
+                    return
+                self._relax(core)
             elif self._waiting:
                 self._count_waiting()
             else:
@@ -116,9 +120,7 @@ class CoreSearch:
 
     def _core_in(self, verdict: Verdict) -> Core:
         failed = set((-verdict.literals).tolist())
-        core = tuple(term for term, literal in self._soft.items() if literal in failed)
-        assert core, "an agent can always be let off, so the clauses alone are satisfiable"
-        return core
+        return tuple(term for term, literal in self._soft.items() if literal in failed)
 
     def _relax(self, core: Core) -> None:
         self._literals.append([self._soft.pop(term) for term in core])

@@ -5,7 +5,9 @@ import numpy as np
 from mapf._bounds.evidence import Bound, Delays, Distance, NoPlan, Rough
 from mapf._graphs.breadth_first import FAR, compact_distances, widened
 from mapf._graphs.distances import Distances
+from mapf._graphs.footprints import own_paths
 from mapf._graphs.states import States
+from mapf._model import Array
 from mapf._model.graph import describe
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
@@ -35,6 +37,9 @@ def distance_bound(distances: Distances) -> Bound | NoPlan:
     agent = int(shortest.argmax())
     if shortest[agent] >= FAR:
         return NoPlan(f"{who(instance, agent)} {_why_stranded(distances, agent)}")
+    for late in np.flatnonzero(shortest > distances.due).tolist():
+        cause = f"cannot meet its deadline of {distances.due[late]}"
+        return NoPlan(f"{who(instance, late)} {cause}: it needs {shortest[late]} steps even alone")
     if rules_of(instance).sums_costs:
         return Delays(int(shortest.sum()))
     return longest_distance(distances)
@@ -48,14 +53,18 @@ def _why_stranded(distances: Distances, agent: int) -> str:
     instance, states = distances.instance, distances.states
     if distances.to_goal[agent, states.starts[agent]] < distances.far:
         return "has no way that keeps clear of the moving obstacles"
-    place = describe(instance.graph.label(instance.starts[agent]))
-    reached = distances.from_start(agent).reshape(states.stages, -1).min(axis=1) < FAR
-    for left in range(states.starts[agent] // states.poses, 0, -1):
-        waypoint = describe(instance.graph.label(states.stops[agent, left]))
+
+    def spelled(vertex: Array) -> str:
+        return describe(instance.graph.label(int(own_paths(instance, vertex))))
+
+    place, first = spelled(instance.starts[agent]), distances.from_start(agent)[: states.unpaused]
+    reached = first.reshape(states.stages, -1).min(axis=1) < FAR
+    for left in range(states.left[agent], 0, -1):
+        waypoint = spelled(states.stops[agent, left])
         if not reached[left - 1]:
             return f"has no way from {place} to its waypoint {waypoint}"
         place = waypoint
     if instance.goals[agent] < 0:
         return f"has no way from {place} to any of its potential goals"
-    goal = describe(instance.graph.label(instance.goals[agent]))
+    goal = spelled(instance.goals[agent])
     return f"has no way from {place} to its goal {goal}"

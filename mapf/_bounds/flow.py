@@ -59,7 +59,7 @@ class FlowBound:
         position[order + 1] = np.arange(len(graph))
         tail, slot = np.nonzero(graph.successors[order])
         head = position[graph.successors[order[tail], slot]]
-        width = graph.successors.shape[1]
+        width = adjacency(graph.instance.graph).steps.shape[1]
         slot *= graph.moves[order[tail], slot] > 0  # to others, a turn is a wait
         moves, self._move = np.unique(graph.place[order[tail]] * width + slot, return_inverse=True)
         self._graph = graph

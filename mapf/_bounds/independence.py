@@ -13,11 +13,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mapf._bounds.cores import CoreSearch
-from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, PairCore
+from mapf._bounds.deadlines import missed
+from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, NoPlan, PairCore
 from mapf._bounds.pairs import mutexes
 from mapf._graphs.expansion import Relaxation, Scope
 from mapf._model import Array
-from mapf._model.rules import arrivals
+from mapf._model.rules import NEVER, costs
 from mapf._solvers.oracle import Oracle
 from mapf._system.work import estimate
 
@@ -92,15 +93,17 @@ class Partition:
         self.groups[big], big.stale = None, True
         return big
 
-    def plan(self, group: Group, near: Array) -> Iterator[float | Bound]:
+    def plan(self, group: Group, near: Array) -> Iterator[float | Bound | NoPlan]:
         """Find the group's least delay, and how it is shared out, keeping `near` some paths."""
-        if len(group.agents) == 2 and not (group.scopes or any(any(p.least) for p in group.pairs)):
+        bare = not group.scopes and self._distances.due[group.agents].min() == NEVER
+        work: Iterator[float | GroupDelay | NoPlan]
+        if len(group.agents) == 2 and bare and not any(any(p.least) for p in group.pairs):
             work = self._by_pair_cores(group)
         else:
             work = self._by_cores(group, near) if self._incremental else self._by_steps(group)
         group.stale = False
         for found in work:
-            if isinstance(found, float):
+            if isinstance(found, float | NoPlan):
                 yield found
             elif found.delay >= group.delay:
                 group.proven = [found]
@@ -119,7 +122,7 @@ class Partition:
         group.delays = dict(zip((a, b), min(options, key=sum), strict=True))
         yield GroupDelay((a, b), sum(group.delays.values()), tuple(group.pairs))
 
-    def _by_cores(self, group: Group, near: Array) -> Iterator[float | GroupDelay]:
+    def _by_cores(self, group: Group, near: Array) -> Iterator[float | GroupDelay | NoPlan]:
         search, *others = group.searches or [CoreSearch(self._oracle)]
         group.searches = [search]
         for other in others:
@@ -138,7 +141,9 @@ class Partition:
                     agents, known, pairs, scopes, tuple(search.cores), tuple(group.mutexes)
                 )
             yield seconds
-        assert search.truth is not None
+        if search.truth is None:
+            yield missed(self._distances.instance, agents)
+            return
         group.stale = not search.truth[search.delays.with_nodes]
         group.scopes = dict(search.delays.scopes)
         group.delays = {agent: search.delays.delay(agent, search.truth) for agent in agents}
@@ -152,7 +157,8 @@ class Partition:
         claimed = group.delay - np.array([own.get(agent, 0) for agent in group.agents])
         delay, conflicts, paths = group.delay, _CONFLICTS, None
         while paths is None:
-            relaxation = Relaxation(agents, shortest[agents] + delay - claimed, delay)
+            deadlines = np.minimum(shortest[agents] + delay - claimed, self._distances.due[agents])
+            relaxation = Relaxation(agents, deadlines, delay)
             outcome = self._oracle.ask(relaxation, conflicts)
             paths, delay = outcome.paths, delay + (outcome.solvable is False)
             yield GroupDelay(tuple(group.agents), delay)
@@ -161,7 +167,6 @@ class Partition:
                 conflicts *= _PATIENCE
             else:
                 yield estimate(delay_calls=1)
-        group.delays = dict(
-            zip(group.agents, (arrivals(paths) - shortest[agents]).tolist(), strict=True)
-        )
+        delays = costs(self._distances.instance, paths) - shortest[agents]
+        group.delays = dict(zip(group.agents, delays.tolist(), strict=True))
         group.paths = dict(zip(group.agents, paths.tolist(), strict=True))

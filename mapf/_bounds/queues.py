@@ -24,7 +24,7 @@ def queue_bound(distances: Distances, tolls: Array, paid: Array, earliest: Array
     best = Queues(distances.bound, 0, tolled, tolls[tolled], 0, 1)
     if not len(payers):
         return best
-    by_vertex = distances.to_goal.reshape(len(paid), -1, len(tolls))
+    by_vertex = distances.to_goal[:, : distances.states.unpaused].reshape(len(paid), -1, len(tolls))
     tails = by_vertex[:, :, tolled].min(axis=(1, 2))[payers]
     spacing, paid = 1 + rules_of(distances.instance).gap, paid[payers]
     until = np.arange(spacing * len(payers) + distances.shortest.max() + 1)

@@ -25,7 +25,7 @@ def target_core(distances: Distances, passer: int, owner: int, exact: bool) -> P
         distances.from_start(passer),
         distances.to_goal[passer],
     )
-    soonest = int(first[goal :: states.vertices].min())
+    soonest = int(states.least_on(first, np.array([goal]))[0])
     wait = soonest - int(distances.shortest[owner]) + rules.gap
     if rules.vanishing or wait < 0 or soonest >= FAR or instance.goals[passer] < 0:
         return None

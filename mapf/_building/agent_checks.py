@@ -1,14 +1,18 @@
 """Refusing agents that no plan could hold, in words that name them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mapf._building.obstacles import ObstacleError
 from mapf._errors import InputError
+from mapf._graphs.collisions import collisions
+from mapf._graphs.footprints import with_holdings
 from mapf._graphs.matching import short_of_goals
-from mapf._model.graph import describe
+from mapf._model.graph import cells_of, describe
 from mapf._model.headings import HEADING_NAMES
-from mapf._model.instance import CHOSEN, Instance, who
-from mapf._model.limits import MAX_AGENTS, MAX_WAYPOINTS
+from mapf._model.instance import CHOSEN, Instance, all_zones, holds_more, who
+from mapf._model.limits import MAX_AGENTS, MAX_PAUSED_STATES, MAX_WAYPOINTS
 
 
 class AgentError(InputError):
@@ -47,6 +51,8 @@ def check_agents(instance: Instance) -> None:
     check_features(instance)
     if instance.potential_goals and instance.at_goal == "stay":
         _check_choices(instance)
+    if holds_more(instance):
+        _check_room(instance)
 
 
 def check_features(instance: Instance) -> None:
@@ -68,6 +74,55 @@ def check_features(instance: Instance) -> None:
             raise AgentError(agent, f"{who(instance, agent)} {cause}", ("heading", 0))
     if instance.dynamic_obstacles:
         _check_obstacles(instance)
+    for agent, size in enumerate(instance.sizes):
+        if size > 1:
+            _check_fit(instance, agent, size)
+    paused = sum(map(sum, instance.stays)) * (4 if instance.headings else 1) + sum(
+        instance.start_times
+    )
+    if paused > MAX_PAUSED_STATES:
+        cause = f"stays and start times come to {paused:,} states"
+        raise InputError(f"{cause}, over the limit of {MAX_PAUSED_STATES:,}: use longer steps")
+
+
+def _check_fit(instance: Instance, agent: int, size: int) -> None:
+    graph, subject = instance.graph, f"{who(instance, agent)} has size {size}"
+    if graph.free is None:
+        raise AgentError(
+            agent, f"{subject}, which needs a grid: give a roadmap a radius", ("size", 0)
+        )
+    places = {
+        "start": instance.starts[[agent]],
+        "goal": instance.goals[[agent]],
+        "waypoint": instance.waypoints and instance.waypoints[agent],
+        "potential goal": instance.potential_goals and (instance.potential_goals[agent] or ()),
+    }
+    for what, vertices in places.items():
+        for entry, vertex in enumerate(vertices):
+            x, y = cells_of(graph)[vertex]
+            if vertex != CHOSEN and graph.free[y : y + size, x : x + size].sum() < size * size:
+                cause = f"and does not fit on its {what} ({x},{y}), which is its top left cell"
+                raise AgentError(agent, f"{subject}, {cause}", (what, entry))
+
+
+def _check_room(instance: Instance) -> None:
+    """Agents cannot begin in each other's way, nor stay there."""
+    own = with_holdings(instance)
+    fixed = np.flatnonzero(own.goals >= 0) if instance.at_goal == "stay" else own.goals[:0]
+    for end, agents in (("start", np.arange(own.agents)), ("goal", fixed)):
+        places = getattr(own, end + "s")[agents, None]
+        for pair in agents[collisions(replace(own, stays=()), places)[:, :2]].tolist():
+            there = [int(getattr(instance, end + "s")[agent]) for agent in pair]
+            zone = next(
+                (n for n, members in all_zones(instance).items() if {*there} <= {*members}), None
+            )
+            why = (
+                f"both are in the zone {zone!r}" if zone else "they would overlap, or share a zone"
+            )
+            where = " and ".join(describe(instance.graph.label(vertex)) for vertex in there)
+            raise AgentError(
+                max(pair), f"{who(instance, *pair)} cannot have the {end}s {where}: {why}"
+            )
 
 
 def check_waypoints(instance: Instance, agent: int, count: int) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mapf._building.unsupported_keys import EDGE_WEIGHTS, feature_named
 from mapf._errors import InputError, warn
+from mapf._model.frame import Survey
 from mapf._model.limits import FARTHEST, check_degree
 
 _BRIGHT = 100  # no one marks a wall with a number this large, but images and occupancy grids do
@@ -22,6 +23,15 @@ def positive(value: Any, what: str) -> float:
     if not 0 < number < math.inf:
         raise InputError(f"{what} must be a positive number, not {str(value)[:40]!r}")
     return number
+
+
+def checked_survey(**given: Any) -> Survey:
+    def checked(name: str, value: Any) -> Any:
+        if name in ("level", "fleet", "keep_out"):
+            return str(value)
+        return positive(value, f"the {name.replace('_', ' ')}")
+
+    return Survey(**{name: checked(name, x) for name, x in given.items() if x is not None})
 
 
 def free_cells(blocked: Any, cells: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 from mapf._building.agent_checks import check_agents
 from mapf._building.obstacles import namesakes, obstacles_from
@@ -32,10 +33,13 @@ def as_obstacles(plan: object, graph: Graph) -> Iterator[Obstacle]:
         raise InputError(f"the plan to go around cannot be trusted: {faults[0]}")
     yield from plan.instance.dynamic_obstacles
     names, end = plan.instance.names, [None] * rules_of(plan.instance).vanishing
-    paths = {
-        names[agent] if agent < len(names) else f"agent{agent}": [*plan.path(agent), *end]
-        for agent in range(len(plan.paths))
-    }
+    paths = {}
+    for agent in range(len(plan.paths)):
+        name = names[agent] if agent < len(names) else f"agent{agent}"
+        paths[name] = [*(path := plan.path(agent)), *end]
+        size = plan.instance.sizes[agent] if plan.instance.sizes else 1
+        for dx, dy in list(product(range(size), repeat=2))[1:]:  # an obstacle for each cell
+            paths[f"{name}+{dx},{dy}"] = [*((int(p[0]) + dx, int(p[1]) + dy) for p in path), *end]
     yield from obstacles_from(graph, paths)
 
 

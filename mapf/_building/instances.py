@@ -1,6 +1,7 @@
 """Turning the cells and names that callers give for their agents into vertices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +10,18 @@ import numpy as np
 from mapf._building.agent_checks import AgentError, check_agents, check_names, check_waypoints
 from mapf._building.misfit_hints import misfit_hint
 from mapf._building.obstacles import obstacles_from
+from mapf._building.sites import whole, zones_from
 from mapf._errors import InputError
-from mapf._model.graph import Graph
+from mapf._model.graph import Graph, is_station, places_named
 from mapf._model.instance import (
     CHOSEN,
+    PER_AGENT,
     Instance,
     PerAgent,
+    unless_idle,
     who,
 )
+from mapf._model.limits import MAX_SIZE, MAX_TIME
 
 
 def build(
@@ -26,11 +31,9 @@ def build(
     goals: Iterable[Any],
     names: Iterable[str | None],
     rules: tuple[str, str, str],
-    features: tuple[PerAgent, PerAgent, PerAgent],
-    dynamic_obstacles: Mapping[Any, Any] | None,
+    features: dict[str, Any],
 ) -> Instance:
     """What `Instance.build` does."""
-    waypoints, potential_goals, headings = features
     if not isinstance(graph, Graph):
         raise InputError("the first argument must be a Graph, such as Graph.from_array(walls)")
     starts, goals = list(starts), list(goals)
@@ -39,9 +42,13 @@ def build(
     blank = np.zeros(len(starts), np.int32)
     instance = cls(graph, blank, blank, _names(list(names)), *rules)
     check_names(instance)
-    choices = for_each_agent(instance, potential_goals, "potential_goals")
+    choices = for_each_agent(instance, features["potential_goals"], "potential_goals")
+    for agent, goal in enumerate(goals):
+        if choices[agent] is None and is_station(graph, goal):
+            goals[agent], choices[agent] = None, [goal]
     instance = with_ends(instance, starts, goals, choices)
-    instance = with_features(instance, waypoints, choices, headings, dynamic_obstacles)
+    features["potential_goals"] = choices
+    instance = with_features(instance, **features)
     check_agents(instance)
     return instance
 
@@ -71,17 +78,21 @@ def with_features(
     potential_goals: PerAgent = (),
     headings: PerAgent = (),
     dynamic_obstacles: Mapping[Any, Any] | None = None,
+    sizes: PerAgent = (),
+    start_times: PerAgent = (),
+    deadlines: PerAgent = (),
+    zones: Mapping[Any, Any] | None = None,
 ) -> Instance:
     """As `Instance.build` takes them. A choice of one goal becomes the goal."""
     stops = [
-        _vertices(instance, agent, "waypoint", () if places is None else places)
+        _waypoints(instance, agent, () if places is None else places)
         for agent, places in enumerate(for_each_agent(instance, waypoints, "waypoints"))
     ]
     goals, choices = instance.goals.copy(), list[tuple[int, ...] | None]()
     for agent, places in enumerate(for_each_agent(instance, potential_goals, "potential_goals")):
         choices.append(None)
         if places is not None:
-            choice = tuple(dict.fromkeys(_vertices(instance, agent, "potential goal", places)))
+            choice = tuple(dict.fromkeys(_choice(instance, agent, places)))
             goals[agent], choices[agent] = (
                 (choice[0], None) if len(choice) == 1 else (CHOSEN, choice)
             )
@@ -89,7 +100,12 @@ def with_features(
     return replace(
         instance,
         goals=goals,
-        waypoints=tuple(stops) if any(stops) else (),
+        waypoints=unless_idle("waypoints", [vertices for vertices, _ in stops]),
+        stays=unless_idle("stays", [stays if any(stays) else () for _, stays in stops]),
+        sizes=_numbers(instance, sizes, "sizes", 1, MAX_SIZE),
+        start_times=_numbers(instance, start_times, "start_times", 0, MAX_TIME),
+        deadlines=_numbers(instance, deadlines, "deadlines", 0, MAX_TIME),
+        zones=zones_from(instance.graph, {} if zones is None else zones),
         potential_goals=tuple(choices) if set(choices) - {None} else (),
         headings=tuple(str(h or "").lower() for h in facing) if any(facing) else (),
         dynamic_obstacles=obstacles_from(instance.graph, dynamic_obstacles or {}),
@@ -108,21 +124,58 @@ def for_each_agent(instance: Instance, given: PerAgent | None, what: str) -> lis
     return entries or [None] * instance.agents
 
 
-def _vertex(instance: Instance, agent: int, what: str, label: Any, entry: int = 0) -> int:
+@contextmanager
+def _blaming(instance: Instance, agent: int, what: str, entry: int = 0) -> Iterator[None]:
     try:
-        return instance.graph.vertex(label)
+        yield
     except InputError as error:
         cause = f"{who(instance, agent)}'s {what} {error.cause}"
         raise AgentError(agent, cause, (what, entry)) from None
 
 
-def _vertices(instance: Instance, agent: int, what: str, labels: Any) -> tuple[int, ...]:
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
+def _vertex(instance: Instance, agent: int, what: str, label: Any) -> int:
+    with _blaming(instance, agent, what):
+        return instance.graph.vertex(label)
+
+
+def _listed(instance: Instance, agent: int, what: str, labels: Any) -> list[Any]:
+    if isinstance(labels, str | Mapping) or not isinstance(labels, Iterable):
         raise AgentError(agent, f"{who(instance, agent)}'s {what}s must be a list")
-    labels = list(labels)
-    if what == "waypoint":
-        check_waypoints(instance, agent, len(labels))
-    return tuple(_vertex(instance, agent, what, label, n) for n, label in enumerate(labels))
+    return list(labels)
+
+
+def _choice(instance: Instance, agent: int, labels: Any) -> Iterator[int]:
+    for entry, label in enumerate(_listed(instance, agent, "potential goal", labels)):
+        with _blaming(instance, agent, "potential goal", entry):
+            vertices = places_named(instance.graph, label)
+        yield from vertices
+
+
+def _waypoints(
+    instance: Instance, agent: int, given: Any
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Their vertices, and their stays."""
+    entries, vertices, stays = _listed(instance, agent, "waypoint", given), [], []
+    check_waypoints(instance, agent, len(entries))
+    for entry, stop in enumerate(entries):
+        stop = stop if isinstance(stop, Mapping) and "x" not in stop else {"at": stop}
+        with _blaming(instance, agent, "waypoint", entry):
+            if stop.keys() - {"stay"} != {"at"}:
+                raise InputError("must be a place, or have the keys at and stay")
+            vertices.append(instance.graph.vertex(stop["at"]))
+            stays.append(whole(stop.get("stay", 0), "has a stay that", 0, MAX_TIME))
+    return tuple(vertices), tuple(stays)
+
+
+def _numbers(
+    instance: Instance, given: PerAgent, name: str, least: int, most: int
+) -> tuple[Any, ...]:
+    entries, what = for_each_agent(instance, given, name), name.removesuffix("s")
+    for agent, entry in enumerate(entries):
+        if entry is not None:
+            with _blaming(instance, agent, what):
+                entries[agent] = whole(entry, "is wrong: it", least, most)
+    return unless_idle(name, [PER_AGENT[name] if entry is None else entry for entry in entries])
 
 
 def _names(given: list[str | None]) -> tuple[str, ...]:

@@ -35,14 +35,22 @@ def steps_of(length: Any, step: float | None) -> int:
 
 
 def subdivided(
-    names: list[str], edges: Iterable[tuple[int, int, Any]], directed: bool, step: float | None
+    names: list[str], edges: Iterable[tuple[int, int, Any]], two_way: int, step: float | None
 ) -> tuple[list[tuple[int, int]], tuple[Lane, ...]]:
-    """Edges of one step each, and the lanes, whose vertices (a~b:1) are added to `names`."""
+    """Arcs of one step each, and the lanes, whose vertices (a~b:1) are added to `names`.
+
+    So many of the edges, from the first, are `two_way`.
+    """
     known: dict[tuple[int, int], int] = {}
-    pairs, lanes, size = [], [], len(names)
+    pairs, lanes, size, shared = [], [], len(names), set()
     for number, (u, v, length) in enumerate(edges):
-        key = (u, v) if directed or u < v else (v, u)
+        both = number < two_way
+        key = (v, u) if both and u > v else (u, v)
         try:
+            if both:
+                shared.update([(u, v), (v, u)])
+            elif u != v and key in shared:
+                raise InputError("it is given as one-way, and also for both ways")
             steps = 1 if length is None else steps_of(length, step)
             if known.get(key, steps) != steps:
                 raise InputError(f"it is given twice, of {known[key]} and of {steps} steps")
@@ -54,13 +62,13 @@ def subdivided(
             where = f"the edge from {names[u]!r} to {names[v]!r}"
             raise EdgeError(number, f"{where}: {error.cause}") from None
         if steps == 1:
-            pairs.append((u, v))
+            pairs += [(u, v), (v, u)][: 1 + both]
         elif key not in known:
-            lanes.append(Lane(u, v, range(size, size := size + steps - 1)))
+            lanes.append(Lane(u, v, range(size, size := size + steps - 1), both))
         known[key] = steps
     taken = set(names)
     for lane in lanes:
-        pairs += pairwise(lane.chain)
+        pairs += [*pairwise(lane.chain), *pairwise(lane.chain[::-1] if lane.two_way else ())]
         for k in range(1, len(lane.inner) + 1):
             name = f"{names[lane.tail]}~{names[lane.head]}:{k}"
             while name in taken:

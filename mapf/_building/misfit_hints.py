@@ -6,7 +6,10 @@ from typing import Any
 from mapf._model.graph import Graph, has_frame
 
 TRANSPOSED = "row, column instead of x, y"
-NOT_METRES = "places are cells from the top left, not metres, and `mapf show MAP` numbers them"
+NOT_METRES = (
+    "places are cells from the top left, not metres, and `mapf show MAP` numbers them; "
+    "for metres, write {x: 1.5, y: -2}"
+)
 
 
 def misfit_hint(graph: Graph, labels: Sequence[Any]) -> str:

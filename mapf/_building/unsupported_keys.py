@@ -46,48 +46,10 @@ EDGE_WEIGHTS = Feature(
 )
 FEATURES = (
     Feature(
-        "agent sizes",
-        "an agent fills one vertex",
-        "size agent_size robot_size width height footprint shape",
-        (*_NOTHING, "1"),
-    ),
-    Feature(
-        "a radius",
-        "an agent fills one vertex",
-        "radius radii agent_radius robot_radius diameter clearance safety_distance",
-        _NO,
-    ),
-    Feature(
         "speeds",
         "every move takes one step",
         "speed velocity velocities max_speed max_velocity v_max agent_speed acceleration",
         (*_NOTHING, "1"),
-    ),
-    Feature(
-        "start times",
-        "every agent starts at time 0",
-        "start_time start_t t_start t0 start_step start_delay delay release release_time "
-        "departure departure_time earliest_departure earliest_start not_before spawn_time "
-        "appear_time",
-        _NO,
-    ),
-    Feature(
-        "deadlines",
-        "an agent may arrive at any time",
-        "deadline due due_time arrive_by latest_arrival goal_time arrival_time time_window",
-        _NOTHING,
-    ),
-    Feature(
-        "stays",
-        "an agent spends no time at a waypoint",
-        "stay dwell dwell_time service_time wait wait_time",
-        (*_NOTHING, "0"),
-    ),
-    Feature(
-        "zones",
-        "only a vertex is limited to one agent",
-        "zones blocks mutex mutexes",
-        _NO,
     ),
     Feature(
         "diagonal moves",
@@ -118,7 +80,7 @@ FEATURES = (
     ),
     Feature(
         "edges that exclude each other",
-        "agents collide only on a vertex or by swapping",
+        "put such lanes in one of the zones, or give the roadmap a radius",
         "conflicts edge_conflicts conflicting_edges",
         _NOTHING,
     ),
@@ -156,10 +118,48 @@ FLEET_FEATURES = (
         "keepout keepout_zones keepout_mask no_go no_go_zones",
         _NO,
     ),
+    Feature(
+        "agent sizes",
+        "they are an agent's size, in a YAML instance",
+        "size agent_size robot_size width height footprint shape",
+        (*_NOTHING, "1"),
+    ),
+    Feature(
+        "a radius",
+        "that is the roadmap's radius in a YAML instance, or --radius",
+        "radius radii agent_radius robot_radius diameter clearance safety_distance",
+        _NO,
+    ),
+    Feature(
+        "start times",
+        "they are an agent's start_time, in a YAML instance",
+        "start_time start_t t_start t0 start_step start_delay delay release release_time "
+        "departure departure_time earliest_departure earliest_start not_before spawn_time "
+        "appear_time",
+        _NO,
+    ),
+    Feature(
+        "deadlines",
+        "they are an agent's deadline, in a YAML instance",
+        "deadline due due_time arrive_by latest_arrival goal_time arrival_time time_window",
+        _NOTHING,
+    ),
+    Feature(
+        "stays",
+        "they are waypoints like {at: place, stay: 3}, in a YAML instance",
+        "stay dwell dwell_time service_time wait wait_time",
+        (*_NOTHING, "0"),
+    ),
+    Feature(
+        "zones",
+        "they are zones, at the top level of a YAML instance",
+        "zones blocks mutex mutexes",
+        _NO,
+    ),
 )
 _TIME = Feature(
     "time",
-    "agents start at time 0, stay nowhere, and may arrive at any time",
+    "the keys for time are an agent's start_time and deadline, and a waypoint's stay",
     "time timing timed timetable timeout horizon duration period window step tick second sec ms "
     "minute hour wait waiting dwell stay pause hold idle delay due deadline eta expiry expire "
     "arrive arrival depart departure release ready earliest latest early late until before after "
@@ -168,7 +168,7 @@ _TIME = Feature(
 )
 _SIZE = Feature(
     "size",
-    "an agent fills one vertex",
+    "the keys for that are an agent's size and a roadmap's radius",
     "size width wide height length dimension extent large big radius radii diameter footprint "
     "shape bbox body occupies clearance margin inflation padding buffer spacing separation gap "
     "headway distance",
@@ -184,7 +184,7 @@ TOPICS = (
     ),
     Feature(
         "exclusion",
-        "every agent may use every free vertex, one at a time",
+        "the keys for that are the map's obstacles, a roadmap's one_way, and zones",
         "keepout nogo noentry offlimit oneway zone area region geofence fence barrier wall "
         "obstacle block blocked mutex lock locked exclusive exclude excluded exclusion forbid "
         "forbidden prohibited banned avoid restrict restricted restriction constraint closed "

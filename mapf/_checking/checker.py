@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from mapf._checking import fleet
+from mapf._checking import fleet, site
 from mapf._checking.verdict import checked_against, other_rules
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
@@ -39,6 +39,8 @@ def check(plan: Plan) -> Report:
     paths = plan.paths
     away = (paths != paths[:, -1:])[:, ::-1]  # from where it ends, backwards in time
     arrival = np.where(away.any(axis=1), paths.shape[1] - away.argmax(axis=1), 0)
+    if plan.instance.stays and len(paths) == plan.instance.agents:
+        arrival = np.maximum(arrival, fleet.ends_of_stays(plan))
     makespan, soc = int(arrival.max()), int(arrival.sum())
     violations = [Violation("instance", fault) for fault in annotations(plan).faults]
     if len(paths) != plan.instance.agents:
@@ -48,6 +50,7 @@ def check(plan: Plan) -> Report:
         violations += _ends(plan)
         violations += islice(_steps(plan, arrival), MAX_VIOLATIONS)
         violations += islice(fleet.violations(plan, arrival), MAX_VIOLATIONS)
+        violations += islice(site.violations(plan, arrival), MAX_VIOLATIONS)
     if violations:
         violations[:0] = [Violation("instance", doubt) for doubt in annotations(plan).doubts]
         violations += [Violation("instance", doubt) for doubt in other_rules(plan)]

@@ -1,6 +1,7 @@
-"""The rules of waypoints, goal choice, headings and moving obstacles."""
+"""The rules of waypoints and their stays, goal choice, headings and moving obstacles."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
 
@@ -20,18 +21,37 @@ def violations(plan: Plan, arrival: Array) -> Iterator[Violation]:
         yield from _hits(plan, arrival, obstacle)
 
 
+def ends_of_stays(plan: Plan) -> Array:
+    """When each agent has done its waypoints. Only a stay makes that later than its last move."""
+    return np.array([max(_done(plan, agent), default=0) for agent in range(len(plan.paths))])
+
+
+def _done(plan: Plan, agent: int) -> Iterator[int]:
+    """When each waypoint is done, up to one that is not. A path waits where it ends."""
+    instance, path, time = plan.instance, plan.paths[agent].tolist(), 0
+    facing = path if plan.headings is None else plan.headings[agent].tolist()
+    poses, last = list(zip(path, facing, strict=True)), len(path) - 1
+    stays = instance.stays[agent] if instance.stays else ()
+    for waypoint, stay in zip_longest(instance.waypoints[agent], stays, fillvalue=0):
+        if stay and instance.start_times:
+            time = max(time, instance.start_times[agent])
+        while path[min(time, last)] != waypoint or len(set(poses[time : time + stay + 1])) > 1:
+            if time >= last:
+                return
+            time += 1
+        yield (time := time + stay)
+
+
 def _waypoints(plan: Plan) -> Iterator[Violation]:
-    for agent, waypoints in enumerate(plan.instance.waypoints):
-        path, time = plan.paths[agent].tolist(), 0
-        for number, waypoint in enumerate(waypoints, 1):
-            try:
-                time = path.index(waypoint, time)
-            except ValueError:
-                place = describe(plan.instance.graph.label(waypoint))
-                order = " after the one before" * (waypoint in path)
-                what = f"ends at {{}}, and has not visited its waypoint {number}, {place}{order}"
-                yield violation_at(plan, "waypoint", (agent,), len(path) - 1, what)
-                break
+    instance = plan.instance
+    for agent, waypoints in enumerate(instance.waypoints):
+        if (done := len(list(_done(plan, agent)))) < len(waypoints):
+            stay = instance.stays and instance.stays[agent] and instance.stays[agent][done]
+            deed = f"stood still for {stay} step{'s' * (stay != 1)} at" if stay else "visited"
+            place = describe(instance.graph.label(waypoints[done]))
+            order = " after the one before" * bool(done and waypoints[done] in plan.paths[agent])
+            what = f"ends at {{}}, and has not {deed} its waypoint {done + 1}, {place}{order}"
+            yield violation_at(plan, "waypoint", (agent,), plan.paths.shape[1] - 1, what)
 
 
 def _choices(plan: Plan) -> Iterator[Violation]:

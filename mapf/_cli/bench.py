@@ -32,7 +32,7 @@ def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("scenarios", nargs="+", metavar="SCENARIO", help="scenarios, or any other instances")
     add("--map", metavar="FILE", help="the map of all of them, if not the one that each names")
-    add("--cell-size", type=float, metavar="M", help="of a ROS map, in metres (default: a pixel)")
+    common.add_survey(parser, step="--lane-step")
     add("-o", "--output", metavar="FILE", required=True, help="the CSV to write or resume")
     group = parser.add_argument_group(
         "what to vary", "Each may be repeated. Every combination runs."
@@ -116,8 +116,8 @@ def _sweep(args: Namespace) -> Sweep:
     )
     if args.step < 1 or args.output == "-":
         raise mapf.InputError("the step must be at least 1, and the output a file")
-    given = {name: getattr(args, name) for name in ("map", "cell_size", *RULES)}
-    asked = request(agents=args.max_agents, **given)
+    given = {name: getattr(args, name) for name in ("map", *RULES)}
+    asked = request(agents=args.max_agents, survey=common.survey(args), **given)
     asked = replace(asked, agents=None, at_most=args.max_agents)
     paths = {os.path.realpath(path): path for path in args.scenarios}.values()
     scenarios = [Scenario.read(path, asked) for path in paths]

@@ -9,7 +9,7 @@ from functools import cache, reduce
 from typing import Any
 
 from mapf._api.files import request
-from mapf._api.maps import checked_cell_size
+from mapf._building.arguments import checked_survey
 from mapf._errors import warn
 from mapf._formats import reading
 from mapf._formats.common import maps
@@ -23,6 +23,15 @@ _RULE_HELP = {
     "objective": "minimise the last arrival (default), or the sum of costs",
     "motion": "pebble forbids entering a vertex as another agent leaves it (default: parallel)",
     "at_goal": "whether agents stay on their goals (default) or vanish there",
+}
+_SURVEY_HELP = {
+    "cell_size": ("M", "the side of a ROS map's cells in metres (default: a pixel)"),
+    "step": ("M", "the metres of a step along a lane graph (default: 0.5)"),
+    "radius": ("M", "of a robot: keeps robots apart on lanes, and off a ROS map's walls"),
+    "speed": ("V", "metres a second: slows lanes with a lower limit, and times the poses"),
+    "level": ("NAME", "an Open-RMF level, or a LIF layout"),
+    "fleet": ("NAME", "an Open-RMF graph, or a LIF vehicle type"),
+    "keep_out": ("MASK", "a Nav2 keep-out mask for a ROS map"),
 }
 _VALUES: dict[str, dict[str, Any]] = {
     "solver_args": {"type": shlex.split, "action": "extend", "metavar": "ARGS"},
@@ -69,18 +78,24 @@ def add_rules(parser: ArgumentParser) -> None:
         parser.add_argument("--" + rule.replace("_", "-"), choices=choices, help=_RULE_HELP[rule])
 
 
+def add_survey(parser: ArgumentParser, step: str = "--step") -> None:
+    for name, (metavar, text) in _SURVEY_HELP.items():
+        flag = step if name == "step" else "--" + name.replace("_", "-")
+        kind = float if metavar in ("M", "V") else str
+        parser.add_argument(flag, dest=f"map_{name}", type=kind, metavar=metavar, help=text)
+
+
+def survey(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, f"map_{name}") for name in _SURVEY_HELP}
+
+
 def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
     """What says how to read an instance, or a plan."""
     if plans:
         parser.add_argument("--instance", metavar="FILE", help="the instance that a plan is for")
     parser.add_argument("--map", metavar="FILE", help="the map, if not the one that the file names")
     parser.add_argument("-n", "--agents", type=int, metavar="N", help="use the first N agents")
-    parser.add_argument(
-        "--cell-size",
-        type=float,
-        metavar="M",
-        help="the side of a ROS map's cells in metres (default: a pixel)",
-    )
+    add_survey(parser)
     parser.add_argument(
         "--around",
         metavar="PLAN",
@@ -93,8 +108,8 @@ def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
 
 def request_of(args: Namespace) -> Request:
     """What those arguments ask for."""
-    given = {name: getattr(args, name) for name in ("map", "agents", "cell_size", *RULES)}
-    asked = request(instance=getattr(args, "instance", None), **given)
+    given = {name: getattr(args, name) for name in ("map", "agents", *RULES)}
+    asked = request(instance=getattr(args, "instance", None), survey=survey(args), **given)
     return replace(
         asked, amend=cache(lambda instance: reduce(reading.around, args.around, instance))
     )
@@ -134,7 +149,7 @@ def load_any(args: Namespace, only_paths: bool = False) -> Instance | Plan | Map
 
 
 def _load_map(args: Namespace, source: Source | None) -> Map:
-    found = maps.read(source or args.file, Request(cell_size=checked_cell_size(args.cell_size)))
+    found = maps.read(source or args.file, Request(survey=checked_survey(**survey(args))))
     for warning in found.warnings:
         warn(warning)
     for name in ("instance", "map", "agents", "around", *RULES):

@@ -4,7 +4,8 @@ import re
 from argparse import ArgumentParser, Namespace
 
 import mapf
-from mapf._api.maps import checked_cell_size
+from mapf._building.arguments import checked_survey
+from mapf._cli import common
 from mapf._errors import warn
 from mapf._experiments.generator import KINDS, OBSTACLES
 from mapf._experiments.placement import SCENARIOS
@@ -26,7 +27,7 @@ def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("kind", choices=(*KINDS, "agents"), help="a new map with agents, or only agents, on --map")
     add("--map", metavar="FILE", help="for the kind agents: any map, or an instance's")
-    add("--cell-size", type=float, metavar="M", help="of a ROS map, in metres (default: a pixel)")
+    common.add_survey(parser)
     add(
         "-o",
         "--output",
@@ -71,15 +72,17 @@ def _generate(args: Namespace, kind: str | mapf.Graph, sides: tuple[int, ...]) -
 
 
 def _on_a_new_map(args: Namespace) -> mapf.Instance:
-    if args.map is not None or args.cell_size is not None:
-        raise mapf.InputError(f"--map and --cell-size are for the kind agents, not {args.kind}")
+    for name, value in {"map": args.map, **common.survey(args)}.items():
+        if value is not None:
+            flag = "--" + name.replace("_", "-")
+            raise mapf.InputError(f"{flag} is for the kind agents, not {args.kind}")
     return _generate(args, args.kind, args.size or (_SIDE, _SIDE))
 
 
 def _on_the_given_map(args: Namespace) -> mapf.Instance:
     if args.map is None:
         raise mapf.InputError("the kind agents needs --map")
-    found = read_map(args.map, checked_cell_size(args.cell_size))
+    found = read_map(args.map, checked_survey(**common.survey(args)))
     for warning in found.warnings:
         warn(warning)
     instance = _generate(args, found.graph, args.size or ())

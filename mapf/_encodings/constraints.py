@@ -10,7 +10,7 @@ import numpy as np
 from cnf.arrays import distinct, find, ranges, run_starts, sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._model.graph import adjacency
+from mapf._model.graph import adjacency, holdings_of
 from mapf._model.rules import rules_of
 
 
@@ -85,8 +85,9 @@ def _no_two_positions(sink: Sink, graph: Expansion) -> None:
 
 
 def _no_shared_vertex(sink: Sink, graph: Expansion) -> None:
-    """[4] A vertex holds at most one agent at a time."""
-    sink.at_most_one("4 vertex", graph.place, graph.nodes)
+    """[4] A vertex, or any other resource, is held by at most one agent at a time."""
+    index, keys = graph.held
+    sink.at_most_one("4 vertex", keys, graph.nodes[index])
 
 
 def _leave_by_one_edge(sink: Sink, graph: Expansion, tail: Array, slot: Array, by: Array) -> None:
@@ -123,7 +124,9 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
     roads = graph.instance.graph
     places, index = _places(graph)
     vertex = places % len(roads)
-    movers = [np.flatnonzero(column) for column in graph.moves.T[1:]]
+    movers = [
+        np.flatnonzero(column) for column in graph.moves.T[1 : adjacency(roads).steps.shape[1]]
+    ]
     # who: (places, slots), the one agent that can leave that way, or `nobody`, or `several`
     nobody, several = -1, -2
     who = np.full((len(places), len(movers)), nobody, np.int32)
@@ -165,6 +168,8 @@ def _stayed(graph: Expansion) -> Array:
 
 def _no_following(sink: Sink, graph: Expansion) -> None:
     """Whoever is at a vertex that was taken a step ago is the one who had it. Implies no swap."""
+    if graph.states.pauses or holdings_of(graph.instance.graph):
+        return _no_handing_over(sink, graph)
     places, index = _places(graph)
     before = find(places, graph.place - len(graph.instance.graph))
     own = _stayed(graph)
@@ -176,6 +181,17 @@ def _no_following(sink: Sink, graph: Expansion) -> None:
     marked = taken[index] != 0
     sink.add("following", -graph.nodes[marked], taken[index[marked]])
     sink.add("following", -graph.nodes[exposed], -taken[before[exposed]], own[exposed])
+
+
+def _no_handing_over(sink: Sink, graph: Expansion) -> None:
+    """The same where many nodes lead to one: in a step, one agent at most touches a resource."""
+    (index, keys), holdings = graph.held, holdings_of(graph.instance.graph)
+    agents, a_step = graph.instance.agents, holdings.count if holdings else graph.states.vertices
+    index, keys = np.tile(index, 2), np.append(keys, keys + a_step)
+    touches, which = np.unique(keys * agents + graph.agent[index], return_inverse=True)
+    variables = sink.new("following", len(touches))
+    sink.add("following", -graph.nodes[index], variables[which])
+    sink.at_most_one("following", touches // agents, variables)
 
 
 def bounded_delay(sink: Sink, graph: Expansion, variables: Array) -> Array:

@@ -16,6 +16,7 @@ from mapf._encodings.ledger import Table
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation, Scope, expand, windows
 from mapf._model import Array
+from mapf._model.graph import near
 from mapf._model.rules import rules_of
 
 _BYTES_PER_CLAUSE = 300
@@ -52,6 +53,8 @@ class DelayFormula:
             chain += self.formula.new("Late", delay + 1 - len(chain)).tolist()
             links = np.array(chain[linked:])
             self.formula.add("Late", -links[1:], links[:-1])
+            slack = int(self.distances.due[agent] - self.distances.shortest[agent])
+            self.formula.add("deadline", -np.array(chain[max(slack, linked) :], int))
         if not known and len(self._places.keys):
             time, vertex = np.divmod(self._places.keys, len(self.distances.instance.graph))
             self._not_parked(agent, vertex, time, self._places.rows[:, 1])
@@ -140,7 +143,7 @@ class DelayFormula:
         self._not_on_time(agent, nodes, fresh)
         self._onward(agent, nodes, due)
         visited = np.zeros(len(graph.instance.graph), bool)
-        visited[graph.vertex[fresh]] = True
+        visited[near(graph.instance.graph, graph.vertex[fresh])[1]] = True
         for other in self._late:
             if other != agent and visited[graph.instance.goals[other]]:
                 self._not_parked(other, graph.vertex[fresh], graph.time[fresh], variables[fresh])
@@ -182,9 +185,13 @@ class DelayFormula:
 
     def _not_parked(self, owner: int, vertex: Array, time: Array, variables: Array) -> None:
         """Someone else on an agent's goal means that its last arrival is still to come."""
+        instance = self.distances.instance
+        if self._rules.vanishing or instance.goals[owner] < 0:
+            return
         delay = time + self._rules.gap - self.distances.shortest[owner]
-        hit = (vertex == self.distances.instance.goals[owner]) & (delay >= 0)
-        if not self._rules.vanishing and hit.any():
+        _, closed = near(instance.graph, instance.goals[[owner]])
+        hit = (vertex == closed if len(closed) == 1 else np.isin(vertex, closed)) & (delay >= 0)
+        if hit.any():
             self.formula.add("goal", -variables[hit], self._lates(owner, delay[hit]))
 
     def _ending(self, agent: int, nodes: _Nodes, resting: Array) -> None:
@@ -203,7 +210,9 @@ class DelayFormula:
     def _not_where_ended(self, ends: Table, places: Array, rows: Array) -> None:
         """`_not_parked` for goals that are chosen. Each place has a row of agent and variable."""
         time, vertex = np.divmod(places, len(self.distances.instance.graph))
-        i, j = join(ends.keys, vertex)
+        entry, closed = near(self.distances.instance.graph, vertex)
+        i, j = join(ends.keys, closed)
+        j = entry[j]
         owner = ends.rows[i, 0]
         delay = time[j] + self._rules.gap - self.distances.shortest[owner]
         hit = (owner != rows[j, 0]) & (delay >= 0)
@@ -214,8 +223,10 @@ class DelayFormula:
 
     def _no_collisions(self, agent: int, graph: Expansion, at: Array, fresh: Array) -> None:
         size, gap = len(graph.instance.graph), self._rules.gap
+        entry, closed = near(graph.instance.graph, graph.vertex[fresh])
+        places, own = graph.time[fresh][entry] * np.int64(size) + closed, at[fresh][entry, None]
         for shift in range(-gap, gap + 1):
-            self._exclude(self._places, graph.place[fresh] + shift * size, agent, at[fresh, None])
+            self._exclude(self._places, places + shift * size, agent, own)
         self._places.insert(graph.place[fresh], graph.agent[fresh], at[fresh])
         if gap:
             return

@@ -9,8 +9,9 @@ from asp.text import lines, program
 from cnf.arrays import distinct, groups_by_size, run_starts, without_padding
 from mapf._encodings import constraints
 from mapf._graphs.expansion import Expansion
+from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import adjacency
+from mapf._model.graph import adjacency, holdings_of
 from mapf._model.options import Options
 
 
@@ -23,6 +24,13 @@ def facts(graph: Expansion, options: Options) -> Iterator[bytes]:
     return _plain_facts(graph, options) if graph.states.plain else _fleet_facts(graph)
 
 
+def holdings_facts(states: States, used: Array) -> Iterator[bytes]:
+    """What these states hold, if that is more than their vertices."""
+    if holdings := holdings_of(states.instance.graph):
+        index, resource = holdings.of(states.vertex(used))
+        yield from lines(b"holds(%d,%d).", used[index], resource)
+
+
 def _fleet_facts(graph: Expansion) -> Iterator[bytes]:
     states, relaxation, agents = graph.states, graph.relaxation, graph.relaxation.agents
     yield f"motion({graph.instance.motion}).\n".encode()
@@ -33,6 +41,7 @@ def _fleet_facts(graph: Expansion) -> Iterator[bytes]:
         yield from lines(b"due(%d,%d).", agents, graph.shortest[agents])
     used = distinct(graph.state)
     yield from lines(b"on(%d,%d).", used, states.vertex(used))
+    yield from holdings_facts(states, used)
     first = run_starts(graph.agent.astype(np.int64) * states.count + graph.state)
     agent, state, home = graph.agent[first], graph.state[first], graph.remaining[first] == 0
     steps = states.steps(agent, state)

@@ -11,13 +11,17 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._formats.common import embedded
 from mapf._formats.common.source import display_name, opened
+from mapf._formats.common.stated import version_for
+from mapf._graphs.footprints import with_holdings
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain
 from mapf._model.limits import MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
-VERSION = 2  # which has states in place of vertices; a plain instance is still written as 1
+VERSION = (
+    3  # 2 has states in place of vertices, and 3 has sites. The oldest that will do is written.
+)
 _WINDOWS_PER_LINE = 250
 _PREAMBLE_LINES = 50  # how far down the header may begin
 _LINE = re.compile(r"\s*(?:c|%|10)\s+mapf-(\w+)\s*(.*)")
@@ -32,7 +36,8 @@ class Header:
     windows: Array  # (windows, 4): agent, state, first and last time; variables run through them
 
     def lines(self) -> Iterator[str]:
-        yield f"mapf-formula {1 if is_plain(self.instance) else VERSION}"
+        oldest = 1 if is_plain(self.instance) else 2
+        yield f"mapf-formula {VERSION if version_for(self.instance) > 2 else oldest}"
         settings = {"language": self.language, "horizon": self.horizon, "variables": self.variables}
         yield f"mapf-settings {embedded.dumps(settings)}"
         yield f"mapf-instance {embedded.dumps(embedded.instance_to_json(self.instance))}"
@@ -83,7 +88,8 @@ def read(path: PathLike) -> Header:
             int(settings["variables"]),
             table,
         )
-        limits = [instance.agents, States(instance).count, header.horizon + 1, header.horizon + 1]
+        states = States(with_holdings(instance)).count
+        limits = [instance.agents, states, header.horizon + 1, header.horizon + 1]
         lengths = table[:, 3] - table[:, 2] + 1
         if (table < 0).any() or (table >= limits).any() or (lengths < 1).any():
             raise ValueError

@@ -15,6 +15,7 @@ from mapf._export.header import Header
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
+from mapf._graphs.footprints import with_holdings
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Instance
 from mapf._model.headings import HEADING_NAMES
@@ -83,7 +84,7 @@ def export(
     if language == "wcnf" and not rules_of(instance).sums_costs:
         raise InputError("wcnf is for the objective soc, not makespan")
     limits = Limits(None, options.memory_limit)
-    distances = Distances(instance, limits)
+    distances = Distances(with_holdings(instance), limits)
     relaxation = _relaxation(distances, bounds, language == "wcnf", options.seed)
     graph = sized_expansion(
         distances, relaxation, options, _FACTS_SHARE if language == "asp" else _OUR_SHARE
@@ -127,7 +128,7 @@ def _relaxation(distances: Distances, bounds: Bounds, optimising: bool, seed: in
         raise InputError("a delay is a bound on the objective soc, not on makespan")
     if horizon is None:
         horizon = longest + (delay or 0)
-    deadlines = np.full(len(shortest), horizon)
+    deadlines = np.minimum(horizon, distances.due)
     if rules_of(distances.instance).sums_costs and not (optimising and delay is None):
         delay = max(horizon - longest, 0) if delay is None else delay
         deadlines = np.minimum(deadlines, shortest + delay)
@@ -160,6 +161,12 @@ def _description(graph: Expansion, options: Options, language: str) -> list[str]
     if not states.plain:
         number = f"(waypoints left * {states.headings} + heading) * {states.vertices} + vertex"
         lines.append(f"A state is {number}; headings count {', '.join(HEADING_NAMES)} from 0.")
+    if instance.sizes:
+        lines.append(
+            "Each larger size has its own vertices, after the map's: the cells where it fits."
+        )
+    if states.pauses:
+        lines.append(f"States from {states.unpaused} count the steps of stays and start times.")
     if language in ("dimacs", "wcnf"):
         runs = f"runs of agent, {unit}, first time, last time"
         lines.append(f"Variables from 1 are positions: {runs}.")

@@ -10,6 +10,7 @@ from mapf._formats.common.request import Map, OnlyAMap, Request
 from mapf._formats.common.source import Source, shown
 from mapf._formats.registry import Format, function, recognised, recognised_binary
 from mapf._model import Instance, Plan
+from mapf._model.frame import Survey
 from mapf._model.instance import provenance, with_provenance
 from mapf._system.output import PathLike
 
@@ -67,19 +68,19 @@ def read_instance(file: Source | PathLike, request: Request) -> Instance:
     if not reader:
         raise source.error(1, "this is a plan, not an instance")
     instance: Instance = function(reader)(source, request)
-    request.check_cell_size(instance.graph, source.name)
+    request.check_survey(instance.graph, source.name)
     return _warned(instance, source)
 
 
-def read_map(path: PathLike, cell_size: float | None) -> Map:
+def read_map(path: PathLike, survey: Survey) -> Map:
     """A map; or, of an instance that has no map to read apart from its agents, the graph."""
-    request = Request(cell_size=cell_size)
+    request = Request(survey=survey)
     if recognised_binary(path):
         return maps.read(path, request)
     found = recognised(source := Source.read(path))
     if found is None or found.read_map or not found.read_instance:
         return maps.read(source, request)
-    instance = read_instance(source, Request(at_most=1, cell_size=cell_size))
+    instance = read_instance(source, Request(at_most=1, survey=survey))
     return Map(instance.graph, provenance(instance).map_file, warnings=instance.warnings)
 
 
@@ -88,7 +89,7 @@ def read_plans(source: Source, request: Request) -> list[Plan]:
     if not reader:
         raise source.error(1, "this is an instance, not a plan")
     plans: list[Plan] = function(reader)(source, replace(request, read_named=read_instance))
-    request.check_cell_size(plans[0].instance.graph, source.name)
+    request.check_survey(plans[0].instance.graph, source.name)
     return [replace(plan, instance=_warned(plan.instance, source)) for plan in plans]
 
 

@@ -13,6 +13,7 @@ from mapf._system.output import PathLike
 
 _HEADS = (1 << 15, 1 << 21)  # characters searched for a telltale: at first, and failing that
 _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
+_JSON = r"\A\s*\{[^\0]*?%s"
 _SCENARIO = r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)"
 #: A scenario's version, its header row or an agent's, on any line.
 _SPREADSHEET = (
@@ -126,6 +127,14 @@ FORMATS = (
         endings=(".lp",),
         refuses=("roadmaps", "fleets"),
         loses=("metres",),
+    ),
+    Format("nav2", {31: _JSON % '"(?:FeatureCollection|startid)"'}, read_map="lanes.nav2.read"),
+    Format("lif", {32: _JSON % '"(?:lifVersion|layouts)"'}, read_map="lanes.lif.read"),
+    Format("opentcs", {33: r"\A\s*<[^\0]*?<?\bmodel\b"}, read_map="lanes.opentcs.read"),
+    Format(
+        "rmf",
+        {34: r"^(?:levels|building_name|crowd_sim|coordinate_system):"},
+        read_map="lanes.rmf.read",
     ),
     Format("ros", {100: _KEY % "image"}, read_map="ros.maps.read"),
     Format(

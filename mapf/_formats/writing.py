@@ -6,7 +6,7 @@ from mapf._errors import InputError
 from mapf._formats.common.request import Output, need_grid
 from mapf._formats.registry import BY_NAME, INSTANCE_FORMATS, PLAN_FORMATS, function
 from mapf._model import Instance, Plan
-from mapf._model.graph import has_frame
+from mapf._model.graph import has_frame, has_metres
 from mapf._model.instance import RULES, need_plain, provenance
 from mapf._system import output
 from mapf._system.output import PathLike
@@ -31,9 +31,9 @@ def chosen(kind: type, path: PathLike, name: str | None) -> str:
 
 def check_room(instance: Instance, kind: type, name: str) -> None:
     """Refuse a format that has no place for some part of the instance."""
-    refuses, in_metres = BY_NAME[name].refuses, has_frame(instance.graph)
+    refuses, in_metres = BY_NAME[name].refuses, has_metres(instance.graph)
     if "bare cells" in refuses and not in_metres:
-        raise InputError(f"the {name} format needs a ROS map, as no other map has metres")
+        raise InputError(f"the {name} format needs a ROS map, or a roadmap with positions")
     if "roadmaps" in refuses:
         need_grid(instance.graph, name)
     if "fleets" in refuses:

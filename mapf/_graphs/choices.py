@@ -52,7 +52,8 @@ def choices_of(distances: Distances) -> Choices | None:
         if len(goals) > 1:
             distances.prepare(choosing[np.searchsorted(choosing, agent) :][:_BATCH])
             poses = distances.from_start(agent)[: states.poses].reshape(states.headings, -1)
-            cost = np.maximum(cost, poses[:, goals].min(axis=0))
+            idle = (goals == instance.starts[agent]) & (states.start_times[agent] > 0)
+            cost = np.maximum(cost, poses[:, goals].min(axis=0) * ~idle)
         if states.timetable:
             cost = np.maximum(cost, states.timetable.clear[goals])
         rows.append(np.stack([np.full(len(goals), agent), goals, cost]))

@@ -12,7 +12,7 @@ from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
 from mapf._graphs.states import States
 from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
-from mapf._model.rules import rules_of
+from mapf._model.rules import due, rules_of
 from mapf._system.limits import Limits
 from mapf._system.work import estimate
 
@@ -36,6 +36,7 @@ class Distances:
         self.far = SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
         # The least cost of each agent alone; and among moving obstacles, a path of that cost.
         self.shortest: Array = widened(self.to_goal[self.everyone, self.states.starts]).astype(int)
+        self.due = due(instance)
         self.alone: dict[int, list[int]] = {}
         if self.states.timetable:
             self._avoid_obstacles(self.states.timetable)
@@ -72,11 +73,14 @@ class Distances:
     @property
     def without_turns(self) -> "Distances":
         """For planners that settle the order of visits, and leave the timing for later."""
-        return self._without_turns if self.instance.headings else self
+        return self._without_turns if self.instance.headings or self.states.pauses else self
 
     @cached_property
     def _without_turns(self) -> "Distances":
-        return Distances(replace(self.instance, headings=(), dynamic_obstacles=()), self.limits)
+        untimed = replace(
+            self.instance, headings=(), dynamic_obstacles=(), stays=(), start_times=()
+        )
+        return Distances(untimed, self.limits)
 
     def prepare(self, agents: Array) -> None:
         """If the first agent's distances from its start are missing, measure them for all.

@@ -10,6 +10,7 @@ from cnf.arrays import ranges, run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
+from mapf._model.graph import holdings_of
 from mapf._model.rules import rules_of
 
 
@@ -33,9 +34,11 @@ class Relaxation:
         For sum of costs, one agent can take at most all the delay there is.
         """
         if not rules_of(distances.instance).sums_costs:
-            return cls(agents, np.full(len(agents), cost))
+            return cls(agents, np.minimum(cost, distances.due[agents]))
         delay = cost - int(distances.shortest[agents].sum())
-        return cls(agents, distances.shortest[agents] + delay, delay)
+        return cls(
+            agents, np.minimum(distances.shortest[agents] + delay, distances.due[agents]), delay
+        )
 
     @property
     def horizon(self) -> int:
@@ -90,8 +93,8 @@ class Expansion:
 
     @cached_property
     def moves(self) -> Array:
-        """`successors` without the turns: slot k > 0 is then along the vertex's k-th edge."""
-        if self.states.headings == 1:
+        """`successors` without turns and pauses: slot k > 0 is along the vertex's k-th edge."""
+        if self.states.headings == 1 and not self.states.pauses:
             return self.successors
         turning = self.vertex[self.successors - 1] == self.vertex[:, None]
         turning[:, 0] = False
@@ -139,6 +142,14 @@ class Expansion:
         """One number for each node's time and vertex."""
         place: Array = self.time.astype(np.int64) * len(self.instance.graph) + self.vertex
         return place
+
+    @cached_property
+    def held(self) -> tuple[Array, Array]:
+        """Pairs: a node's index, and one number for its time and a resource that it holds."""
+        if not (holdings := holdings_of(self.instance.graph)):
+            return np.arange(len(self)), self.place
+        index, resource = holdings.of(self.vertex)
+        return index, self.time[index].astype(np.int64) * holdings.count + resource
 
     @cached_property
     def delay(self) -> Array:

@@ -16,9 +16,8 @@ import numpy as np
 
 from mapf._graphs.breadth_first import FAR, SHORT_FAR
 from mapf._graphs.states import States
-from mapf._graphs.timetable import NEVER
 from mapf._model import Array
-from mapf._model.rules import rules_of
+from mapf._model.rules import NEVER, rules_of
 
 STEP = 16  # the priority of one step, which greed is measured against
 _EXPANSIONS_PER_CHECK = 4096
@@ -65,12 +64,13 @@ def earliest_path(
     """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row."""
     (closed, moves), (deadline, greed, budget, backwards) = traffic, haste
     size, exits, left = states.vertices, states.exits(agent), to_goal.data
+    place = states.places.data
     far, stays = (
         SHORT_FAR if to_goal.dtype == np.int16 else FAR,
         not rules_of(states.instance).vanishing,
     )
     state, settle = int(states.starts[agent]), settling_time(states, agent, closed)
-    taken = closed[state % size]
+    taken = closed[place[state]]
     if taken & 1 or max(settle, left[state]) > deadline or left[state] >= far:
         return None, 0
     # The state in hand, and the times at which it is newly reached: from 0, until it is closed.
@@ -84,7 +84,7 @@ def earliest_path(
         expansions += 1
         if not expansions % _EXPANSIONS_PER_CHECK:
             check()
-        u, distance, arrivals = state % size, left[state], times << 1
+        u, distance, arrivals = place[state], left[state], times << 1
         if not distance and (arrival := _last_arrival(times, closed[u] if stays else 0)) < end[0]:
             end = arrival, state
             heappush(heap, arrival * STEP << 2 * _BITS | _HOME)
@@ -97,10 +97,10 @@ def earliest_path(
                 rest = left[onward]
                 if (rest < distance) is not diving or rest >= far:
                     continue
-                free = unreached[onward] if onward in unreached else ~closed[onward % size]
+                free = unreached[onward] if onward in unreached else ~closed[place[onward]]
                 fresh = arrivals & free
                 if followed:
-                    fresh &= ~moves.get(onward % size * size + u, 0)
+                    fresh &= ~moves.get(place[onward] * size + u, 0)
                 first = (fresh & -fresh).bit_length() - 1
                 if not fresh or first + rest > deadline:
                     continue
@@ -127,7 +127,7 @@ def earliest_path(
             if not times:
                 break
     found = end[0] <= deadline
-    return [s % size for s in _unwound(entries, *end)] if found else None, expansions
+    return [place[s] for s in _unwound(entries, *end)] if found else None, expansions
 
 
 def _last_arrival(times: int, closed: int) -> int:

@@ -2,22 +2,25 @@
 
 Distances and the expansion are about states, and collisions about the vertices that they occupy.
 A state is the number (waypoints left × headings + heading) × vertices + vertex, so in a plain
-instance it is just the vertex. A *pose* is a state without its waypoints.
+instance it is just the vertex. A *pose* is a state without its waypoints. After those numbers
+come the states of `pauses`.
 """
 
 from collections.abc import Callable
 from functools import cache, cached_property
-from itertools import groupby
+from itertools import chain, zip_longest
 
 import numpy as np
 
 from cnf.arrays import find
 from mapf._errors import LimitError
+from mapf._graphs.pauses import Pauses
 from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.headings import HEADING_NAMES, headings_along
 from mapf._model.instance import is_plain
+from mapf._model.rules import calls
 
 _MAX_STATES = (1 << 30) - 1  # so that a state fits 32 bits
 #: (headings, 1 + slots): the quarter turns before waiting, and before a move in each direction
@@ -30,30 +33,65 @@ class States:
         self.vertices = len(instance.graph)
         self.headings = len(HEADING_NAMES) if instance.headings else 1
         self.poses = self.headings * self.vertices
-        # Standing on a waypoint counts, so a repeat of it, or of the start, asks for nothing.
-        routes = [
-            [vertex for vertex, _ in groupby([start, *stops])][1:]
-            for start, stops in zip(instance.starts.tolist(), instance.waypoints, strict=False)
-        ]
-        self.stages = 1 + max(map(len, routes), default=0)
-        self.count = self.stages * self.poses
+        self.routes = [_route(instance, agent) for agent in range(len(instance.waypoints))]
+        self.stages = 1 + max(map(len, self.routes), default=0)
+        self.count = self.unpaused = self.stages * self.poses
         if self.count > _MAX_STATES:
             raise LimitError(f"an agent has {self.count:,} states, which is too many to number")
-        # (agents, stages): the next waypoint while that many are left; -1 for none
+        # (agents, stages): the next waypoint while that many are left, or -1; and the stay there
         self.stops = np.full((instance.agents, self.stages), -1, np.int32)
-        for agent, route in enumerate(routes):
-            self.stops[agent, 1 : len(route) + 1] = route[::-1]
+        self.stays = np.zeros_like(self.stops)
+        for agent, route in enumerate(self.routes):
+            for left, stop in enumerate(reversed(route), 1):
+                self.stops[agent, left], self.stays[agent, left] = stop
+        self._passes = np.where(self.stays > 0, -1, self.stops)  # those that entering does
         self.facing = np.array([*map(HEADING_NAMES.index, instance.headings)] or [0])
-        left = np.count_nonzero(self.stops >= 0, axis=1)
-        self.starts: Array = left * self.poses + self.facing * self.vertices + instance.starts
+        self.left = np.count_nonzero(self.stops >= 0, axis=1)  # waypoints, at the start
+        self.start_times = np.array(instance.start_times or [0] * instance.agents, int)
+        self.starts: Array = self.left * self.poses + self.facing * self.vertices + instance.starts
+        self.setting_out = self.starts  # each agent's state at its start time
+        self.pauses = self._pauses() if instance.stays or instance.start_times else None
+        if self.pauses:
+            self.count += len(self.pauses.states)
+            waiting = self.pauses.onward(np.arange(instance.agents), np.array(-1))
+            self.starts = np.where(waiting >= 0, waiting, self.starts)
         self.timetable = Timetable(instance) if instance.dynamic_obstacles else None
+
+    def _pauses(self) -> Pauses:
+        agent, stage = (np.repeat(column, self.headings) for column in np.nonzero(self.stays))
+        heading = np.arange(len(agent)) % self.headings
+        before = stage * self.poses + heading * self.vertices + self.stops[agent, stage]
+        late = np.flatnonzero(self.start_times)
+        stays = agent, before, before - self.poses, self.stays[agent, stage]
+        starts = late, np.full(len(late), -1), self.starts[late], self.start_times[late] + 1
+        return Pauses(np.hstack([stays, starts]), self.unpaused)
 
     @property
     def are_vertices(self) -> bool:
         return self.count == self.vertices
 
     def vertex(self, state: Array) -> Array:
+        if self.pauses:
+            found: Array = self.places[state]
+            return found
         return state if self.are_vertices else state % self.vertices
+
+    @cached_property
+    def places(self) -> Array:
+        """(states,): each one's vertex."""
+        planes = np.tile(np.arange(self.vertices, dtype=np.int32), self.stages * self.headings)
+        return np.append(planes, planes[self.pauses.after]) if self.pauses else planes
+
+    def least_on(self, distances: Array, vertices: Array) -> Array:
+        """For each vertex, the least of the (states,) distances on it."""
+        least: Array = (
+            distances[: self.unpaused].reshape(-1, self.vertices)[:, vertices].min(axis=0)
+        )
+        if self.pauses:
+            there = self.places[self.unpaused :, None] == vertices
+            paused = np.where(there, distances[self.unpaused :, None], least)
+            least = np.vstack([least, paused]).min(axis=0)
+        return least
 
     def goals(self, agent: int) -> Array:
         """The vertices on which the agent may end."""
@@ -65,6 +103,7 @@ class States:
     def is_home(self, agent: Array, state: Array) -> Array:
         """Whether it is on a goal with no waypoint left. The arguments broadcast."""
         instance, vertex = self.instance, self.vertex(state)
+        state = self.pauses.released(state) if self.pauses else state  # it need never set out
         home = vertex == instance.goals[agent]
         if instance.potential_goals:
             listed, anywhere = self._choices
@@ -107,18 +146,28 @@ class States:
         return table.reshape(self.poses, -1)
 
     def steps(self, agent: Array, state: Array) -> Array:
-        """(states, 1 + slots): where waiting and each slot lead these agents; -1 for nowhere."""
+        """(states, 1 + slots): where waiting and each slot lead these agents; -1 for nowhere.
+
+        With pauses, one more slot is for counting on.
+        """
+        if self.pauses is None:
+            return self._unpaused_steps(agent, state)
+        paused = state >= self.unpaused
+        ahead = np.where(paused[:, None], -1, self._unpaused_steps(agent, state * ~paused))
+        return np.column_stack([state, ahead[:, 1:], self.pauses.onward(agent, state)])
+
+    def _unpaused_steps(self, agent: Array, state: Array) -> Array:
         if self.stages == 1:
             ahead: Array = self._forwards[state]
             return ahead
         left, pose = np.divmod(state, self.poses)
         ahead = self._forwards[pose]
-        reached = ahead % self.vertices == self.stops[agent, left][:, None]
+        reached = ahead % self.vertices == self._passes[agent, left][:, None]
         return np.where(ahead >= 0, (left[:, None] - reached) * self.poses + ahead, -1)
 
     def exits(self, agent: int) -> Callable[[int], list[int]]:
         """The same for searches in Python, without waiting."""
-        listed, stops = self._listed, self.stops[agent].tolist()
+        listed, stops = self._listed, self._passes[agent].tolist()
         poses, vertices = self.poses, self.vertices
 
         def onward(state: int) -> list[int]:
@@ -126,6 +175,12 @@ class States:
             base, stop = state - pose, stops[left]
             return [base + p - poses * (p % vertices == stop) for p in listed(pose)]
 
+        def pausing(state: int) -> list[int]:
+            found = onward(state) if state < self.unpaused else []
+            return [*found, counts[state]] if state in counts else found
+
+        if counts := self.pauses.of(agent) if self.pauses else {}:
+            return pausing
         return listed if self.stages == 1 else onward
 
     @cached_property
@@ -135,14 +190,14 @@ class States:
 
     def legs(self) -> Array:
         """(4, legs): agent, waypoints left, first and last vertex. The last is -1 for a choice."""
-        instance, left = self.instance, self.starts // self.poses
+        instance, left = self.instance, self.left
         agent, stage = np.nonzero(np.arange(self.stages) <= left[:, None])
         ends = np.column_stack([instance.goals, self.stops[:, 1:], instance.starts])
         before = np.where(stage == left[agent], -1, stage + 1)
         return np.array([agent, stage, ends[agent, before], ends[agent, stage]])
 
     def homecomings(self, agents: Array, paths: Array) -> Array:
-        """(agents, times): whether each is on a goal, and has passed its waypoints."""
+        """(agents, times): whether each is on a goal, and has passed its waypoints, stays aside."""
         done = np.ones(paths.shape, bool)
         for stage in range(self.stages - 1, 0, -1):
             stops = self.stops[agents, stage, None]
@@ -154,12 +209,28 @@ class States:
         """The states of a path of vertices, with each turn made as late as it can be."""
         if self.are_vertices or path[0] < 0:
             return path
-        state, left = path.astype(np.int64), int(self.starts[agent]) // self.poses
+        state, facing = path.astype(np.int64), path
         if self.headings > 1:
             facing = headings_along(self.instance.graph, self.facing[[agent]], path[None])[0]
             state += facing * self.vertices
-        time = 0
-        for stop in self.stops[agent, left:0:-1]:
-            time += int((path[time:] == stop).argmax())
-            state[:time] += self.poses
+        route, release = self.routes[agent] if self.routes else [], int(self.start_times[agent])
+        ends = calls(path, facing, route, release)
+        for end in ends:
+            state[:end] += self.poses
+        if self.pauses:
+            counts, state[0] = self.pauses.of(agent), self.starts[agent]
+            stays = (range(end - stay, end) for end, (_, stay) in zip(ends, route, strict=False))
+            for time in chain(range(release), *stays):
+                if time + 1 < len(state):
+                    state[time + 1] = counts[state[time]]
         return state
+
+
+def _route(instance: Instance, agent: int) -> list[tuple[int, int]]:
+    """Waypoints with their stays. To be where it already is asks for nothing."""
+    stays = instance.stays[agent] if instance.stays else ()
+    route, here = [], int(instance.starts[agent])
+    for vertex, stay in zip_longest(instance.waypoints[agent], stays, fillvalue=0):
+        if stay or vertex != here:
+            route.append((here := vertex, stay))
+    return route

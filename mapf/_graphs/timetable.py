@@ -7,27 +7,28 @@ import numpy as np
 
 from cnf.arrays import distinct, find, ranges
 from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
-from mapf._model.rules import rules_of
-
-NEVER = 1 << 29
+from mapf._model.graph import adjacency, near
+from mapf._model.rules import NEVER, present, rules_of
 
 
 class Timetable:
     def __init__(self, instance: Instance) -> None:
-        self._rules = rules_of(instance)
+        self._instance, self._rules = instance, rules_of(instance)
         obstacles, gap = instance.dynamic_obstacles, self._rules.gap
         size, self._steps = len(instance.graph), adjacency(instance.graph).steps
+        if instance.stays or instance.start_times:  # a slot for counting on
+            self._steps = np.pad(self._steps, ((0, 0), (0, 1)), constant_values=-1)
         time = np.concatenate([np.arange(o.first, o.last + 1) for o in obstacles])
         vertex = np.concatenate([o.path for o in obstacles])
         self.last = int(time.max()) + gap + 1  # nothing changes after this time
-        near = [np.maximum(time + shift, 0) * size + vertex for shift in range(-gap, gap + 1)]
-        self._places = distinct(np.concatenate(near))
+        entry, shut = near(instance.graph, vertex)
+        times = [np.maximum(time[entry] + shift, 0) for shift in range(-gap, gap + 1)]
+        self._places = distinct(np.concatenate([when * size + shut for when in times]))
         self._parked = np.full(size, NEVER)  # from when each vertex is closed for good
         for obstacle in obstacles:
             if not obstacle.vanishes:
-                end = obstacle.path[-1]
-                self._parked[end] = min(self._parked[end], obstacle.last)
+                _, end = near(instance.graph, np.array(obstacle.path[-1:]))
+                self._parked[end] = np.minimum(self._parked[end], obstacle.last)
         self.clear = np.zeros(size, np.int64)  # from when an agent may stay on each for good
         np.maximum.at(self.clear, self._places % size, self._places // size + 1)
         self.clear[self._parked < NEVER] = NEVER
@@ -43,12 +44,12 @@ class Timetable:
 
     def meets(self, paths: Array) -> Array:
         """(agents,): whether each of these paths to a goal runs into an obstacle."""
-        time, present = np.arange(paths.shape[1]), self._rules.present(paths)
+        time, there = np.arange(paths.shape[1]), present(self._instance, paths)
         places, slots = self._oncoming
         at = find(places, time[:-1] * len(self._parked) + paths[:, :-1])
         agent, step = np.nonzero(at >= 0)
         taken = self._steps[paths[agent, step]] == paths[agent, step + 1, None]
-        met = np.count_nonzero(self.closed(time, paths) & present, axis=1) > 0
+        met = np.count_nonzero(self.closed(time, paths) & there, axis=1) > 0
         met[agent[(slots[at[agent, step]] & taken).any(axis=1)]] = True
         if not self._rules.vanishing:
             met |= self.clear[paths[:, -1]] > time[-1]

@@ -1,7 +1,7 @@
-"""Where a grid lies in the world, as a ROS map says."""
+"""Where a map lies in the world, and how a file in metres was made into it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,3 +34,22 @@ class Frame(NamedTuple):
     def cell(self, x: float, y: float, rows: int) -> tuple[int, int]:
         right, up = self._axes @ (x - self.x, y - self.y) / self.cell_size
         return math.floor(right), rows - 1 - math.floor(up)
+
+
+class Survey(NamedTuple):
+    """The choices that turn a map in metres into a graph."""
+
+    cell_size: float | None = None  # of a ROS map
+    step: float | None = None  # metres along a lane
+    radius: float | None = None  # of a robot
+    speed: float | None = None  # metres a second
+    level: str | None = None
+    fleet: str | None = None
+    keep_out: str | None = None  # a mask's file
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if value is not None}
+
+    def over(self, other: "Survey") -> "Survey":
+        """These choices, and the other's where there is none."""
+        return other._replace(**self.given())

@@ -8,15 +8,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mapf._errors import InputError
+from mapf._errors import InputError, warn
 from mapf._model.adjacency import Adjacency
-from mapf._model.frame import Frame
+from mapf._model.frame import Frame, Survey
+from mapf._model.holdings import Holdings
 from mapf._model.lanes import Lane
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 #: How users name a vertex: (x, y) on a grid, a name elsewhere.
 Label: TypeAlias = tuple[int, int] | str
+#: Each zone's name and vertices.
+Zones: TypeAlias = Mapping[str, tuple[int, ...]]
 
+_FAR_OFF = 1.0  # metres, or a step if that is more: a point further from every vertex is a mistake
 #: (dx, dy) of a grid's four adjacency slots. Slot k ^ 1 is the opposite of slot k.
 HEADINGS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
@@ -66,6 +70,10 @@ class Graph:
     _nodes: tuple[Hashable, ...] = field(default=(), kw_only=True)  # the caller's own objects
     _lanes: tuple[Lane, ...] = field(default=(), kw_only=True)
     _frame: Frame | None = field(default=None, kw_only=True)
+    _survey: Survey = field(default=Survey(), kw_only=True)  # the cell size is in the frame
+    _zones: Zones = field(default_factory=dict, kw_only=True)  # the map's own
+    _aliases: Mapping[str, tuple[int, ...]] = field(default_factory=dict, kw_only=True)
+    _holdings: Holdings | None = field(default=None, kw_only=True)  # only on a search's copy
 
     @classmethod
     def from_array(cls, blocked: Any) -> "Graph":
@@ -90,14 +98,20 @@ class Graph:
         vertices: Iterable[Hashable] = (),
         step: float | None = None,
         positions: Mapping[Any, Any] | None = None,
+        one_way: Iterable[tuple[Hashable, Hashable] | tuple[Hashable, Hashable, float]] = (),
+        radius: float | None = None,
     ) -> "Graph":
         """A graph whose vertices are named by their `str`, in order of first mention.
 
         An edge's third value is its length: in steps, or in units of which `step` make one.
+        Agents are discs of the `radius`, which needs `positions` in those units.
         """
-        from mapf._building.graphs import from_edges
+        from mapf._building.graphs import doubt_of_radius, from_edges
 
-        return from_edges(cls, edges, directed, vertices, step, positions)
+        graph = from_edges(cls, edges, directed, vertices, step, positions, one_way, radius)
+        if doubt := doubt_of_radius(graph):
+            warn(doubt)
+        return graph
 
     @classmethod
     def from_sparse(
@@ -176,13 +190,20 @@ class Graph:
         return frame.cell(x, y, rows)
 
     def vertex(self, label: Any) -> int:
-        """The vertex with this cell (x, y), this name, or this node."""
+        """The vertex with this cell (x, y), name or node; or at {"x": x, "y": y} in metres."""
+        if isinstance(label, Mapping):
+            return self._at_point(label)
         if self.free is None:
             for name in (str(label), str(without_numpy(label))):
                 if name in self._by_name:
                     return self._by_name[name]
             with suppress(KeyError, TypeError):
                 return self._by_node[label]
+            if len(named := self._aliases.get(name, ())) > 1:
+                listed = ", ".join(repr(self.names[v]) for v in named[:8])
+                raise InputError(f"{name!r} stands for {len(named)} places: name one of {listed}")
+            if named:
+                return named[0]
             raise InputError(f"{name!r} is not a vertex of the graph")
         try:
             x, y = (value.__index__() for value in label)
@@ -194,6 +215,25 @@ class Graph:
         if not self.free[y, x]:
             raise InputError(f"({x},{y}) is on a wall")
         return int(self._by_cell[y, x])
+
+    def _at_point(self, point: Mapping[Any, Any]) -> int:
+        try:
+            x, y = np.asarray_chkfinite([point["x"], point["y"]], float).tolist()
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{point!r} is not a point {{x, y}} in metres") from None
+        where = f"{{x: {x:g}, y: {y:g}}}"
+        if not has_metres(self):
+            raise InputError(f"{where} is in metres, which this map does not have")
+        if self.positions is None:
+            try:
+                return self.vertex(self.cell_at(x, y))
+            except InputError as error:
+                raise InputError(f"{where} is no free cell: {error.cause}") from None
+        away = np.hypot(*(self.positions - (x, y)).T)
+        if away.min() > max(_FAR_OFF, self._survey.step or 0):
+            nearest = self.names[away.argmin()]
+            raise InputError(f"{where} is {away.min():.3g} m from the nearest vertex, {nearest!r}")
+        return int(away.argmin())
 
     @cached_property
     def _cells(self) -> Array:
@@ -228,11 +268,62 @@ def junctions(graph: Graph) -> int:
     return graph._lanes[0].inner[0] if graph._lanes else len(graph)
 
 
-def given_edges(graph: Graph) -> list[tuple[int, int, int]]:
-    """With their steps, as a user would list them: lanes whole, and two-way edges once."""
+def is_mixed(graph: Graph) -> bool:
+    """Whether it has two-way lanes beside one-way edges."""
+    return graph.directed and any(lane.two_way for lane in graph._lanes)
+
+
+def given_edges(graph: Graph, two_way: bool | None = None) -> list[tuple[int, int, int]]:
+    """All or those of one kind, with their steps, as a user would list them: lanes whole, once."""
+    if two_way is None:
+        return given_edges(graph, True) + given_edges(graph, False)
     short = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
-    lanes = [(lane.tail, lane.head, len(lane.inner) + 1) for lane in graph._lanes]
-    return [(u, v, 1) for u, v in short if graph.directed or u < v] + lanes
+    both = {(v, u) for u, v in short} if is_mixed(graph) or not graph.directed else set()
+    kept = [(u, v, 1) for u, v in short if ((u, v) in both) == two_way and (u < v or not two_way)]
+    return kept + [(n.tail, n.head, len(n.inner) + 1) for n in graph._lanes if n.two_way == two_way]
+
+
+def survey_of(graph: Graph) -> Survey:
+    return graph._survey._replace(cell_size=cell_size_of(graph))
+
+
+def surveyed(graph: Graph, survey: Survey) -> Graph:
+    return replace(graph, _survey=survey._replace(cell_size=None))
+
+
+def radius_of(graph: Graph) -> float | None:
+    """Of discs that keep apart. On a grid, a radius has only moved the walls."""
+    return graph._survey.radius if graph.free is None else None
+
+
+def zones_of(graph: Graph) -> Zones:
+    return graph._zones
+
+
+def is_station(graph: Graph, label: Any) -> bool:
+    """Whether it is another name for one vertex or several."""
+    return isinstance(label, str) and label in graph._aliases and label not in graph._by_name
+
+
+def places_named(graph: Graph, label: Any) -> tuple[int, ...]:
+    """Like `Graph.vertex`, but a station gives all its points."""
+    return graph._aliases[label] if is_station(graph, label) else (graph.vertex(label),)
+
+
+def holdings_of(graph: Graph) -> Holdings | None:
+    """None where an agent holds only its vertex."""
+    return graph._holdings
+
+
+def near(graph: Graph, vertices: Array) -> tuple[Array, Array]:
+    """Pairs: an index into the vertices, and a vertex on which nobody else can be meanwhile."""
+    return (
+        graph._holdings.near(vertices) if graph._holdings else (np.arange(len(vertices)), vertices)
+    )
+
+
+def has_metres(graph: Graph) -> bool:
+    return graph._frame is not None or graph.positions is not None
 
 
 def has_frame(graph: Graph) -> bool:

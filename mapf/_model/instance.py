@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from mapf._errors import InputError, warn
-from mapf._model.graph import Array, Graph, frozen, vertex_array
+from mapf._model.graph import Array, Graph, Zones, frozen, radius_of, vertex_array, zones_of
 from mapf._model.sources import Provenance
 
 if TYPE_CHECKING:
@@ -15,10 +15,19 @@ CHOSEN = -1  # in `goals`, for an agent that has potential goals instead
 _LISTED = 8  # agents in a message
 #: An entry for each agent, or a mapping from some agents' numbers or names.
 PerAgent = Iterable[Any] | Mapping[Any, Any]
-#: What an agent may have beyond a start and a goal. Each field is empty, or has an entry for each.
-PER_AGENT = ("waypoints", "potential_goals", "headings")
+#: What an agent may have beyond a start and a goal, and the entry of one that has not. Each field
+#: is empty, or has an entry for each.
+PER_AGENT: dict[str, Any] = {
+    "waypoints": (),
+    "potential_goals": None,
+    "headings": "",
+    "stays": (),
+    "sizes": 1,
+    "start_times": 0,
+    "deadlines": None,
+}
 #: Every field that makes an instance more than plain, and its words.
-FEATURE_WORDS = {name: name.replace("_", " ") for name in PER_AGENT} | {
+FEATURE_WORDS = {name: name.replace("_", " ") for name in (*PER_AGENT, "zones")} | {
     "dynamic_obstacles": "moving obstacles"
 }
 
@@ -64,6 +73,12 @@ class Instance:
     potential_goals: tuple[tuple[int, ...] | None, ...] = field(default=(), kw_only=True)
     headings: tuple[str, ...] = field(default=(), kw_only=True)  # at the start
     dynamic_obstacles: tuple[Obstacle, ...] = field(default=(), kw_only=True)
+    # For each waypoint of an agent that stays at some.
+    stays: tuple[tuple[int, ...], ...] = field(default=(), kw_only=True)
+    sizes: tuple[int, ...] = field(default=(), kw_only=True)
+    start_times: tuple[int, ...] = field(default=(), kw_only=True)
+    deadlines: tuple[int | None, ...] = field(default=(), kw_only=True)
+    zones: Zones = field(default_factory=dict, kw_only=True)  # besides those of the map itself
     warnings: tuple[str, ...] = field(default=(), kw_only=True)  # oddities in its file
     _provenance: Provenance = field(default=Provenance(), kw_only=True)
 
@@ -93,15 +108,29 @@ class Instance:
         potential_goals: PerAgent = (),
         headings: PerAgent = (),
         dynamic_obstacles: Mapping[Any, Any] | None = None,
+        sizes: PerAgent = (),
+        start_times: PerAgent = (),
+        deadlines: PerAgent = (),
+        zones: Mapping[Any, Iterable[Any]] | None = None,
     ) -> "Instance":
         """An instance from each agent's start and goal: cells (x, y), or vertex names.
 
-        An agent with `potential_goals` has None for its goal. See docs/fleets.md.
+        An agent with `potential_goals` has None for its goal. A waypoint may be
+        {"at": place, "stay": steps}. See docs/fleets.md and docs/sites.md.
         """
         from mapf._building.instances import build
 
-        rules, features = (objective, motion, at_goal), (waypoints, potential_goals, headings)
-        return build(cls, graph, starts, goals, names, rules, features, dynamic_obstacles)
+        features = {
+            "waypoints": waypoints,
+            "potential_goals": potential_goals,
+            "headings": headings,
+            "dynamic_obstacles": dynamic_obstacles,
+            "sizes": sizes,
+            "start_times": start_times,
+            "deadlines": deadlines,
+            "zones": zones,
+        }
+        return build(cls, graph, starts, goals, names, (objective, motion, at_goal), features)
 
     def around(self, plan: "mapf.Plan | mapf.Result") -> "Instance":
         """The same, with an existing plan's agents, and its obstacles, as moving obstacles."""
@@ -170,23 +199,42 @@ def with_provenance(instance: Instance, **changes: Any) -> Instance:
     return replace(instance, _provenance=instance._provenance._replace(**changes))
 
 
+def unless_idle(name: str, entries: Sequence[Any]) -> tuple[Any, ...]:
+    """The value of a field that has an entry for each agent."""
+    return tuple(entries) if any(entry != PER_AGENT.get(name) for entry in entries) else ()
+
+
 def subset(instance: Instance, agents: Array) -> Instance:
     """These agents, among the same obstacles."""
     lists: dict[str, Any] = {
-        name: tuple(entries[agent] for agent in agents)
+        name: unless_idle(name, [entries[agent] for agent in agents])
         for name in ("names", *PER_AGENT)
         if (entries := getattr(instance, name))
     }
-    if not any(lists.get("waypoints", ())):
-        lists["waypoints"] = ()
-    if all(choice is None for choice in lists.get("potential_goals", ())):
-        lists["potential_goals"] = ()
     return replace(instance, starts=instance.starts[agents], goals=instance.goals[agents], **lists)
 
 
 def features(instance: Instance) -> list[str]:
     """What makes it more than a plain instance, in words. Lanes do not: they are just vertices."""
-    return [words for name, words in FEATURE_WORDS.items() if getattr(instance, name)]
+    own = [words for name, words in FEATURE_WORDS.items() if getattr(instance, name)]
+    of_map = ["zones"] * bool(zones_of(instance.graph) and not instance.zones)
+    return own + of_map + ["a radius"] * (radius_of(instance.graph) is not None)
+
+
+def all_zones(instance: Instance) -> Zones:
+    return {**zones_of(instance.graph), **instance.zones}
+
+
+def holds_more(instance: Instance) -> bool:
+    """Whether an agent may hold more than its vertex."""
+    graph = instance.graph
+    return bool(instance.zones or instance.sizes or zones_of(graph) or radius_of(graph))
+
+
+def is_site(instance: Instance) -> bool:
+    return bool(instance.stays or instance.start_times or instance.deadlines) or holds_more(
+        instance
+    )
 
 
 def is_plain(instance: Instance) -> bool:
@@ -195,6 +243,7 @@ def is_plain(instance: Instance) -> bool:
         or instance.potential_goals
         or instance.headings
         or instance.dynamic_obstacles
+        or is_site(instance)
     )
 
 

@@ -11,6 +11,7 @@ class Lane(NamedTuple):
     tail: int
     head: int
     inner: range  # its own vertices, from the tail
+    two_way: bool
 
     @property
     def chain(self) -> list[int]:

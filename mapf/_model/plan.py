@@ -10,7 +10,7 @@ from mapf._errors import InputError
 from mapf._model.graph import Array, Label, cells_of, frame_of, frozen, vertex_array
 from mapf._model.headings import HEADING_NAMES, headings_along
 from mapf._model.instance import Instance
-from mapf._model.rules import arrivals
+from mapf._model.rules import costs
 from mapf._model.sources import Annotations
 
 
@@ -58,19 +58,24 @@ class Plan:
 
     @property
     def metres(self) -> Array:
-        """(agents, steps + 1, 2): the cells' centres, on a ROS map."""
+        """(agents, steps + 1, 2): a ROS map's cells' centres, or a roadmap's positions."""
+        if (positions := self.instance.graph.positions) is not None:
+            points: Array = np.where(
+                self.paths[..., None] < 0, np.nan, positions[self.paths.clip(0)]
+            )
+            return points
         frame, rows = frame_of(self.instance.graph)
         return frame.metres(self.cells, rows)
 
     @property
     def makespan(self) -> int:
         """The last arrival time."""
-        return int(arrivals(self.paths).max())
+        return int(costs_in(self).max())
 
     @property
     def soc(self) -> int:
         """The sum of the agents' last arrival times."""
-        return int(arrivals(self.paths).sum())
+        return int(costs_in(self).sum())
 
     @property
     def cells(self) -> Array:
@@ -93,8 +98,10 @@ class Plan:
         return [label_in(self, v) if v < 0 else node(v) for v in self._vertices(agent)]
 
     def _vertices(self, agent: int | str) -> list[int]:
-        row = self.paths[self.instance.agent(agent) if isinstance(agent, str) else agent]
-        vertices: list[int] = row[: arrivals(row[None])[0] + 1].tolist()
+        rows = [self.instance.agent(agent) if isinstance(agent, str) else agent]
+        headings = None if self.headings is None else self.headings[rows]
+        (last,) = costs(self.instance, self.paths[rows], headings).tolist()
+        vertices: list[int] = padded(self.paths[rows], last)[0, : last + 1].tolist()
         return vertices
 
     def __repr__(self) -> str:
@@ -126,6 +133,10 @@ def _headings(plan: Plan) -> Array | None:
         return None
     first = np.array(list(map(HEADING_NAMES.index, instance.headings)))
     return frozen(np.array(HEADING_NAMES)[headings_along(instance.graph, first, paths)])
+
+
+def costs_in(plan: Plan) -> Array:
+    return costs(plan.instance, plan.paths, plan.headings)
 
 
 def annotations(plan: Plan) -> Annotations:

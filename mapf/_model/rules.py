@@ -3,13 +3,17 @@
 The checker does not use this: it keeps its own reading, so that a mistake here cannot pass.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mapf._model.graph import Array
+from mapf._model.headings import HEADING_NAMES, headings_along
 from mapf._model.instance import Instance
+
+NEVER = 1 << 29
 
 
 def arrivals(paths: Array) -> Array:
@@ -17,6 +21,58 @@ def arrivals(paths: Array) -> Array:
     moved = paths[:, 1:] != paths[:, :-1]
     last: Array = (moved * np.arange(1, paths.shape[1], dtype=np.int32)).max(axis=1, initial=0)
     return last
+
+
+def calls(path: Array, facing: Array, stops: Iterable[tuple[int, int]], release: int) -> list[int]:
+    """The soonest times at which a path has done each of these waypoints with its stay.
+
+    It waits where it ends. The list ends before a stop that is missed.
+    """
+    changes = np.flatnonzero((path[1:] != path[:-1]) | (facing[1:] != facing[:-1])) + 1
+    begins = np.append(0, changes)
+    spells = zip(path[begins].tolist(), begins.tolist(), [*changes.tolist(), NEVER], strict=True)
+    (here, begin, end), time, times = next(spells), 0, list[int]()
+    for vertex, stay in stops:
+        while here != vertex or max(time, begin, release * (stay > 0)) + stay >= end:
+            if end == NEVER:
+                return times
+            here, begin, end = next(spells)
+        times.append(time := max(time, begin, release * (stay > 0)) + stay)
+    return times
+
+
+def costs(instance: Instance, paths: Array, headings: Array | None = None) -> Array:
+    """Each path's last move, or the end of its last stay. Its start tells whose path it is."""
+    times = arrivals(paths)
+    if not instance.stays:
+        return times
+    for row, agent in np.argwhere(paths[:, :1] == instance.starts).tolist():
+        path, stops = (
+            paths[row],
+            list(zip(instance.waypoints[agent], instance.stays[agent], strict=False)),
+        )
+        if any(stay and vertex == path[-1] for vertex, stay in stops):
+            facing = path if headings is None else headings[row]
+            if instance.headings and headings is None:
+                first = np.array([HEADING_NAMES.index(instance.headings[agent])])
+                facing = headings_along(instance.graph, first, path[None])[0]
+            release = instance.start_times[agent] if instance.start_times else 0
+            times[row] = max([times[row], *calls(path, facing, stops, release)])
+    return times
+
+
+def present(instance: Instance, paths: Array) -> Array:
+    """(agents, times): whether the agent is on the graph. Paths end at their goals."""
+    if rules_of(instance).vanishing:
+        return np.arange(paths.shape[1]) <= costs(instance, paths)[:, None]
+    return np.ones(paths.shape, bool)
+
+
+def due(instance: Instance) -> Array:
+    """(agents,): each one's deadline, or NEVER."""
+    if not instance.deadlines:
+        return np.full(instance.agents, NEVER)
+    return np.array([NEVER if time is None else time for time in instance.deadlines])
 
 
 class Rules(NamedTuple):
@@ -34,12 +90,6 @@ class Rules(NamedTuple):
     def clash(self, a_enters: Array, b_enters: Array) -> Array:
         """Whether a step is forbidden, given who moves to where the other just was."""
         return a_enters | b_enters if self.gap else a_enters & b_enters
-
-    def present(self, paths: Array) -> Array:
-        """(agents, times): whether the agent is on the graph. Paths end at their goals."""
-        if self.vanishing:
-            return np.arange(paths.shape[1]) <= arrivals(paths)[:, None]
-        return np.ones(paths.shape, bool)
 
 
 def rules_of(instance: Instance) -> Rules:

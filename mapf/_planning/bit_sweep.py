@@ -14,6 +14,7 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Graph, Instance
 from mapf._model.graph import cropped
+from mapf._model.instance import is_site
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
@@ -26,7 +27,8 @@ _Places = dict[int, Any]
 
 def can_sweep(instance: Instance) -> bool:
     fixed_goals = not instance.potential_goals and not instance.dynamic_obstacles
-    return instance.graph.free is not None and not rules_of(instance).gap and fixed_goals
+    simple = fixed_goals and not is_site(instance)
+    return instance.graph.free is not None and not rules_of(instance).gap and simple
 
 
 def area(graph: Graph) -> int:

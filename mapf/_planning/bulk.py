@@ -10,6 +10,7 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._model.instance import is_site
 from mapf._model.rules import rules_of
 from mapf._planning.beam import Layer, best_distinct, traced
 from mapf._planning.routing import Routes
@@ -26,9 +27,11 @@ _DEAD = 1 << 20
 
 
 def suits(routes: Routes, horizon: int) -> bool:
-    """A sweep is quicker where it is used, and the table knows no moving obstacles."""
+    """A sweep is quicker where it is used, and the table knows no moving obstacles or sites."""
     states, memory = routes.distances.states, routes.distances.limits.memory
-    if not isinstance(routes.router, Sipp) or len(routes.paths) < _LEAST_AGENTS or states.timetable:
+    if not isinstance(routes.router, Sipp) or len(routes.paths) < _LEAST_AGENTS:
+        return False
+    if states.timetable or is_site(states.instance):
         return False
     narrow = adjacency(states.instance.graph).steps.shape[1] < _STANDING
     return narrow and horizon * states.vertices <= min(_MOST_BYTES, memory / 4)

@@ -26,19 +26,26 @@ _EXPANSIONS = 3  # in estimated work, for each move planned and each heading
 _SPARE_SECONDS = 0.5
 
 
-def prioritised(routes: Routes, horizon: float = inf, beam: int = 0) -> Planning:
-    """Yields a plan within the horizon, unless it gives up. A large one begins in bulk."""
+def prioritised(
+    routes: Routes, horizon: float = inf, beam: int = 0, persistence: float = 1
+) -> Planning:
+    """Yields a plan within the horizon, unless it gives up. A large one begins in bulk.
+
+    It gives up `persistence` times later.
+    """
     distances, router, shortest = routes.distances, routes.router, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
     if len(queue) >= _MANY:
         queue.sort(key=lambda agent: max(shortest[agent] - (1 - _TIGHT) * horizon, 0))
     if choices := distances.instance.potential_goals:  # the idle go last: they can give way
         queue.sort(key=lambda agent: choices[agent] != ())
+    if distances.instance.deadlines:
+        queue.sort(key=(distances.shortest - distances.due).clip(-_PATIENCE).__getitem__)
     failures = [0] * len(queue)
     deadlines = np.minimum(distances.shortest + _PATIENCE, horizon).astype(int)
     if beam and suits(routes, deadlines.max()):
         yield from Bulk(routes, deadlines.max(), beam).plan(queue, deadlines)
-    evicted, allowance = 0, routes.work + _SPARE_SECONDS
+    evicted, allowance = 0, routes.work + _SPARE_SECONDS * persistence
     while queue:
         if routes.work > allowance:
             return
@@ -52,9 +59,8 @@ def prioritised(routes: Routes, horizon: float = inf, beam: int = 0) -> Planning
             others = routes.in_the_way(path)
             evicted += len(others)
             failures[agent] += 1
-            if failures[agent] > _FAILURES or evicted > _SPARE_EVICTIONS + _EVICTIONS * (
-                len(shortest) - len(queue)
-            ):
+            allowed = _SPARE_EVICTIONS + _EVICTIONS * (len(shortest) - len(queue))
+            if failures[agent] > _FAILURES * persistence or evicted > allowed * persistence:
                 return
             for other in others:
                 routes.assign(other, [])

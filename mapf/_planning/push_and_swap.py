@@ -6,7 +6,7 @@ the tree is settled from its leaves: a goal gets its agent, and any other vertex
 
 An agent that cannot push another aside swaps with it at the nearest junction that has room. On a
 tree, with agents that stay on their goals, that finds a plan whenever there is one. It may miss
-one that needs agents to go round a cycle, and it gives up if it meets a moving obstacle.
+one that needs agents to go round a cycle, and it is blind to moving obstacles.
 """
 
 from collections import Counter
@@ -16,6 +16,7 @@ from random import Random
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
+from mapf._model.graph import holdings_of
 from mapf._model.rules import rules_of
 from mapf._planning import Planning
 from mapf._planning.pebbles import Pebbles
@@ -25,7 +26,7 @@ from mapf._system.work import estimate
 
 def push_and_swap(distances: Distances, random: Random) -> Planning:
     instance, plain = distances.instance, distances.without_turns
-    if instance.graph.directed:
+    if instance.graph.directed or holdings_of(instance.graph):
         return
     pebbles, vanishing = Pebbles(instance, distances.limits), rules_of(instance).vanishing
     order, goals = _depth_first(pebbles.exits), instance.goals.tolist()
@@ -39,10 +40,8 @@ def push_and_swap(distances: Distances, random: Random) -> Planning:
         yield estimate(pebble_moves=len(pebbles.moves) - before)
     if pebbles.holder and (vanishing or not _settle(pebbles, order, goals, distances)):
         return
-    states = distances.states
-    paths = timed(states, pebbles.paths())
-    home = states.homecomings(distances.everyone, paths)[:, -1].all()
-    if home and not (states.timetable and states.timetable.meets(paths).any()):
+    paths = timed(distances.states, pebbles.paths())
+    if distances.states.homecomings(distances.everyone, paths)[:, -1].all():
         yield paths
 
 

@@ -1,14 +1,16 @@
 """Paths that do not collide, and the router that finds one more."""
 
+from collections.abc import Callable
 from random import Random
 
 import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
-from mapf._model.rules import arrivals, rules_of
+from mapf._model.graph import holdings_of
+from mapf._model.rules import costs, rules_of
 from mapf._planning.bit_sweep import BitSweep, TurningSweep, area, can_sweep
-from mapf._planning.sipp import Sipp
+from mapf._planning.sipp import Sipp, WideSipp
 from mapf._system.work import estimate
 
 _SMALL_AREA = 12_000  # cells: up to here a sweep measures faster than SIPP in any traffic
@@ -22,7 +24,7 @@ def router_for(
 ) -> Sipp | BitSweep:
     instance = distances.instance
     if not can_sweep(instance):
-        return Sipp(distances, random, allowed)
+        return (WideSipp if holdings_of(instance.graph) else Sipp)(distances, random, allowed)
     crowded = instance.agents >= _CROWDED * len(instance.graph)
     small = area(instance.graph) <= (_LARGEST_AREA if crowded else _SMALL_AREA)
     sweep = TurningSweep if instance.headings else BitSweep
@@ -31,7 +33,9 @@ def router_for(
 
 def trimmed(instance: Instance, table: Array) -> list[list[int]]:
     """Padded paths as the routers take them: up to the last arrival."""
-    rows = [row[: last + 1].tolist() for row, last in zip(table, arrivals(table), strict=True)]
+    rows = [
+        row[: last + 1].tolist() for row, last in zip(table, costs(instance, table), strict=True)
+    ]
     if rules_of(instance).vanishing and not instance.waypoints:  # it may leave at its first visit
         return [row[: row.index(row[-1]) + 1] for row in rows]
     return rows
@@ -82,13 +86,15 @@ class Routes:
             places = np.pad(places, ((0, len(path) + 1 - len(places)), (0, 0)), "edge")
         own = np.full((len(places), 1), -2 if self._rules.vanishing else path[-1], np.int32)
         own[: len(path), 0] = path
-        met = (places == own).any(axis=0)
-        steps = len(path)
-        they_enter = places[1 : steps + 1] == own[:steps]
-        it_enters = places[:steps] == own[1 : steps + 1]
+        holdings, steps = holdings_of(self.distances.instance.graph), len(path)
+        sharing: Callable[[Array, Array], Array] = holdings.exclude if holdings else np.equal
+        entering = sharing if self._rules.gap else np.equal
+        met = sharing(places, own).any(axis=0)
+        they_enter = entering(places[1 : steps + 1], own[:steps])
+        it_enters = entering(places[:steps], own[1 : steps + 1])
         met |= self._rules.clash(they_enter, it_enters).any(axis=0)
         self.router.work += estimate(looks=1, looked_at_places=places.size)
-        found: list[int] = met.nonzero()[0].tolist()
+        found: list[int] = np.flatnonzero(met).tolist()
         return found
 
     def table(self) -> Array:

@@ -6,9 +6,12 @@ This keeps the reservations; `_graphs/safe_intervals.py` searches them.
 from collections import defaultdict
 from random import Random
 
+import numpy as np
+
 from mapf._graphs.distances import Distances
 from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path, settling_time
 from mapf._model import Array
+from mapf._model.graph import holdings_of
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
@@ -59,6 +62,7 @@ class Sipp:
         distances = self._distances
         traffic = Traffic(self._passed if through_parked else self._closed, self._moves)
         budget = _EXPANSIONS + _EXPANSIONS_PER_MOVE * int(distances.shortest[agent])
+        deadline = min(deadline, int(distances.due[agent]))
         haste = Haste(deadline, self.greed, budget, bool(self._random.getrandbits(1)))
         path, expansions = earliest_path(
             distances.states,
@@ -70,3 +74,37 @@ class Sipp:
         )
         self.work += estimate(routes=1, expansions=expansions)
         return path
+
+
+class WideSipp(Sipp):
+    """Where an agent holds more than its vertex. One busy resource closes a vertex."""
+
+    def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
+        super().__init__(distances, random, allowed)
+        holdings = holdings_of(distances.instance.graph)
+        assert holdings
+        self._holdings = holdings
+        self._held, self._kept = [0] * holdings.count, [0] * holdings.count  # on the way; parked
+
+    def toggle(self, path: list[int]) -> None:
+        held, kept, listed = self._held, self._kept, self._holdings.listed
+        u, moment = path[0], 1
+        for v in path:
+            for resource in listed[v]:
+                held[resource] ^= moment
+            if u != v:
+                self._moves[u * self._size + v] ^= moment
+            u, moment = v, moment + moment
+        for resource in () if self._rules.vanishing else listed[u]:
+            kept[resource] ^= -moment
+        changed = set(self._holdings.near(np.array(list(set(path))))[1].tolist())
+        for v in changed:
+            passed = parked = 0
+            for resource in listed[v]:
+                passed, parked = passed | held[resource], parked | kept[resource]
+            own = passed | parked
+            self._passed[v] = self._fixed[v] | passed
+            self._closed[v] = self._fixed[v] | (
+                own | own << 1 | own >> 1 if self._rules.gap else own
+            )
+        self.work += estimate(interval_changes=len(path) + 2 * len(changed))

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
+from mapf._model.graph import adjacency, holdings_of
 from mapf._model.rules import rules_of
 from mapf._planning.pebbles import Pebbles
 from mapf._system.limits import Limits
@@ -23,6 +23,8 @@ _FEW_GOALS = 4  # in corridors: so few get into order by themselves
 def last_moves(instance: Instance, limits: Limits) -> Array | None:
     """(agents, times): from where they wait to their goals. None if there is no call for it."""
     if instance.graph.directed or rules_of(instance).vanishing or instance.goals.min() < 0:
+        return None
+    if holdings_of(instance.graph):
         return None
     exits = adjacency(instance.graph).successors
     narrow = np.append((exits >= 0).sum(axis=1) <= 2, False)

@@ -4,6 +4,8 @@ Any timing that keeps both orders is free of collisions. A swap cannot arise, fo
 each of the two agents to be first at the other's vertex, and so to have swapped before.
 """
 
+from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from cnf.arrays import run_starts, sort_order
 from mapf._graphs.states import TURNS, States
 from mapf._model import Array
-from mapf._model.graph import adjacency
+from mapf._model.graph import adjacency, holdings_of
 from mapf._model.rules import rules_of
 
 _LOOP_PASSES = 6  # cutting a loop may uncover another; later passes find few
@@ -25,17 +27,18 @@ class _Visits(NamedTuple):
     time: Array
     stage: Array  # how many of its waypoints are left
 
-    def before(self) -> Array:
-        """The visit that last had the same vertex, or -1."""
-        order = sort_order(self.vertex.astype(np.int64) * (self.time.max() + 1) + self.time)
+    def before(self, held: Array) -> Array:
+        """For each of the (visits, most) resources: the last visit to have held it, or -1."""
+        flat, most = held.ravel(), held.shape[1]
+        order = sort_order((flat + np.int64(1)) * (self.time.max() + 1) + self.time.repeat(most))
         before = np.full(len(order), -1)
-        same = self.vertex[order[1:]] == self.vertex[order[:-1]]
-        before[order[1:][same]] = order[:-1][same]
-        return before
+        same = (flat[order[1:]] == flat[order[:-1]]) & (flat[order[1:]] >= 0)
+        before[order[1:][same]] = order[:-1][same] // most
+        return before.reshape(held.shape)
 
     def without_loops(self) -> "_Visits":
         """An agent that returns to a vertex that nobody used meanwhile could have waited there."""
-        before = self.before()
+        before = self.before(self.vertex[:, None])[:, 0]
         returns = np.flatnonzero(
             (before >= 0) & (self.agent[before] == self.agent) & (self.stage[before] == self.stage)
         )
@@ -51,37 +54,40 @@ class _Visits(NamedTuple):
 def straightened(states: States, paths: Array) -> Array:
     """The plan without idle loops, and with every move made as early as its order allows.
 
-    No agent arrives later than before. Moving obstacles keep their times, so among them it stays.
+    No agent arrives later than before. Moving obstacles keep their times, and a stay might move to
+    another visit, so with those the plan is left as it is.
     """
-    return paths if states.timetable else timed(states, paths)
+    return paths if states.timetable or states.instance.stays else timed(states, paths)
 
 
 def timed(states: States, paths: Array) -> Array:
     """Order first, timing second: the same, whatever obstacles there are.
 
-    The paths may leave no time for turns, and under pebble motion be parallel without rotations.
-    They are slowed down as far as that needs.
+    The paths may leave no time for turns and pauses, and under pebble motion be parallel without
+    rotations. They are slowed down as far as that needs.
     """
     instance = states.instance
-    entering = rules_of(instance).present(paths)
-    entering[:, 1:] &= paths[:, 1:] != paths[:, :-1]
+    entering, holdings = np.ones(paths.shape, bool), holdings_of(instance.graph)
+    entering[:, 1:] = paths[:, 1:] != paths[:, :-1]
     agent, time = np.nonzero(entering)
     vertex = paths[agent, time]
     visits = _Visits(agent, vertex, time, _stages(states, agent, vertex))
-    for _ in range(_LOOP_PASSES):
+    for _ in range(0 if holdings or instance.stays else _LOOP_PASSES):
         count = len(visits.time)
         visits = visits.without_loops()
         if len(visits.time) == count:
             break
-    times = _earliest(visits, _turns(states, visits), gap=rules_of(instance).gap)
-    current = np.zeros((len(paths), times.max() + 1), np.int32)
+    held = holdings.held[visits.vertex] if holdings else visits.vertex[:, None]
+    pauses = _pauses(states, visits)
+    times = _earliest(visits, held, _turns(states, visits), pauses, rules_of(instance).gap)
+    current = np.zeros((len(paths), (times + pauses).max() + 1), np.int32)
     current[visits.agent, times] = np.arange(len(times))
     result: Array = visits.vertex[np.maximum.accumulate(current, axis=1)]
     return result
 
 
 def _stages(states: States, agent: Array, vertex: Array) -> Array:
-    stage = (states.starts // states.poses)[agent]
+    stage: Array = states.left[agent]
     for left in range(states.stages - 1, 0, -1):
         there = np.cumsum((stage == left) & (vertex == states.stops[agent, left]))
         first = run_starts(agent)
@@ -100,21 +106,35 @@ def _turns(states: States, visits: _Visits) -> Array:
     return turns
 
 
-def _earliest(visits: _Visits, turns: Array, gap: int) -> Array:
-    """Each visit starts after the agent's last one, and `gap` after the vertex was left."""
-    before = visits.before()
+def _pauses(states: States, visits: _Visits) -> Array:
+    """The steps for which each visit must stand still. A stay is made at the first chance."""
+    pauses, firsts = np.zeros(len(visits.time), np.int64), np.flatnonzero(visits.time == 0)
+    pauses[firsts] = states.start_times
+    vertices = visits.vertex.tolist() if states.instance.stays else []
+    borders = pairwise([*firsts.tolist(), len(vertices)])
+    for route, (visit, end) in zip(states.routes, borders, strict=False):
+        with suppress(ValueError):  # the path may not be finished
+            for vertex, stay in route:
+                pauses[visit := vertices.index(vertex, visit, end)] += stay
+    return pauses
+
+
+def _earliest(visits: _Visits, held: Array, turns: Array, pauses: Array, gap: int) -> Array:
+    """Each visit starts after the agent's last one, and `gap` after what it holds was let go."""
+    before = visits.before(held)
+    before[visits.agent[before] == visits.agent[:, None]] = -1
     vanishes = np.append(visits.time[1:] == 0, True)[before]  # that visit was its agent's last
-    leaving = np.where(before < 0, -1, before + ~vanishes)  # the visit that frees the vertex
-    wait = np.where(before < 0, 0, gap + vanishes)
+    leaving = np.where(before < 0, -1, before + ~vanishes)  # the visit that lets go
+    wait = np.where(before < 0, 0, gap + vanishes * (1 + pauses[before]))
     times = np.zeros(len(before) + 1, np.int64)  # the spare entry is visit -1
     order = sort_order(visits.time)
     for step in np.split(order, run_starts(visits.time[order])[1:])[1:]:
-        times[step] = times[step - 1] + 1 + turns[step]
+        times[step] = times[step - 1] + pauses[step - 1] + 1 + turns[step]
         ahead, pause = leaving[step], wait[step]
         for _ in step:  # agents that moved together may depend on each other, in a chain
-            needed = times[ahead] + pause
-            held = needed > times[step]
-            if not held.any():
+            needed = (times[ahead] + pause).max(axis=1)
+            late = needed > times[step]
+            if not late.any():
                 break
-            times[step[held]] = needed[held]
+            times[step[late]] = needed[late]
     return times[:-1]

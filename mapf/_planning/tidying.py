@@ -5,7 +5,7 @@ from random import Random
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.rules import arrivals
+from mapf._model.rules import costs
 from mapf._planning.lns import Lns
 from mapf._planning.routing import Routes
 from mapf._planning.temporal_plan_graph import straightened
@@ -22,7 +22,8 @@ _NEAT = 1.02  # a sum of costs within this of the distances is left alone in a l
 
 def tidied(distances: Distances, random: Random, paths: Array, allowed: Array | None) -> Array:
     """Late agents rerouted on the `allowed` vertices. Neither cost rises."""
-    instance, total, least = distances.instance, arrivals(paths).sum(), distances.shortest.sum()
+    instance = distances.instance
+    total, least = costs(instance, paths).sum(), distances.shortest.sum()
     budget = min(_LEAST_SECONDS + _SECONDS_PER_AGENT * instance.agents, _MOST_SECONDS)
     neat = total <= least * (_NEAT if budget > _SAVED_SECONDS else 1)
     if neat or estimate(interval_changes=total) > budget:

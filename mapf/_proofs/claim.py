@@ -11,6 +11,7 @@ from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.problem import Problem
 from mapf._formats.common import embedded
 from mapf._model import Instance
+from mapf._model.graph import radius_of, survey_of
 
 VERSION = 3
 CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
@@ -58,6 +59,8 @@ def fingerprint(instance: Instance) -> str:
     data = embedded.instance_to_json(instance)
     parts = [data[key] for key in ("graph", "starts", "goals", "motion", "at_goal")]
     parts += [data["fleet"]] if "fleet" in data else []
+    if radius := radius_of(instance.graph):
+        parts += [radius, survey_of(instance.graph).step, data["layout"]["positions"]]
     return hashlib.sha256(embedded.dumps(parts).encode()).hexdigest()
 
 

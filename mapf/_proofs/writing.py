@@ -28,10 +28,10 @@ from mapf._bounds.evidence import (
 )
 from mapf._errors import InputError, LimitError
 from mapf._model import Instance
-from mapf._model.instance import provenance
+from mapf._model.instance import is_site, provenance
 from mapf._model.options import Options
-from mapf._model.rules import rules_of
-from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, Claim, fingerprint
+from mapf._model.rules import NEVER, due, rules_of
+from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, VERSION, Claim, fingerprint
 from mapf._solvers.embedded import CADICAL_SETTINGS
 from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.search import Search
@@ -64,6 +64,7 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
         scratch.mkdir()
         try:
             claim = _claim(instance, bound, blank, limits)
+            claim = replace(claim, version=VERSION) if is_site(instance) else claim
             about, plain = claim.unpriced(instance)
             if plain.kind == "drat" or (
                 plain.kind == "delays" and any(g["cores"] for g in plain.evidence)
@@ -91,10 +92,12 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
         return replace(blank, kind="distance", agents=[agent], note=bound.reason(instance))
     note = f"{len(bound.agents)} of the agents have no plan of makespan {bound.cost}"
     claim = replace(blank, kind="drat", agents=list(bound.agents), note=note)
-    if isinstance(bound, Outnumbered):
-        return replace(claim, kind="goals")
     if isinstance(bound, RefutedPair):
         return replace(claim, kind="pair", evidence=bound.core.span)
+    if not _counts_plainly(instance):
+        return claim
+    if isinstance(bound, Outnumbered):
+        return replace(claim, kind="goals")
     if isinstance(bound, FlowTolls):
         return replace(
             claim, kind="flow", evidence=np.column_stack([bound.resources, bound.tolls]).tolist()
@@ -106,22 +109,27 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
     return claim
 
 
+def _counts_plainly(instance: Instance) -> bool:
+    """The checks of tolls and prices know neither where a large agent fits, nor deadlines."""
+    return not (instance.sizes or instance.deadlines)
+
+
 def _claim_for_soc(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
     blank = replace(blank, note=bound.reason(instance))
-    if isinstance(bound, Queues):
+    if isinstance(bound, Queues) and _counts_plainly(instance):
         tolls = np.column_stack([bound.vertices, bound.tolls]).tolist()
         evidence = {"tolls": tolls, "until": bound.until, "scale": bound.scale}
         payers = np.flatnonzero(instance.goals >= 0).tolist()
         return replace(blank, kind="queues", agents=payers, evidence=evidence)
-    if isinstance(bound, GoalPrices | PricedDelays):
+    if isinstance(bound, GoalPrices | PricedDelays) and _counts_plainly(instance):
         prices = np.column_stack([bound.goals, bound.prices]).tolist()
         if isinstance(bound, GoalPrices):
             return replace(blank, kind="prices", evidence=prices)
         delays = _with_cores(with_tails(instance, bound.goals, bound.prices), bound.delays, limits)
-        evidence = {"prices": prices, "groups": list(map(_group, delays.groups))}
+        evidence = {"prices": prices, "groups": [_group(instance, g) for g in delays.groups]}
         return replace(blank, kind="priced-delays", evidence=evidence)
     delays = _with_cores(instance, bound, limits)
-    groups = list(map(_group, delays.groups))
+    groups = [_group(instance, group) for group in delays.groups]
     return replace(blank, kind="delays", note=delays.reason(instance), evidence=groups)
 
 
@@ -142,9 +150,14 @@ def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
     return search.board.bound
 
 
-def _group(group: GroupDelay) -> dict[str, Any]:
-    """Without what no core can need: an agent is let off beyond the highest count asked of it."""
+def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:
+    """Without what no core can need: an agent is let off beyond the highest count asked of it.
+
+    One with a deadline is never let off, so it matters even if no core names it.
+    """
     most = dict(sorted(term for core in group.cores for term in core))
+    deadlines = due(instance).tolist() if group.cores else []
+    most |= {a: time for a, time in enumerate(deadlines) if time < NEVER and a in group.agents}
     pairs = [
         pair
         for pair in group.pairs

@@ -70,7 +70,9 @@ class LazySat(Backend):
             return variables
 
         found = collisions(instance, paths)
-        a, _, s, _ = found[found[:, 2] == found[:, 3]].T
+        a, b, s, _ = found[found[:, 2] == found[:, 3]].T
+        apart = paths[a, s] != paths[b, s]  # they share another resource
+        formula.add("vertex", -at(a, s)[apart], -at(b, s)[apart])
         crowded = np.isin(graph.place, s * len(instance.graph) + paths[a, s])
         formula.at_most_one("vertex", graph.place[crowded], entry.variables[crowded])
         a, b, s, t = found[found[:, 2] != found[:, 3]].T

@@ -16,7 +16,7 @@ from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._model import Array, Instance
 from mapf._model.options import Options
 from mapf._model.result import ANSWERS, Call
-from mapf._model.rules import arrivals
+from mapf._model.rules import costs
 from mapf._system.limits import Limits
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ class Oracle:
         except ValueError as error:
             raise SolverError(f"{self.solver} gave a false model: {error}") from None
         relaxation = graph.relaxation
-        delay = np.sum(arrivals(paths) - graph.shortest[relaxation.agents])
+        delay = np.sum(costs(graph.instance, paths) - graph.shortest[relaxation.agents])
         if relaxation.delay is not None and delay > relaxation.delay:
             raise SolverError(f"{self.solver} gave a false model: its agents are too late")
         if len(collisions(graph.instance, paths)):

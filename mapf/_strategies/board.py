@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mapf._bounds.evidence import Bound, NoPlan, PairCore, Rough
 from mapf._errors import SolverError
 from mapf._model import Array, Instance
-from mapf._model.rules import arrivals, rules_of
+from mapf._model.rules import costs, due, rules_of
 
 
 class Best(NamedTuple):
@@ -37,7 +37,9 @@ class Board:
 
     def offer(self, paths: Array) -> None:
         """Keep collision-free paths if they are the best so far. Sum of costs breaks ties."""
-        times = arrivals(paths)
+        times = costs(self._instance, paths)
+        if (times > due(self._instance)).any():  # from a planner that is blind to deadlines
+            return
         cost, kept = rules_of(self._instance).cost(times), paths[:, : times.max() + 1].copy()
         new = Best(cost, int(times.sum()), kept)
         with self._lock:

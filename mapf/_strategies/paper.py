@@ -23,6 +23,7 @@ _LARGE_GRAPH = 2000  # vertices
 class _Lattice:
     def __init__(self, search: Search) -> None:
         self.search = search
+        self._deadlines = search.test_deadlines()
         search.oracle.warm_up()
         distances, self.bound = search.distances, search.board.bound.value
         self.ring = rings(distances, shortest_paths(distances, search.options.seed))
@@ -41,6 +42,10 @@ class _Lattice:
         # Most instances fall to the first question, so a large graph is tested only after it.
         due = m > 0 or k or len(self.ring) < _LARGE_GRAPH
         if due and not search.possible():
+            return True
+        if m:  # a deadline may be what every cost fails on
+            next(self._deadlines, None)
+        if search.board.impossible:
             return True
         search.board.activity = "solving"
         allowed = None if k is None else self.ring <= k

@@ -7,10 +7,12 @@ from functools import cached_property
 from random import Random
 
 from mapf._bounds.assignment import assignment_bound
+from mapf._bounds.deadlines import refute_deadlines
 from mapf._bounds.distance import distance_bound, longest_distance, rough_bound
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._graphs.choices import Choices, choices_of
 from mapf._graphs.distances import Distances
+from mapf._graphs.footprints import with_holdings
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.options import Options
@@ -26,6 +28,7 @@ _SLOW_TO_MEASURE = 30_000_000  # agents × states: from here it takes about a se
 
 class Search:
     def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
+        self.given, instance = instance, with_holdings(instance)
         self.instance, self.options, self.limits = instance, options, limits
         self.board = Board(instance)
         self.oracle = Oracle(instance, options, limits)
@@ -54,6 +57,10 @@ class Search:
         self.board.prove(distance_bound(self.distances))
         if not self.board.settled and self.choices:
             self.board.prove(assignment_bound(self.distances, self.choices))
+
+    def test_deadlines(self) -> Effort:
+        if self.instance.deadlines:
+            yield from self.posting(refute_deadlines(self.oracle))
 
     def for_makespan(self) -> "Search":
         """A search on the same distances, with a board of its own that ranks plans by makespan."""
@@ -85,7 +92,7 @@ class Search:
             elif isinstance(item, Bound | NoPlan):
                 self.board.prove(item)
             else:
-                self.board.offer(item)
+                self.offer_if_clear(item)
 
     def close(self) -> None:
         self.oracle.close()

@@ -106,7 +106,7 @@ def test_agents_on_a_roadmap_avoid_lanes_and_dead_ends(cli, tmp_path):
     ("words", "code", "message"),
     [
         (["agents"], 2, "needs --map"),
-        (["maze", "--map", "rooms.map"], 2, "are for the kind agents"),
+        (["maze", "--map", "rooms.map"], 2, "is for the kind agents"),
         (["agents", "--map", "rooms.map", "--size", 9], 0, "ignores size"),
         (["agents", "--map", "rooms.map", "--cell-size", 1], 2, "only for a ROS map"),
         (["agents", "--map", "rooms.map", "-n", 0], 2, "at least 1"),

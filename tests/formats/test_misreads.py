@@ -112,7 +112,7 @@ def test_the_last_time_of_an_obstacle(cli):
         "arrive_by",
         "earliest_departure",
         "keepout",
-        "zones",
+        "door_zones",
         "blocks",
         "mutex",
         "loadingTime",

@@ -2,7 +2,7 @@
 
 Sound because each "no" rests on a quantity that no move can change, or on having tried every
 arrangement that the agents can reach. A plan for a fleet is also a plan for those of its agents
-that have one goal, without waypoints, headings and obstacles; so a "no" for those carries over.
+that have one goal, with none of its other keys; so a "no" for those carries over.
 """
 
 from itertools import combinations

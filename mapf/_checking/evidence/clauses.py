@@ -8,7 +8,7 @@ Stored proofs are about exactly these clauses, in this order.
 """
 
 from collections import defaultdict
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from math import inf
 
 import numpy as np
@@ -48,12 +48,15 @@ class Clauses:
             self._add(-fails, *(node for (time, _), node in at.items() if time == 0))
             for (time, u), node in at.items():
                 if not (
-                    problem.may_end(u, time)
+                    problem.may_end(agent, u, time)
                     and left[u] == 0
                     and (problem.vanish or time == horizon)
                 ):
                     # No clause but the last may be a unit: see the prover.
-                    self._add(-node, *(self._onward(agent, at, time, u) or [-fails]))
+                    onward, deadline = self._onward(agent, at, time, u), problem.deadlines[agent]
+                    if deadline is not None and time >= deadline:  # it can only wait, at home
+                        onward = [at[time + 1, u]] if left[u] == 0 and (time + 1, u) in at else []
+                    self._add(-node, *(onward or [-fails]))
             everyone[agent] = at
         self._no_collisions(everyone)
 
@@ -103,12 +106,15 @@ class Clauses:
         self._clauses.append(literals)
 
     def _later(self, agent: int, delay: int) -> int:
-        chain = self._late[agent]
-        while len(chain) <= delay:
-            chain.append(self._new())
-            if len(chain) > 1:
-                self._add(-chain[-1], chain[-2])
-        return chain[delay]
+        late, deadline = self._late[agent], self._problem.deadlines[agent]
+        while len(late) <= delay:
+            late.append(self._new())
+            if len(late) > 1:
+                self._add(-late[-1], late[-2])
+            if deadline is not None and self._problem.distance(agent) + len(late) > deadline:
+                either = self._new()  # it is never that late: a unit, in two clauses
+                self._clauses += [(-late[-1], either), (-late[-1], -either)]
+        return late[delay]
 
     def _nodes(self, agent: int, deadline: int, first: int, last: int) -> _Nodes:
         layers = self._problem.places(agent, deadline, first, min(last, deadline))
@@ -122,7 +128,9 @@ class Clauses:
     def _may_be_last(self, agent: int, time: int, state: int) -> bool:
         problem = self._problem
         home = problem.to_goal(agent)[state] == 0
-        return bool(home and time >= problem.distance(agent) and problem.may_end(state, time))
+        return bool(
+            home and time >= problem.distance(agent) and problem.may_end(agent, state, time)
+        )
 
     def _path(self, agent: int, cap: int, first: int, last: int) -> _Nodes:
         """Within these times and up to its last arrival, unless it is later than the cap."""
@@ -177,35 +185,38 @@ class Clauses:
 
     def _not_on_a_parked_agent(self, agents: list[int], everyone: dict[int, _Nodes]) -> None:
         problem = self._problem
-        # For each vertex: who may end there, with the literal that says that it does not.
+        # For each resource: who may end on it, with the literal that says that it does not.
         owners: dict[int, dict[int, list[int]]] = defaultdict(dict)
         for agent in () if problem.vanish else agents:
             if problem.goals[agent] >= 0:
-                owners[problem.goals[agent]][agent] = []
+                for resource in problem.held(agent, problem.goals[agent]):
+                    owners[resource][agent] = []
                 continue
             for (time, state), node in everyone.get(agent, {}).items():
                 if self._may_be_last(agent, time, state):
-                    there = owners[state % problem.size]
-                    there[agent] = there.get(agent) or [-self._new()]  # true if it ends there
-                    later = self._later(agent, time - problem.distance(agent))
-                    self._add(-node, later, -there[agent][0])
+                    for there in map(owners.__getitem__, problem.held(agent, state)):
+                        there[agent] = there.get(agent) or [-self._new()]  # true if it ends there
+                        later = self._later(agent, time - problem.distance(agent))
+                        self._add(-node, later, -there[agent][0])
         for agent, at in everyone.items():
             for (time, state), node in at.items():
-                for owner, elsewhere in owners.get(state % problem.size, {}).items():
+                taken = (owners.get(resource, {}) for resource in problem.held(agent, state))
+                for owner, elsewhere in chain.from_iterable(map(dict.items, taken)):
                     delay = time + problem.pebble - problem.distance(owner)
                     if owner != agent and delay >= 0:
                         self._add(-node, self._later(owner, delay), *elsewhere)
 
-    def _standing(self, *agents: _Nodes) -> dict[tuple[int, int], list[int]]:
-        """Their variables for each time and vertex."""
-        standing, size = defaultdict(list), self._problem.size
-        for at in agents:
+    def _standing(self, everyone: dict[int, _Nodes]) -> dict[tuple[int, int], list[int]]:
+        """Their variables for each time and resource."""
+        standing = defaultdict(list)
+        for agent, at in everyone.items():
             for (time, state), node in at.items():
-                standing[time, state % size].append(node)
+                for resource in self._problem.held(agent, state):
+                    standing[time, resource].append(node)
         return standing
 
     def _no_collisions(self, everyone: dict[int, _Nodes]) -> None:
-        standing = self._standing(*everyone.values())
+        standing = self._standing(everyone)
         for nodes in standing.values():
             self._at_most_one(nodes)
         if self._problem.pebble:
@@ -239,16 +250,16 @@ class Clauses:
         self, everyone: dict[int, _Nodes], standing: dict[tuple[int, int], list[int]]
     ) -> None:
         taken: _Nodes = {}  # true if someone is there
-        for at in everyone.values():
-            itself = self._standing(at)
+        for agent, at in everyone.items():
+            itself = self._standing({agent: at})
             for (time, state), node in at.items():
-                before = time - 1, state % self._problem.size
-                own = itself.get(before, [])
-                if len(standing.get(before, ())) > len(own):
-                    if before not in taken:
-                        taken[before] = self._new()
-                        self._clauses += [(-x, taken[before]) for x in standing[before]]
-                    self._add(-node, -taken[before], *own)
+                for before in ((time - 1, r) for r in self._problem.held(agent, state)):
+                    own = itself.get(before, [])
+                    if len(standing.get(before, ())) > len(own):
+                        if before not in taken:
+                            taken[before] = self._new()
+                            self._clauses += [(-x, taken[before]) for x in standing[before]]
+                        self._add(-node, -taken[before], *own)
 
     def _counter(self, literals: list[int], most: int) -> list[int]:
         """A totalizer: the k-th variable, from 0, is true if more than k of the literals are."""

@@ -8,6 +8,7 @@ import numpy as np
 from mapf._checking.evidence.problem import Problem, Rejected, number
 from mapf._model import Graph, Instance
 from mapf._model.adjacency import from_pairs
+from mapf._model.instance import is_site
 
 _MAX_PRICE = 1 << 30  # so that no sum of them rounds
 _MAX_ADDED = 1_000_000  # vertices
@@ -45,6 +46,8 @@ def lengthened(instance: Instance, rows: Any, most: int) -> tuple[Instance, int]
     out, as an agent may wait instead. No price above the `most` that a plan costs can be of use.
     """
     _need_staying(Problem(instance))
+    if is_site(instance):
+        raise Rejected("its argument does not cover a site's keys")
     arcs, count = [(u, v) for u, v in instance.graph.edges.tolist()], len(instance.graph)
     ends: dict[int, int] = {}
     for goal, price in dict(rows).items():

@@ -39,9 +39,10 @@ def read_groups(problem: Problem, data: Any, slack: int) -> list[Group]:
 def _group(problem: Problem, data: Any, slack: int) -> Group:
     agents = problem.agents(data["agents"])
     pairs = [Pair.read(problem, pair) for pair in data["pairs"]]
+    latest = max([slack, *filter(None, problem.deadlines)])  # a deadline lets nobody off
     scopes = {
         agent: (
-            number(cap, 0, slack, "a cap"),
+            number(cap, 0, latest, "a cap"),
             number(first, 0, 1 << 30, "a time"),
             number(last, first, 1 << 30, "a time"),
         )

@@ -1,5 +1,6 @@
-"""What moving obstacles forbid to any agent."""
+"""What moving obstacles forbid to the agents of one size."""
 
+from collections.abc import Callable
 from functools import cache
 from math import inf
 
@@ -9,7 +10,9 @@ from mapf._model import Instance
 
 
 class Obstacles:
-    def __init__(self, instance: Instance, pebble: bool) -> None:
+    def __init__(self, instance: Instance, pebble: bool, shut: Callable[[int], set[int]]) -> None:
+        """`shut` gives the vertices that an obstacle on a vertex keeps them off."""
+        self._shut = shut
         self._obstacles, self._pebble = instance.dynamic_obstacles, pebble
         self.still = max((o.last + 2 for o in self._obstacles), default=0)  # nothing changes later
         self.closed, self.barred = cache(self._closed), cache(self._barred)
@@ -28,7 +31,7 @@ class Obstacles:
     def _closed(self, time: int) -> set[int]:
         """Under pebble motion, also a step before and a step after an obstacle is there."""
         times = range(time - self._pebble, time + self._pebble + 1)
-        return {v for t in times for v in self._places(t) if v is not None}
+        return {u for t in times for v in self._places(t) if v is not None for u in self._shut(v)}
 
     def _barred(self, time: int) -> set[tuple[int, int]]:
         """The moves, begun at this time, that would swap places with an obstacle."""

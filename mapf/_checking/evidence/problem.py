@@ -1,6 +1,8 @@
 """An instance as the checks see it, and how they read numbers from a certificate."""
 
-from functools import cache, lru_cache
+from collections import defaultdict
+from functools import cache, lru_cache, partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from mapf._checking.evidence.obstacles import Obstacles
-from mapf._checking.evidence.states import StateGraph
+from mapf._checking.evidence.states import Job, StateGraph
+from mapf._checking.footprints import Footprints
 from mapf._model import Array, Instance
+from mapf._model.instance import holds_more
 
 GONE = -1  # where an agent is once it has vanished
+_MAX_STATES = 100_000_000  # of one agent
 _KEPT_GRAPHS = 32  # of agents' states: memory against building them again
 
 
@@ -31,8 +36,19 @@ class Problem:
         self.starts: list[int] = instance.starts.tolist()
         self.goals: list[int] = instance.goals.tolist()  # negative for an agent with a choice
         self.pebble, self.vanish = instance.motion == "pebble", instance.at_goal == "vanish"
-        self._instance, self.obstacles = instance, Obstacles(instance, self.pebble)
-        self._graphs = lru_cache(_KEPT_GRAPHS)(lambda waypoints: StateGraph(instance, waypoints))
+        self.deadlines = instance.deadlines or (None,) * instance.agents
+        self._instance, self._footprints = instance, Footprints(instance)
+        self._sizes, self.holds_more = (
+            instance.sizes or (1,) * instance.agents,
+            holds_more(instance),
+        )
+        self._graphs, self._holders = (
+            lru_cache(_KEPT_GRAPHS)(self._graph),
+            cache(self._list_holders),
+        )
+        self._obstacles = cache(
+            lambda size: Obstacles(instance, self.pebble, cache(partial(self._shut, size)))
+        )
         # Both are blind to obstacles.
         self.from_start = cache(lambda a: cheapest(self.states(a).forwards, self.start(a)))
         self.to_goal = cache(lambda a: cheapest(self.states(a).forwards.T, self.home(a).ravel()))
@@ -43,8 +59,40 @@ class Problem:
         return soc - sum(map(self.distance, range(len(self.starts))))
 
     def states(self, agent: int) -> StateGraph:
-        waypoints = self._instance.waypoints
-        return self._graphs(waypoints[agent] if waypoints else ())
+        own = self._instance
+        stops, stays = (lists[agent] if lists else () for lists in (own.waypoints, own.stays))
+        time = own.start_times[agent] if own.start_times else 0
+        waiting = (self.starts[agent], time) if time else (0, 0)
+        return self._graphs(
+            Job(tuple(zip_longest(stops, stays, fillvalue=0)), waiting, self._sizes[agent])
+        )
+
+    def _graph(self, job: Job) -> StateGraph:
+        if len(job.phases()) * self.size * (4 if self._instance.headings else 1) > _MAX_STATES:
+            raise Rejected("an agent has too many states to check")
+        fits = np.ones(self.size, bool)
+        if job.size > 1:
+            fits[:] = [bool(self._footprints.held(job.size, v)) for v in range(self.size)]
+        return StateGraph(self._instance, job, fits)
+
+    def held(self, agent: int, state: int) -> tuple[int, ...]:
+        """Its resources, of which vertices are the first."""
+        return self._footprints.held(self._sizes[agent], state % self.size)
+
+    def _list_holders(self, size: int) -> dict[int, set[int]]:
+        holders = defaultdict(set)
+        for vertex in range(self.size):
+            for resource in self._footprints.held(size, vertex):
+                holders[resource].add(vertex)
+        return holders
+
+    def _shut(self, size: int, vertex: int) -> set[int]:
+        if not self.holds_more:
+            return {vertex}
+        return {u for r in self._footprints.held(1, vertex) for u in self._holders(size)[r]}
+
+    def obstacles(self, agent: int) -> Obstacles:
+        return self._obstacles(self._sizes[agent])
 
     def start(self, agent: int) -> int:
         headings = self._instance.headings
@@ -61,26 +109,26 @@ class Problem:
         return self.goals[agent]
 
     def home(self, agent: int) -> Array:
-        """(headings, goals): the states in which the agent may end."""
+        """(ways, goals): the states in which the agent may end."""
         return self.states(agent).home(self.goals_of(agent))
 
-    def may_end(self, state: int, time: int) -> bool:
+    def may_end(self, agent: int, state: int, time: int) -> bool:
         """Whether an agent that is home in this state need never move again."""
-        return self.vanish or bool(self.obstacles.clear[state % self.size] <= time)
+        return self.vanish or bool(self.obstacles(agent).clear[state % self.size] <= time)
 
     def onward(self, agent: int, state: int, time: int) -> list[int]:
         """The states one step on, waiting first, without swaps with an obstacle."""
         exits: list[int] = self.states(agent).exits(state)
-        if barred := self.obstacles.barred(time):
+        if barred := self.obstacles(agent).barred(time):
             return [s for s in exits if (state % self.size, s % self.size) not in barred]
         return exits
 
     def forbidden(self, states: StateGraph, time: int) -> Array:
         """(arcs,): whether to take it at this time would be to meet an obstacle."""
-        closed = np.zeros(self.size, bool)
-        closed[list(self.obstacles.closed(time + 1))] = True
+        closed, obstacles = np.zeros(self.size, bool), self._obstacles(states.job.size)
+        closed[list(obstacles.closed(time + 1))] = True
         forbidden: Array = np.tile(closed, states.count // self.size)[states.heads]
-        for u, v in self.obstacles.barred(time):
+        for u, v in obstacles.barred(time):
             for state in range(u, states.count, self.size):
                 arcs = slice(states.first[state], states.first[state + 1])
                 forbidden[arcs] |= states.heads[arcs] % self.size == v
@@ -88,8 +136,8 @@ class Problem:
 
     def arrivals(self, agent: int) -> Array:
         """For each of its goals, the least cost at which the agent alone can end there."""
-        states, home, still = self.states(agent), self.home(agent), self.obstacles.still
-        clear = 0 if self.vanish else self.obstacles.clear[self.goals_of(agent)]
+        states, home, still = self.states(agent), self.home(agent), self.obstacles(agent).still
+        clear = 0 if self.vanish else self.obstacles(agent).clear[self.goals_of(agent)]
         found, here = np.full(home.shape[1], np.inf), np.zeros(states.count, bool)
         here[self.start(agent)] = True
         for time in range(still):
@@ -120,8 +168,9 @@ class Problem:
         usable = np.flatnonzero(earliest <= latest)
         earliest, latest = earliest[usable], latest[usable]
         layers = [usable[(earliest <= t) & (t <= latest)].tolist() for t in range(first, last + 1)]
+        obstacles = self.obstacles(agent)
         for time, layer in enumerate(layers, first):
-            if closed := self.obstacles.closed(min(time, self.obstacles.still)):
+            if closed := obstacles.closed(min(time, obstacles.still)):
                 layer[:] = [state for state in layer if state % self.size not in closed]
         return layers
 

@@ -1,11 +1,12 @@
 """Where one agent can be, and what a step can do to that.
 
-A state is (waypoints done × headings + heading) × vertices + vertex. The numbers are these checks'
-own: no certificate holds one.
+A state is (phase × headings + heading) × vertices + vertex. An agent has a phase for the way to
+each waypoint and to its goal, and for each further step that it must stand still. The numbers are
+these checks' own: no certificate holds one.
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,34 +17,64 @@ from mapf._model.graph import cells_of
 _CLOCKWISE = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 
 
+class Job(NamedTuple):
+    """All that an agent's states depend on."""
+
+    waypoints: tuple[tuple[int, int], ...]  # each with its stay
+    waiting: tuple[int, int]  # its start and start time; or zeros
+    size: int
+
+    def phases(self) -> list["_Phase"]:
+        start, time = self.waiting
+        phases = [_Phase(start, counts=True, moves=False)] * time
+        for vertex, stay in self.waypoints:
+            phases.append(_Phase(vertex, counts=stay > 0, moves=True))
+            phases += [_Phase(vertex, counts=True, moves=False)] * (stay - 1)
+        return [*phases, _Phase(-1, counts=False, moves=True)]
+
+
+class _Phase(NamedTuple):
+    vertex: int  # where it ends
+    counts: bool  # it ends with a step of standing there, and not on entering
+    moves: bool
+
+
 class StateGraph:
     """Its arcs are sorted by tail, and each state's wait comes first.
 
     An arc's `move` is what others see: v for staying on v, or vertices + k for the k-th edge.
     """
 
-    def __init__(self, instance: Instance, waypoints: tuple[int, ...]) -> None:
-        self._size, self._waypoints = len(instance.graph), waypoints
+    def __init__(self, instance: Instance, job: Job, fits: Array) -> None:
+        self._size, self._phases, self.job = len(instance.graph), job.phases(), job
         self._poses = self._size * (len(_CLOCKWISE) if instance.headings else 1)
-        self.count = self._poses * (len(waypoints) + 1)
-        tails, heads, move = _steps(instance, self._poses)
-        stages = range(len(waypoints) + 1)
-        tails = np.concatenate([tails + done * self._poses for done in stages])
-        heads = np.concatenate([self._entering(done, heads) for done in stages])
+        self.count = self._poses * len(self._phases)
+        steps = _steps(instance, self._poses)
+        steps = steps[:, fits[steps[:2] % self._size].all(axis=0) | (steps[0] == steps[1])]
+        arcs = []
+        for number, phase in enumerate(self._phases):
+            tails, heads, move = steps if phase.moves else steps[:, : self._poses]
+            arcs.append((tails + number * self._poses, self._entering(number, heads), move))
+            if phase.counts:
+                there = np.arange(phase.vertex, self._poses, self._size)
+                onward = self._entering(number + 1, there)
+                arcs.append((there + number * self._poses, onward, there % self._size))
+        tails, heads, move = np.concatenate(arcs, axis=1)
         order = np.argsort(tails, kind="stable")
         self.tails, self.heads = tails[order], heads[order]
-        self.move = np.tile(move, len(stages))[order]
+        self.move = move[order]
         self.first = np.searchsorted(self.tails, np.arange(self.count + 1))  # each state's arc
         self.exits = cache(lambda s: self.heads[self.first[s] : self.first[s + 1]].tolist())
         self.forwards = self.network(slice(None))
 
-    def _entering(self, done: int, poses: Array) -> Array:
-        """The states of these poses, for an agent that had done so many waypoints before."""
-        count, vertex = np.full(len(poses), done), poses % self._size
-        for number, waypoint in enumerate(self._waypoints[done:], done):
-            if waypoint != self._waypoints[done]:
+    def _entering(self, phase: int, poses: Array) -> Array:
+        """The states of these poses, for an agent that was in this phase before."""
+        count, vertex = np.full(len(poses), phase), poses % self._size
+        for number in range(phase, len(self._phases)):
+            own = self._phases[number]
+            if own.counts or own.vertex != self._phases[phase].vertex:
                 break
-            count[vertex == waypoint] = number + 1
+            count[vertex == own.vertex] = number + 1
         states: Array = count * self._poses + poses
         return states
 
@@ -52,8 +83,12 @@ class StateGraph:
         return int(self._entering(0, np.array([pose]))[0])
 
     def home(self, goals: Array) -> Array:
-        """(headings, goals): the states on these vertices with every waypoint done."""
-        return np.arange(self.count - self._poses, self.count, self._size)[:, None] + goals
+        """(ways, goals): the states on these vertices with nothing left to do."""
+        planes = np.arange(self.count - self._poses, self.count, self._size)
+        start, time = self.job.waiting
+        if all(waypoint == (start, 0) for waypoint in self.job.waypoints):  # it need not set out
+            planes = np.append(planes, np.arange(0, time * self._poses, self._size))
+        return planes[:, None] + goals
 
     def network(self, kept: Array | slice) -> Any:
         ends = self.tails[kept].astype(np.int32), self.heads[kept].astype(np.int32)

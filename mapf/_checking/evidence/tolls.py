@@ -112,7 +112,11 @@ class _CheapestWays:
         self._problem, self._states, self._agents = problem, states, agents
         self._home = np.zeros((states.count, len(agents)), bool)
         for column, agent in enumerate(agents):
-            ends = [s for s in problem.home(agent).ravel().tolist() if problem.may_end(s, horizon)]
+            ends = [
+                s
+                for s in problem.home(agent).ravel().tolist()
+                if problem.may_end(agent, s, horizon)
+            ]
             self._home[ends, column] = True
         self._onward = np.where(self._home, 0, _UNPAYABLE)
 

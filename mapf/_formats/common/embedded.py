@@ -1,16 +1,26 @@
 """Graphs and instances as JSON, inside files that must stand alone."""
 
 import json
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from mapf._building.arguments import positive
+from mapf._building.arguments import checked_survey, positive
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
 from mapf._model.frame import Frame
-from mapf._model.graph import frame_of, framed, has_frame, junctions, lanes_of
-from mapf._model.instance import CHOSEN, PER_AGENT, RULES, is_plain
+from mapf._model.graph import (
+    frame_of,
+    framed,
+    has_frame,
+    is_mixed,
+    junctions,
+    lanes_of,
+    survey_of,
+    surveyed,
+)
+from mapf._model.instance import CHOSEN, FEATURE_WORDS, PER_AGENT, RULES, all_zones, is_plain
 from mapf._model.limits import check_grid_size
 
 #: What using well-formed JSON of the wrong shape can raise.
@@ -34,6 +44,10 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
     layout: dict[str, Any] = {}
     if lanes := lanes_of(graph):
         layout["lanes"] = [[lane.tail, lane.head, len(lane.inner) + 1] for lane in lanes]
+    if is_mixed(graph):  # those come first
+        layout["two_way"] = sum(lane.two_way for lane in lanes)
+    if survey := survey_of(graph)._replace(cell_size=None).given():
+        layout["survey"] = survey
     if graph.positions is not None:
         layout["positions"] = graph.positions[: junctions(graph)].tolist()
     if has_frame(graph):
@@ -57,10 +71,13 @@ def graph_from_json(data: Any) -> Graph:
 def laid_out(graph: Graph, layout: Any) -> Graph:
     if not layout:
         return graph
+    survey = checked_survey(**layout.get("survey", {}))
     if graph.free is None:
-        return _with_lanes(graph, layout)
+        if survey.radius and "positions" not in layout:
+            raise InputError("the embedded map has a radius, but no positions")
+        return surveyed(_with_lanes(graph, layout), survey)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
-    return framed(graph, Frame(positive(size, "the cell size"), x, y, yaw))
+    return surveyed(framed(graph, Frame(positive(size, "the cell size"), x, y, yaw)), survey)
 
 
 def _with_lanes(graph: Graph, layout: Any) -> Graph:
@@ -68,9 +85,11 @@ def _with_lanes(graph: Graph, layout: Any) -> Graph:
     lanes = layout.get("lanes", [])
     names = graph.names[: len(graph) - sum(steps - 1 for *_, steps in lanes)]
     short = [(u, v, 1) for u, v in graph.edges[(graph.edges < len(names)).all(axis=1)].tolist()]
+    shared, two_way = layout.get("two_way", 0), [] if graph.directed else short + lanes
+    one_way = short + lanes[shared:] if graph.directed else []
     rebuilt = Graph.from_edges(
-        [(names[u], names[v], steps) for u, v, steps in [*short, *lanes]],
-        directed=graph.directed,
+        [(names[u], names[v], steps) for u, v, steps in two_way or lanes[:shared]],
+        one_way=[(names[u], names[v], steps) for u, v, steps in one_way],
         vertices=names,
         positions=dict(zip(names, layout.get("positions", ()), strict=False)),
     )
@@ -89,6 +108,11 @@ def fleet_to_json(instance: Instance) -> dict[str, Any]:
         "waypoints": list(map(labels, instance.waypoints)),
         "potential_goals": list(map(labels, instance.potential_goals)),
         "headings": list(instance.headings),
+        "stays": list(map(list, instance.stays)),
+        "sizes": list(instance.sizes),
+        "start_times": list(instance.start_times),
+        "deadlines": list(instance.deadlines),
+        "zones": {name: labels(members) for name, members in all_zones(instance).items()},
         "dynamic_obstacles": {
             o.name: {"first": o.first, "path": labels(o.path), "vanishes": o.vanishes}
             for o in instance.dynamic_obstacles
@@ -99,13 +123,19 @@ def fleet_to_json(instance: Instance) -> dict[str, Any]:
 
 def fleet_from_json(data: Any) -> dict[str, Any]:
     """As keywords of `Instance.build`."""
-    if strange := data.keys() - {*PER_AGENT, "dynamic_obstacles"}:
+    if strange := data.keys() - FEATURE_WORDS.keys():
         raise InputError(f"{min(strange)[:40]!r} is no feature of a fleet")
     obstacles = {
         name: dict(enumerate([*o["path"], *[None] * bool(o["vanishes"])], o["first"]))
         for name, o in data.get("dynamic_obstacles", {}).items()
     }
-    return {**data, "dynamic_obstacles": obstacles}
+    keywords = {**data, "dynamic_obstacles": obstacles}
+    if stays := keywords.pop("stays", None):
+        keywords["waypoints"] = [
+            [{"at": at, "stay": stay} for at, stay in zip_longest(places, own, fillvalue=0)]
+            for places, own in zip(data["waypoints"], stays, strict=True)
+        ]
+    return keywords
 
 
 def features_not_in(instance: Instance, fleet: Any) -> list[str]:

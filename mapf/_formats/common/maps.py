@@ -5,18 +5,19 @@ import re
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, file_at, find_file, shown
 from mapf._formats.registry import BY_NAME, FORMATS, function, recognised, recognised_binary
+from mapf._model.frame import Survey
 from mapf._system.output import PathLike
 
 
 def map_for(
-    source: Source, line: int, name: str, request: Request, cell_size: float | None = None
+    source: Source, line: int, name: str, request: Request, stated: Survey | None = None
 ) -> Map:
-    """The map that the caller gave, or else the one that a file names, at that file's cell size."""
+    """The map that the caller gave, or else the one that a file names, read as that file states."""
     path = request.map or find_file(name, source.folder)
     if path is None:
         looked = "beside this file, in maps/, in ../maps/ or in the parent folder"
         raise source.error(line, f"the map {shown(name)} is not {looked}; give it with --map")
-    found = read(path, Request(cell_size=request.cell_size or cell_size))
+    found = read(path, Request(survey=request.survey.over(stated or Survey())))
     source.adopt(found.warnings)
     return found
 
@@ -37,5 +38,5 @@ def read(file: Source | PathLike, request: Request) -> Map:
         kind = recognised(source, (each for each in FORMATS if each.read_map)) or BY_NAME["map"]
         found = function(kind.read_map)(source, request)
         found = found._replace(warnings=source.warnings + found.warnings)
-    request.check_cell_size(found.graph, found.file)
+    request.check_survey(found.graph, found.file)
     return found

@@ -1,5 +1,6 @@
 """What the caller asks of a reader or a writer, and the steps that all readers share."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,23 +8,41 @@ from typing import Any, NamedTuple
 from mapf._building.agent_checks import AgentError
 from mapf._building.misfit_hints import NOT_METRES
 from mapf._building.obstacles import ObstacleError, namesakes
+from mapf._building.sites import ZoneError
 from mapf._errors import InputError
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label
-from mapf._model.graph import cell_size_of
+from mapf._model.frame import Survey
+from mapf._model.graph import cell_size_of, survey_of, surveyed
 from mapf._model.instance import with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
+#: As `Instance.build` takes one: also a point in metres, a waypoint with its stay, or a lane.
+Place = Label | Mapping[str, Any] | list[str]
+#: Where each choice of a survey applies.
+_SURVEYED = {
+    "cell_size": "a cell size can be chosen only for a ROS map's own YAML file",
+    "step": "a step can be chosen only for a lane graph or a roadmap",
+    "radius": "a radius can be chosen only for a lane graph, a roadmap or a ROS map's YAML file",
+    "speed": "a speed needs a map in metres: a ROS map, a lane graph, or a roadmap with a step",
+    "level": "a level can be chosen only for an Open-RMF or a LIF file",
+    "fleet": "a fleet can be chosen only for an Open-RMF or a LIF file",
+    "keep_out": "a keep-out mask can be laid only on a ROS map's own YAML file",
+}
+
 
 class Agent(NamedTuple):
     line: int
-    start: Label
-    goal: Label | None
+    start: Place
+    goal: Place | None
     name: str | None = None
-    waypoints: Sequence[Label] | None = None
-    potential_goals: Sequence[Label] | None = None
+    waypoints: Sequence[Place] | None = None
+    potential_goals: Sequence[Place] | None = None
     heading: str | None = None
+    size: int | None = None
+    start_time: int | None = None
+    deadline: int | None = None
     lines: Mapping[tuple[str, int], int] = {}  # by `AgentError.part`
 
 
@@ -31,6 +50,11 @@ class Mover(NamedTuple):
     """A moving obstacle as a file gives it."""
 
     places: Mapping[int, Label | None]  # by time; None once it is gone
+    lines: Sequence[int]  # of each of those
+
+
+class Zone(NamedTuple):
+    members: Sequence[Place]
     lines: Sequence[int]  # of each of those
 
 
@@ -54,7 +78,7 @@ class Request:
     instance: Callable[["Request"], Instance] | None = None  # reads the one given for a plan
     instance_file: str | None = None  # its name
     read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
-    cell_size: float | None = None  # in metres, for a ROS map
+    survey: Survey = field(default_factory=Survey)  # how to read a map in metres
     is_named: bool = False  # the map was named by a file that was itself given as a map
     spare_map: Map | None = None  # for a plan that has none of its own
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
@@ -76,10 +100,21 @@ class Request:
         check_agents(source, lines[min(count - 1, MAX_AGENTS)], count)
         return count
 
-    def check_cell_size(self, graph: Graph, file: str | None) -> None:
-        """One that was asked for is never ignored."""
-        if self.cell_size not in (None, cell_size_of(graph)):
-            raise InputError("a cell size can be chosen only for a ROS map's own YAML file", file)
+    def check_survey(self, graph: Graph, file: str | None) -> None:
+        """A choice that was asked for is never ignored."""
+        for name, asked in self.survey.given().items():
+            used = getattr(survey_of(graph), name)
+            if used != (os.path.basename(asked) if name == "keep_out" else asked):
+                other = f"it was made for the {name.replace('_', ' ')} {used}, not {asked}"
+                raise InputError(_SURVEYED[name] if used is None else other, file)
+
+    def paced(self, graph: Graph) -> Graph:
+        """A graph whose steps are fixed may still be told how long they are, and how fast."""
+        asked, own = self.survey, survey_of(graph)
+        step = own.step or (asked.step if graph.positions is not None else None)
+        if not (asked.speed and (step or own.cell_size)):
+            return graph
+        return surveyed(graph, own._replace(step=step, speed=own.speed or asked.speed))
 
     def build(
         self,
@@ -89,10 +124,11 @@ class Request:
         stated: Mapping[str, str],
         has_more: bool,
         movers: Mapping[str, Mover] | None = None,
+        zones: Mapping[str, Zone] | None = None,
     ) -> Instance:
         """The instance, with any fault placed on its own line. `stated`: the file's rules."""
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
-        movers = movers or {}
+        movers, zones = movers or {}, zones or {}
         with source.at(agents[0].line):
             try:
                 instance = Instance.build(
@@ -104,11 +140,17 @@ class Request:
                     potential_goals=[agent.potential_goals for agent in agents],
                     headings=[agent.heading for agent in agents],
                     dynamic_obstacles={name: mover.places for name, mover in movers.items()},
+                    sizes=[agent.size for agent in agents],
+                    start_times=[agent.start_time for agent in agents],
+                    deadlines=[agent.deadline for agent in agents],
+                    zones={name: zone.members for name, zone in zones.items()},
                     **rules,
                 )
             except AgentError as error:
                 agent = agents[error.agent]
                 raise source.error(agent.lines.get(error.part, agent.line), error.cause) from None
+            except ZoneError as error:
+                raise source.error(zones[error.name].lines[error.entry], error.cause) from None
             except ObstacleError as error:
                 raise source.error(movers[error.name].lines[error.entry], error.cause) from None
         warn_of_decimals(source, where.graph)

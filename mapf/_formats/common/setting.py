@@ -10,7 +10,7 @@ from mapf._formats.common.embedded import layout_to_json
 from mapf._formats.common.request import Map, Request, check_plan_size, warn_of_decimals
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
-from mapf._model.graph import cell_size_of, vertices_by_cell, vertices_by_name
+from mapf._model.graph import cell_size_of, radius_of, vertices_by_cell, vertices_by_name
 from mapf._model.instance import FEATURE_WORDS, RULES, provenance, subset, with_provenance
 from mapf._model.plan import annotated, annotations, padded, plan_as_read
 from mapf._model.sources import Annotations, Authority, Basis, Origin
@@ -54,7 +54,10 @@ def map_difference(copy: Graph, graph: Graph) -> str | None:
     ours, theirs = map(layout_to_json, (copy, graph))
     if ours.get("frame") != theirs.get("frame"):
         return "another origin or cell size"
-    return None if ours == theirs else "other lanes or positions"
+    if radius_of(copy) != radius_of(graph):
+        return "another radius"
+    same = all(ours.get(key) == theirs.get(key) for key in ("lanes", "positions"))
+    return None if same else "other lanes or positions"
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,12 @@ def read(source: Source, request: Request) -> list[Plan]:
         plan = setting.plan(setting.given_map(), routes, origin, ends, headings, furnish)
     elif copy.graph is not None:
         plan = setting.plan(
-            Map(copy.graph), routes, origin, ends, headings, lambda own: files.beside(furnish(own))
+            Map(request.paced(copy.graph)),
+            routes,
+            origin,
+            ends,
+            headings,
+            lambda own: files.beside(furnish(own)),
         )
     else:
         plan = setting.plan(files.without_a_copy(), routes, origin, ends, headings, furnish)

@@ -1,18 +1,20 @@
 """ROS's map_server maps: a YAML file that names an image and says how to read it."""
 
+import os
+
 import numpy as np
 
 from mapf._errors import InputError
 from mapf._formats.common.keys import Keys
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, file_at, shown
-from mapf._formats.ros import images
+from mapf._formats.ros import images, margins
 from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml.limits import tree
 from mapf._formats.yaml.tree import Node
 from mapf._model import Array, Graph
-from mapf._model.frame import Frame
-from mapf._model.graph import framed
+from mapf._model.frame import Frame, Survey
+from mapf._model.graph import framed, surveyed
 from mapf._model.instance import check_choice
 from mapf._model.limits import MAX_CELLS
 
@@ -27,23 +29,44 @@ _SLIVER = 1e-3  # of a pixel: less overlap is rounding, as resolutions are often
 
 
 def read(source: Source, request: Request) -> Map:
+    asked, (blocked, pixel, image, line) = request.survey, _pixels(source, is_mask=False)
+    size, others = asked.cell_size or pixel.cell_size, [image]
+    if asked.keep_out:
+        forbidden, frame, image, _ = _pixels(mask := Source.read(asked.keep_out), is_mask=True)
+        with mask.at(None):
+            blocked = blocked | margins.laid_over(forbidden, frame, blocked.shape, pixel)
+        source.adopt(mask.warnings)
+        others += [str(mask.path), image]
+    with source.at(line):
+        cells = _coarse(blocked, size / pixel.cell_size)
+    if asked.radius:
+        scale = pixel.cell_size
+        cells = cells | margins.near_walls(blocked, cells.shape, size / scale, asked.radius / scale)
+        if size < 2 * asked.radius:
+            cause = f"robots of radius {asked.radius:g} m are wider than cells of {size:g} m"
+            source.warn(line, f"{cause}, so they may touch each other: give a larger --cell-size")
+    graph = framed(Graph.from_array(cells), Frame(size, pixel.x, pixel.y, pixel.yaw))
+    mask_name = asked.keep_out and os.path.basename(asked.keep_out)
+    used = Survey(radius=asked.radius, speed=asked.speed, keep_out=mask_name)
+    return Map(surveyed(graph, used), source.path, tuple(others))
+
+
+def _pixels(source: Source, is_mask: bool) -> tuple[Array, Frame, str, int]:
+    """Those that are blocked, where they lie, the image's file, and the resolution's line."""
     root = tree(source)
     fields = root.fields(_KEYS, "image", "resolution")
     name, pixel = fields["image"].text("image"), yaml_maps.frame(fields, "resolution")
     if (image := file_at(name, source.folder)) is None:
         cause = "is not beside this file: a ROS map's image is relative to its YAML"
         raise fields["image"].error(f"the image {shown(name)} {cause}")
-    blocked, doubtful = images.blocked_pixels(image, _shades(fields))
-    if doubtful:
+    blocked, doubtful = images.blocked_pixels(image, _shades(fields, is_mask))
+    if doubtful and not is_mask:
         cause = f"free_thresh makes the grey {images.UNKNOWN_GREY} free, which often means unknown"
         source.warn(fields.get("free_thresh", root).line, f"{cause}: 0.196 would block it")
-    size = request.cell_size or pixel.cell_size
-    with source.at(fields["resolution"].line):
-        graph = Graph.from_array(_coarse(blocked, size / pixel.cell_size))
-    return Map(framed(graph, Frame(size, pixel.x, pixel.y, pixel.yaw)), source.path, (str(image),))
+    return blocked, pixel, str(image), fields["resolution"].line
 
 
-def _shades(fields: dict[str, Node]) -> images.Shades:
+def _shades(fields: dict[str, Node], is_mask: bool) -> images.Shades:
     limits = {"free_thresh": images.Shades.free_thresh, "occupied_thresh": 1.0}
     for key in limits.keys() & fields.keys():
         limits[key] = fields[key].number(key)
@@ -54,6 +77,8 @@ def _shades(fields: dict[str, Node]) -> images.Shades:
         with fields["mode"].source.at(fields["mode"].line):
             check_choice("mode", mode, _MODES)
     negate = "negate" in fields and fields["negate"].flag("negate")
+    if is_mask:  # only what is occupied is forbidden
+        limits.pop("free_thresh" if "occupied_thresh" in fields else "occupied_thresh")
     return images.Shades(min(limits.values()), negate, mode == "raw")
 
 

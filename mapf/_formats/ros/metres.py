@@ -1,4 +1,4 @@
-"""A plan on a ROS map as a table of poses in the map's frame, for robots to follow."""
+"""A plan on a map in metres as a table of poses in the map's frame, for robots to follow."""
 
 import csv
 import io
@@ -8,24 +8,28 @@ from collections.abc import Iterator
 from mapf._formats.common.cells import to_cell
 from mapf._formats.common.request import Output
 from mapf._model import Plan
-from mapf._model.graph import frame_of
+from mapf._model.graph import frame_of, survey_of
 
 _QUARTER_TURNS = {"east": 0, "north": 1, "west": 2, "south": 3}  # anticlockwise, as ROS counts
 _DIGITS = 6  # micrometres: enough for any robot, and it hides floating point's noise
 
 
 def text(plan: Plan, output: Output) -> Iterator[str]:
-    """A row for each agent and time, with a yaw if the agents have headings."""
-    instance, turned = plan.instance, frame_of(plan.instance.graph)[0].yaw
+    """A row for each agent and time, with a yaw and seconds where they are known."""
+    instance, survey = plan.instance, survey_of(plan.instance.graph)
+    turned = frame_of(instance.graph)[0].yaw if survey.cell_size else 0
+    pace = survey.speed and (survey.cell_size or survey.step or 1) / survey.speed
     yaws = {
         heading: round(math.remainder(turned + turns * math.pi / 2, math.tau), _DIGITS)
         for heading, turns in _QUARTER_TURNS.items()
     }
-    yield "agent,t,x,y" + ",yaw" * (plan.headings is not None) + "\n"
+    yield "agent,t,x,y" + ",yaw" * (plan.headings is not None) + ",seconds" * bool(pace) + "\n"
     for agent, points in enumerate(plan.metres.round(_DIGITS) + 0.0):  # no negative zeros
         name = to_cell(instance.names[agent]) if agent < len(instance.names) else agent
         rows = [[name, time, *point] for time, point in enumerate(points.tolist())]
         if plan.headings is not None:
             rows = [[*row, yaws[h]] for row, h in zip(rows, plan.headings[agent], strict=True)]
+        if pace:
+            rows = [[*row, round(time * pace, _DIGITS)] for time, row in enumerate(rows)]
         csv.writer(out := io.StringIO(), lineterminator="\n").writerows(rows)
         yield out.getvalue()

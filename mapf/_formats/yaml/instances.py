@@ -1,10 +1,11 @@
 """The YAML instances of libMultiRobotPlanning and its relatives."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import zip_longest
 
 from mapf._errors import InputError
 from mapf._formats.common import maps
-from mapf._formats.common.request import Agent, Map, OnlyAMap, Output, Request
+from mapf._formats.common.request import Agent, Map, OnlyAMap, Output, Place, Request, Zone
 from mapf._formats.common.source import Source, find_file, shown
 from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries
 from mapf._formats.yaml import keys as yaml_keys
@@ -12,7 +13,8 @@ from mapf._formats.yaml import limits as yaml_limits
 from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, quoted
-from mapf._model import Graph, Instance, Label
+from mapf._model import Graph, Instance
+from mapf._model.instance import PER_AGENT, all_zones
 
 
 def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
@@ -20,9 +22,9 @@ def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
 
 
 def _map(root: Node, top: dict[str, Node], request: Request) -> Map:
-    """The caller's map replaces the file's, but a cell size stated beside its name holds."""
+    """The caller's map replaces the file's, but what is stated beside its name holds."""
     if not request.map:
-        found = yaml_maps.read(root, top)
+        found = yaml_maps.read(root, top, request)
     elif "map" in top and top["map"].is_mapping and (named := yaml_maps.named(top["map"])):
         found = named
     else:
@@ -31,7 +33,36 @@ def _map(root: Node, top: dict[str, Node], request: Request) -> Map:
         return Map(found)
     if not request.map:
         maps.warn_if_elsewhere(root.source, found.line, found.name)
-    return maps.map_for(root.source, found.line, found.name, request, found.cell_size)
+    return maps.map_for(root.source, found.line, found.name, request, found.survey)
+
+
+def _place(node: Node, graph: Graph, what: str) -> Place:
+    if node.is_mapping:
+        fields = node.fields(yaml_keys.POINT, "x", "y")
+        return {axis: fields[axis].number(axis) for axis in "xy"}
+    return node.text(what) if graph.free is None else node.cell(what)
+
+
+def _waypoint(node: Node, graph: Graph, what: str) -> Place:
+    if not node.is_mapping or "x" in node.pairs("a waypoint", fold=True):
+        return _place(node, graph, what)
+    fields = node.fields(yaml_keys.WAYPOINT, "at")
+    stay = fields["stay"].integer("stay") if "stay" in fields else 0
+    return {"at": _place(fields["at"], graph, "at"), "stay": stay}
+
+
+def _zones(node: Node | None, graph: Graph) -> dict[str, Zone]:
+    def member(item: Node) -> Place:
+        if graph.free is None and isinstance(item.value, list) and not item.is_mapping:
+            return [end.text("a lane's end") for end in item.items("a lane", 2)]
+        return _place(item, graph, "a zone's member")
+
+    listed = node.pairs("zones") if node and node.value and not node.is_nothing else {}
+    return {
+        name: Zone(list(map(member, items)), [*(item.line for item in items), value.line])
+        for name, value in listed.items()
+        for items in [value.items("a zone")]
+    }
 
 
 def _agent(node: Node, number: int, graph: Graph) -> Agent:
@@ -39,29 +70,35 @@ def _agent(node: Node, number: int, graph: Graph) -> Agent:
     given = {key: value for key, value in fields.items() if not value.is_nothing}
     lines: dict[tuple[str, int], int] = {}
 
-    def place(value: Node, what: str) -> Label:
-        return value.text(what) if graph.free is None else value.cell(what)
-
-    def places(key: str, what: str) -> list[Label] | None:
+    def places(
+        key: str, what: str, read: Callable[[Node, Graph, str], Place]
+    ) -> list[Place] | None:
         if key.lower() not in given:
             return None
         items = given[key.lower()].items(key)
         lines.update({(what, entry): item.line for entry, item in enumerate(items)})
-        return [place(item, f"each of {key}") for item in items]
+        return [read(item, graph, f"each of {key}") for item in items]
 
-    choice = places("potentialGoals", "potential goal")
+    choice = places("potentialGoals", "potential goal", _place)
     if choice is None and "goal" not in fields:
         raise node.error("an agent has no goal, nor potentialGoals")
-    if "heading" in given:
-        lines["heading", 0] = given["heading"].line
+    lines.update(
+        {(key, 0): given[key].line for key in ("heading", *yaml_keys.NUMBERS) if key in given}
+    )
+    size, start_time, deadline = (
+        given[k].integer(k) if k in given else None for k in yaml_keys.NUMBERS
+    )
     return Agent(
         node.line,
-        place(fields["start"], "start"),
-        place(fields["goal"], "goal") if choice is None or "goal" in given else None,
+        _place(fields["start"], graph, "start"),
+        _place(fields["goal"], graph, "goal") if choice is None or "goal" in given else None,
         name.text("a name") if (name := fields.get("name")) and name.value else f"agent{number}",
-        waypoints=places("waypoints", "waypoint"),
+        waypoints=places("waypoints", "waypoint", _waypoint),
         potential_goals=choice,
         heading=given["heading"].text("heading") if "heading" in given else None,
+        size=size,
+        start_time=start_time,
+        deadline=deadline,
         lines=lines,
     )
 
@@ -82,7 +119,8 @@ def from_tree(root: Node, request: Request) -> Instance:
         seen.add(agents[-1].name)
     moving = top.get("dynamic_obstacles")
     movers = yaml_states.movers(moving, where.graph) if moving else {}
-    return request.build(source, where, agents, stated, len(nodes) > len(agents), movers)
+    zones = _zones(top.get("zones"), where.graph)
+    return request.build(source, where, agents, stated, len(nodes) > len(agents), movers, zones)
 
 
 def read(source: Source, request: Request) -> Instance:
@@ -92,7 +130,7 @@ def read(source: Source, request: Request) -> Instance:
 def read_map(source: Source, request: Request) -> Map:
     """The file's own, or the one that it names."""
     root = yaml_limits.tree(source, agents=1)
-    found = yaml_maps.read(root, root.fields(yaml_keys.PLAN))
+    found = yaml_maps.read(root, root.fields(yaml_keys.PLAN), request)
     if isinstance(found, Graph):
         return Map(found, source.path)
     if request.is_named:
@@ -100,7 +138,7 @@ def read_map(source: Source, request: Request) -> Map:
     if (path := find_file(found.name, source.folder)) is None:
         raise source.error(found.line, f"the map {shown(found.name)} was not found")
     maps.warn_if_elsewhere(source, found.line, found.name)
-    return maps.read(path, Request(cell_size=request.cell_size or found.cell_size, is_named=True))
+    return maps.read(path, Request(survey=request.survey.over(found.survey), is_named=True))
 
 
 def agent_names(instance: Instance, count: int) -> list[str]:
@@ -118,13 +156,23 @@ def text(instance: Instance, output: Output) -> Iterator[str]:
 
     yield from (f"{key}: {value}\n" for key, value in rule_entries(instance).items())
     yield from yaml_maps.text(instance.graph)
+    yield "zones:\n" * bool(zones := all_zones(instance))
+    yield from (f"  {quoted(name)}: {listed(members)}\n" for name, members in zones.items())
     yield "agents:\n"
     for agent, name in enumerate(agent_names(instance, instance.agents)):
         yield f"  - name: {name}\n    start: {spelled(instance.starts[agent])}\n"
         if instance.headings:
             yield f"    heading: {instance.headings[agent]}\n"
         if instance.waypoints and instance.waypoints[agent]:
-            yield f"    waypoints: {listed(instance.waypoints[agent])}\n"
+            stays = instance.stays[agent] if instance.stays else ()
+            stops = (
+                f"{{at: {spelled(vertex)}, stay: {stay}}}" if stay else spelled(vertex)
+                for vertex, stay in zip_longest(instance.waypoints[agent], stays, fillvalue=0)
+            )
+            yield f"    waypoints: [{', '.join(stops)}]\n"
+        for key in yaml_keys.NUMBERS:
+            if (own := getattr(instance, key + "s")) and own[agent] != PER_AGENT[key + "s"]:
+                yield f"    {key}: {own[agent]}\n"
         if instance.potential_goals and (choice := instance.potential_goals[agent]) is not None:
             yield f"    potentialGoals: {listed(choice)}\n"
         else:

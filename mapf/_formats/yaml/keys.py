@@ -4,14 +4,17 @@ from dataclasses import replace
 
 from mapf._formats.common.keys import RULE_SYNONYMS, Keys
 from mapf._formats.common.stated import RULE_KEYS
+from mapf._model.frame import Survey
 from mapf._model.instance import RULES
 
 _WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
 _HOMES = (
-    dict.fromkeys((*RULES, "agents", "map", "roadmap"), "at the top level")
+    dict.fromkeys((*RULES, "agents", "map", "roadmap", "zones"), "at the top level")
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
     | dict.fromkeys(_WALLS, "under map, as obstacles")
-    | dict.fromkeys(("edges", "vertices", "undirected", "allow_wait_actions"), "under roadmap")
+    | dict.fromkeys(
+        ("edges", "vertices", "undirected", "allow_wait_actions", "one_way"), "under roadmap"
+    )
     | {"cell_size": "under map", "step": "under roadmap", "time_limit": "in --time-limit"}
     | {"directed": "under roadmap, as undirected"}
     | dict.fromkeys(("start", "goal"), "in each agent")
@@ -20,7 +23,7 @@ _RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", 
 
 INSTANCE = Keys(
     "an instance",
-    (*RULE_KEYS, "map", "roadmap", "agents", "dynamic_obstacles"),
+    (*RULE_KEYS, "map", "roadmap", "agents", "dynamic_obstacles", "zones"),
     synonyms=RULE_SYNONYMS | {"robots": "agents"},
     homes=_HOMES,
 )
@@ -33,7 +36,7 @@ PLAN = replace(
 )
 MAP = Keys(
     "the map",
-    ("dimensions", "obstacles", "file", "cell_size", "origin"),
+    ("dimensions", "obstacles", "file", "origin", *Survey._fields),
     synonyms=dict.fromkeys(_WALLS, "obstacles")
     | dict.fromkeys(("size", "width", "height", "shape"), "dimensions")
     | dict.fromkeys(("grid", "cells", "rows", "layout"), "dimensions and obstacles"),
@@ -41,16 +44,21 @@ MAP = Keys(
 )
 ROADMAP = Keys(
     "the roadmap",
-    ("edges", "undirected", "vertices", "allow_wait_actions", "step"),
+    ("edges", "undirected", "vertices", "allow_wait_actions", "step", "one_way", "radius", "speed"),
     synonyms={"directed": "undirected", "nodes": "vertices", "allow_wait": "allow_wait_actions"}
-    | dict.fromkeys(("arcs", "links", "directed_edges", "one_way"), "edges"),
+    | dict.fromkeys(("arcs", "links", "directed_edges"), "edges"),
     homes=_HOMES,
 )
 VERTEX = Keys("a vertex", (), harmless=("pos", "position", "x", "y"), homes=_HOMES)
 EDGE = Keys("an edge", ())
+POINT = Keys("a point in metres", ("x", "y"))
+WAYPOINT = Keys(
+    "a waypoint", ("at", "stay"), synonyms=dict.fromkeys(("place", "position", "location"), "at")
+)
+NUMBERS = ("size", "start_time", "deadline")  # of an agent
 AGENT = Keys(
     "an agent",
-    ("name", "start", "goal", "waypoints", "potentialGoals", "heading"),
+    ("name", "start", "goal", "waypoints", "potentialGoals", "heading", *NUMBERS),
     synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )

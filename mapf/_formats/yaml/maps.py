@@ -2,18 +2,30 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from mapf._building.graphs import doubt_of_radius, from_edges
 from mapf._building.lanes import EdgeError
 from mapf._errors import InputError
-from mapf._formats.common.source import shown
+from mapf._formats.common.request import Request
+from mapf._formats.common.source import find_file, shown
 from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph
-from mapf._model.frame import Frame
-from mapf._model.graph import frame_of, framed, given_edges, has_frame, junctions
+from mapf._model.frame import Frame, Survey
+from mapf._model.graph import (
+    frame_of,
+    framed,
+    given_edges,
+    has_frame,
+    is_mixed,
+    junctions,
+    survey_of,
+    surveyed,
+)
 from mapf._model.limits import check_grid_size
 
 _Edge = tuple[str, str] | tuple[str, str, float]
@@ -25,19 +37,19 @@ class Named:
 
     line: int
     name: str
-    cell_size: float | None = None
+    survey: Survey = field(default_factory=Survey)
 
 
-def read(root: Node, top: dict[str, Node]) -> Graph | Named:
+def read(root: Node, top: dict[str, Node], request: Request) -> Graph | Named:
     if ("map" in top) == ("roadmap" in top):
         raise root.error("expected either a map or a roadmap" + ", or --map" * ("map" not in top))
     if "roadmap" in top:
-        return _roadmap(top["roadmap"])
-    return named(top["map"]) or _grid(top["map"])
+        return _roadmap(top["roadmap"], request.survey)
+    return named(top["map"]) or request.paced(_grid(top["map"]))
 
 
 def named(node: Node) -> Named | None:
-    """`map: NAME`, or `map: {file: NAME, cell_size: METRES}`."""
+    """`map: NAME`, or `map: {file: NAME}` with the choices of a survey."""
     if isinstance(node.value, str):
         return Named(node.line, node.text("the map"))
     fields = node.fields(yaml_keys.MAP)
@@ -46,12 +58,17 @@ def named(node: Node) -> Named | None:
     for key in ("obstacles", "origin"):
         if key in fields:
             raise fields[key].error(f"a map that names a file cannot also have {key}")
-    return Named(fields["file"].line, fields["file"].text("file"), stated_cell_size(node))
+    return Named(fields["file"].line, fields["file"].text("file"), _survey(fields))
 
 
-def stated_cell_size(node: Node) -> float | None:
-    size = node.pairs("the map", fold=True).get("cell_size") if node.is_mapping else None
-    return size.positive("cell_size") if size and not size.is_null else None
+def _survey(fields: dict[str, Node]) -> Survey:
+    given: dict[str, Any] = {}
+    for key in filter(fields.__contains__, Survey._fields):
+        node = fields[key]
+        given[key] = node.text(key) if key in ("level", "fleet", "keep_out") else node.positive(key)
+    if mask := given.get("keep_out"):
+        given["keep_out"] = str(find_file(mask, node.source.folder) or node.source.folder / mask)
+    return Survey(**given)
 
 
 def _grid(node: Node) -> Graph:
@@ -67,11 +84,13 @@ def _grid(node: Node) -> Graph:
         blocked[y, x] = True
     if "file" in fields:
         node.source.warn(fields["file"].line, "file is ignored, since the map has dimensions")
+    for key in _survey(fields).given().keys() - {"cell_size", *["speed"] * ("cell_size" in fields)}:
+        raise fields[key].error(f"{key} is for a map that names a file in metres")
     if "cell_size" not in fields:
         if "origin" in fields:
             node.source.warn(fields["origin"].line, "origin is ignored without cell_size")
         return Graph.from_array(blocked)
-    return framed(Graph.from_array(blocked), frame(fields, "cell_size"))
+    return surveyed(framed(Graph.from_array(blocked), frame(fields, "cell_size")), _survey(fields))
 
 
 def frame(fields: dict[str, Node], size_key: str) -> Frame:
@@ -117,41 +136,50 @@ def _warn_of_opposite_lanes(nodes: list[Node], edges: list[_Edge], step: float |
         is_lane[u, v] = any(own > (step or 1) for own in length)
         if u != v and is_lane[u, v] and is_lane.get((v, u)):
             cause = f"the opposite lanes between {shown(v)} and {shown(u)} are separate"
-            advice = "one aisle for both ways needs undirected: true"
+            advice = "one aisle for both ways is one of the edges, with undirected: true"
             node.source.warn(node.line, f"{cause}, so robots pass each other there: {advice}")
             return
 
 
-def _roadmap(node: Node) -> Graph:
+def _roadmap(node: Node, asked: Survey) -> Graph:
     source, fields = node.source, node.fields(yaml_keys.ROADMAP, "edges", "undirected")
     if (waits := fields.get("allow_wait_actions")) and not waits.flag("allow_wait_actions"):
         raise waits.error("allow_wait_actions: false is not supported; agents may always wait")
     points = _vertices(fields["vertices"]) if "vertices" in fields else {}
-    step = fields["step"].positive("step") if "step" in fields else None
-    nodes = fields["edges"].items("edges")
+    survey, nodes = asked.over(_survey(fields)), fields["edges"].items("edges")
+    directed = not fields["undirected"].flag("undirected")
+    two_way = 0 if directed else len(nodes)
+    nodes = nodes + (fields["one_way"].items("one_way") if "one_way" in fields else [])
     edges = list(map(_edge, nodes))
     for edge, ends in zip(nodes, edges, strict=True):
         for name in ends[:2]:
             if points and name not in points:
                 source.warn(edge.line, f"{shown(name)} is not among the vertices, so is added")
                 points[name] = None
-    if directed := not fields["undirected"].flag("undirected"):
-        _warn_of_opposite_lanes(nodes, edges, step)
+    _warn_of_opposite_lanes(nodes[two_way:], edges[two_way:], survey.step)
     unplaced = [name for name, point in points.items() if point is None]
     if 0 < len(unplaced) < len(points):
         cause = f"the coordinates are ignored, since {shown(unplaced[0])} has no pair of numbers"
         source.warn(fields["vertices"].line, cause)
     with source.at(node.line):
         try:
-            return Graph.from_edges(
-                edges,
-                directed=directed,
-                vertices=points,
-                step=step,
-                positions=None if unplaced else points,
+            positions, both, one_way = (
+                None if unplaced else points,
+                edges[:two_way],
+                edges[two_way:],
+            )
+            graph = from_edges(
+                Graph, both, False, points, survey.step, positions, one_way, survey.radius
             )
         except EdgeError as error:
             raise nodes[error.edge].error(error.cause) from None
+        if survey.speed and not survey.step:
+            raise InputError("a speed needs the metres of a step")
+    if doubt := doubt_of_radius(graph):
+        source.warn(fields.get("radius", node).line, doubt)
+    if not (survey.speed or asked.step):  # lengths are in steps by now
+        return graph
+    return surveyed(graph, Survey(step=survey.step, radius=survey.radius, speed=survey.speed))
 
 
 def text(graph: Graph) -> Iterator[str]:
@@ -163,6 +191,7 @@ def text(graph: Graph) -> Iterator[str]:
     if has_frame(graph):
         at = frame_of(graph)[0]
         yield f"  cell_size: {_numbers(at.cell_size)}\n  origin: [{_numbers(at.x, at.y, at.yaw)}]\n"
+        yield from (f"  speed: {_numbers(speed)}\n" for speed in [survey_of(graph).speed] if speed)
     yield "  obstacles:\n" if walls else "  obstacles: []\n"
     yield from (f"    - [{x}, {y}]\n" for y, x in walls)
 
@@ -173,8 +202,11 @@ def _numbers(*values: float) -> str:
 
 
 def _roadmap_text(graph: Graph) -> Iterator[str]:
-    names, edges = list(map(quoted, graph.names[: junctions(graph)])), given_edges(graph)
-    yield f"roadmap:\n  undirected: {str(not graph.directed).lower()}\n"
+    names, survey = list(map(quoted, graph.names[: junctions(graph)])), survey_of(graph)
+    undirected = is_mixed(graph) or not graph.directed
+    yield f"roadmap:\n  undirected: {str(undirected).lower()}\n"
+    for key in ("step", "radius", "speed"):
+        yield from (f"  {key}: {_numbers(value)}\n" for value in [getattr(survey, key)] if value)
     yield "  allow_wait_actions: true\n"
     if graph.positions is None:
         yield f"  vertices: [{', '.join(names)}]\n"
@@ -182,6 +214,9 @@ def _roadmap_text(graph: Graph) -> Iterator[str]:
         yield "  vertices:\n"
         for name, point in zip(names, graph.positions.tolist(), strict=False):
             yield f"    {name}: [{_numbers(*point)}]\n"
-    yield "  edges:\n" if edges else "  edges: []\n"
-    for u, v, steps in edges:
-        yield f"    - [{names[u]}, {names[v]}{f', {steps}' * (steps > 1)}]\n"
+    for key, two_way in [("edges", undirected), *[("one_way", False)] * is_mixed(graph)]:
+        edges = given_edges(graph, two_way)
+        yield f"  {key}:\n" if edges else f"  {key}: []\n"
+        for u, v, steps in edges:
+            length = f", {_numbers(round(steps * (survey.step or 1), 12))}" * (steps > 1)
+            yield f"    - [{names[u]}, {names[v]}{length}]\n"

@@ -15,7 +15,7 @@ from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.headings import HEADING_NAMES
-from mapf._model.instance import check_choice
+from mapf._model.instance import all_zones, check_choice
 from mapf._model.plan import annotated
 from mapf._model.rules import arrivals
 
@@ -77,6 +77,16 @@ def _features_not_in(instance: Instance, top: dict[str, Node]) -> list[str]:
         "potential_goals": any(len(node.value) != 1 for node in stated("potentialgoals"))
         and not instance.potential_goals,
         "dynamic_obstacles": obstacles > len(instance.dynamic_obstacles),
+        "stays": not instance.stays
+        and any(
+            stop.is_mapping and "stay" in stop.pairs("a waypoint", fold=True)
+            for node in stated("waypoints")
+            for stop in node.items("waypoints")
+        ),
+        "zones": "zones" in top and bool(top["zones"].value) and not all_zones(instance),
+    }
+    unused |= {
+        f"{k}s": bool(stated(k)) and not getattr(instance, f"{k}s") for k in yaml_keys.NUMBERS
     }
     return [feature for feature, is_unused in unused.items() if is_unused]
 
@@ -140,7 +150,7 @@ def read(source: Source, request: Request) -> list[Plan]:
     if given:
         setting.warn_of_unused(root.line, _features_not_in(plan.instance, top))
     if (given or request.map) and "mapf_format" in top and top.keys() & {"map", "roadmap"}:
-        copy = yaml_maps.read(root, top)
+        copy = yaml_maps.read(root, top, Request())
         if isinstance(copy, Graph):
             plan = setting.compared_with(top.get("map", root).line, copy, plan)
     places = [top, top["statistics"].fields(yaml_keys.STATISTICS) if "statistics" in top else {}]

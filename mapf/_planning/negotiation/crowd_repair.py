@@ -36,6 +36,9 @@ _BYTES_PER_ENTRY = 20
 
 
 def fits(states: States, horizon: int, memory: float, share: float = 1) -> bool:
+    """Its sweep has one horizon for all, and no states for pauses."""
+    if states.pauses or states.instance.deadlines:
+        return False
     size = (horizon + 2) * adjacency(states.instance.graph).steps.size
     planes = states.count // states.vertices
     return size * max(planes / 2, 1) <= min(share * _MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
@@ -157,7 +160,8 @@ class CrowdRepair:
         none = self._contested[:0]
         own = [self._footprints[a].blocks if a in self._footprints else none for a in batch]
         where, column = np.concatenate(own), np.repeat(np.arange(len(batch)), list(map(len, own)))
-        standing = np.flatnonzero(where // self._size % self._width == 0)
+        inside = local[where % self._size] >= 0
+        standing = np.flatnonzero((where // self._size % self._width == 0) & inside)
         standing = standing[sort_order(where[standing])]
         where, column = where[standing], column[standing]
         cuts = np.searchsorted(where, np.arange(1, self.horizon + 2) * self._width * self._size)

@@ -39,7 +39,9 @@ class Mdd:
         cost, value = self._cost, self._value
         paid = prices.take(self._rows, axis=0).T
         if self._priced is not None:
-            paid[1:] *= self._priced[1:]
+            paid[1:] *= self._priced[1 : len(paid)]
+        if len(paid) < len(cost):  # nor does a step of a pause
+            paid = np.pad(paid, ((0, 1), (0, 0)))
         np.add(paid, noise[: cost.size].reshape(cost.shape), out=cost)
         cost[1:] += paid[0]
         cost[0, self._resting] = paid[0, self._resting]  # no noise: resting at the goal is best

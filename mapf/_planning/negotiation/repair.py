@@ -16,7 +16,7 @@ from mapf._graphs.expansion import Relaxation, expand, usage, windows
 from mapf._graphs.pruning import a_shortest_path, noise, rings
 from mapf._model import Array
 from mapf._model.plan import padded
-from mapf._model.rules import arrivals, rules_of
+from mapf._model.rules import costs, rules_of
 from mapf._planning.bit_sweep import BitSweep
 from mapf._planning.negotiation.mdd import Mdd
 from mapf._planning.negotiation.reservation_table import Footprint, ReservationTable, grown
@@ -61,7 +61,7 @@ class Repair:
         self._footprints: dict[int, Footprint] = {}  # of the agents that are placed
         self._router: Sipp | BitSweep | None = None  # made when first needed
         self._work = 0.0
-        self.deadlines = deadlines.copy()
+        self.deadlines = deadlines = np.minimum(deadlines, distances.due)
         self.blame = np.zeros(distances.instance.agents)
         self.clashes: Counter[tuple[int, int]] = Counter()  # rounds in which a pair collided
         self.price_rate = 1.0  # scales how fast prices rise
@@ -78,7 +78,8 @@ class Repair:
         self._colliding: list[int] | None = None
         self._queue: list[int] = []
         if seed is not None:
-            kept = (arrivals(seed) <= deadlines) & (seed[:, 0] == distances.instance.starts)
+            instance = distances.instance
+            kept = (costs(instance, seed) <= deadlines) & (seed[:, 0] == instance.starts)
             if distances.states.timetable:
                 kept &= ~distances.states.timetable.meets(seed)
             self.adopt(np.flatnonzero(kept).tolist(), seed[kept])
@@ -176,7 +177,7 @@ class Repair:
             return path
         mdd = self._mdd(agent)
         self._fit_tables()
-        needed = mdd.size * self._table.width + _NOISE_OFFSETS
+        needed = mdd.size * (self._table.width + 1) + _NOISE_OFFSETS
         if len(self._noise) < needed:
             self._noise = noise(self.random, 2 * needed) * np.float32(_NOISE)
         ties = self._noise[self.random.randrange(_NOISE_OFFSETS) :]

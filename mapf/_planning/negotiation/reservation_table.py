@@ -11,8 +11,8 @@ import numpy as np
 
 from cnf.arrays import distinct
 from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
-from mapf._model.rules import rules_of
+from mapf._model.graph import adjacency, holdings_of
+from mapf._model.rules import present, rules_of
 from mapf._system.limits import Limits
 
 _PAGE = 16  # times listed together: more shrinks the index of pages, and leaves them emptier
@@ -28,9 +28,19 @@ class Footprint(NamedTuple):
 
 def entries(instance: Instance, path: Array) -> tuple[Array, Array]:
     """What a path uses and what it blocks: two (3, entries) arrays of time, vertex and slot."""
+    uses, blocks = _own_entries(instance, path)
+    if holdings := holdings_of(instance.graph):
+        standing = blocks[:, blocks[2] == 0]
+        entry, closed = holdings.near(standing[1])
+        around = standing[0, entry], closed, 0 * closed
+        blocks = np.concatenate([around, blocks[:, blocks[2] > 0]], axis=1)
+    return uses, blocks
+
+
+def _own_entries(instance: Instance, path: Array) -> tuple[Array, Array]:
     graph = instance.graph
     if rules_of(instance).vanishing:
-        path = path[rules_of(instance).present(path[None])[0]]
+        path = path[present(instance, path[None])[0]]
     standing = np.zeros((3, len(path)), np.int64)
     standing[0], standing[1] = np.arange(len(path)), path
     time = (path[1:] != path[:-1]).nonzero()[0]

@@ -11,8 +11,8 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._planning.stepping.pibt import Pibt
 from mapf._planning.stepping.traffic_assignment import Guidance
+from mapf._planning.stepping.wide_pibt import pibt_for
 from mapf._system.work import estimate
 
 # Once few are away, and no fewer for so long, they are locked: later leaves less to repair.
@@ -41,7 +41,7 @@ def convoys(
     """
     distances, agents = distances.without_turns, distances.everyone
     states, to_goal = distances.states, guidance.to_goal.reshape(len(agents), -1)
-    pibt, trail, fewest, since = Pibt(states, to_goal), [states.starts], len(agents), 0
+    pibt, trail, fewest, since = pibt_for(states, to_goal), [states.starts], len(agents), 0
     for time in range(horizons[-1]):
         distances.limits.check()
         now, before = trail[-1], steering.work

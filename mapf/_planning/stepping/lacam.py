@@ -14,7 +14,8 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import noise
 from mapf._model import Array
 from mapf._model.rules import rules_of
-from mapf._planning.stepping.pibt import Forced, Pibt
+from mapf._planning.stepping.pibt import Forced
+from mapf._planning.stepping.wide_pibt import pibt_for
 from mapf._planning.temporal_plan_graph import timed
 
 _NOISE_OFFSETS = 4096  # ways to read one table of noise, which spares drawing it at every step
@@ -47,7 +48,7 @@ class Lacam:
         first = self._begun[:, -1].astype(np.int32)
         self._stack = [_Node(first, np.zeros(instance.agents, np.int32), None, deque([()]))]
         self._seen = {first.tobytes(): self._stack[0]}
-        self._pibt = Pibt(self._states, distances.to_goal)
+        self._pibt = pibt_for(self._states, distances.to_goal)
 
     def run(self, steps: int) -> Array | None:
         limits, agents = self._distances.limits, self._distances.instance.agents
@@ -100,7 +101,7 @@ class Lacam:
             steps.append(last.states)
             last = last.parent
         paths = self._states.vertex(np.column_stack([self._begun, *steps[::-1]]))
-        slowed = rules_of(self._real.instance).gap or self._real.headings > 1
+        slowed = rules_of(self._real.instance).gap or self._real.headings > 1 or self._real.pauses
         return (
             timed(self._real, paths) if slowed or paths.size <= _STRAIGHTENED_POSITIONS else paths
         )

@@ -13,9 +13,9 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 
-_GONE = -1  # the place of an agent that has vanished
-_NOBODY, _UNDECIDED = -1, -2
-_MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
+GONE = -1  # the place of an agent that has vanished
+_NOBODY, UNDECIDED = -1, -2
+MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
 
 Forced = tuple[tuple[int, int], ...]  # (agent, vertex): moves that are already decided
 
@@ -49,7 +49,7 @@ class Pibt:
         places, options = self._states.vertex(states), self._states.vertex(ahead)
         rows = np.arange(len(states))
         if self._vanishing:
-            places = np.full(len(states), _GONE)
+            places = np.full(len(states), GONE)
             places[movers] = options[movers, 0]
         wishes = np.where(costs < np.inf, options, -1)[rows[:, None], np.argsort(costs, axis=1)]
         self._state = states.data
@@ -63,7 +63,7 @@ class Pibt:
         self._now: list[int] = places.tolist()
         self._wishes: list[list[int]] = wishes.tolist()
         self._holder = dict(zip(self._now, range(len(places)), strict=True))
-        self._next = [_UNDECIDED] * len(places)
+        self._next = [UNDECIDED] * len(places)
         self._claimed: set[int] = set()
         for agent, vertex in forced:
             other = self._holder.get(vertex, agent)
@@ -75,10 +75,10 @@ class Pibt:
         displaced = [self._holder[v] for _, v in forced if v in self._holder]
         after, claimed, holder, narrow = self._next, self._claimed, self._holder, self._narrow
         for agent in displaced:
-            if after[agent] == _UNDECIDED and not self._push(agent, 0):
+            if after[agent] == UNDECIDED and not self._push(agent, 0):
                 return False
         for agent, wish in zip(movers, wishes[movers, 0].tolist(), strict=True):
-            if after[agent] != _UNDECIDED:
+            if after[agent] != UNDECIDED:
                 continue
             if wish in holder or wish in claimed or wish < 0 or narrow[wish]:
                 self._push(agent, 0)
@@ -99,7 +99,7 @@ class Pibt:
         if partner != _NOBODY:  # back away, and draw the partner along
             wishes = [v for v in reversed(wishes) if v >= 0]
         for vertex in wishes:
-            if vertex < 0 or depth > _MAX_CHAIN:
+            if vertex < 0 or depth > MAX_CHAIN:
                 break
             if vertex in claimed:
                 continue
@@ -110,10 +110,10 @@ class Pibt:
                 continue
             after[agent] = vertex
             claimed.add(vertex)
-            if other != agent and after[other] == _UNDECIDED and not self._push(other, depth + 1):
+            if other != agent and after[other] == UNDECIDED and not self._push(other, depth + 1):
                 continue
             if partner != _NOBODY and vertex == wishes[0]:  # noqa: SIM102
-                if after[partner] == _UNDECIDED and here not in claimed:
+                if after[partner] == UNDECIDED and here not in claimed:
                     self._go(partner, here)
             return True
         self._go(agent, here)
@@ -138,7 +138,7 @@ class Pibt:
         if wish == here:
             return _NOBODY
         facing = self._holder.get(wish, _NOBODY)
-        if facing != _NOBODY and self._next[facing] == _UNDECIDED:  # noqa: SIM102
+        if facing != _NOBODY and self._next[facing] == UNDECIDED:  # noqa: SIM102
             if self._must_pass(agent, facing, here, wish):
                 return facing if self._fork_behind(wish, here) else _NOBODY
         for vertex in self._exits(here):

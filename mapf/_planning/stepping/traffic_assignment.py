@@ -48,6 +48,8 @@ def assign(
 ) -> Generator[float, None, Guidance]:
     from mapf._graphs.weighted import Network  # which needs scipy
 
+    if distances.states.pauses:  # a waypoint that is only for a stay has no leg of its own
+        distances = distances.without_turns
     instance, scale = distances.instance, max(int(distances.shortest.max()), 1)
     network, size = Network(instance), len(instance.graph)
     states = distances.states

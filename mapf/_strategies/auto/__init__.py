@@ -12,6 +12,7 @@ from mapf._strategies.auto.first_plan import find_first_plan
 from mapf._strategies.search import Effort, Search
 from mapf._system.work import estimate
 
+_PLANNERS_FIRST = 1.0  # seconds: less finds an impossible deadline sooner, and delays plans
 _COPIED_BYTES = 500 << 20  # each process has its own distances, so larger ones are not raced
 
 
@@ -27,7 +28,15 @@ def auto(search: Search) -> None:
     search.racing = several
     proving, improve = efforts(search)
     running = [*proving, first] if search.racing else [*proving, improve, first]
-    take_turns(search, [*running, try_all_arrangements(search)])
+    take_turns(search, [*running, try_all_arrangements(search), _deadlines(search)])
+
+
+def _deadlines(search: Search) -> Effort:
+    """Once the planners have had their chance, and for as long as they fail."""
+    yield _PLANNERS_FIRST
+    work = search.test_deadlines()
+    while search.board.best is None and (seconds := next(work, None)) is not None:
+        yield seconds
 
 
 def try_all_arrangements(search: Search) -> Effort:

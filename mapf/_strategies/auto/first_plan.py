@@ -7,6 +7,7 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
+from mapf._model.instance import is_site
 from mapf._model.rules import rules_of
 from mapf._planning.goal_assignment import assigned
 from mapf._planning.negotiation.crowd_repair import CrowdRepair, fits
@@ -36,6 +37,7 @@ _PATIENCE = 0.3  # seconds of that repair without progress, before it is given m
 _CROWD_PATIENCE = 1.5  # likewise in a crowd, where a round takes longer
 _SUSPECTED_PAIRS = 3  # tested after a repair fails: more finds more traps, and delays the next
 _HEAD_START = 8.0  # seconds for a helper's convoys, which give a better plan in about that time
+_PERSISTENCE = 4  # of prioritised planning after LaCAM has failed: more delays repair
 _GROWTH = 1.5  # of the steps, the slack and the patience, after each failure
 
 
@@ -53,7 +55,7 @@ def find_first_plan(search: Search) -> Effort:
             next(steps, None)
         # For makespan it aims at the bound, so that its plan is optimal and has little waste.
         sums = rules_of(instance).sums_costs
-        _in_order_of_priority(search, distances, inf if sums else search.board.bound.value)
+        sum(_in_order_of_priority(search, distances, inf if sums else search.board.bound.value))
     search.crowded = search.board.best is None and instance.agents > _FEW_AGENTS
     yield from steps
 
@@ -67,19 +69,20 @@ def help_to_find_it(search: Search) -> Effort:
 
 def with_goals(search: Search) -> Distances:
     """The distances once each agent with a choice of goals has been given one."""
-    if not search.choices:
+    if not search.choices or is_site(search.instance):  # where the assignment may be impossible
         return search.distances
     return assigned(search.distances, search.choices, search.board.bound.value)
 
 
-def _in_order_of_priority(search: Search, distances: Distances, horizon: float) -> None:
+def _in_order_of_priority(
+    search: Search, distances: Distances, horizon: float, persistence: float = 1
+) -> Effort:
     routes, sums = Routes(distances, search.random), rules_of(search.instance).sums_costs
     greed = _GREED_FOR_SOC if sums else _GREED_FOR_MAKESPAN
     routes.router.greed = greed * distances.states.headings
     beam = int(np.clip(sums * search.instance.agents // _AGENTS_PER_BEAM, *_BEAMS))
     beam *= distances.states.headings if sums else 1
-    for _ in search.posting(prioritised(routes, horizon, beam)):
-        pass
+    return search.posting(prioritised(routes, horizon, beam, persistence))
 
 
 def lacam_steps(distances: Distances) -> int:
@@ -104,7 +107,10 @@ def _step_by_step(search: Search, distances: Distances) -> Effort:
         yield estimate(pibt_steps=taken, pibt_moves=taken * agents)
         if board.best is None and paths is None:
             yield from search.posting(by_rule)
-        if board.best is None and (timetable or agents <= _FEW_AGENTS):
+        if board.best is None and is_site(search.instance) and is_roomy(search.instance):
+            # LaCAM cannot pass in a corridor there, so evictions must sort out who goes first.
+            yield sum(_in_order_of_priority(search, distances, inf, _PERSISTENCE * scale))
+        if board.best is None and (timetable or is_site(search.instance) or agents <= _FEW_AGENTS):
             yield from _by_repair(search, distances, paths, scale, tested)
         scale *= _GROWTH
 
@@ -112,7 +118,7 @@ def _step_by_step(search: Search, distances: Distances) -> Effort:
 def _by_repair(
     search: Search, distances: Distances, seed: Array | None, scale: float, tested: list[list[int]]
 ) -> Effort:
-    """Repair sees the moving obstacles that LaCAM has run into, but must be told a horizon."""
+    """Repair sees the obstacles and deadlines that LaCAM has missed, but must be told a horizon."""
     agents, random = search.instance.agents, search.random
     longest = max(int(distances.shortest.max()), 0 if seed is None else seed.shape[1])
     horizon = longest + int(max(_SLACK_SHARE * longest, _LEAST_SLACK) * scale)

@@ -110,10 +110,8 @@ class PairTests:
         """Those whose goals the two have hit, each as late as makes no difference; and when."""
         distances, gap = self._distances, rules_of(self._distances.instance).gap
         owners = [c for c in self._met[a] | self._met[b] if c not in (a, b)][-_MOST_PARKED:]
-        goals, size = distances.instance.goals[owners], distances.states.vertices
-        first = np.array(
-            [distances.from_start(x).reshape(-1, size)[:, goals].min(axis=0) for x in (a, b)]
-        )
+        goals, least_on = distances.instance.goals[owners], distances.states.least_on
+        first = np.array([least_on(distances.from_start(x), goals) for x in (a, b)])
         spare = (first.min(axis=0) + gap - distances.shortest[owners]).tolist()
         times = [int(first[0 if c in self._met[a] else 1, k]) for k, c in enumerate(owners)]
         parked = tuple((c, max(late[c], delay)) for c, delay in zip(owners, spare, strict=True))

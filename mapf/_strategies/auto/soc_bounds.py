@@ -4,6 +4,7 @@ from contextlib import closing
 
 from mapf._bounds.assignment import assignment_bound, plus_delays, with_tails
 from mapf._bounds.evidence import GoalPrices
+from mapf._model.instance import is_site
 from mapf._strategies.auto import cheapening
 from mapf._strategies.auto.jams import count_tolls
 from mapf._strategies.auto.soc import raise_bound
@@ -20,7 +21,9 @@ def prove(search: Search) -> Effort:
 def add_delays_to_the_assignment(search: Search) -> Effort:
     """The groups of an instance whose distances hold the prices of the goals."""
     priced = search.choices and assignment_bound(search.distances, search.choices)
-    if not isinstance(priced, GoalPrices) or not len(priced.goals) or search.instance.headings:
+    if not isinstance(priced, GoalPrices) or not len(priced.goals):
+        return
+    if search.instance.headings or is_site(search.instance):
         return
     longer = with_tails(search.instance, priced.goals, priced.prices)
     with closing(Search(longer, search.options, search.limits)) as inner:

@@ -1,0 +1,58 @@
+"""Zones, sizes and times, as callers give them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mapf._errors import InputError
+from mapf._model.graph import Graph, Zones, describe, lanes_of, places_named, zones_of
+
+
+class ZoneError(InputError):
+    """A fault in a zone's member, which a reader can place on that member's line."""
+
+    def __init__(self, name: str, entry: int, cause: str) -> None:
+        super().__init__(f"the zone {name!r} {cause}")
+        self.name, self.entry = name, entry
+
+
+def zones_from(graph: Graph, given: Mapping[Any, Any]) -> Zones:
+    """For each name: places, and on a roadmap also lanes (u, v)."""
+    if not isinstance(given, Mapping):
+        raise InputError("zones must be a mapping of names to lists of places")
+    lanes = {(lane.head, lane.tail): lane.inner for lane in lanes_of(graph)}
+    lanes |= {(lane.tail, lane.head): lane.inner for lane in lanes_of(graph)}
+    zones = {}
+    for name, members in zip(map(str, given), given.values(), strict=True):
+        if isinstance(members, str | Mapping) or not isinstance(members, Iterable):
+            raise ZoneError(name, 0, "must be a list of places")
+        vertices: set[int] = set()
+        for entry, member in enumerate(members):
+            try:
+                vertices.update(_members(graph, lanes, member))
+            except InputError as error:
+                raise ZoneError(name, entry, f"has a wrong member: {error.cause}") from None
+        if name in zones or zones_of(graph).get(name, own := tuple(sorted(vertices))) != own:
+            raise ZoneError(name, 0, "has the name of another, here or in the map")
+        zones[name] = own
+    return {name: vertices for name, vertices in zones.items() if vertices}
+
+
+def _members(graph: Graph, lanes: Mapping[tuple[int, int], range], member: Any) -> Iterable[int]:
+    try:
+        return places_named(graph, member)
+    except InputError:
+        if graph.free is not None or not isinstance(member, list | tuple) or len(member) != 2:
+            raise
+    u, v = map(graph.vertex, member)
+    if (u, v) not in lanes:
+        ends = f"{describe(graph.label(u))} and {describe(graph.label(v))}"
+        raise InputError(f"no lane of two steps or more joins {ends}")
+    return lanes[u, v]
+
+
+def whole(value: Any, what: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(
+            f"{what} must be a whole number from {least} to {most:,}, not {str(value)[:40]}"
+        )
+    return int(value)

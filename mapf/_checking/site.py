@@ -1,0 +1,109 @@
+"""The rules of zones, sizes and radius, and of start times and deadlines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapf._checking.footprints import Footprints
+from mapf._checking.violation import Violation, violation_at
+from mapf._model import Array, Plan
+from mapf._model.graph import describe, radius_of
+from mapf._model.instance import holds_more
+
+
+def violations(plan: Plan, cost: Array) -> Iterator[Violation]:
+    instance = plan.instance
+    for agent, time in enumerate(instance.start_times):
+        stirred = plan.paths[agent, : time + 1] != plan.paths[agent, 0]
+        if plan.headings is not None:
+            stirred |= plan.headings[agent, : time + 1] != plan.headings[agent, 0]
+        if stirred.any():
+            what = f"is at {{}} after a move or a turn, though its start time is {time}"
+            yield violation_at(plan, "start_time", (agent,), int(stirred.argmax()), what)
+    for agent, deadline in enumerate(instance.deadlines):
+        if deadline is not None and cost[agent] > deadline:
+            what = f"finishes at {{}}, after its deadline of {deadline}"
+            yield violation_at(plan, "deadline", (agent,), int(cost[agent]), what)
+    if holds_more(instance):
+        yield from _Holders(plan, cost).violations()
+
+
+class _Holders:
+    """Rows are the agents, then the moving obstacles. A shared vertex is found elsewhere."""
+
+    def __init__(self, plan: Plan, cost: Array) -> None:
+        self._plan, self._cost, self._footprints = plan, cost, Footprints(plan.instance)
+        self._agents, self._obstacles = len(plan.paths), plan.instance.dynamic_obstacles
+        self._sizes = [*(plan.instance.sizes or [1] * self._agents), *[1] * len(self._obstacles)]
+
+    def _places(self, time: int) -> Array:
+        """Negative for whoever is not on the map."""
+        own = self._plan.paths[:, min(time, self._plan.paths.shape[1] - 1)]
+        if self._plan.instance.at_goal == "vanish":
+            own = np.where(time > self._cost, -1, own)
+        theirs = [
+            -1
+            if time < o.first or (o.vanishes and time > o.last)
+            else o.path[min(time, o.last) - o.first]
+            for o in self._obstacles
+        ]
+        return np.array([*own, *theirs])
+
+    def violations(self) -> Iterator[Violation]:
+        plan, held, sizes = self._plan, self._footprints.held, self._sizes
+        holders: list[set[int]] = [set() for _ in range(self._footprints.count)]
+        before = np.full(len(sizes), -1)
+        for time in range(max([plan.paths.shape[1], *(o.last + 1 for o in self._obstacles)])):
+            now = self._places(time)
+            moved = np.flatnonzero(now != before).tolist()
+            old, new = (
+                {row: held(sizes[row], int(at[row])) for row in moved} for at in (before, now)
+            )
+            if plan.instance.motion == "pebble":
+                yield from self._meetings(time, new, holders, now, before)
+            for row in moved:
+                for resource in old[row]:
+                    holders[resource].discard(row)
+                for resource in new[row]:
+                    holders[resource].add(row)
+                if now[row] >= 0 and not new[row]:
+                    what = f"is at {{}}, where its {sizes[row]}×{sizes[row]} cells are not all free"
+                    yield violation_at(plan, "size", (row,), time, what)
+            yield from self._meetings(time, new, holders, now, now)
+            before = now
+
+    def _meetings(
+        self,
+        time: int,
+        taken: dict[int, tuple[int, ...]],
+        holders: list[set[int]],
+        now: Array,
+        theirs: Array,
+    ) -> Iterator[Violation]:
+        """Between those who take resources `now`, and their holders at `theirs`."""
+        found = {
+            (min(row, other), max(row, other)): resource
+            for row, resources in taken.items()
+            for resource in resources
+            for other in holders[resource]
+            if other != row and theirs[other] != now[row] and min(row, other) < self._agents
+        }
+        for (agent, other), resource in found.items():
+            kind, what = self._words(resource)
+            what += " only one step apart" * (theirs is not now)
+            if other >= self._agents:
+                name = self._obstacles[other - self._agents].name
+                what = f"at {{}} and the moving obstacle {name!r} {what}"
+                yield violation_at(self._plan, "obstacle", (agent,), time, what)
+            else:
+                yield violation_at(
+                    self._plan, kind, (agent, other), time, f"(the first at {{}}) {what}"
+                )
+
+    def _words(self, resource: int) -> tuple[str, str]:
+        graph, zones = self._plan.instance.graph, self._footprints.zones
+        if resource < len(graph):
+            return "size", f"both cover {describe(graph.label(resource))}"
+        if resource < len(graph) + len(zones):
+            return "zone", f"are both in the zone {zones[resource - len(graph)]!r}"
+        return "radius", f"are too close for a radius of {radius_of(graph):g}"

@@ -1,0 +1,127 @@
+"""Zones, sizes and radius, all made into the resources that a vertex holds.
+
+Agents of each larger size get a copy of the grid, with the cells on which they fit, below the
+first. So every agent is on a vertex, and no search need ask which agent fits where.
+
+The rule against swapping does not reach from one copy to another. It need not: of two agents on
+neighbouring places, the larger covers the other's place either before a swap or after it.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cnf.arrays import distinct, join, sort_order
+from mapf._errors import InputError
+from mapf._model import Array, Graph, Instance
+from mapf._model.graph import holdings_of, radius_of, survey_of, vertices_by_cell
+from mapf._model.holdings import Holdings
+from mapf._model.instance import all_zones, holds_more
+from mapf._model.limits import MAX_ADJACENCY, MAX_EXCLUSIONS
+
+_TOLERANCE = 1e-9  # places that are just far enough apart stay so, whatever floating point says
+
+
+def with_holdings(instance: Instance) -> Instance:
+    """The instance as searches take it. `own_paths` leads back."""
+    if not holds_more(instance) or holdings_of(instance.graph):
+        return instance
+    graph, sizes = instance.graph, sorted({1, *instance.sizes})
+    covered = [_covered(graph, size) for size in sizes]
+    place = np.concatenate([cells[:, 0] for cells in covered])
+    first = np.cumsum([0, *map(len, covered)])
+    vertex = np.concatenate(
+        [np.repeat(np.arange(len(c)) + k, c.shape[1]) for c, k in zip(covered, first, strict=False)]
+    )
+    cell = np.concatenate([cells.ravel() for cells in covered])
+    members, resources = _resources(instance)
+    member, covering = join(members, cell)
+    holdings = _holdings(vertex[covering], resources[member], place)
+    if len(sizes) > 1:
+        graph = Graph.from_array(~np.vstack([_fitting(graph, size) for size in sizes]))
+
+    def moved(agent: int, vertices: tuple[int, ...]) -> tuple[int, ...]:
+        copy = sizes.index(instance.sizes[agent]) if instance.sizes else 0
+        own = first[copy] + np.searchsorted(covered[copy][:, 0], vertices)
+        return tuple(np.where(np.array(vertices) < 0, vertices, own).tolist())
+
+    ends = zip(instance.starts.tolist(), instance.goals.tolist(), strict=True)
+    starts, goals = np.array([moved(agent, own) for agent, own in enumerate(ends)]).T
+    return replace(
+        instance,
+        graph=replace(graph, _holdings=holdings),
+        starts=starts,
+        goals=goals,
+        waypoints=tuple(own and moved(a, own) for a, own in enumerate(instance.waypoints)),
+        potential_goals=tuple(
+            own and moved(a, own) for a, own in enumerate(instance.potential_goals)
+        ),
+    )
+
+
+def own_paths(instance: Instance, paths: Array) -> Array:
+    """A search's vertices as those of the instance that it was given."""
+    holdings = holdings_of(instance.graph)
+    return holdings.place[paths] if holdings else paths
+
+
+def _fitting(graph: Graph, size: int) -> Array:
+    """Where such an agent's top left cell can be: the grid's shape, and a row of walls more."""
+    assert graph.free is not None
+    walled = np.pad(graph.free, ((0, size), (0, size - 1)))
+    return np.asarray(sliding_window_view(walled, (size, size)).all(axis=(2, 3)))
+
+
+def _covered(graph: Graph, size: int) -> Array:
+    """(places, size²): the vertices that an agent covers wherever it fits, the top left first."""
+    if size == 1:
+        return np.arange(len(graph))[:, None]
+    _check_count(len(graph) * size**2)
+    y, x = np.nonzero(_fitting(graph, size))
+    cells: Array = sliding_window_view(vertices_by_cell(graph), (size, size))[y, x]
+    return cells.reshape(len(y), size**2)
+
+
+def _resources(instance: Instance) -> tuple[Array, Array]:
+    """Pairs of a vertex, ascending, and a resource: itself, a zone, or the gap to a close one."""
+    size, zones = len(instance.graph), list(all_zones(instance).values())
+    close = _close_pairs(instance.graph)
+    members = np.concatenate([np.arange(size), *map(np.array, zones), close.ravel()]).astype(int)
+    counts = [1] * size + list(map(len, zones)) + [2] * len(close)
+    order = sort_order(members)
+    return members[order], np.repeat(np.arange(len(counts)), counts)[order]
+
+
+def _close_pairs(graph: Graph) -> Array:
+    """Two discs that each move up to a step stay apart if they are this far apart at both ends."""
+    if (radius := radius_of(graph)) is None:
+        return np.zeros((0, 2), int)
+    from scipy.spatial import KDTree
+
+    reach = math.hypot(2 * radius, survey_of(graph).step or 1) * (1 - _TOLERANCE)
+    tree = KDTree(graph.positions)
+    _check_count(tree.count_neighbors(tree, reach))
+    return np.unique(tree.query_pairs(reach, output_type="ndarray"), axis=0)
+
+
+def _holdings(vertex: Array, resource: Array, place: Array) -> Holdings:
+    size = len(place)
+    resource, vertex = np.divmod(distinct(resource * size + vertex), size)
+    _check_count(int(np.square(np.bincount(resource)).sum()))
+    i, j = join(resource, resource)
+    pairs = distinct(vertex[i] * size + vertex[j])
+    order = sort_order(vertex)
+    vertex, resource = vertex[order], resource[order]
+    column = np.arange(len(vertex)) - np.searchsorted(vertex, vertex)
+    _check_count(size * (column.max() + 1), MAX_ADJACENCY)
+    held = np.full((size, column.max() + 1), -1, np.int32)
+    held[vertex, column] = resource
+    return Holdings(held, pairs, place)
+
+
+def _check_count(count: int, limit: int = MAX_EXCLUSIONS) -> None:
+    if count > limit:
+        cause = f"zones, sizes and radius make {count:,} pairs of places exclude each other"
+        raise InputError(f"{cause}, over the limit of {limit:,}: use larger cells or steps")
