@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.graph import frame_of, has_frame, junctions
+from mapf._model.graph import frame_of, has_frame, junctions, radius_of
 from mapf._pictures.lettering import LETTER
 from mapf._pictures.scene import Scene
 
@@ -29,7 +29,7 @@ def to_world(scene: Scene) -> Array | None:
     graph = scene.instance.graph
     if has_frame(graph):
         frame, rows = frame_of(graph)
-        corners = frame.metres(np.array([[0, 0], [1, 0], [0, 1]]) - 0.5, rows)
+        corners = frame.metres(np.array([[0, 0], [1, 0], [0, 1]]) + scene.window[0] - 0.5, rows)
         return np.vstack([corners[0], corners[1:] - corners[0]])
     if graph.positions is None:
         return None
@@ -38,6 +38,12 @@ def to_world(scene: Scene) -> Array | None:
         return None
     step = np.ptp(given, axis=0).max() / np.ptp(drawn, axis=0).max() * np.array([1, -1])
     return np.vstack([given[0] - drawn[0] * step, np.diag(step)])
+
+
+def true_radius(scene: Scene) -> float:
+    """A roadmap's radius in the picture's units, or 0."""
+    radius, world = radius_of(scene.instance.graph), to_world(scene)
+    return radius / float(world[1, 0]) if radius and world is not None else 0
 
 
 def _round_step(least: float) -> float:
@@ -54,8 +60,12 @@ def axes_of(scene: Scene, apart: float) -> list[Axis]:
     axes, world = [], to_world(scene)
     if scene.instance.graph.free is not None:
         step = int(_round_step(max(apart, 1)))
-        for side, name, count in zip(("top", "left"), "xy", scene.size, strict=True):
-            ticks = [(cell + 0.5, str(cell)) for cell in range(0, int(count), step)]
+        for side, name, (first, end) in zip(
+            ("top", "left"), "xy", scene.window.T.tolist(), strict=True
+        ):
+            ticks = [
+                (cell - first + 0.5, str(cell)) for cell in range(first, end) if not cell % step
+            ]
             axes.append(Axis(side, f"{name} (cells)", ticks))
     if world is not None:
         (across, down), unit = scene.size, " (m)" * has_frame(scene.instance.graph)
@@ -83,7 +93,7 @@ def lettered(scene: Scene, size: float) -> tuple[list[Array], list[tuple[Array, 
     for axis in axes_of(scene, _APART * size):
         out = np.array(_OUTWARDS[axis.side])
         along, corner = np.abs(out[::-1]), np.maximum(out, 0) * scene.size
-        widest = max(len(label) for _, label in axis.ticks) * LETTER if out[0] else 1
+        widest = max((len(label) for _, label in axis.ticks), default=0) * LETTER if out[0] else 1
         lines.append(np.array([corner, corner + along * scene.size]))
         for offset, label in axis.ticks:
             foot = corner + along * offset

@@ -4,6 +4,7 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._pictures import motion
+from mapf._pictures.axes import true_radius
 from mapf._pictures.canvas import Canvas, draw_agent, draw_mark, draw_obstacle
 from mapf._pictures.ground import draw_ground
 from mapf._pictures.marks import obstacle_tag
@@ -12,6 +13,7 @@ from mapf._pictures.sheet import RADIUS, Sheet
 
 _CIRCLED = 200  # violations: more would hide the map
 _OPAQUE = 100  # agents, above which paths are faint, so that they add up
+_FILL = 2 * RADIUS  # the share of its cells that a symbol takes
 
 
 def still(sheet: Sheet, canvas: Canvas) -> None:
@@ -64,7 +66,7 @@ def _under(sheet: Sheet, canvas: Canvas) -> None:
         for agent, path in enumerate(scene.plan.paths):
             # Each path is shifted a little, so that shared stretches show all their agents.
             shift = ((agent * 0.618034 + 0.3) % 1 - 0.5) * min(0.14 * count, 0.56)
-            corners = _corners(scene.points, path) + shift
+            corners = _corners(scene.points, path) + shift + scene.overhang[agent]
             opacity = 0.85 if count <= _OPAQUE else 0.4
             canvas.line(corners, scene.colours[agent], _pen(sheet), opacity)
 
@@ -88,10 +90,12 @@ def _goal_lines(sheet: Sheet, canvas: Canvas, time: float) -> None:
     places, dash = motion.places(scene, time), pen * 3 * (scene.trails == "paths")
     for agent in motion.visible(scene, time).tolist():
         errand, colour = scene.errands[agent], scene.colours[agent]
-        stops = np.vstack([places[agent], scene.points[list(errand.ahead(time))]])
+        points = scene.points[[*errand.ahead(time), *errand.ends]] + scene.overhang[agent]
+        ahead, ends = np.split(points, [len(errand.ahead(time))])
+        stops = np.vstack([places[agent], ahead])
         canvas.line(stops, colour, pen, 0.7, dash)
-        for end in errand.ends:
-            canvas.line(np.array([stops[-1], scene.points[end]]), colour, pen, 0.7, dash)
+        for end in ends:
+            canvas.line(np.array([stops[-1], end]), colour, pen, 0.7, dash)
 
 
 def _all_marks(sheet: Sheet, canvas: Canvas) -> None:
@@ -105,7 +109,8 @@ def _marks(sheet: Sheet, canvas: Canvas, badges: bool) -> None:
         if (mark.scale < 1) == badges and (sheet.labelled or not badges):
             centre = sheet.scene.points[mark.vertex] + np.array(mark.offset) * sheet.radius
             text = mark.text * sheet.labelled
-            draw_mark(canvas, centre, sheet.radius * mark.scale, mark.kind, text, mark.colour)
+            r = sheet.radius * mark.scale + mark.overhang * _FILL
+            draw_mark(canvas, centre + mark.overhang, r, mark.kind, text, mark.colour)
 
 
 def _obstacles(sheet: Sheet, canvas: Canvas, time: float | None) -> None:
@@ -119,6 +124,10 @@ def _obstacles(sheet: Sheet, canvas: Canvas, time: float | None) -> None:
 def _agents(sheet: Sheet, canvas: Canvas, time: float) -> None:
     scene = sheet.scene
     places, angles = motion.places(scene, time), motion.angles(scene, time)
+    reach = true_radius(scene)
     for agent in motion.visible(scene, time).tolist():
         angle, text = None if angles is None else angles[agent], str(agent) * sheet.labelled
-        draw_agent(canvas, places[agent], sheet.radius, text, scene.colours[agent], angle)
+        if reach:
+            canvas.disc(places[agent], reach, None, scene.colours[agent], 1 / sheet.scale)
+        r = sheet.radius + scene.overhang[agent] * _FILL
+        draw_agent(canvas, places[agent], r, text, scene.colours[agent], angle)

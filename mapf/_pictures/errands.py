@@ -1,9 +1,11 @@
 """Where each agent is sent, and how far the plan takes it."""
 
-from contextlib import suppress
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from mapf._model import Plan
+from mapf._model.instance import PER_AGENT
+from mapf._model.rules import calls
 
 _MAX_FORKS = 8  # potential goals that each get a line: more would hide the map
 
@@ -13,7 +15,19 @@ class Errand:
     goal: int | None  # of an agent with a choice, the one that it took, if any
     choices: tuple[int, ...] | None = None  # its potential goals; () is anywhere
     waypoints: tuple[int, ...] = ()
-    visits: tuple[int, ...] = ()  # when it reaches each waypoint, as far as it does
+    visits: tuple[int, ...] = ()  # when it is done at each waypoint, as far as it gets
+    size: int = 1
+    stays: tuple[int, ...] = ()
+    start_time: int = 0
+    deadline: int | None = None
+
+    @property
+    def terms(self) -> list[str]:
+        """Its size and its times, in words."""
+        terms = [f"size {self.size}"] * (self.size > 1)
+        terms += [f"starts at {self.start_time}"] * bool(self.start_time)
+        terms += [f"stays {'+'.join(map(str, self.stays))}"] * bool(self.stays)
+        return terms + [f"due by {self.deadline}"] * (self.deadline is not None)
 
     @property
     def ends(self) -> tuple[int, ...]:
@@ -36,15 +50,12 @@ def errands_of(plan: Plan, has_plan: bool) -> list[Errand]:
         choices = instance.potential_goals[agent] if instance.potential_goals else None
         if choices is not None:
             goal = ends[agent] if has_plan and (ends[agent] in choices or not choices) else None
-        waypoints = instance.waypoints[agent] if instance.waypoints else ()
-        visits = _visits(plan.paths[agent].tolist(), waypoints) if waypoints else ()
-        errands.append(Errand(goal, choices, waypoints, visits))
+        waypoints, stays, size, start_time, deadline = (
+            entries[agent] if (entries := getattr(instance, name)) else PER_AGENT[name]
+            for name in ("waypoints", "stays", "sizes", "start_times", "deadlines")
+        )
+        path, stops = plan.paths[agent], zip_longest(waypoints, stays, fillvalue=0)
+        facing = path if plan.headings is None else plan.headings[agent]
+        visits = tuple(calls(path, facing, stops, start_time)) if waypoints else ()
+        errands.append(Errand(goal, choices, waypoints, visits, size, stays, start_time, deadline))
     return errands
-
-
-def _visits(path: list[int], waypoints: tuple[int, ...]) -> tuple[int, ...]:
-    times = [0]
-    with suppress(ValueError):
-        for waypoint in waypoints:
-            times.append(path.index(waypoint, times[-1]))
-    return tuple(times[1:])

@@ -2,25 +2,24 @@
 
 import numpy as np
 
-from mapf._model import Array
-from mapf._model.graph import junctions, vertices_by_cell
+from mapf._model.graph import junctions
 from mapf._pictures import axes
 from mapf._pictures.canvas import Canvas
 from mapf._pictures.marks import occupied
 from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, WALL
-from mapf._pictures.roadmap import NAME_SIZE, barbs, label_points, labels
+from mapf._pictures.roadmap import NAME_SIZE, ZONE_REACH, barbs, label_points, labels
 from mapf._pictures.sheet import Sheet
 
 _RULED = 10  # pixels to a cell, below which grid lines would be a grey wash
+_BARB_PIXELS = 26  # to a unit, below which arrowheads keep their size so as to be seen
 _NAME_PIXELS = 6.5  # the least at which a vertex's name can be read
 
 
 def draw_ground(sheet: Sheet, canvas: Canvas) -> None:
-    free = sheet.scene.instance.graph.free
-    if free is None:
+    if sheet.scene.instance.graph.free is None:
         _roadmap(sheet, canvas)
     else:
-        _grid(sheet, canvas, free)
+        _grid(sheet, canvas)
     if sheet.scene.bare:
         lines, words = axes.lettered(sheet.scene, sheet.type)
         for line in lines:
@@ -29,11 +28,13 @@ def draw_ground(sheet: Sheet, canvas: Canvas) -> None:
             canvas.text(centre, text, sheet.type, INK)
 
 
-def _grid(sheet: Sheet, canvas: Canvas, free: Array) -> None:
-    scene, traffic, (down, across) = sheet.scene, sheet.traffic, free.shape
-    vertices = vertices_by_cell(scene.instance.graph)
+def _grid(sheet: Sheet, canvas: Canvas) -> None:
+    scene, traffic, vertices = sheet.scene, sheet.traffic, sheet.scene.vertices
+    free, (down, across) = vertices >= 0, vertices.shape
     if (kept := scene.kept) is not None:
         canvas.cells(free & kept[vertices], OVERLAY)
+    for zone in scene.zones:
+        canvas.cells(np.isin(vertices, zone.vertices), zone.colour)
     if traffic:
         for level, colour in enumerate(traffic.colours):
             canvas.cells(np.isin(vertices, traffic.places[traffic.levels == level]), colour)
@@ -53,14 +54,18 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
     if (kept := scene.kept) is not None:
         for point in points[: len(graph)][kept]:
             canvas.disc(point, 0.62, OVERLAY)
+    for zone in scene.zones:
+        for vertex in zone.vertices:
+            canvas.disc(points[vertex], ZONE_REACH, zone.colour)
     for edge in np.unique(np.sort(graph.edges, axis=1), axis=0):
         canvas.line(points[edge], GREY, max(0.03, 0.8 * pixel))
     for level, colour in enumerate(traffic.colours if traffic else ()):
         assert traffic
         for edge in traffic.places[traffic.levels == level]:
             canvas.line(points[edge], colour, max(0.2, 2 * pixel) * (1 + level / 4))
+    enlarged = max(1, _BARB_PIXELS * pixel)
     for barb in barbs(graph, points):
-        canvas.line(barb, WALL, 0.04)
+        canvas.line(barb[1] + (barb - barb[1]) * enlarged, WALL, 0.04 * enlarged)
     for point in points[junctions(graph) : len(graph)]:
         canvas.disc(point, 0.06, GREY)
     for point in points[: junctions(graph)]:

@@ -11,7 +11,7 @@ from mapf._model.instance import Obstacle
 from mapf._pictures.canvas import Canvas, draw_agent, draw_mark, draw_obstacle
 from mapf._pictures.lettering import LETTER, letters, shortened
 from mapf._pictures.marks import OUTLINES, Mark, obstacle_tag
-from mapf._pictures.palette import ALARM, GREY, INK, OVERLAY
+from mapf._pictures.palette import ALARM, GREY, INK, OVERLAY, ZONES
 from mapf._pictures.scene import Scene
 from mapf._pictures.traffic import Traffic
 
@@ -19,6 +19,7 @@ LETTERS = 84  # across a picture
 _LISTED = 4  # violations: the first few explain most
 _NAMED = 60  # agents: more names would take more room than the map
 _NAMED_OBSTACLES = 12
+_NAMED_ZONES = len(ZONES)  # then their colours repeat
 _NAME_LETTERS = 28
 _LEADING = 1.7  # between rows, in font sizes
 _ICON, _GAP = 3, 2  # in letters
@@ -35,7 +36,13 @@ class Legend:
         notes = [v.message for v in scene.violations[:_LISTED]]
         notes += [f"and {len(scene.violations) - _LISTED} more"] * (len(scene.violations) > _LISTED)
         self._notes = [line for note in notes for line in textwrap.wrap(note, LETTERS, max_lines=2)]
-        groups = _key(scene, marks), _scale(scene, traffic), _names(scene), _obstacles(scene)
+        groups = (
+            _key(scene, marks),
+            _scale(scene, traffic),
+            _zones(scene),
+            _names(scene),
+            _obstacles(scene),
+        )
         self._rows = [row for group in groups for row in _flowed(group)]
         self.height = _LEADING * (1 + len(self._notes) + len(self._rows)) + 0.3  # in font sizes
 
@@ -104,11 +111,20 @@ def _scale(scene: Scene, traffic: Traffic | None) -> Iterator[Entry]:
             yield partial(_swatch, colour=colour), f"{floor}+"
 
 
+def _zones(scene: Scene) -> Iterator[Entry]:
+    for zone in scene.zones[:_NAMED_ZONES]:
+        yield partial(_swatch, colour=zone.colour), f"zone {shortened(zone.name, _NAME_LETTERS)}"
+    if len(scene.zones) > _NAMED_ZONES:
+        yield None, f"and {len(scene.zones) - _NAMED_ZONES} more zones"
+
+
 def _names(scene: Scene) -> Iterator[Entry]:
-    if len(scene.names) <= _NAMED:
-        for agent, name in enumerate(scene.names):
-            icon = partial(draw_agent, text=str(agent), colour=scene.colours[agent])
-            yield icon, shortened(name, _NAME_LETTERS)
+    if len(scene.errands) <= _NAMED:
+        for agent, errand in enumerate(scene.errands):
+            name = [shortened(name, _NAME_LETTERS) for name in scene.names[agent : agent + 1]]
+            if words := ", ".join([*name, *errand.terms]):
+                icon = partial(draw_agent, text=str(agent), colour=scene.colours[agent])
+                yield icon, shortened(words, LETTERS - _ICON)
 
 
 def _obstacles(scene: Scene) -> Iterator[Entry]:

@@ -42,6 +42,7 @@ class Mark:
     colour: str
     scale: float = 1
     offset: tuple[float, float] = (0, 0)  # in agents' radii
+    overhang: float = 0  # in cells, for a large agent
 
 
 def obstacle_tag(number: int) -> str:
@@ -64,7 +65,7 @@ def marks_of(scene: Scene) -> list[Mark]:
         if (extra := len(badges) - len(_CORNERS) + 1) > 1:
             badges[-extra:] = [replace(badges[-1], text=f"+{extra}", colour=GREY)]
         for badge, corner in zip(badges, _CORNERS, strict=False):
-            placed.append(replace(badge, scale=_BADGE, offset=corner))
+            placed.append(replace(badge, scale=_BADGE, offset=corner, overhang=0))
     return sorted(placed, key=lambda mark: -mark.scale)
 
 
@@ -85,12 +86,15 @@ def _starts(scene: Scene) -> set[int]:
 def _unplaced(scene: Scene) -> Iterator[Mark]:
     """The most important first."""
     errands, colours, owners = scene.errands, scene.colours, defaultdict(list)
+    wide = scene.overhang.tolist()
     for agent, errand in enumerate(errands):
         if errand.goal is not None:
-            yield Mark("goal", errand.goal, str(agent), colours[agent])
+            yield Mark("goal", errand.goal, str(agent), colours[agent], overhang=wide[agent])
     for agent, errand in enumerate(errands):
         for number, vertex in enumerate(errand.waypoints, 1):
-            yield Mark("waypoint", vertex, f"{agent}.{number}", colours[agent])
+            yield Mark(
+                "waypoint", vertex, f"{agent}.{number}", colours[agent], overhang=wide[agent]
+            )
         for vertex in errand.choices or ():
             if vertex != errand.goal:
                 owners[vertex].append(agent)

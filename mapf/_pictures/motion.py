@@ -30,7 +30,7 @@ def _around(time: float, last: int) -> list[int]:
 def places(scene: Scene, time: float) -> Array:
     """(agents, 2)"""
     here, there = scene.points[scene.plan.paths[:, _around(time, scene.steps)].T]
-    between: Array = here + (there - here) * (time % 1)
+    between: Array = here + (there - here) * (time % 1) + scene.overhang[:, None]
     return between
 
 

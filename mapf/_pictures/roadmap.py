@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapf._model import Array, Graph
-from mapf._model.graph import adjacency, given_edges, junctions, lanes_of
+from mapf._model.graph import adjacency, given_edges, junctions, lanes_of, radius_of
 from mapf._model.lanes import along_lanes
 from mapf._pictures.layout import layout
 from mapf._pictures.lettering import LETTER, letters, shortened
@@ -14,6 +14,7 @@ _APART = 1.0  # junctions, at least, so that agents on them do not overlap
 _CRAMPED = 0.1  # the share of junctions that may be closer: one close pair must not shrink all
 _MAX_SPREAD = 16  # the width to which a map grows for that: names shrink as it does
 NAME_SIZE = 0.3
+ZONE_REACH = 0.56  # of the shade round a vertex: it shows round an agent, and joins up in a lane
 _NAME_LETTERS = 12
 _CLEAR_OF_VERTEX, _CLEAR_OF_SYMBOL = 0.24, 0.6  # a name, from its vertex's centre
 _BORDER = 1.1  # room for a symbol, and a name above or below it
@@ -28,7 +29,8 @@ def points_of(graph: Graph) -> Array:
     points = points - points.min(axis=0)
     edges = np.array(given_edges(graph), int).reshape(-1, 3)
     points = points / (points.max() or 1)
-    return _bowed(graph, along_lanes(points * _scale(points, edges, len(graph)), lanes_of(graph)))
+    points = along_lanes(points * _scale(points, edges, len(graph)), lanes_of(graph))
+    return points if radius_of(graph) else _bowed(graph, points)  # a radius goes by true places
 
 
 def _scale(points: Array, edges: Array, vertices: int) -> float:

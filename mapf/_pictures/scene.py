@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,20 +11,27 @@ from mapf._checking import Violation, check
 from mapf._errors import InputError, warn
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
+from mapf._graphs.footprints import own_paths, with_holdings
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Graph, Instance, Plan
-from mapf._model.graph import cells_of, frame_of, has_frame
-from mapf._model.instance import is_plain
-from mapf._model.plan import annotations
-from mapf._model.rules import arrivals
+from mapf._model.graph import cells_of, frame_of, has_frame, vertices_by_cell
+from mapf._model.instance import all_zones, is_plain
+from mapf._model.plan import annotations, costs_in
 from mapf._pictures import roadmap
 from mapf._pictures.errands import Errand, errands_of
-from mapf._pictures.palette import PALE_WALL, WALL, colour_of
+from mapf._pictures.palette import PALE_WALL, WALL, ZONES, colour_of
 from mapf._pictures.style import Style
 from mapf._system.limits import Limits
 
 NO_RING = "there is no k-restricted graph: some agent has no way to its goal"
 _CROWD = 60  # agents: with more, their paths are a tangle, and density says more
+_RIM = 2  # cells of a ROS map that are drawn round its free ones
+
+
+class Zone(NamedTuple):
+    name: str
+    vertices: tuple[int, ...]
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -77,7 +86,35 @@ class Scene:
 
     @cached_property
     def arrivals(self) -> Array:
-        return arrivals(self.plan.paths)
+        return costs_in(self.plan) if self.has_plan else np.zeros(len(self.plan.paths), int)
+
+    @cached_property
+    def overhang(self) -> Array:
+        """(agents,): by how much more than half a cell each reaches from its centre."""
+        return np.array([(errand.size - 1) / 2 for errand in self.errands])
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        named = all_zones(self.instance).items()
+        return [Zone(*zone, colour) for zone, colour in zip(named, cycle(ZONES))]
+
+    @cached_property
+    def window(self) -> Array:
+        """(2, 2): a grid's first cell to draw, and one past the last. A ROS map is cropped."""
+        graph = self.instance.graph
+        assert graph.free is not None
+        whole = np.array([(0, 0), graph.free.shape[::-1]])
+        if not (has_frame(graph) and len(graph)):
+            return whole
+        cells = cells_of(graph)
+        cropped: Array = np.clip([cells.min(axis=0) - _RIM, cells.max(axis=0) + 1 + _RIM], *whole)
+        return cropped
+
+    @cached_property
+    def vertices(self) -> Array:
+        """(down, across): the vertex of each cell that is drawn, or -1."""
+        (left, top), (right, bottom) = self.window
+        return vertices_by_cell(self.instance.graph)[top:bottom, left:right]
 
     @cached_property
     def colours(self) -> list[str]:
@@ -132,7 +169,7 @@ class Scene:
             placed: Array = points - points.min(axis=0) + roadmap.border(graph)
             return placed
         cells = np.vstack([cells_of(graph), np.array(strays).reshape(-1, 2)]) + 0.5
-        clipped: Array = np.clip(cells, 0, graph.free.shape[::-1])
+        clipped: Array = np.clip(cells - self.window[0], 0, self.size)
         return clipped
 
     @cached_property
@@ -141,7 +178,7 @@ class Scene:
         if graph.free is None:
             width, height = self.points.max(axis=0) + roadmap.border(graph)
         else:
-            height, width = graph.free.shape
+            height, width = self.vertices.shape
         return float(width), float(height)
 
     @cached_property
@@ -156,8 +193,12 @@ class Scene:
         lowest = instance.starts.min(), *(() if instance.potential_goals else instance.goals)
         if min(lowest) < 0 or (self.style.k is None and not is_plain(instance)):
             return None
-        table = Distances(instance, Limits())
-        return rings(table, shortest_paths(table, 0)) if table.shortest.max() < FAR else None
+        table = Distances(with_holdings(instance), Limits())
+        if table.shortest.max() >= FAR:
+            return None
+        found, least = rings(table, shortest_paths(table, 0)), np.full(len(instance.graph), FAR)
+        np.minimum.at(least, own_paths(table.instance, np.arange(len(found))), found)
+        return least
 
     @property
     def kept(self) -> Array | None:

@@ -29,10 +29,14 @@ def render(scene: Scene, colour: bool = False) -> bytes:
     instance, on_grid = scene.instance, scene.instance.graph.free is not None
     picture = _grid(scene, colour) if on_grid else []
     if scene.bare:
-        lines = [*(_with_axes(scene, picture) if on_grid else _roads(scene)), scene.caption]
+        lines = [
+            *(_with_axes(scene, picture) if on_grid else _roads(scene)),
+            *_zones(scene),
+            scene.caption,
+        ]
         return "\n".join([*map(printable, lines), ""]).encode(errors="replace")
     listed = instance.names or not is_plain(instance) or not on_grid
-    lists = _agents(scene) + _obstacles(scene) if listed else []
+    lists = _agents(scene) + _obstacles(scene) + _zones(scene) if listed else []
     verdict = [scene.caption, *_capped([f"! {v.message}" for v in scene.violations])]
     lines = [*verdict, *lists, *_key(scene)] if on_grid else [*lists, *verdict]
     if lanes_of(instance.graph) and scene.has_plan:
@@ -49,8 +53,7 @@ def _digit(number: int) -> str:
 
 
 def _grid(scene: Scene, colour: bool) -> list[str]:
-    free = scene.instance.graph.free
-    assert free is not None
+    free = scene.vertices >= 0
     height, width = free.shape
     if max(height, width) > _MAX_SIDE:
         name = "map.png or -o map.html" if scene.bare else "plan.html"
@@ -68,16 +71,21 @@ def _with_axes(scene: Scene, rows: list[str]) -> list[str]:
     """A cell is two characters wide. Metres are those of the cells' centres."""
     graph, (across, down) = scene.instance.graph, map(int, scene.size)
     every = 1 if across <= 10 else 2
-    columns = "".join(f"{x:>2}".ljust(2 * every) for x in range(0, across, every))
-    lines = [f"y\\x{columns}".rstrip(), *(f"{y:>2} {row}" for y, row in enumerate(rows))]
+    left, top = scene.window[0].tolist()
+    columns = "".join(f"{x % 100:>2}".ljust(2 * every) for x in range(left, left + across, every))
+    wide = max(2, len(str(top + down - 1)))
+    lines = [
+        "y\\x".ljust(wide + 1) + columns,
+        *(f"{y:>{wide}} {row}" for y, row in enumerate(rows, top)),
+    ]
     if has_frame(graph):
         frame, axes = frame_of(graph)[0], axes_of(scene, 1)[2:]
         cells = np.stack(np.meshgrid(range(across), range(down)), axis=2)
-        metres = frame.metres(cells, down).round(3) + 0.0
+        metres = frame.metres(cells + scene.window[0], frame_of(graph)[1]).round(3) + 0.0
         bottom, right = ("xy".index(axis.title[0]) for axis in axes)
         for y in range(down):
             lines[1 + y] += f"  {metres[y, -1, right]:g}"
-        lines[0] = f"{lines[0]:<{3 + 2 * across}}  {axes[1].title}"
+        lines[0] = f"{lines[0].rstrip():<{wide + 1 + 2 * across}}  {axes[1].title}"
         labels = (f"{value:g}".ljust(8) for value in metres[-1, ::4, bottom])
         lines += [
             "    " + "|".ljust(8) * len(range(0, across, 4)),
@@ -88,7 +96,7 @@ def _with_axes(scene: Scene, rows: list[str]) -> list[str]:
 
 def _roads(scene: Scene) -> list[str]:
     graph = scene.instance.graph
-    names, arrow = graph.names[: junctions(graph)], "->" if graph.directed else "--"
+    names = graph.names[: junctions(graph)]
     places = [repr(name) for name in names]
     if graph.positions is not None:
         places = [
@@ -97,7 +105,8 @@ def _roads(scene: Scene) -> list[str]:
         ]
     edges = [
         f"{names[u]!r} {arrow} {names[v]!r}" + f", {steps} steps" * (steps > 1)
-        for u, v, steps in given_edges(graph)
+        for arrow, two_way in (("--", True), ("->", False))
+        for u, v, steps in given_edges(graph, two_way)
     ]
     return _capped(places) + _capped(edges)
 
@@ -105,6 +114,7 @@ def _roads(scene: Scene) -> list[str]:
 def _trails(scene: Scene) -> Iterator[Sign]:
     if (kept := scene.kept) is not None:
         yield from ((vertex, " ~", None) for vertex in np.flatnonzero(kept).tolist())
+    yield from ((vertex, " =", None) for zone in scene.zones for vertex in zone.vertices)
     if scene.trails == "paths":
         for path, shade in zip(scene.plan.paths, scene.colours, strict=True):
             yield from ((vertex, " +", shade) for vertex in set(path.tolist()))
@@ -153,6 +163,7 @@ def _key(scene: Scene) -> list[str]:
     second = ["a1, a2, ...: A's waypoints"] * bool(instance.waypoints)
     second += ["a?: its potential goals (?: shared)"] * any(instance.potential_goals)
     second += ["%1: a moving obstacle, and ':' its way"] * bool(instance.dynamic_obstacles)
+    second += ["=: a zone"] * bool(scene.zones)
     if scene.trails == "density":
         floors = enumerate(Traffic.of(scene.plan).floors, 1)
         second.append("moves into a cell: " + ", ".join(f"{n} is {least}+" for n, least in floors))
@@ -184,8 +195,13 @@ def _agents(scene: Scene) -> list[str]:
         if scene.has_plan and not on_grid:
             path = " -> ".join(map(describe, plan.path(agent)))
             words = path if errand.choices is None and not errand.waypoints else f"{words}: {path}"
+        words += "".join(f"; {term}" for term in errand.terms)
         lines.append(f"{_letter(agent)}: " * on_grid + f"{who(scene.instance, agent)}: {words}")
     return lines + [f"and {len(plan.paths) - _MAX_LINES} more"] * (len(plan.paths) > _MAX_LINES)
+
+
+def _zones(scene: Scene) -> list[str]:
+    return _capped([f"zone {z.name!r}: {_places(scene, z.vertices)}" for z in scene.zones])
 
 
 def _obstacles(scene: Scene) -> list[str]:

@@ -120,7 +120,7 @@ if (scene.axes) $("keys").textContent = "+ \u2212 0: zoom, or use the wheel and 
 $("tracing").hidden = !scene.hasPlan;
 $("trails").value = scene.trails;
 $("lines").checked = scene.goalLines;
-$("naming").hidden = !scene.names.length && !obstacles.length;
+$("naming").hidden = !scene.names.length && !obstacles.length && !scene.zones.length;
 $("names").checked = scene.names.length + obstacles.length <= 30; // more would cover each other
 $("scale").append(scene.grid ? "Moves into cell:" : "Moves along edge:");
 traffic.floors.forEach((floor, level) => {

@@ -77,6 +77,7 @@ function drawGrid(pen) {
   const [floor, shaded, ...heat] = [palette.floor, palette.overlay, ...traffic.colours].map(shade), limit = keptUpTo();
   cells.fill(shade(dense() || scene.crowded || obstacles.length ? palette.pale_wall : palette.wall));
   for (let v = 0; v < scene.vertices; v++) cells[cell(v)] = limit >= 0 && ring[v] <= limit ? shaded : floor;
+  for (const { vertices, colour } of scene.zones) for (const v of vertices) cells[cell(v)] = shade(colour);
   if (dense()) traffic.levels.forEach((level, at) => (cells[cell(traffic.places[at])] = heat[level]));
   tiles.getContext("2d").putImageData(image, 0, 0);
   pen.imageSmoothingEnabled = state.scale < 1;
@@ -89,6 +90,7 @@ function drawGrid(pen) {
 function drawRoadmap(pen) {
   const limit = keptUpTo();
   for (let v = 0; v < scene.vertices && limit >= 0; v++) if (ring[v] <= limit) disc(pen, point(v), 0.62, palette.overlay);
+  for (const { vertices, colour } of scene.zones) for (const v of vertices) disc(pen, point(v), scene.zoneReach, colour);
   for (const edge of scene.edges) stroke(pen, edge.map(point), palette.grey, Math.max(0.03, pixels(0.8)));
   if (dense()) {
     traffic.levels.forEach((level, at) => {
@@ -105,12 +107,12 @@ function drawRoadmap(pen) {
 }
 
 function drawPath(pen, agent, width) {
-  const corners = Array.from({ length: scene.arrivals[agent] + 1 }, (_, t) => point(vertexAt(agent, t)));
+  const corners = Array.from({ length: scene.arrivals[agent] + 1 }, (_, t) => centred(agent, point(vertexAt(agent, t))));
   stroke(pen, corners, colours[agent], width);
 }
 
-function drawMark(pen, { kind, vertex, text, colour, scale = 1, offset = [0, 0] }, unit) {
-  const centre = point(vertex).map((at, axis) => at + offset[axis] * unit), r = unit * scale;
+function drawMark(pen, { kind, vertex, text, colour, scale = 1, offset = [0, 0], overhang = 0 }, unit) {
+  const centre = point(vertex).map((at, axis) => at + offset[axis] * unit + overhang), r = grown(unit * scale, overhang);
   const labelled = text && unit >= pixels(LEGIBLE), dash = scene.dashed.includes(kind) ? r * 0.353 : 0;
   if (!inView(centre, 2 * r) || (scale < 1 && !labelled)) return;
   polygon(pen, scene.outlines[kind], centre, r, 0, labelled && palette.floor, colour, r * (labelled ? 0.14 : 0.2), dash);
@@ -119,16 +121,17 @@ function drawMark(pen, { kind, vertex, text, colour, scale = 1, offset = [0, 0] 
 
 // The selected agent's path and places, large enough to find at any zoom.
 function drawErrand(pen, agent) {
-  const { goal, choices, waypoints } = errands[agent], colour = colours[agent], r = Math.max(radius(), pixels(9));
+  const { goal, choices, waypoints } = errands[agent], colour = colours[agent], r = Math.max(radius(), pixels(9)), overhang = scene.overhang[agent];
   drawPath(pen, agent, Math.max(0.14, pixels(3)));
   for (const vertex of choices ?? []) drawMark(pen, { kind: "choice", vertex, text: `${agent}`, colour }, radius());
-  waypoints.forEach((vertex, at) => drawMark(pen, { kind: "waypoint", vertex, text: `${agent}.${at + 1}`, colour }, r));
-  if (goal !== null) drawMark(pen, { kind: "goal", vertex: goal, text: `${agent}`, colour }, r);
+  waypoints.forEach((vertex, at) => drawMark(pen, { kind: "waypoint", vertex, text: `${agent}.${at + 1}`, colour, overhang }, r));
+  if (goal !== null) drawMark(pen, { kind: "goal", vertex: goal, text: `${agent}`, colour, overhang }, r);
 }
 
 function drawBackdrop() {
   const pen = inCells(backdrop), r = radius(), width = Math.max(0.07, pixels(1));
   (scene.grid ? drawGrid : drawRoadmap)(pen);
+  for (const { name, vertices } of scene.zones) if ($("names").checked) drawName(pen, name, point(vertices[0]), r, palette.grey);
   for (const line of scene.axes?.lines ?? []) stroke(pen, line, palette.ink, pixels(1));
   for (const [centre, text] of scene.axes?.words ?? []) write(pen, text, centre, scene.axes.size, palette.ink);
   pen.globalAlpha = state.agent === null ? 0.6 : 0.2;
@@ -145,13 +148,13 @@ function drawBackdrop() {
 
 function drawGoalLine(pen, agent) {
   const { waypoints, ends } = errands[agent], width = Math.max(0.04, pixels(1));
-  const stops = [position(agent), ...waypoints.slice(visited(agent)).map(point)];
+  const stops = [position(agent), ...waypoints.slice(visited(agent)).map((vertex) => centred(agent, point(vertex)))];
   const link = ([x, y], [u, v]) => {
     const gap = radius() / Math.hypot(u - x, v - y); // at both ends, to keep off the labels
     if (gap < 0.5) stroke(pen, [gap, 1 - gap].map((part) => [x + (u - x) * part, y + (v - y) * part]), colours[agent], width);
   };
   stops.slice(1).forEach((stop, at) => link(stops[at], stop));
-  for (const vertex of ends) link(stops.at(-1), point(vertex));
+  for (const vertex of ends) link(stops.at(-1), centred(agent, point(vertex)));
 }
 
 function drawAgent(pen, agent, r) {
@@ -160,6 +163,7 @@ function drawAgent(pen, agent, r) {
   const alpha = pen.globalAlpha; // a faded agent must still hide what it stands on
   const colour = colours[agent].replace(/\w\w/g, (part) => Math.round(255 - alpha * (255 - parseInt(part, 16))).toString(16).padStart(2, "0"));
   pen.globalAlpha = 1;
+  if (scene.trueRadius) disc(pen, centre, scene.trueRadius, null, colour, pixels(1));
   if (quarters) polygon(pen, scene.nose, centre, body, angle(agent), colour);
   disc(pen, centre, body, colour);
   if (r >= pixels(LEGIBLE)) tag(pen, `${agent}`, centre, body * 0.92, palette.floor);
@@ -183,7 +187,7 @@ function drawMovers(pen, r) {
     polygon(pen, scene.outlines.rest, centre, r, 0, palette.ink);
     if (r >= pixels(LEGIBLE)) tag(pen, obstacle.tag, centre, r * 0.92, palette.floor);
   }
-  each((agent) => drawAgent(pen, agent, r));
+  each((agent) => drawAgent(pen, agent, grown(r, scene.overhang[agent])));
   if ($("names").checked) each((agent) => drawName(pen, scene.names[agent], position(agent), r, colours[agent]));
   pen.globalAlpha = 1;
   if ($("names").checked) for (const [{ name }, centre] of others) drawName(pen, name, centre, r, palette.ink);
@@ -194,7 +198,7 @@ function draw() {
   state.stale = false;
   const pen = inCells(canvas), r = radius(), time = Math.round(state.time);
   drawMovers(pen, r);
-  if (state.agent !== null) disc(pen, position(state.agent), Math.max(r * 1.15, pixels(7)), null, palette.ink, pixels(2));
+  if (state.agent !== null) disc(pen, position(state.agent), Math.max(grown(r, scene.overhang[state.agent]) * 1.15, pixels(7)), null, palette.ink, pixels(2));
   for (const { agents, missed } of scene.violations.filter((violation) => violation.time === time)) {
     for (const centre of [...agents.map(position), ...missed.map(point)]) disc(pen, centre, Math.max(r * 1.4, pixels(12)), null, palette.alarm, pixels(3));
   }

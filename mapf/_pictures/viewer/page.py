@@ -32,6 +32,8 @@ def _ground(scene: Scene) -> dict[str, Any]:
         "grid": graph.free is not None,
         "vertices": len(graph),
         "points": _packed(scene.points, "<f4"),
+        "corner": None if graph.free is None else scene.window[0].tolist(),
+        "zones": [zone._asdict() for zone in scene.zones],
         "axes": _axes(scene),
         "ring": None if scene.ring is None else _packed(scene.ring, "<i4"),
         "traffic": {
@@ -50,6 +52,7 @@ def _ground(scene: Scene) -> dict[str, Any]:
             "barbs": roadmap.barbs(graph, scene.points).round(2).tolist(),
             "labels": roadmap.labels(graph),
             "labelPoints": places.round(2).tolist(),
+            "zoneReach": roadmap.ZONE_REACH,
             "labelSize": roadmap.NAME_SIZE,
         }
     return data
@@ -82,9 +85,13 @@ def _movers(scene: Scene) -> dict[str, Any]:
         "hasPlan": scene.has_plan,
         "vanish": motion.vanishing(scene),
         "arrivals": scene.arrivals.tolist(),
+        "overhang": scene.overhang.tolist(),
+        "trueRadius": axes.true_radius(scene),
         "names": scene.names,
         "colours": scene.colours,
-        "errands": [vars(errand) | {"ends": errand.ends} for errand in scene.errands],
+        "errands": [
+            vars(errand) | {"ends": errand.ends, "terms": errand.terms} for errand in scene.errands
+        ],
         "obstacles": [
             vars(obstacle) | {"tag": marks.obstacle_tag(number), "lifetime": lifetime(obstacle)}
             for number, obstacle in enumerate(scene.instance.dynamic_obstacles)

@@ -15,7 +15,10 @@ const state = { time: 0, playing: false, agent: null, obstacle: null, violation:
 const entry = (agent, time) => agent * (steps + 1) + Math.min(time, steps);
 const vertexAt = (agent, time) => paths[entry(agent, time)];
 const point = (vertex) => [points.at(2 * vertex), points.at(2 * vertex + 1)];
-const label = (vertex) => (scene.grid ? `(${point(vertex).map(Math.floor)})` : scene.vertexNames.at(vertex));
+const cellAt = (place) => place.map((at, axis) => Math.floor(at) + scene.corner[axis]);
+const centred = (agent, place) => place.map((at) => at + scene.overhang[agent]);
+const grown = (r, overhang) => r + 2 * scene.radius * overhang;
+const label = (vertex) => (scene.grid ? `(${cellAt(point(vertex))})` : scene.vertexNames.at(vertex));
 const present = (agent) => !scene.vanish || state.time <= scene.arrivals[agent];
 const visited = (agent) => errands[agent].visits.filter((time) => time <= state.time).length;
 
@@ -25,7 +28,7 @@ function between(vertexOf) {
   return [x + (u - x) * part, y + (v - y) * part];
 }
 
-const position = (agent) => between((time) => vertexAt(agent, time));
+const position = (agent) => centred(agent, between((time) => vertexAt(agent, time)));
 
 // Null before it appears, and after it has vanished.
 function obstaclePosition({ first, path, vanishes }) {
@@ -40,7 +43,7 @@ function angle(agent) {
 }
 
 function describeAgent(agent, time) {
-  const { goal, choices, waypoints } = errands[agent], done = visited(agent);
+  const { goal, choices, waypoints, terms } = errands[agent], done = visited(agent);
   const name = scene.names[agent] === undefined ? "" : ` (${scene.names[agent]})`;
   const parts = [`at ${label(vertexAt(agent, time))}`];
   if (quarters) parts.push(`facing ${["east", "south", "west", "north"][quarters[entry(agent, time)]]}`);
@@ -48,6 +51,7 @@ function describeAgent(agent, time) {
   if (done < waypoints.length) parts.push(`next ${label(waypoints[done])}`);
   if (goal !== null) parts.push(`goal ${label(goal)}`);
   if (choices) parts.push(choices.length ? `${goal === null ? "" : "one of "}${choices.length} potential goals` : "may end anywhere");
+  parts.push(...terms);
   if (scene.hasPlan) parts.push(`arrives at time ${scene.arrivals[agent]}`);
   return `Agent ${agent}${name}: ${parts.join(", ")}`;
 }
@@ -55,7 +59,7 @@ function describeAgent(agent, time) {
 // Of a bare map: what is under the pointer.
 function describePlace() {
   if (!state.pointer) return scene.grid || scene.axes.toWorld ? "Point at a place to see its coordinates." : "";
-  const [x, y] = state.pointer, world = scene.axes.toWorld, parts = scene.grid ? [`cell (${Math.floor(x)}, ${Math.floor(y)})`] : [];
+  const [x, y] = state.pointer, world = scene.axes.toWorld, parts = scene.grid ? [`cell (${cellAt([x, y]).join(", ")})`] : [];
   if (world) parts.push([0, 1].map((k) => `${"xy"[k]} ${(world[0][k] + x * world[1][k] + y * world[2][k]).toFixed(2)}${scene.grid ? " m" : ""}`).join(", "));
   return parts.join("; ");
 }
