@@ -9,13 +9,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import coo_array, csgraph
 
 import mapf
 
 DATA = Path(os.environ.get("MAPF_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
+_SCRATCH = Path(tempfile.gettempdir(), "mapf-bench")
 _RUNGS = (10, 20, 30, 40, 60, 80, 100, 130, 160, 200, 250, 300, 400, 500)
 
 
@@ -110,7 +113,7 @@ def soc_dense() -> list[Case]:
 
 def _written(instance: mapf.Instance, name: str, like: Case) -> Case:
     """A case of our own making, in a scratch folder."""
-    path = Path(tempfile.gettempdir(), "mapf-bench", f"{name}.scen")
+    path = _SCRATCH / f"{name}.scen"
     path.parent.mkdir(exist_ok=True)
     if instance.headings or instance.waypoints or instance.at_goal == "vanish":
         # A site names its map, which is read much faster than a list of a million walls.
@@ -213,10 +216,10 @@ def ten_thousand() -> list[Case]:
     return [redrawn(case, 0, 10_000)]
 
 
-def fleets() -> list[Case]:
-    """Tiny instances of every feature, with optima from exhaustive search."""
-    with open(DATA / "fleets" / "optima.csv", newline="") as file:
-        rows = [(DATA / "fleets" / row["instance"], row) for row in csv.DictReader(file)]
+def tiny(folder: str) -> list[Case]:
+    """Instances of every key of a fleet, or of a site, with optima from exhaustive search."""
+    with open(DATA / folder / "optima.csv", newline="") as file:
+        rows = [(DATA / folder / row["instance"], row) for row in csv.DictReader(file)]
     return [
         Case(path, mapf.load(path).agents, row["objective"], row["motion"], int(row["optimum"]))
         for path, row in rows
@@ -236,6 +239,49 @@ def depots(objective: str = "makespan") -> list[Case]:
             )
             for row in csv.DictReader(file)
         ]
+
+
+def _wide_warehouse(seed: int) -> mapf.Instance:
+    """100 robots that turn and stay at two waypoints. Ten have size 2."""
+    graph, random = mapf.load_map(DATA / "movingai" / "warehouse-10-20-10-2-2.map"), Random(seed)
+    assert graph.free is not None
+    sizes = [2] * 10 + [1] * 90
+
+    def places(free: np.ndarray) -> list[tuple[int, int]]:
+        found = []
+        for size in sizes:
+            y, x = random.choice(np.argwhere(sliding_window_view(free, (size, size)).all((2, 3))))
+            free[y : y + size, x : x + size] = False
+            found.append((int(x), int(y)))
+        return found
+
+    starts, goals, *stops = (places(graph.free.copy()) for _ in range(4))
+    waypoints = [[{"at": at, "stay": 5} for at in own] for own in zip(*stops, strict=True)]
+    return mapf.Instance.build(
+        graph, starts, goals, sizes=sizes, waypoints=waypoints, headings=["east"] * len(sizes)
+    )
+
+
+def real_sites() -> list[Case]:
+    """Three draws each of 20 robots on two lane graphs, and of a warehouse with large robots."""
+    choices: dict[str, dict[str, Any]] = {
+        "warehouse_graph.geojson": {},
+        "airport_terminal.building.yaml": {"level": "L1", "fleet": 2},
+    }
+    instances = {}
+    for name, own in choices.items():
+        graph = mapf.load_map(DATA / "lanes" / name, step=0.5, radius=0.3, **own)
+        for seed in range(3):
+            instances[f"{name.split('_')[0]}-{seed}"] = mapf.generate(graph, agents=20, seed=seed)
+    instances |= {f"wide-{seed}": _wide_warehouse(seed) for seed in range(3)}
+    _SCRATCH.mkdir(exist_ok=True)
+    for name, instance in instances.items():
+        mapf.save(instance, _SCRATCH / f"{name}.yaml")
+    return [
+        Case(_SCRATCH / f"{name}.yaml", instance.agents, objective)
+        for name, instance in instances.items()
+        for objective in ("makespan", "soc")
+    ]
 
 
 def optima() -> list[Case]:
@@ -263,7 +309,9 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "soc-ladder": soc_ladder,
     "crowded": crowded,
     "ten-thousand": ten_thousand,
-    "fleets": fleets,
+    "fleets": lambda: tiny("fleets"),
+    "sites": lambda: tiny("sites"),
+    "real-sites": real_sites,
     "depots": depots,
     "depots-soc": lambda: depots("soc"),
     "furthest-60": furthest_60,

@@ -9,8 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from mapf._building.agent_checks import check_agents
 from mapf._errors import InputError, warn
 from mapf._graphs.breadth_first import FAR, distances
+from mapf._graphs.footprints import with_holdings
 from mapf._model import Array, Graph, Instance
-from mapf._model.graph import cells_of, junctions
+from mapf._model.graph import cells_of, holdings_of, junctions
 from mapf._model.instance import check_choice
 from mapf._system.limits import Limits
 
@@ -37,7 +38,7 @@ def place_agents(
         apart = " that can all reach each other" * (len(places) < junctions(graph))
         raise InputError(f"{agents} agents do not fit on {len(places)} {unit}{apart}")
     if scenario == "random":
-        starts, goals = (places[random.sample(range(len(places)), agents)] for _ in "sg")
+        starts, goals = (_apart(graph, places, agents, random) for _ in "sg")
     elif graph.free is None:
         raise InputError("a condensed scenario needs a grid")
     else:
@@ -46,6 +47,21 @@ def place_agents(
     instance = Instance(graph, starts, goals)
     check_agents(instance)
     return instance
+
+
+def _apart(graph: Graph, places: Array, count: int, random: Random) -> Array:
+    """Some of the places, no two of which exclude each other by a zone or a radius."""
+    holdings = holdings_of(with_holdings(Instance(graph, places[:1], places[:1])).graph)
+    if not holdings:
+        return places[random.sample(range(len(places)), count)]
+    chosen, taken = [], set[int]()
+    for vertex in random.sample(places.tolist(), len(places)):
+        if taken.isdisjoint(holdings.listed[vertex]):
+            taken.update(holdings.listed[vertex])
+            chosen.append(vertex)
+    if len(chosen) < count:
+        raise InputError(f"the map's zones and radius left room for only {len(chosen)} agents")
+    return np.array(chosen[:count])
 
 
 def _largest_component(graph: Graph) -> Array:
