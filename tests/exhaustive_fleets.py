@@ -244,12 +244,12 @@ def site_features(random):
 def contested_sites(seed, count, **rules):
     random = Random(f"{seed} {rules}")
     for _ in range(count):
-        yield _contested(random, site_features(random), rules)
+        yield _contested(random, partial(site_features, random), rules)
 
 
 def _contested(random, features, rules):
     while True:
-        instance = random_fleet(random, features, **rules)
+        instance = random_fleet(random, features(), **rules)
         costs = alone(instance)
         best = None if None in costs else optimum(instance)
         if best and 0 < best - (sum if instance.objective == "soc" else max)(costs) <= 6:
@@ -265,4 +265,4 @@ def contested_fleets(seed, count, **rules):
     Random(seed).shuffle(combined)
     for number in range(count):
         features = combined[(RULES.index(rules) * count + number) % len(combined)]
-        yield _contested(random, features, rules)
+        yield _contested(random, partial(tuple, features), rules)

@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 AWKWARD = ROOT / "tests" / "data" / "awkward"
 FAULTS = ROOT / "tests" / "data" / "faults"
 FLEETS = ROOT / "tests" / "data" / "fleets"
+SITES = ROOT / "tests" / "data" / "sites"
 STORED = ROOT / "tests" / "data" / "stored"
 EXAMPLE = ROOT / "examples" / "rooms.scen"
 _RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"

@@ -11,7 +11,7 @@ from mapf._pictures.scene import Scene
 from mapf._pictures.sheet import Sheet
 from mapf._pictures.style import Style
 from tests.pictures.support import SVG, fleet, image, lane, painted, svg, texts
-from tests.support import ROOT
+from tests.support import ROOT, SITES
 
 PIXELS = 400
 
@@ -121,3 +121,10 @@ def test_the_manuals_warehouse_does_what_the_manual_says():
     assert set(plan.goals[:2]) == {(4, 6), (8, 6)}
     assert len(plan.path("tug")) == len(set(plan.path("tug"))) + 1  # it waits once
     assert plan.goals[3] not in plan.path("tug") and plan.path("spare")[0] in plan.path("tug")
+
+
+@pytest.mark.parametrize("format", ["txt", "svg", "html"])
+def test_a_picture_of_a_site_tells_its_zones_sizes_and_times(format):
+    instance = mapf.load(SITES / "size-zones-deadline-2.yaml")
+    picture = mapf.show(mapf.solve(instance), format=format, k=0).decode()
+    assert all(words in picture for words in ("z0", "size 2", "due by 5"))
