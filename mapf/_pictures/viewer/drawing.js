@@ -188,7 +188,7 @@ function drawMovers(pen, r) {
     if (r >= pixels(LEGIBLE)) tag(pen, obstacle.tag, centre, r * 0.92, palette.floor);
   }
   each((agent) => drawAgent(pen, agent, grown(r, scene.overhang[agent])));
-  if ($("names").checked) each((agent) => drawName(pen, scene.names[agent], position(agent), r, colours[agent]));
+  if ($("names").checked) each((agent) => drawName(pen, scene.names[agent], position(agent), grown(r, scene.overhang[agent]), colours[agent]));
   pen.globalAlpha = 1;
   if ($("names").checked) for (const [{ name }, centre] of others) drawName(pen, name, centre, r, palette.ink);
 }
