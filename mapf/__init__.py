@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from mapf._api.formulas import decode, encode
     from mapf._api.maps import load_map
     from mapf._api.pictures import show
+    from mapf._api.running import Fleet, Step
     from mapf._api.solving import solve, solve_async
     from mapf._api.verifying import verify
     from mapf._checking import Report, Violation
@@ -40,6 +41,7 @@ else:
         "_api.formulas": ("decode", "encode"),
         "_api.maps": ("load_map",),
         "_api.pictures": ("show",),
+        "_api.running": ("Fleet", "Step"),
         "_api.solving": ("solve", "solve_async"),
         "_api.verifying": ("verify",),
         "_checking": ("Report", "Violation"),
@@ -63,8 +65,9 @@ else:
 
 __version__ = VERSION
 __all__ = [
-    "Call", "Formula", "Graph", "InputError", "Instance", "LimitError", "MapfError", "Obstacle",
-    "Options", "Plan", "Progress", "Report", "Result", "SolverError", "Status", "Violation",
+    "Call", "Fleet", "Formula", "Graph", "InputError", "Instance", "LimitError",
+    "MapfError", "Obstacle", "Options", "Plan", "Progress", "Report", "Result",
+    "SolverError", "Status", "Step", "Violation",
     "decode", "encode", "generate", "load", "load_map", "load_plan", "load_plans", "save", "show",
     "solve", "solve_async", "verify",
 ]  # fmt: skip

@@ -12,8 +12,8 @@ from tests.support import ROOT
 
 LAYERS = [
     "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_building", "_planning",
-    "_encodings", "_solvers", "_bounds", "_strategies", "_formats", "_export", "_proofs",
-    "_pictures", "_experiments", "_api", "_cli",
+    "_encodings", "_solvers", "_bounds", "_strategies", "_running", "_formats", "_export",
+    "_proofs", "_pictures", "_experiments", "_api", "_cli",
 ]  # fmt: skip
 
 

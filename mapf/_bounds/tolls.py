@@ -25,6 +25,7 @@ from mapf._graphs.breadth_first import FAR, spread
 from mapf._graphs.distances import Distances
 from mapf._graphs.weighted import Network
 from mapf._model import Array
+from mapf._model.graph import adjacency
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
@@ -37,7 +38,10 @@ _CHECKED_CELLS = 1 << 20  # (agent, arc) pairs at a time
 class TollBound:
     def __init__(self, distances: Distances) -> None:
         self._distances, instance = distances, distances.instance
-        self._network, self._gap = Network(instance), rules_of(instance).gap
+        self._network, self._gap = (
+            Network(adjacency(instance.graph).successors),
+            rules_of(instance).gap,
+        )
         self._payers = np.flatnonzero(instance.goals >= 0)
         self._ends = instance.starts[self._payers], instance.goals[self._payers]
         # (vertices,): the steps at the beginning and the end in which nobody can be there

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mapf._building.agent_checks import AgentError, check_agents, check_names, check_waypoints
+from mapf._building.jobs import place_and_stay
 from mapf._building.misfit_hints import misfit_hint
 from mapf._building.obstacles import obstacles_from
 from mapf._building.sites import whole, zones_from
@@ -158,12 +159,10 @@ def _waypoints(
     entries, vertices, stays = _listed(instance, agent, "waypoint", given), [], []
     check_waypoints(instance, agent, len(entries))
     for entry, stop in enumerate(entries):
-        stop = stop if isinstance(stop, Mapping) and "x" not in stop else {"at": stop}
         with _blaming(instance, agent, "waypoint", entry):
-            if stop.keys() - {"stay"} != {"at"}:
-                raise InputError("must be a place, or have the keys at and stay")
-            vertices.append(instance.graph.vertex(stop["at"]))
-            stays.append(whole(stop.get("stay", 0), "has a stay that", 0, MAX_TIME))
+            place, stay = place_and_stay(stop)
+            vertices.append(instance.graph.vertex(place))
+        stays.append(stay)
     return tuple(vertices), tuple(stays)
 
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from mapf._checking import fleet, site
+from mapf._checking import fleet, league, site
 from mapf._checking.verdict import checked_against, other_rules
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
@@ -26,6 +26,7 @@ class Report:
     violations: tuple[Violation, ...]
     certified: str | None = None  # what a certificate was found to prove
     checked_against: str = field(default="", compare=False)  # the instance, agents and rules
+    tasks: int | None = None  # that a League output has finished
 
     @property
     def valid(self) -> bool:
@@ -55,7 +56,11 @@ def check(plan: Plan) -> Report:
         violations[:0] = [Violation("instance", doubt) for doubt in annotations(plan).doubts]
         violations += [Violation("instance", doubt) for doubt in other_rules(plan)]
     violations += _claims(plan, makespan, soc)
-    return Report(makespan, soc, tuple(violations), checked_against=checked_against(plan))
+    tasks = None
+    if (score := annotations(plan).score) and len(paths) == plan.instance.agents:
+        tasks, wrong = league.replayed(plan, score)
+        violations += wrong
+    return Report(makespan, soc, tuple(violations), None, checked_against(plan), tasks)
 
 
 def _ends(plan: Plan) -> Iterator[Violation]:

@@ -13,7 +13,7 @@ class Violation:
     """One broken rule."""
 
     # instance, start, goal, position, move, vertex, swap, following, waypoint, turn, obstacle,
-    # zone, size, radius, start_time, deadline, claim or certificate
+    # zone, size, radius, start_time, deadline, task, claim or certificate
     kind: str
     message: str
     agents: tuple[int, ...] = ()

@@ -16,6 +16,7 @@ from mapf._version import VERSION
 
 COMMANDS = {
     "solve": "find the best plan for an instance",
+    "run": "keep a fleet going, with jobs that come as it works",
     "verify": "check a plan, and a certificate of its optimality",
     "show": "draw a plan, an instance or a map",
     "encode": "write an instance as a formula for your own solver",

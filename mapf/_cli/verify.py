@@ -62,6 +62,9 @@ def _text(plan: mapf.Plan, report: Report) -> str:
         )
         agents = f"{len(plan.paths)} agent{'s' * (len(plan.paths) > 1)}"
         line = f"valid: makespan {report.makespan}, sum of costs {report.soc} ({agents}, {rules})"
+        if report.tasks is not None:
+            steps = plan.paths.shape[1] - 1
+            line = f"valid: {report.tasks} tasks finished in {steps} steps ({agents})"
         return line + (f"\noptimal: {report.certified}" if report.certified else "")
     lines = [f"invalid: {count} violation{'s' * (count > 1)}"]
     lines += [

@@ -128,6 +128,12 @@ FORMATS = (
         refuses=("roadmaps", "fleets"),
         loses=("metres",),
     ),
+    Format("league-problem", {28: _JSON % '"agentFile"'}, read_instance="league.problems.read"),
+    Format(
+        "league-output",
+        {29: _JSON % '"(?:actionModel|actualPaths)"'},
+        read_plans="league.outputs.read",
+    ),
     Format("nav2", {31: _JSON % '"(?:FeatureCollection|startid)"'}, read_map="lanes.nav2.read"),
     Format("lif", {32: _JSON % '"(?:lifVersion|layouts)"'}, read_map="lanes.lif.read"),
     Format("opentcs", {33: r"\A\s*<[^\0]*?<?\bmodel\b"}, read_map="lanes.opentcs.read"),

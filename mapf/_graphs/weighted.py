@@ -4,27 +4,33 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
+from mapf._model import Array
 
 
 class Network:
-    """An instance's arcs, numbered in order of their heads."""
+    """The arcs between vertices or poses, numbered in order of their heads."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance, size = instance, len(instance.graph)
-        tails, heads = instance.graph.edges.T
-        order = np.lexsort((tails, heads))
+    def __init__(self, successors: Array) -> None:
+        """`successors` is (nodes, slots), with -1 for no arc."""
+        self._size = size = len(successors)
+        tails, slots = np.nonzero(successors >= 0)
+        order = np.lexsort((tails, heads := successors[tails, slots]))
         self.tails, self.heads = tails[order].astype(np.int32), heads[order].astype(np.int32)
-        self.slots = np.nonzero(adjacency(instance.graph).successors >= 0)[1][order]
+        self.slots = slots[order]
         self._keys = self.heads.astype(np.int64) * size + self.tails
         rows = np.searchsorted(self.heads, np.arange(size + 1)).astype(np.int32)
         self._reversed = csr_array((np.ones(len(order)), self.tails, rows), (size, size))
 
     def arcs(self, path: Array) -> Array:
         """The arcs of a path without waits."""
-        arcs: Array = np.searchsorted(self._keys, path[1:] * len(self._instance.graph) + path[:-1])
+        arcs: Array = np.searchsorted(self._keys, path[1:] * self._size + path[:-1])
         return arcs
+
+    def to_nearest(self, costs: Array, goals: Array) -> Array:
+        """(nodes,): the cost to any of the goals, infinite where there is no way."""
+        self._reversed.data[:] = costs
+        found: Array = dijkstra(self._reversed, indices=goals, min_only=True)
+        return found
 
     def cheapest(self, costs: Array, starts: Array, goals: Array) -> tuple[Array, list[Array]]:
         """(legs, vertices) costs to their goals, infinite where there is no way; and paths."""

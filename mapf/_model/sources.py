@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from mapf._model.graph import Label
+from mapf._model.tasks import Score, Tasks
 
 #: Who gave the agents: the caller; a file that the plan names; its own copy; or its paths' ends.
 Origin = Literal["given", "named", "copy", "paths"]
@@ -20,6 +21,7 @@ class Provenance(NamedTuple):
     has_more: bool = False  # that file has agents beyond these
     is_scenario: bool = False
     altered: bool = False  # it has obstacles that the file has not
+    tasks: Tasks | None = None  # of a League problem
 
     @property
     def files(self) -> tuple[str | None, ...]:
@@ -40,3 +42,4 @@ class Annotations(NamedTuple):
     doubts: tuple[str, ...] = ()  # what may explain violations
     faults: tuple[str, ...] = ()  # its header against the instance
     basis: Basis | None = None
+    score: Score | None = None  # of a League output

@@ -82,6 +82,7 @@ class Request:
     is_named: bool = False  # the map was named by a file that was itself given as a map
     spare_map: Map | None = None  # for a plan that has none of its own
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
+    lifelong: bool = False  # jobs come from elsewhere, so agents need no goals
     amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
 
     @property

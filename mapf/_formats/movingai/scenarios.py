@@ -11,11 +11,11 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._formats.common import maps
-from mapf._formats.common.request import Agent, Output, Request, need_grid
+from mapf._formats.common.request import Agent, Output, Place, Request, need_grid
 from mapf._formats.common.source import Source, shown
 from mapf._formats.movingai import rows as scenario_rows
 from mapf._formats.movingai.maps import map_text
-from mapf._model import Graph, Instance, Label
+from mapf._model import Graph, Instance
 from mapf._model.graph import cells_of
 from mapf._model.instance import provenance, with_provenance
 from mapf._model.limits import MAX_AGENTS
@@ -34,6 +34,7 @@ _OTHER_MAPS = (
     ".tif",
     ".tiff",
 )
+_POINT = re.compile(r"\{\s*x\s*:\s*(\S+?)\s*,\s*y\s*:\s*(\S+?)\s*\}")
 _SIDES = ("width", "height")
 
 
@@ -76,21 +77,25 @@ def _check_sides(source: Source, number: int, row: dict[str, str], graph: Graph)
     source.warn(number, cause)
 
 
+def place_in(source: Source, number: int, text: str, what: str, graph: Graph) -> Place:
+    """A table's cell: a vertex's name, (3, 4), or {x: 1.5, y: 2} in metres."""
+    if found := _POINT.fullmatch(text):
+        return {"x": found[1], "y": found[2]}
+    if graph.free is None:
+        return text
+    if len(words := re.findall(r"[^\s,;()\[\]]+", text)) != 2:
+        raise source.error(number, f"{what} must be a cell such as (3, 4), not {shown(text)}")
+    x, y = (source.coordinate(number, word, what) for word in words)
+    return x, y
+
+
 def _agent(source: Source, number: int, row: dict[str, str], graph: Graph) -> Agent:
-    def place(end: str) -> Label:
-        if end not in row:
-            with source.at(number):
-                need_grid(graph, "scen")
-            words, names = [row[f"{end}_x"], row[f"{end}_y"]], [f"{end}_x", f"{end}_y"]
-        elif graph.free is None:
-            return row[end]
-        else:
-            words, names = re.findall(r"[^\s,;()\[\]]+", row[end]), [end, end]
-        if len(words) != 2:
-            raise source.error(
-                number, f"{end} must be a cell such as (3, 4), not {shown(row[end])}"
-            )
-        x, y = (source.coordinate(number, *pair) for pair in zip(words, names, strict=True))
+    def place(end: str) -> Place:
+        if end in row:
+            return place_in(source, number, row[end], end, graph)
+        with source.at(number):
+            need_grid(graph, "scen")
+        x, y = (source.coordinate(number, row[key], key) for key in (f"{end}_x", f"{end}_y"))
         return x, y
 
     return Agent(number, place("start"), place("goal"), row.get("name") or None)

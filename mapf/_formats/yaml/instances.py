@@ -65,7 +65,7 @@ def _zones(node: Node | None, graph: Graph) -> dict[str, Zone]:
     }
 
 
-def _agent(node: Node, number: int, graph: Graph) -> Agent:
+def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
     fields = node.fields(yaml_keys.AGENT, "start")
     given = {key: value for key, value in fields.items() if not value.is_nothing}
     lines: dict[tuple[str, int], int] = {}
@@ -81,7 +81,9 @@ def _agent(node: Node, number: int, graph: Graph) -> Agent:
 
     choice = places("potentialGoals", "potential goal", _place)
     if choice is None and "goal" not in fields:
-        raise node.error("an agent has no goal, nor potentialGoals")
+        if not request.lifelong:
+            raise node.error("an agent has no goal, nor potentialGoals")
+        choice = []
     lines.update(
         {(key, 0): given[key].line for key in ("heading", *yaml_keys.NUMBERS) if key in given}
     )
@@ -113,7 +115,7 @@ def from_tree(root: Node, request: Request) -> Instance:
     stated, where = rules(source, top), _map(root, top, request)
     nodes, agents, seen = top["agents"].items("agents"), [], set()
     for number, node in enumerate(nodes[: request.count(source, [node.line for node in nodes])]):
-        agents.append(_agent(node, number, where.graph))
+        agents.append(_agent(node, number, where.graph, request))
         if agents[-1].name in seen:
             raise node.error("this agent has the name of an earlier one")
         seen.add(agents[-1].name)

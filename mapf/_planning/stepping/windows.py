@@ -9,7 +9,7 @@ of Python integers.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from heapq import heappop, heappush
 from math import inf
 from random import Random
@@ -19,14 +19,13 @@ import numpy as np
 
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import near
+from mapf._model.graph import holdings_of, near
 from mapf._model.rules import rules_of
 
 _NO_WAY = 1e6  # a regret above this leads where the goal is out of reach
 _DISCOUNT = 0.95  # of each later step: less hurries the first steps, and looks less far ahead
-_IDLE_MOVE = 0.05  # the regret of moving with nowhere to go
 _PUSH = 0.5  # what pushing someone is taken to cost: more goes round others, and searches less
-_PUSHED = 1  # agents that one window may run into, where each holds one vertex
+_PUSHED_BY_THE_WIDE = 3  # agents that a window may run into, where each holds more than a vertex
 _SEARCHES = 20  # in one chain of pushes: more moves longer trains, and fails more slowly
 _NOISE = 0.3  # regret that an improvement may add: more leaves dead ends, and settles less
 
@@ -49,25 +48,23 @@ class Change(NamedTuple):
 
 
 class Windows:
-    def __init__(self, states: States, costs: Array, length: int, random: Random) -> None:
-        """`costs` is (poses, 1 + slots), as `states.pose_steps`."""
+    def __init__(
+        self, states: States, costs: Array, idle_costs: Array, length: int, random: Random
+    ) -> None:
+        """Costs are (poses, 1 + slots), as `states.pose_steps`: with a job, and without."""
         self._random, self._size, self._length = random, states.vertices, length
         graph, table = states.instance.graph, states.pose_steps()
-        self._gap, self._poses = rules_of(states.instance).gap, states.poses
+        self._gap = rules_of(states.instance).gap
         self._near = cache(lambda v: near(graph, np.array([v]))[1].tolist())
-        self._most_pushed = _PUSHED if len(near(graph, np.arange(len(graph)))[0]) == len(graph) else 4
+        self._most_pushed = _PUSHED_BY_THE_WIDE if holdings_of(graph) else 1
         self._discounts = [_DISCOUNT**time for time in range(length)]
 
-        @cache
-        def exits(pose: int) -> list[tuple[int, int, float]]:
-            steps = zip(table[pose].tolist(), costs[pose].tolist(), strict=True)
+        def exits(prices: Array, pose: int) -> list[tuple[int, int, float]]:
+            steps = zip(table[pose].tolist(), prices[pose].tolist(), strict=True)
             return [(ahead, ahead % self._size, cost) for ahead, cost in steps if ahead >= 0]
 
-        self._exits = exits
-        self._idle = Leg(
-            bytes([1]) * states.poses,
-            cache(lambda pose: [(p, v, _IDLE_MOVE * (p != pose)) for p, v, _ in exits(pose)]),
-        )
+        self._exits = cache(partial(exits, costs))
+        self._idle = Leg(bytes([1]) * states.poses, cache(partial(exits, idle_costs)))
         #: One step of standing still.
         self.pause = Leg(bytes(states.poses), lambda pose: [(pose, pose % self._size, 0)])
         starts = (states.facing * states.vertices + states.instance.starts).tolist()

@@ -1,0 +1,1 @@
+"""The problems and outputs of the League of Robot Runners, 2023 and 2024."""

@@ -1,0 +1,163 @@
+"""An output: each robot's actions, and what it says of the tasks. PlanViz opens these."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mapf._formats.common.embedded import DAMAGE
+from mapf._formats.common.request import Request, check_plan_size
+from mapf._formats.common.setting import Places, Setting
+from mapf._formats.common.source import Source, shown
+from mapf._formats.league.problems import refuse_2026
+from mapf._model import Array, Instance, Plan
+from mapf._model.graph import cells_of
+from mapf._model.instance import provenance
+from mapf._model.plan import annotated
+from mapf._model.tasks import Event, Job, Score, Tasks
+
+_CLOCKWISE = ("east", "south", "west", "north")
+_FORWARD = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_ACTIONS = frozenset("FRCWT")  # T is a wait for want of an answer
+
+
+@contextmanager
+def _reading(source: Source, key: str) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        found = source.text.find(f'"{key}"')
+        cause = f"{key} is damaged: {str(error)[:80]}" if found >= 0 else f"there is no {key}"
+        raise source.error(source.text.count("\n", 0, max(found, 0)) + 1, cause) from None
+
+
+def _whole(value: Any) -> int:
+    if type(value) is not int or abs(value) >= 1 << 31:
+        raise ValueError(f"{shown(str(value))} is not a whole number in range")
+    return value
+
+
+def read(source: Source, request: Request) -> list[Plan]:
+    refuse_2026(source)
+    try:
+        data = json.loads(source.text)
+    except (ValueError, RecursionError) as error:
+        cause = f"this is not valid JSON: {getattr(error, 'msg', 'it is too deep or too long')}"
+        raise source.error(getattr(error, "lineno", 1), cause) from None
+    with _reading(source, "start"):
+        starts = [((_whole(x), _whole(y)), [*"ESWN"].index(way)) for y, x, way in data["start"]]
+    with _reading(source, "actualPaths"):
+        actions = [re.findall(r"[^,\s]+", path) for path in data["actualPaths"]]
+        if strange := {action for own in actions for action in own} - _ACTIONS:
+            raise ValueError(f"{shown(min(strange))} is no action")
+        if len(actions) != len(starts) or len(set(map(len, actions))) != 1:
+            raise ValueError("each start needs a path, and all must be equally long")
+    check_plan_size(source, 1, len(actions), len(actions[0]))
+    routes, quarters = _followed(starts, np.array(actions, "U1"))
+    setting = Setting(source, replace(request, lifelong=True))
+    given = setting.given(len(routes))
+    plan = setting.plan(
+        given or setting.given_map(), [*routes], "paths", headings=np.array(_CLOCKWISE)[quarters]
+    )
+    with _reading(source, "teamSize"):
+        plan = annotated(plan, claims=(("agents", _whole(data.get("teamSize", len(routes)))),))
+    if given and (tasks := provenance(given).tasks):
+        return [annotated(plan, score=_score(source, data, given, tasks))]
+    if not request.only_paths:
+        source.warn(1, "its tasks are not checked: give its problem as --instance")
+    return [plan]
+
+
+def _followed(starts: list[tuple[tuple[int, int], int]], actions: Array) -> tuple[Array, Array]:
+    """(robots, times, 2) cells, and (robots, times) quarter turns clockwise from east."""
+    cells, first = (np.array(column) for column in zip(*starts, strict=True))
+    turns = (actions == "R").astype(int) - (actions == "C")
+    quarters = np.column_stack([first, turns]).cumsum(axis=1) % 4
+    moves = _FORWARD[quarters[:, 1:]] * (actions == "F")[..., None]
+    return np.concatenate([cells[:, None], moves], axis=1).cumsum(axis=1), quarters
+
+
+def _score(source: Source, data: Any, instance: Instance, tasks: Tasks) -> Score:
+    pooled, places, events, schedule = (
+        tasks.strategy == "pool",
+        Places(source, instance.graph),
+        None,
+        None,
+    )
+    with _reading(source, "numTaskFinished"):
+        finished = _whole(data["numTaskFinished"])
+    with _reading(source, "events"):
+        if "events" in data and pooled:
+            events = tuple(Event(*map(_whole, event)) for event in data["events"])
+        elif "events" in data:
+            events = tuple(
+                Event(_whole(time), robot, _whole(task), 1)
+                for robot, own in enumerate(data["events"])
+                for task, time, kind in own
+                if kind == "finished"
+            )
+    with _reading(source, "actualSchedule"):
+        if "actualSchedule" in data and pooled:
+            entries = (
+                [e.split(":") for e in own.split(",") if e] for own in data["actualSchedule"]
+            )
+            schedule = tuple(tuple((int(t), int(task)) for t, task in own) for own in entries)
+    with _reading(source, "tasks"):
+        listed = {}
+        for task in data.get("tasks", ()):
+            cells = np.array([*map(_whole, task[2] if pooled else task[1:])], int).reshape(-1, 2)
+            listed[_whole(task[0])] = tuple(places.vertices(cells[:, ::-1]).tolist())
+    if pooled and events is None and schedule is None:
+        source.warn(
+            1, f"it has no events and no schedule, so its {finished:,} tasks are not checked"
+        )
+    return Score(tasks, finished, events, schedule, listed)
+
+
+def text(plan: Plan, jobs: Sequence[Job], score: Score, seconds: Sequence[float]) -> Iterator[str]:
+    """In the form of the problem's year. A job's number is its place in `jobs`."""
+    assert plan.headings is not None and score.events is not None and score.schedule is not None
+    robots, steps = len(plan.paths), plan.paths.shape[1] - 1
+    quarters = np.select([plan.headings == name for name in _CLOCKWISE], range(4))
+    actions = np.where(np.diff(plan.paths), "F", np.array([*"WR C"])[np.diff(quarters) % 4])
+    paths = list(map(",".join, actions.tolist()))
+    rows = cells_of(plan.instance.graph)[:, ::-1].tolist()
+    data: dict[str, Any] = {
+        "actionModel": "MAPF_T",
+        "teamSize": robots,
+        "numTaskFinished": score.finished,
+        "makespan": steps,
+        "start": [[*rows[vertex], "E"] for vertex in plan.paths[:, 0].tolist()],
+        "actualPaths": paths,
+        "plannerPaths": paths,
+        "plannerTimes": [round(own, 4) for own in seconds],
+        "errors": [],
+    }
+    cells = [[n for errand in job.errands for n in rows[errand.target[0]]] for job in jobs]
+    if score.tasks.strategy == "pool":
+        schedule = [",".join(f"{time}:{task}" for time, task in own) for own in score.schedule]
+        data = {
+            "version": "2024 LoRR",
+            **data,
+            "actualSchedule": schedule,
+            "plannerSchedule": schedule,
+        }
+        data |= dict.fromkeys(("numPlannerErrors", "numScheduleErrors", "numEntryTimeouts"), 0)
+        data |= {"scheduleErrors": [], "events": score.events}
+        data["tasks"] = [[n, job.release, cells[n]] for n, job in enumerate(jobs)]
+    else:
+        events: list[list[tuple[int, int, str]]] = [[] for _ in range(robots)]
+        for event in score.events:
+            events[event.robot].append((event.job, event.time, "finished"))
+        for number, job in enumerate(jobs):
+            events[job.robot or 0].append((number, job.release, "assigned"))
+        data |= {"AllValid": "Yes", "sumOfCost": robots * steps}
+        data["events"] = [sorted(own, key=lambda event: event[1]) for own in events]
+        data["tasks"] = [[number, *own] for number, own in enumerate(cells)]
+    yield (
+        "{\n" + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in data.items()) + "\n}\n"
+    )

@@ -1,0 +1,114 @@
+"""What each step costs a running fleet, and the cost that is left to each target."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from mapf._graphs.distances import Distances
+from mapf._graphs.states import States
+from mapf._graphs.weighted import Network
+from mapf._model import Array, Instance
+from mapf._model.graph import adjacency, cells_of, holdings_of
+from mapf._model.instance import CHOSEN
+from mapf._model.tasks import Target
+from mapf._planning.stepping.traffic_assignment import assign
+from mapf._system.limits import Limits
+
+FAR = 65_535  # the cost to what is out of reach
+_SMALL = 20_000  # poses: up to here steps have prices; beyond, measuring with them takes too long
+_TRIPS = 1500  # random ones, from which lanes are learnt: more gives cleaner lanes, later
+_LANES = 20  # the price of oncoming traffic, times the robots for each vertex
+_KEPT_BYTES = 64 << 20  # of rows that nobody needs now
+
+
+def traffic_costs(states: States, random: Random, limits: Limits) -> Array:
+    """(poses, 1 + slots). On a small map, going against the lanes of random traffic is dearer."""
+    graph, table = states.instance.graph, states.pose_steps()
+    costs = np.ones(table.shape, np.float32)
+    if states.poses > _SMALL:
+        return costs
+    starts, goals = (np.array(random.choices(range(len(graph)), k=_TRIPS)) for _ in "sg")
+    trips = Distances(Instance(graph, starts, goals, at_goal="vanish"), limits)
+    steps = max(trips.shortest[trips.shortest < len(graph)].sum(), 1) / states.instance.agents
+    learning = assign(trips, random, _LANES * states.instance.agents / len(graph), steps)
+    while True:
+        try:
+            next(learning)
+        except StopIteration as end:
+            moves = table % len(graph) != table[:, :1] % len(graph)
+            costs += moves * np.tile(end.value.surcharge, (states.headings, 1))
+            return costs
+
+
+def dead_ends(states: States) -> tuple[Array, Array]:
+    """(vertices,) twice: the tip of the dead end that each is in, or -1; and the steps to that."""
+    tables = adjacency(states.instance.graph)
+    around = [{*row} - {-1} for row in np.hstack([tables.successors, tables.predecessors]).tolist()]
+    tips, steps = np.full(len(around), -1), np.zeros(len(around), int)
+    for tip in (vertex for vertex, others in enumerate(around) if len(others) == 1):
+        vertex, behind, count = tip, -1, 0
+        while len(onward := around[vertex] - {behind}) == 1 and tips[vertex] < 0:
+            tips[vertex], steps[vertex] = tip, count
+            vertex, behind, count = onward.pop(), vertex, count + 1
+    return tips, steps
+
+
+class Guide:
+    """A *row* is the cost from every pose to a target. Rows are measured on request, and kept."""
+
+    def __init__(self, states: States, costs: Array, limits: Limits) -> None:
+        self._states, self._limits = states, limits
+        self.is_small = states.poses <= _SMALL
+        self.rows: dict[Target, Array] = {}
+        holdings = holdings_of(states.instance.graph)
+        self.places = holdings.place if holdings else np.arange(states.vertices)
+        if self.is_small:
+            self._network = Network(states.pose_steps()[:, 1:])
+            self._costs = costs[self._network.tails, 1 + self._network.slots]
+
+    def measure(self, targets: Iterable[Target]) -> None:
+        missing = [target for target in dict.fromkeys(targets) if target not in self.rows]
+        if not missing:
+            return
+        states, instance = self._states, self._states.instance
+        self._limits.require(4 * (len(self.rows) + len(missing)) * states.poses, "the distances")
+        goals = [np.flatnonzero(np.isin(self.places, target)) for target in missing]
+        if self.is_small:
+            planes = np.arange(states.headings)[:, None] * states.vertices
+            for target, own in zip(missing, goals, strict=True):
+                row = self._network.to_nearest(self._costs, (planes + own).ravel())
+                self.rows[target] = row.clip(max=FAR).astype(np.float32)
+            return
+        seekers = replace(
+            instance,
+            starts=np.array([own[0] for own in goals]),
+            goals=np.full(len(goals), CHOSEN),
+            potential_goals=tuple(tuple(own.tolist()) for own in goals),
+            headings=instance.headings[:1] * len(goals),
+        )
+        distances = Distances(seekers, self._limits)
+        for target, row in zip(missing, distances.to_goal, strict=True):
+            self.rows[target] = np.where(row < min(distances.far, FAR), row.astype(np.uint16), FAR)
+
+    def keep_only(self, targets: set[Target]) -> None:
+        """And as many of the newest others as there is room for."""
+        spare = [target for target in self.rows if target not in targets]
+        for target in spare[: -max(_KEPT_BYTES // (4 * self._states.poses), 1)]:
+            del self.rows[target]
+
+    def estimates(self, poses: Array, target: Target) -> Array:
+        """Exact on a small map. On a large one, by coordinates, if there are any."""
+        if self.is_small:
+            self.measure([target])
+            exact: Array = self.rows[target][poses]
+            return exact
+        graph = self._states.instance.graph
+        points = graph.positions if graph.free is None else cells_of(graph)
+        if points is None:
+            return np.zeros(len(poses))
+        apart: Array = np.abs(points[self.places[poses % len(graph)]] - points[target[0]]).sum(
+            axis=1
+        )
+        return apart

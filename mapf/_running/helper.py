@@ -1,0 +1,36 @@
+"""A second process. On a small map it improves some robots' windows; on a large one it measures."""
+
+from typing import Any
+
+from mapf._graphs.states import States
+from mapf._planning.stepping.windows import Change
+from mapf._running.steering import Steering
+from mapf._system.limits import Limits
+from mapf._system.messages import Parent
+
+
+def main() -> None:
+    parent = Parent()
+    messages = iter(parent)
+    instance, costs, length, seed = next(messages)
+    steering = Steering(States(instance), costs, length, seed, Limits())
+    parent.send({})
+    for message in messages:
+        parent.send((_improved if steering.guide.is_small else _measured)(steering, *message))
+
+
+def _measured(steering: Steering, targets: Any) -> Any:
+    steering.guide.rows.clear()
+    steering.guide.measure(targets)
+    return steering.guide.rows
+
+
+def _improved(
+    steering: Steering, paths: Any, aims: Any, weights: Any, robots: Any, end: float
+) -> Any:
+    targets = {target for own in aims for target in own if target}
+    steering.guide.measure(targets)
+    steering.guide.keep_only(targets)
+    steering.windows.put([Change(robot, path, 0) for robot, path in enumerate(paths)])
+    steering.aim(aims, weights)
+    return list(steering.improve(robots, end))
