@@ -10,7 +10,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._graphs.weighted import Network
 from mapf._model import Array, Instance
-from mapf._model.graph import adjacency, cells_of, holdings_of
+from mapf._model.graph import cells_of, holdings_of
 from mapf._model.instance import CHOSEN
 from mapf._model.tasks import Target
 from mapf._planning.stepping.traffic_assignment import assign
@@ -42,19 +42,6 @@ def traffic_costs(states: States, random: Random, limits: Limits) -> Array:
             return costs
 
 
-def dead_ends(states: States) -> tuple[Array, Array]:
-    """(vertices,) twice: the tip of the dead end that each is in, or -1; and the steps to that."""
-    tables = adjacency(states.instance.graph)
-    around = [{*row} - {-1} for row in np.hstack([tables.successors, tables.predecessors]).tolist()]
-    tips, steps = np.full(len(around), -1), np.zeros(len(around), int)
-    for tip in (vertex for vertex, others in enumerate(around) if len(others) == 1):
-        vertex, behind, count = tip, -1, 0
-        while len(onward := around[vertex] - {behind}) == 1 and tips[vertex] < 0:
-            tips[vertex], steps[vertex] = tip, count
-            vertex, behind, count = onward.pop(), vertex, count + 1
-    return tips, steps
-
-
 class Guide:
     """A *row* is the cost from every pose to a target. Rows are measured on request, and kept."""
 
@@ -68,13 +55,19 @@ class Guide:
             self._network = Network(states.pose_steps()[:, 1:])
             self._costs = costs[self._network.tails, 1 + self._network.slots]
 
+    def vertices(self, target: Target) -> Array:
+        """With those of each size's copy of the grid."""
+        if not holdings_of(self._states.instance.graph):
+            return np.array(target)
+        return np.flatnonzero(np.isin(self.places, target))
+
     def measure(self, targets: Iterable[Target]) -> None:
         missing = [target for target in dict.fromkeys(targets) if target not in self.rows]
         if not missing:
             return
         states, instance = self._states, self._states.instance
         self._limits.require(4 * (len(self.rows) + len(missing)) * states.poses, "the distances")
-        goals = [np.flatnonzero(np.isin(self.places, target)) for target in missing]
+        goals = list(map(self.vertices, missing))
         if self.is_small:
             planes = np.arange(states.headings)[:, None] * states.vertices
             for target, own in zip(missing, goals, strict=True):

@@ -26,11 +26,11 @@ def _measured(steering: Steering, targets: Any) -> Any:
 
 
 def _improved(
-    steering: Steering, paths: Any, aims: Any, weights: Any, robots: Any, end: float
+    steering: Steering, paths: Any, aims: Any, protected: int, robots: Any, end: float
 ) -> Any:
     targets = {target for own in aims for target in own if target}
     steering.guide.measure(targets)
     steering.guide.keep_only(targets)
     steering.windows.put([Change(robot, path, 0) for robot, path in enumerate(paths)])
-    steering.aim(aims, weights)
+    steering.aim(aims, protected)
     return list(steering.improve(robots, end))

@@ -18,6 +18,7 @@ from mapf._model.rules import rules_of
 from mapf._model.tasks import Errand, Event, Job, Target
 from mapf._running.dispatch import Aims, Dispatcher
 from mapf._running.guide import traffic_costs
+from mapf._running.precedence import Precedence
 from mapf._running.steering import Steering
 from mapf._system.children import Worker
 from mapf._system.limits import Limits
@@ -76,6 +77,7 @@ class Loop:
         self._length = round(np.clip(np.sqrt(_WINDOW_WORK * seconds / instance.agents), *_WINDOWS))
         self._steering = Steering(states, costs, self._length, seed, limits)
         self._guide = self._steering.guide
+        self._precedence = Precedence(states, self._guide, Random(seed))
         self._dispatcher = Dispatcher(self._guide, instance.agents)
         self._numbers, self._inbox = count(), deque[tuple[int, Job]]()
         self._renewed: list[int] = []
@@ -110,7 +112,6 @@ class Loop:
     def _aims(self) -> list[Aims]:
         length, poses = self._length, self._steering.poses
         aims = [self._dispatcher.aims(robot, pose, length) for robot, pose in enumerate(poses)]
-        aims = self._steering.clearing(aims)
         for robot, start in enumerate(self._start_times):
             aims[robot] = (None,) * min(start - self.time, length) + aims[robot]
         return aims
@@ -119,12 +120,14 @@ class Loop:
         began, steering = time.monotonic(), self._steering
         self._dispatch()
         jobs, aims = self._dispatcher.in_hand, self._aims()
-        self._measure(aims, began + _MEASURING * self._seconds)
         changed = (robot for robot, job in enumerate(jobs) if job != self._in_hand[robot])
-        order, weights = steering.rank(aims, [*self._renewed, *changed])
-        steering.aim(aims, weights)
+        order, protected = self._precedence.settle(
+            np.array(steering.poses), aims, [*self._renewed, *changed]
+        )
+        self._measure(aims, began + _MEASURING * self._seconds)
+        steering.aim(aims, protected)
         steering.claim(order, began + _PLANNING * self._seconds)
-        self._improve(aims, weights, began)
+        self._improve(aims, protected, began)
         before = steering.poses
         steering.windows.advance()
         self.time += 1
@@ -166,12 +169,12 @@ class Loop:
             if time.monotonic() > deadline:
                 return
 
-    def _improve(self, aims: list[Aims], weights: list[float], began: float) -> None:
+    def _improve(self, aims: list[Aims], protected: int, began: float) -> None:
         """The helper takes the robots on one side of the map, so that changes seldom clash."""
         steering, seconds = self._steering, self._seconds
         robots = np.argsort(np.array(steering.poses) % len(self._guide.places)).tolist()
         half, end = len(robots) // 2, began + _HELPING * seconds
-        message = steering.windows.paths, aims, weights, robots[half:], end
+        message = steering.windows.paths, aims, protected, robots[half:], end
         if self._guide.is_small and time.monotonic() < end and self._ask(*message):
             deque(steering.improve(robots[:half], end), 0)
             while (

@@ -69,7 +69,7 @@ class Windows:
         self.pause = Leg(bytes(states.poses), lambda pose: [(pose, pose % self._size, 0)])
         starts = (states.facing * states.vertices + states.instance.starts).tolist()
         self.paths: list[Path] = [(pose,) * (length + 1) for pose in starts]
-        self.regrets, self._weights = [0.0] * len(starts), [1.0] * len(starts)
+        self.regrets, self._protected = [0.0] * len(starts), 0
         self._legs = [[self._idle]] * len(starts)
         self._busy = [[0] * self._size for _ in range(length + 1)]  # who closes each vertex, when
         self._trail: list[Change] = []  # what to restore, if the chain in hand fails
@@ -85,9 +85,9 @@ class Windows:
         self.paths = [(*path[1:], path[-1]) for path in self.paths]
         self._busy = [*self._busy[1:], self._busy[-1].copy()]
 
-    def aim(self, legs: Sequence[Sequence[Leg]], weights: list[float]) -> None:
-        """Say what each agent is to do now, and how much its regret counts."""
-        self._legs, self._weights = [[*own, self._idle] for own in legs], weights
+    def aim(self, legs: Sequence[Sequence[Leg]], protected: int) -> None:
+        """Say what each agent is to do now, and whom no improvement may push."""
+        self._legs, self._protected = [[*own, self._idle] for own in legs], protected
         self.regrets = list(map(self._regret, self._legs, self.paths))
 
     def _regret(self, legs: list[Leg], path: Path) -> float:
@@ -109,15 +109,14 @@ class Windows:
             self._attempt(agent, inf, senior)
 
     def improve(self, agent: int) -> list[Change]:
-        """The same, if the weighted regrets do not rise by much. Returns the new windows."""
-        spare = self._weights[agent] * self.regrets[agent] + _NOISE * self._random.random()
-        return self._attempt(agent, spare, 0)
+        """The same, if the regrets do not rise by much. Returns the new windows."""
+        spare = self.regrets[agent] + _NOISE * self._random.random()
+        return self._attempt(agent, spare, self._protected)
 
     def adopt(self, changes: list[Change]) -> None:
         """Take what a copy has found, if it still fits and is no worse."""
         old = [Change(agent, self.paths[agent], self.regrets[agent]) for agent, _, _ in changes]
-        loss = sum(self._weights[a] * (regret - self.regrets[a]) for a, _, regret in changes)
-        if loss <= _NOISE:
+        if sum(regret - self.regrets[agent] for agent, _, regret in changes) <= _NOISE:
             self.put(changes)
             if any(self._collides(change.agent) for change in changes):
                 self.put(old)
@@ -154,18 +153,18 @@ class Windows:
         if not lifted:
             return True
         *rest, agent = lifted
-        weights, regrets = self._weights, self.regrets
+        regrets = self.regrets
         self._searches -= 1
         self._trail.append(Change(agent, self.paths[agent], regrets[agent]))
-        for regret, path, met in self._search(agent, min(spare / weights[agent], _NO_WAY), fixed):
-            pushed, left = [], spare - weights[agent] * regret
+        for regret, path, met in self._search(agent, min(spare, _NO_WAY), fixed):
+            pushed, left = [], spare - regret
             self.paths[agent], regrets[agent] = path, regret
             self._toggle(agent)
             others = met
             while others:
                 pushed.append(other := others.bit_length() - 1)
                 others ^= 1 << other
-                left += weights[other] * regrets[other]
+                left += regrets[other]
                 self._toggle(other)
             if self._place(rest + pushed, left, fixed | met):
                 return True
@@ -177,12 +176,12 @@ class Windows:
     def _search(self, agent: int, most: float, fixed: int) -> Iterator[tuple[float, Path, int]]:
         """Windows with their regrets and whom they push, the best first: Dijkstra's search.
 
-        A push that has failed is not tried again, unless it comes later.
+        A push that has failed is not tried again, unless the move that pushes comes later.
         """
         legs, busy, gap, discounts = self._legs[agent], self._busy, self._gap, self._discounts
         salt, size, length = self._random.getrandbits(20), self._size, self._length
         heap: list[tuple[float, int, int, float, Path, int, int, int]]
-        heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, 0)]
+        heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, length)]
         seen, failed = set[tuple[int, ...]](), {0: -1}
         pushes = self._most_pushed if self._searches > 0 else 0
         while heap:
@@ -200,7 +199,8 @@ class Windows:
                 continue
             seen.add(key)
             (left, exits), now, then = legs[leg], busy[time], busy[time + 1]
-            coming, before, discount = then[pose % size], left[pose], discounts[time]
+            here = pose % size
+            coming, before, discount = then[here], left[pose], discounts[time]
             for ahead, vertex, cost in exits(pose):
                 after = left[ahead]
                 loss = discount * (cost + after - before)
@@ -211,6 +211,8 @@ class Windows:
                 if everyone != met:
                     if others & fixed or everyone.bit_count() > pushes:
                         continue
-                    dearer, first = dearer + _PUSH, time
+                    dearer, first = dearer + _PUSH, length
+                if others and first == length and vertex != here:
+                    first = time
                 entry = regret + loss, (*path, ahead), leg + (not after), everyone, first
                 heappush(heap, (dearer, minus_time - 1, ahead ^ salt, *entry))

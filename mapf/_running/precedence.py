@@ -1,0 +1,137 @@
+"""Who chooses first, and who must make way. Pushing alone would lock in corridors and dead ends.
+
+As in PIBT, whoever has been longest on the way goes first. One that gets no nearer joins the back
+of the *urgent*, who go before those. It keeps that place while it makes progress, so it wins a
+corridor of any length. First of all go those who *make way*.
+"""
+
+from random import Random
+
+import numpy as np
+
+from mapf._graphs.states import States
+from mapf._model import Array
+from mapf._model.graph import adjacency, near
+from mapf._model.tasks import Target
+from mapf._running.dispatch import Aims
+from mapf._running.guide import Guide
+
+_PATIENCE = 30  # steps without progress, before a robot is urgent: less is fairer, and slower
+_STRIKES = 2  # times that this happens in a row, before its way is cleared
+_CLEARED = 30  # steps of its way: more sends robots aside sooner, and more of them
+_TURN = 5 * _PATIENCE  # steps for which one robot's way is cleared, before another's
+_CLOSE_BEHIND = 12  # the cost from a robot that wants into a dead end, to one that it drives out
+
+
+def dead_ends(states: States) -> tuple[Array, Array]:
+    """(vertices,) twice: the tip of the dead end that each is in, or -1; and the steps to that."""
+    tables = adjacency(states.instance.graph)
+    around = [{*row} - {-1} for row in np.hstack([tables.successors, tables.predecessors]).tolist()]
+    tips, steps = np.full(len(around), -1), np.full(len(around), len(around))
+    for tip in (vertex for vertex, others in enumerate(around) if len(others) == 1):
+        vertex, behind, count = tip, -1, 0
+        while len(onward := around[vertex] - {behind}) == 1 and tips[vertex] < 0:
+            tips[vertex], steps[vertex] = tip, count
+            vertex, behind, count = onward.pop(), vertex, count + 1
+    return tips, steps
+
+
+class Precedence:
+    def __init__(self, states: States, guide: Guide, random: Random) -> None:
+        self._states, self._guide, self._graph = states, guide, states.instance.graph
+        self._tips, self._to_tip = dead_ends(states)
+        self._in_dead_ends = set(guide.places[self._tips >= 0].tolist())
+        robots, self._time = states.instance.agents, 0
+        self._since = np.array([random.random() for _ in range(robots)])  # a step, and a tie-break
+        self._nearest, (self._stalled, self._strikes) = (
+            np.full(robots, np.inf),
+            np.zeros((2, robots)),
+        )
+        self._best = self._nearest.copy()  # on this errand; `_nearest` is since the last strike
+        self._asker, self._until = 0, 0  # whose way is being cleared
+
+    def settle(self, poses: Array, aims: list[Aims], renewed: list[int]) -> tuple[list[int], int]:
+        """The order of choice, and whom to protect. Some `aims` are changed, so as to make way."""
+        rows = [self._guide.rows.get(own[0]) if own and own[0] else None for own in aims]
+        left = np.array([np.inf if r is None else r[p] for r, p in zip(rows, poses, strict=True)])
+        self._count(left, renewed)
+        yielding = np.zeros(len(poses), bool)
+        yielding[self._out_of_dead_ends(poses, aims, rows)] = True
+        if self._time < self._until and (row := rows[self._asker]) is not None:
+            yielding[self._out_of_the_way(poses, aims, row)] = True
+        urgent = self._strikes > 0
+        asking = (np.arange(len(poses)) == self._asker) & (self._time < self._until)
+        order = np.lexsort((self._since, left == np.inf, ~urgent, ~asking, ~yielding)).tolist()
+        return order, sum(1 << robot for robot in np.flatnonzero(urgent | yielding).tolist())
+
+    def _count(self, left: Array, renewed: list[int]) -> None:
+        self._time, afresh = self._time + 1, left == np.inf
+        afresh[renewed] = True
+        self._stalled = np.where(afresh | (left < self._nearest), 0, self._stalled + 1)
+        stuck = self._stalled > _PATIENCE
+        self._strikes = np.where(
+            left < self._best, self._strikes.clip(max=1), self._strikes + stuck
+        )
+        self._strikes[afresh] = self._stalled[stuck] = 0
+        self._nearest = np.where(afresh | stuck, left, np.minimum(left, self._nearest))
+        self._best = np.where(afresh, left, np.minimum(left, self._best))
+        self._since[afresh | stuck] = self._time + self._since[afresh | stuck] % 1
+        if afresh[self._asker] or self._time >= self._until:
+            self._asker = int(self._strikes.argmax())
+            self._until = self._time + _TURN * (self._strikes[self._asker] >= _STRIKES)
+            self._strikes[self._asker] = min(self._strikes[self._asker], 1)
+
+    def _out_of_dead_ends(
+        self, poses: Array, aims: list[Aims], rows: list[Array | None]
+    ) -> list[int]:
+        """Those ahead of one who wants in, unless they have something to do further in."""
+        size, places, ahead, leaving = len(self._graph), self._guide.places, set[int](), []
+        tips, depths = self._tips[poses % size], self._to_tip[poses % size]
+        for pose, own, row in zip(poses.tolist(), aims, rows, strict=True):
+            if row is not None and own[0] and not self._in_dead_ends.isdisjoint(own[0]):
+                needed = near(self._graph, self._guide.vertices(own[0]))[1]
+                same = (tips[:, None] == self._tips[needed]).any(axis=1) & (tips >= 0)
+                between = (depths >= self._to_tip[needed].min()) & (
+                    depths < self._to_tip[pose % size]
+                )
+                inside = np.flatnonzero(same & between)
+                ahead.update(
+                    inside[row[poses[inside]] >= float(row[pose]) - _CLOSE_BEHIND].tolist()
+                )
+        for robot in ahead:
+            whole = np.flatnonzero(self._tips == tips[robot])
+            deeper = places[whole[self._to_tip[whole] <= depths[robot]]]
+            if not aims[robot] and (mouth := self._rim(whole)):
+                aims[robot] = (mouth,)
+            if aims[robot] and (target := aims[robot][0]) and set(deeper).isdisjoint(target):
+                leaving.append(robot)
+        return leaving
+
+    def _out_of_the_way(self, poses: Array, aims: list[Aims], row: Array) -> list[int]:
+        """They make for places beside the asker's way, but not further into a dead end on it.
+
+        Free places are best, and those behind the asker are the last resort.
+        """
+        way, steps, size = [poses[self._asker]], self._states.pose_steps(), len(self._graph)
+        while len(way) < _CLEARED and row[way[-1]]:
+            way.append(min((pose for pose in steps[way[-1]] if pose >= 0), key=row.__getitem__))
+        needed = near(self._graph, np.array(way) % size)[1]
+        robots = np.flatnonzero(np.isin(poses % size, needed)).tolist()
+        robots = [r for r in robots if r != self._asker and aims[r][:1] != (None,)]
+        taken = near(self._graph, np.delete(poses, [self._asker, *robots]) % size)[1]
+        behind = self._rim(near(self._graph, np.array(way[:1]) % size)[1])
+        ahead = self._tips[way[-1] % size]
+        shut = self._guide.places[(self._tips == ahead) & (ahead >= 0)]
+        rim = set(self._rim(needed)).difference(shut.tolist()) or set(behind) - set(needed.tolist())
+        beside = rim.difference(behind)
+        if aside := tuple(
+            sorted(beside.difference(self._guide.places[taken].tolist()) or beside or rim)
+        ):
+            for robot in robots:
+                aims[robot] = (aside,)
+        return robots if aside else []
+
+    def _rim(self, vertices: Array) -> Target:
+        """The places one step out of these."""
+        ahead = adjacency(self._graph).successors[vertices]
+        return tuple(self._guide.places[np.setdiff1d(ahead[ahead >= 0], vertices)].tolist())
