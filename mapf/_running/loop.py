@@ -24,6 +24,7 @@ from mapf._system.children import Worker
 from mapf._system.limits import Limits
 
 _WINDOWS = 4, 12  # the shortest and the longest, in steps
+_PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together
 _WINDOW_WORK = 26_000  # robots × steps², for each second of a step: more looks further, less often
 # Shares of a step's time, by the end of which these must be done:
 _MEASURING, _HELPING, _PLANNING = 0.3, 0.84, 0.96
@@ -67,6 +68,12 @@ def robots_of(instance: Instance) -> Instance:
     return replace(instance, goals=instance.starts, waypoints=(), stays=(), potential_goals=())
 
 
+def _window(instance: Instance, seconds: float) -> int:
+    if instance.agents > _PACKED * len(instance.graph):
+        return _PACKED_WINDOW
+    return int(np.clip(round(np.sqrt(_WINDOW_WORK * seconds / instance.agents)), *_WINDOWS))
+
+
 class Loop:
     def __init__(self, instance: Instance, seconds: float, seed: int, processes: int) -> None:
         self.time, self._seconds, limits = 0, seconds, Limits()
@@ -74,7 +81,7 @@ class Loop:
         searched = replace(with_holdings(robots_of(instance)), start_times=(), sizes=(), names=())
         states = States(searched)
         costs = traffic_costs(states, Random(seed), limits)
-        self._length = round(np.clip(np.sqrt(_WINDOW_WORK * seconds / instance.agents), *_WINDOWS))
+        self._length = _window(instance, seconds)
         self._steering = Steering(states, costs, self._length, seed, limits)
         self._guide = self._steering.guide
         self._precedence = Precedence(states, self._guide, Random(seed))

@@ -26,7 +26,7 @@ _NO_WAY = 1e6  # a regret above this leads where the goal is out of reach
 _DISCOUNT = 0.95  # of each later step: less hurries the first steps, and looks less far ahead
 _PUSH = 0.5  # what pushing someone is taken to cost: more goes round others, and searches less
 _PUSHED_BY_THE_WIDE = 3  # agents that a window may run into, where each holds more than a vertex
-_SEARCHES = 20  # in one chain of pushes: more moves longer trains, and fails more slowly
+_SEARCHES = 100  # in one chain of pushes: more moves longer trains, and fails more slowly
 _NOISE = 0.3  # regret that an improvement may add: more leaves dead ends, and settles less
 
 Path = tuple[int, ...]
@@ -74,6 +74,7 @@ class Windows:
         self._busy = [[0] * self._size for _ in range(length + 1)]  # who closes each vertex, when
         self._trail: list[Change] = []  # what to restore, if the chain in hand fails
         self._searches = 0
+        self._failed: dict[int, int] = {}  # in that chain: who could not be pushed, at what time
         for agent in range(len(starts)):
             self._toggle(agent)
 
@@ -140,7 +141,7 @@ class Windows:
                 busy[vertex] ^= bit
 
     def _attempt(self, agent: int, spare: float, fixed: int) -> list[Change]:
-        self._trail, self._searches = [], _SEARCHES
+        self._trail, self._searches, self._failed = [], _SEARCHES, {}
         self._toggle(agent)
         if self._place([agent], spare, fixed | 1 << agent):
             moved = (a for a, path, _ in self._trail if path != self.paths[a])
@@ -176,13 +177,13 @@ class Windows:
     def _search(self, agent: int, most: float, fixed: int) -> Iterator[tuple[float, Path, int]]:
         """Windows with their regrets and whom they push, the best first: Dijkstra's search.
 
-        A push that has failed is not tried again, unless the move that pushes comes later.
+        A push that has failed in this chain is not tried again, unless the move that pushes comes later.
         """
         legs, busy, gap, discounts = self._legs[agent], self._busy, self._gap, self._discounts
         salt, size, length = self._random.getrandbits(20), self._size, self._length
         heap: list[tuple[float, int, int, float, Path, int, int, int]]
         heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, length)]
-        seen, failed = set[tuple[int, ...]](), {0: -1}
+        seen, failed = set[tuple[int, ...]](), self._failed
         pushes = self._most_pushed if self._searches > 0 else 0
         while heap:
             price, minus_time, _, regret, path, leg, met, when = heappop(heap)
