@@ -20,6 +20,7 @@ from mapf._version import VERSION
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from mapf._api.executing import Executor
     from mapf._api.files import load, load_plan, load_plans, save
     from mapf._api.formulas import decode, encode
     from mapf._api.maps import load_map
@@ -34,9 +35,11 @@ if TYPE_CHECKING:
     from mapf._model.instance import Obstacle
     from mapf._model.options import Options
     from mapf._model.result import Call, Progress, Result, Status
+    from mapf._planning.dependencies import Move
 else:
     # Each name is imported on first use, so that a command pays only for what it needs.
     _HOMES = {
+        "_api.executing": ("Executor",),
         "_api.files": ("load", "load_plan", "load_plans", "save"),
         "_api.formulas": ("decode", "encode"),
         "_api.maps": ("load_map",),
@@ -51,6 +54,7 @@ else:
         "_model.instance": ("Obstacle",),
         "_model.options": ("Options",),
         "_model.result": ("Call", "Progress", "Result", "Status"),
+        "_planning.dependencies": ("Move",),
     }
 
     def __getattr__(name):
@@ -65,8 +69,8 @@ else:
 
 __version__ = VERSION
 __all__ = [
-    "Call", "Fleet", "Formula", "Graph", "InputError", "Instance", "LimitError",
-    "MapfError", "Obstacle", "Options", "Plan", "Progress", "Report", "Result",
+    "Call", "Executor", "Fleet", "Formula", "Graph", "InputError", "Instance", "LimitError",
+    "MapfError", "Move", "Obstacle", "Options", "Plan", "Progress", "Report", "Result",
     "SolverError", "Status", "Step", "Violation",
     "decode", "encode", "generate", "load", "load_map", "load_plan", "load_plans", "save", "show",
     "solve", "solve_async", "verify",

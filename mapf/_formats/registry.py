@@ -148,6 +148,7 @@ FORMATS = (
         signature=rb"\x89PNG|P[1-6][\s#]|BM....\0\0\0\0|\xff\xd8\xff|II[*+]\0|MM\0[*+]",
         read_map="ros.images.read",
     ),
+    Format("order", write_plan="order.text"),
     Format("metres", write_plan="ros.metres.text", refuses=("bare cells",)),
 )
 BY_NAME = {each.name: each for each in FORMATS}

@@ -18,7 +18,7 @@ from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
 from mapf._model.graph import holdings_of, radius_of, survey_of, vertices_by_cell
 from mapf._model.holdings import Holdings
-from mapf._model.instance import all_zones, holds_more
+from mapf._model.instance import all_zones, holds_more, provenance, with_provenance
 from mapf._model.limits import MAX_ADJACENCY, MAX_EXCLUSIONS
 
 _TOLERANCE = 1e-9  # places that are just far enough apart stay so, whatever floating point says
@@ -38,7 +38,9 @@ def with_holdings(instance: Instance) -> Instance:
     cell = np.concatenate([cells.ravel() for cells in covered])
     members, resources = _resources(instance)
     member, covering = join(members, cell)
-    holdings = _holdings(vertex[covering], resources[member], place)
+    holdings = _holdings(
+        vertex[covering], resources[member], place, np.repeat(sizes, np.diff(first))
+    )
     if len(sizes) > 1:
         graph = Graph.from_array(~np.vstack([_fitting(graph, size) for size in sizes]))
 
@@ -49,8 +51,9 @@ def with_holdings(instance: Instance) -> Instance:
 
     ends = zip(instance.starts.tolist(), instance.goals.tolist(), strict=True)
     starts, goals = np.array([moved(agent, own) for agent, own in enumerate(ends)]).T
+    guess = tuple(own and moved(a, own) for a, own in enumerate(provenance(instance).guess))
     return replace(
-        instance,
+        with_provenance(instance, guess=guess),
         graph=replace(graph, _holdings=holdings),
         starts=starts,
         goals=goals,
@@ -106,7 +109,7 @@ def _close_pairs(graph: Graph) -> Array:
     return np.unique(tree.query_pairs(reach, output_type="ndarray"), axis=0)
 
 
-def _holdings(vertex: Array, resource: Array, place: Array) -> Holdings:
+def _holdings(vertex: Array, resource: Array, place: Array, sizes: Array) -> Holdings:
     size = len(place)
     resource, vertex = np.divmod(distinct(resource * size + vertex), size)
     _check_count(int(np.square(np.bincount(resource)).sum()))
@@ -118,7 +121,7 @@ def _holdings(vertex: Array, resource: Array, place: Array) -> Holdings:
     _check_count(size * (column.max() + 1), MAX_ADJACENCY)
     held = np.full((size, column.max() + 1), -1, np.int32)
     held[vertex, column] = resource
-    return Holdings(held, pairs, place)
+    return Holdings(held, pairs, place, sizes)
 
 
 def _check_count(count: int, limit: int = MAX_EXCLUSIONS) -> None:

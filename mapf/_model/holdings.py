@@ -16,6 +16,7 @@ class Holdings:
     held: Array  # (vertices, most): each one's resources, then -1
     pairs: Array  # u × vertices + v, ascending, of those that share a resource; u may be v
     place: Array  # (vertices,): the instance's own vertex that each stands for
+    size: Array  # (vertices,): of the agents that use each
 
     @cached_property
     def count(self) -> int:
@@ -36,6 +37,12 @@ class Holdings:
         """The arguments broadcast. A negative vertex is nowhere."""
         shared = find(self.pairs, ours.astype(np.int64) * len(self.held) + theirs) >= 0
         return shared & (ours >= 0) & (theirs >= 0)
+
+    def in_copy_of(self, vertex: int, places: Array) -> Array:
+        """The vertices that stand for these places, for an agent that stands on this one."""
+        own = np.flatnonzero(self.size == self.size[vertex])
+        found: Array = own[np.searchsorted(self.place[own], places)]
+        return found
 
     @cached_property
     def listed(self) -> list[list[int]]:

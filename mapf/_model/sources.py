@@ -20,7 +20,8 @@ class Provenance(NamedTuple):
     stated: tuple[tuple[str, str], ...] = ()  # that file's rules
     has_more: bool = False  # that file has agents beyond these
     is_scenario: bool = False
-    altered: bool = False  # it has obstacles that the file has not
+    altered: bool = False  # it has obstacles or agents that the file has not
+    guess: tuple[tuple[int, ...], ...] = ()  # each agent's path in an earlier plan, or none
     tasks: Tasks | None = None  # of a League problem
 
     @property
