@@ -123,7 +123,10 @@ def print_warnings(instances: Iterable[Instance]) -> list[str]:
 
 
 def load_instance(args: Namespace, source: Source | None = None) -> Instance:
-    instance = reading.read_instance(source or args.file, request_of(args))
+    if getattr(args, "old_plan", None):
+        instance = reading.continuing(args.file, request_of(args), args.old_plan, args.at)
+    else:
+        instance = reading.read_instance(source or args.file, request_of(args))
     instance = reduce(reading.around, args.around, instance)
     print_warnings([instance])
     return instance

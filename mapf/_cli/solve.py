@@ -26,6 +26,10 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--plan-format", choices=PLAN_FORMATS, help="default: by the file's name")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--certificate", metavar="DIR", help="write evidence of the lower bound")
+    parser.add_argument(
+        "--from", dest="old_plan", metavar="FILE", help="go on from this plan, with new jobs"
+    )
+    parser.add_argument("--at", type=int, metavar="T", help="the time of that plan that is now 0")
     common.add_reading(parser)
     common.add_options(parser)
 
@@ -35,6 +39,8 @@ def run(args: Namespace) -> int:
     output = args.output or ("-" if args.plan_format else None)
     if output == "-" and args.json:
         raise mapf.InputError("--json and the plan cannot both go to standard output: give -o FILE")
+    if (args.old_plan is None) != (args.at is None):
+        raise mapf.InputError("--from and --at go together")
     instance = common.load_instance(args)
     if output:
         check_writable(output, common.inputs(args, instance))

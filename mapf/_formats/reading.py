@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from mapf._building.around import going_around
+from mapf._building.continuing import Continuation
 from mapf._formats.common import maps
 from mapf._formats.common.request import Map, OnlyAMap, Request
 from mapf._formats.common.source import Source, shown
@@ -31,6 +32,8 @@ def opened(file: Source | PathLike) -> Source:
 
 def _format(source: Source) -> Format:
     """Of a file that should hold agents."""
+    if re.match(r'\{"mapf_format": \d+,\s*"delays"', source.head(1)):
+        raise source.error(1, "an order is only written: keep a .txt or .yaml plan to read back")
     if found := recognised(source):
         if not (found.read_instance or found.read_plans):
             raise _only_a_map(source.name)
@@ -101,6 +104,19 @@ def around(instance: Instance, path: PathLike) -> Instance:
         instance, doubts = going_around(instance, plan)
     found = (*plan.instance.warnings, *(f"{source.name}: {doubt}" for doubt in doubts))
     instance = replace(instance, warnings=instance.warnings + found)
+    read = filter(None, (source.path, *provenance(plan.instance).files))
+    return with_provenance(instance, others=(*provenance(instance).others, *read))
+
+
+def continuing(file: PathLike, request: Request, path: PathLike, at: int) -> Instance:
+    """The instance that goes on from the plan at this path, with the file's new jobs and agents."""
+    plan = only_plan(source := Source.read(path), Request(map=request.map, survey=request.survey))
+    with source.at(None):
+        rest = Continuation(plan, at)
+    instance = read_instance(file, replace(request, continuation=rest))
+    instance = replace(
+        instance, warnings=tuple(dict.fromkeys(plan.instance.warnings + instance.warnings))
+    )
     read = filter(None, (source.path, *provenance(plan.instance).files))
     return with_provenance(instance, others=(*provenance(instance).others, *read))
 

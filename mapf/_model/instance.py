@@ -211,6 +211,7 @@ def subset(instance: Instance, agents: Array) -> Instance:
         for name in ("names", *PER_AGENT)
         if (entries := getattr(instance, name))
     }
+    instance = with_provenance(instance, guess=()) if provenance(instance).guess else instance
     return replace(instance, starts=instance.starts[agents], goals=instance.goals[agents], **lists)
 
 

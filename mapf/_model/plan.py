@@ -51,6 +51,15 @@ class Plan:
 
         return build(cls, instance, paths)
 
+    def continued(self, at: int, jobs: Mapping[str, Mapping[str, Any]] | None = None) -> Instance:
+        """The instance from time `at` on, which `solve` begins with the rest of this plan.
+
+        `jobs` maps names to keys such as goal and waypoints. A new name also needs a start.
+        """
+        from mapf._building.continuing import continued
+
+        return continued(self, at, jobs or {})
+
     @property
     def goals(self) -> list[Label]:
         """Where each agent ends, which for one with a choice is the goal that it took."""

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from mapf._graphs.pruning import a_shortest_path
+from mapf._model.instance import provenance
 from mapf._planning.routing import Routes
 from mapf._system.work import estimate
 
@@ -20,6 +21,8 @@ class Lns:
         self._routes, self._horizon = routes, horizon
         self._picks: list[int] = []
         self._fruitless = 0
+        # Robots that are under way keep their routes, unless there is something to gain.
+        self._least_gain = int(bool(provenance(routes.distances.instance).guess))
         delays = self._delays()  # each late agent is first rerouted alone, the latest first
         self._alone = sorted((a for a, delay in enumerate(delays) if delay), key=delays.__getitem__)
 
@@ -75,6 +78,7 @@ class Lns:
         routes.distances.limits.check()
         old, new = [routes.paths[agent] for agent in group], list[list[int]]()
         spare = sum(map(len, old)) - sum(routes.shortest[agent] + 1 for agent in group)
+        spare -= self._least_gain
         for path in old:
             router.toggle(path)
         for agent in group:

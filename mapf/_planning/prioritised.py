@@ -29,21 +29,22 @@ _SPARE_SECONDS = 0.5
 def prioritised(
     routes: Routes, horizon: float = inf, beam: int = 0, persistence: float = 1
 ) -> Planning:
-    """Yields a plan within the horizon, unless it gives up. A large one begins in bulk.
+    """Completes the routes within the horizon, unless it gives up. Many begin in bulk.
 
     It gives up `persistence` times later.
     """
     distances, router, shortest = routes.distances, routes.router, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
+    queue = [agent for agent in queue if not routes.paths[agent]]
     if len(queue) >= _MANY:
         queue.sort(key=lambda agent: max(shortest[agent] - (1 - _TIGHT) * horizon, 0))
     if choices := distances.instance.potential_goals:  # the idle go last: they can give way
         queue.sort(key=lambda agent: choices[agent] != ())
     if distances.instance.deadlines:
         queue.sort(key=(distances.shortest - distances.due).clip(-_PATIENCE).__getitem__)
-    failures = [0] * len(queue)
+    failures = [0] * len(shortest)
     deadlines = np.minimum(distances.shortest + _PATIENCE, horizon).astype(int)
-    if beam and suits(routes, deadlines.max()):
+    if beam and len(queue) == len(shortest) and suits(routes, deadlines.max()):
         yield from Bulk(routes, deadlines.max(), beam).plan(queue, deadlines)
     evicted, allowance = 0, routes.work + _SPARE_SECONDS * persistence
     while queue:

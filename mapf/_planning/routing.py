@@ -1,6 +1,6 @@
 """Paths that do not collide, and the router that finds one more."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from random import Random
 
 import numpy as np
@@ -62,6 +62,15 @@ class Routes:
         for agent, path in enumerate(trimmed(self.distances.instance, table)):
             if path != self.paths[agent]:
                 self.distances.limits.check()
+                self.assign(agent, path)
+
+    def keep(self, guess: Sequence[Sequence[int]]) -> None:
+        """Take those of some agents' earlier paths that still fit."""
+        instance, timetable = self.distances.instance, self.distances.states.timetable
+        for agent, path in enumerate(map(list, guess)):
+            if not path or (0 <= instance.goals[agent] != path[-1]) or self.in_the_way(path):
+                continue
+            if not (timetable and timetable.meets(np.array([path]))[0]):
                 self.assign(agent, path)
 
     def assign(self, agent: int, path: list[int]) -> None:

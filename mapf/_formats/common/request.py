@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mapf._building.agent_checks import AgentError
 from mapf._building.misfit_hints import NOT_METRES
@@ -17,6 +17,9 @@ from mapf._model.graph import cell_size_of, survey_of, surveyed
 from mapf._model.instance import with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
+
+if TYPE_CHECKING:
+    from mapf._building.continuing import Continuation
 
 #: As `Instance.build` takes one: also a point in metres, a waypoint with its stay, or a lane.
 Place = Label | Mapping[str, Any] | list[str]
@@ -34,7 +37,7 @@ _SURVEYED = {
 
 class Agent(NamedTuple):
     line: int
-    start: Place
+    start: Place | None  # None for one that goes on from a plan
     goal: Place | None
     name: str | None = None
     waypoints: Sequence[Place] | None = None
@@ -82,6 +85,7 @@ class Request:
     is_named: bool = False  # the map was named by a file that was itself given as a map
     spare_map: Map | None = None  # for a plan that has none of its own
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
+    continuation: "Continuation | None" = None  # whose agents come before the file's
     lifelong: bool = False  # jobs come from elsewhere, so agents need no goals
     amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
 
@@ -129,7 +133,16 @@ class Request:
     ) -> Instance:
         """The instance, with any fault placed on its own line. `stated`: the file's rules."""
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
-        movers, zones = movers or {}, zones or {}
+        movers, zones, changed = movers or {}, zones or {}, {str(agent.name) for agent in agents}
+        if rest := self.continuation:
+            lines = [agents[0].line]
+            movers = {
+                name: Mover(own, lines * len(own)) for name, own in rest.obstacles.items()
+            } | {**movers}
+            zones = {name: Zone(own, lines * len(own)) for name, own in rest.zones.items()} | {
+                **zones
+            }
+            agents, rules = _after(rest, source, where, agents), rest.rules | rules
         with source.at(agents[0].line):
             try:
                 instance = Instance.build(
@@ -158,13 +171,26 @@ class Request:
         for name, doubt in namesakes(instance.names, movers).items():
             source.warn(movers[name].lines[0], doubt)
         return with_provenance(
-            instance,
+            rest.guessing(instance, changed) if rest else instance,
             file=source.path,
             map_file=where.file,
             others=where.others,
             stated=tuple(stated.items()),
             has_more=has_more,
         )
+
+
+def _after(rest: "Continuation", source: Source, where: Map, new: Sequence[Agent]) -> list[Agent]:
+    """The plan's agents, of which the new ones replace those with their names."""
+    if where.graph != rest.old.graph:
+        raise source.error(1, f"the plan to go on from is for another map: a {rest.old.graph}")
+    agents = {name: Agent(new[0].line, name=name, **own) for name, own in rest.agents.items()}
+    for agent in new:
+        with source.at(agent.line):
+            if agent.name is None:
+                raise InputError("to go on from a plan, each agent needs a name")
+            agents[agent.name] = agent._replace(**rest.with_job(agent.name, agent._asdict()))
+    return list(agents.values())
 
 
 class Output(NamedTuple):

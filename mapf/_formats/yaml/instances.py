@@ -23,6 +23,8 @@ def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
 
 def _map(root: Node, top: dict[str, Node], request: Request) -> Map:
     """The caller's map replaces the file's, but what is stated beside its name holds."""
+    if request.continuation and not (request.map or top.keys() & {"map", "roadmap"}):
+        return Map(request.continuation.old.graph)
     if not request.map:
         found = yaml_maps.read(root, top, request)
     elif "map" in top and top["map"].is_mapping and (named := yaml_maps.named(top["map"])):
@@ -66,7 +68,9 @@ def _zones(node: Node | None, graph: Graph) -> dict[str, Zone]:
 
 
 def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
-    fields = node.fields(yaml_keys.AGENT, "start")
+    fields = node.fields(yaml_keys.AGENT, *["start"] * (not request.continuation))
+    if request.continuation and "name" not in fields:
+        raise node.error("to go on from a plan, each agent needs a name")
     given = {key: value for key, value in fields.items() if not value.is_nothing}
     lines: dict[tuple[str, int], int] = {}
 
@@ -92,7 +96,7 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
     )
     return Agent(
         node.line,
-        _place(fields["start"], graph, "start"),
+        _place(fields["start"], graph, "start") if "start" in fields else None,
         _place(fields["goal"], graph, "goal") if choice is None or "goal" in given else None,
         name.text("a name") if (name := fields.get("name")) and name.value else f"agent{number}",
         waypoints=places("waypoints", "waypoint", _waypoint),

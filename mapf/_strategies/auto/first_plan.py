@@ -1,5 +1,6 @@
 """The first plan: prioritised planning where there is room for it, else LaCAM, else by rule."""
 
+from collections.abc import Sequence
 from itertools import takewhile
 from math import inf
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._model import Array, Instance
-from mapf._model.instance import is_site
+from mapf._model.instance import is_site, provenance
 from mapf._model.rules import rules_of
 from mapf._planning.goal_assignment import assigned
 from mapf._planning.negotiation.crowd_repair import CrowdRepair, fits
@@ -49,7 +50,9 @@ def find_first_plan(search: Search) -> Effort:
     """The first turn is one whole attempt of each kind. LaCAM leads if time may run out."""
     distances, instance = with_goals(search), search.instance
     steps = _step_by_step(search, distances)
-    if is_roomy(instance):
+    if guess := provenance(instance).guess:
+        _from_a_guess(search, guess)
+    if search.board.best is None and is_roomy(instance):
         seconds = estimate(expansions=_EXPANSIONS * distances.shortest.sum())
         if seconds > (search.options.time_limit or inf):
             next(steps, None)
@@ -58,6 +61,16 @@ def find_first_plan(search: Search) -> Effort:
         sum(_in_order_of_priority(search, distances, inf if sums else search.board.bound.value))
     search.crowded = search.board.best is None and instance.agents > _FEW_AGENTS
     yield from steps
+
+
+def _from_a_guess(search: Search, guess: Sequence[Sequence[int]]) -> None:
+    """Only those without a path are planned, and whom they evict. Makespan tries not to rise."""
+    longest = max(search.board.bound.value, *(len(path) - 1 for path in guess))
+    for horizon in (inf,) if rules_of(search.instance).sums_costs else (longest, inf):
+        if search.board.best is None:
+            routes = Routes(search.distances, search.random)
+            routes.keep(guess)
+            sum(search.posting(prioritised(routes, horizon)))
 
 
 def help_to_find_it(search: Search) -> Effort:

@@ -1,0 +1,128 @@
+"""Going on from a plan: each robot where it then is, with what is left of its job or a new one."""
+
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+from mapf._building.sites import whole
+from mapf._checking import check
+from mapf._errors import InputError
+from mapf._model.instance import RULES, Instance, with_provenance
+from mapf._model.limits import MAX_HORIZON
+from mapf._model.plan import Plan, costs_in, padded
+from mapf._model.rules import calls, rules_of
+
+#: By name: an agent's keys as in YAML, but for `potential_goals`.
+Agents = dict[str, dict[str, Any]]
+_KEPT = ("start", "heading", "size")  # by a robot that gets a new job
+_LISTS = {
+    "waypoints": "waypoints",
+    "potential_goals": "potential_goals",
+    "heading": "headings",
+    "size": "sizes",
+    "start_time": "start_times",
+    "deadline": "deadlines",
+}
+
+
+class Continuation:
+    """A plan from some time on, which is then time 0."""
+
+    def __init__(self, plan: Plan, at: int) -> None:
+        if not (report := check(plan)):
+            raise InputError(f"an invalid plan cannot be continued: {report.violations[0].message}")
+        self.old, self._at = plan.instance, whole(at, "the time to go on from", 0, MAX_HORIZON)
+        self.rules: dict[str, Any] = {rule: getattr(self.old, rule) for rule in RULES}
+        self.agents: Agents = {}
+        self._routes: dict[str, tuple[int, ...]] = {}
+        for robot, cost in enumerate(costs_in(plan).tolist()):
+            if cost >= at or not rules_of(self.old).vanishing:
+                name = self.old.names[robot] if self.old.names else f"agent{robot}"
+                path = padded(plan.paths[[robot]], cost)[0, : cost + 1]
+                self._routes[name] = tuple(path[min(at, cost) :].tolist())
+                self.agents[name] = self._rest(plan, robot, self._routes[name][0])
+
+    def _rest(self, plan: Plan, robot: int, here: int) -> dict[str, Any]:
+        old, at, label = self.old, self._at, self.old.graph.label
+        own = {key: (getattr(old, name) or {robot: None})[robot] for key, name in _LISTS.items()}
+        path, stays = plan.paths[robot], old.stays[robot] if old.stays else ()
+        facing = path if plan.headings is None else plan.headings[robot]
+        stops = list(zip_longest(own["waypoints"] or (), stays, fillvalue=0))
+        ends = calls(path, facing, stops, own["start_time"] or 0)
+        choice, deadline = own["potential_goals"], own["deadline"]
+        return own | {
+            "start": label(here),
+            "goal": label(old.goals[robot]) if choice is None else None,
+            "potential_goals": None if choice is None else list(map(label, choice)),
+            "waypoints": [
+                {"at": label(stop), "stay": min(stay, end - at)}
+                for (stop, stay), end in zip(stops, ends, strict=True)
+                if end > at
+            ],
+            "heading": own["heading"] and str(facing[min(at, len(facing) - 1)]),
+            "start_time": max((own["start_time"] or 0) - at, 0),
+            "deadline": None if deadline is None or deadline <= at else deadline - at,
+        }
+
+    @property
+    def obstacles(self) -> dict[str, dict[int, Any]]:
+        found, at = {}, self._at
+        for o in self.old.dynamic_obstacles:
+            if at <= o.last or not o.vanishes:
+                places = map(
+                    self.old.graph.label, o.path[min(max(at - o.first, 0), len(o.path) - 1) :]
+                )
+                found[o.name] = dict(
+                    enumerate([*places, *[None] * o.vanishes], max(o.first - at, 0))
+                )
+        return found
+
+    @property
+    def zones(self) -> dict[str, list[Any]]:
+        return {name: list(map(self.old.graph.label, own)) for name, own in self.old.zones.items()}
+
+    def with_job(self, name: str, job: Mapping[str, Any]) -> dict[str, Any]:
+        """An agent of the new instance. Its keys that are None have not been given."""
+        given = {key: value for key, value in job.items() if value is not None}
+        if name not in self.agents:
+            if "start" not in given:
+                raise InputError(f"{name!r} is not in the plan at that time, so it needs a start")
+            return given
+        kept, vertex = {key: self.agents[name][key] for key in _KEPT}, self.old.graph.vertex
+        for key in given.keys() & kept:
+            same = vertex if key == "start" else lambda value: str(value or 1).lower()
+            if same(given[key]) != same(kept[key]):
+                cause = f"the plan has {name!r} at time {self._at} with the {key} {kept[key]}"
+                raise InputError(f"{cause}, not {given[key]}: leave the {key} out")
+        return given | kept
+
+    def guessing(self, instance: Instance, changed: set[str]) -> Instance:
+        """With the rest of the old plan as the search's first guess."""
+        routes = tuple(() if name in changed else self._routes[name] for name in instance.names)
+        return with_provenance(instance, guess=routes, altered=True)
+
+
+def continued(plan: Plan, at: int, jobs: Mapping[str, Mapping[str, Any]]) -> Instance:
+    """What `Plan.continued` does."""
+    rest = Continuation(plan, at)
+    for name, job in jobs.items():
+        if not isinstance(job, Mapping) or job.keys() - {"start", "goal", *_LISTS}:
+            raise InputError(
+                f"the job of {name!r} must map some of: start, goal, {', '.join(_LISTS)}"
+            )
+    agents = rest.agents | {name: rest.with_job(name, job) for name, job in jobs.items()}
+    starts, goals = ([own.get(end) for own in agents.values()] for end in ("start", "goal"))
+    lists: dict[str, Any] = {
+        n: [own.get(key) for own in agents.values()] for key, n in _LISTS.items()
+    }
+    instance = Instance.build(
+        rest.old.graph,
+        starts,
+        goals,
+        names=agents,
+        dynamic_obstacles=rest.obstacles,
+        zones=rest.zones,
+        **lists,
+        **rest.rules,
+    )
+    return rest.guessing(instance, set(jobs))
