@@ -65,7 +65,10 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
     if not done.is_set():
         ending.limit = ending.limit or _why_stopped(limits)
     if progress and not ending.interrupted:
-        progress(_snapshot(search))
+        try:
+            progress(_snapshot(search))
+        except KeyboardInterrupt:
+            ending.interrupted = True
     return ending
 
 

@@ -100,3 +100,14 @@ def test_cancelling_a_task_stops_its_own_search_only(tmp_path):
 
     result = asyncio.run(main())
     assert (result.status, result.reason) == ("feasible", "the run was cancelled")
+
+
+def test_ctrl_c_in_the_last_report_of_progress_keeps_the_result():
+    def stop(now):
+        if now.cost == now.lower_bound:
+            raise KeyboardInterrupt
+
+    result = mapf.solve(
+        mapf.Instance.build(mapf.Graph.from_text(".."), [(0, 0)], [(1, 0)]), progress=stop
+    )
+    assert result.interrupted and result.makespan == 1
