@@ -25,6 +25,7 @@ Aims = tuple[Target | None, ...]
 class Work:
     number: int
     job: Job
+    parts: set[int]  # of the map, from which all its errands can be reached
     length: float | None = None  # from its first errand to its last
     done: int = 0  # errands
     stayed: int | None = None  # steps, once its robot has arrived for the next errand
@@ -44,13 +45,15 @@ class Dispatcher:
         self._queues = [deque[Work]() for _ in range(robots)]  # the first is in hand
 
     def add(self, number: int, job: Job) -> None:
+        parts = (self._guide.parts[self._guide.vertices(e.target)].tolist() for e in job.errands)
+        work = Work(number, job, set.intersection(*map(set, parts)))
         if job.robot is None:
-            self._open[number] = Work(number, job)
+            self._open[number] = work
         else:
             queue = self._queues[job.robot]
             if queue and queue[0].number in self._open:
                 queue.popleft()
-            queue.append(Work(number, job))
+            queue.append(work)
 
     @property
     def in_hand(self) -> list[int | None]:
@@ -74,7 +77,10 @@ class Dispatcher:
         costs = ways + [
             [self._length(w) * _LENGTH - (time - w.job.release) * _WAITING] for w in works
         ]
+        parts = self._guide.parts[poses[robots] % len(self._guide.parts)].tolist()
         for row, work in enumerate(works):
+            if not work.parts.issuperset(parts):
+                ways[row, [part not in work.parts for part in parts]] = FAR
             ways[row, [column[robot] for robot in work.unfit if robot in column]] = FAR
             if work.number in unbegun:
                 costs[row, column[unbegun[work.number]]] -= _LOYALTY

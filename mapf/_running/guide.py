@@ -5,6 +5,7 @@ from dataclasses import replace
 from random import Random
 
 import numpy as np
+from scipy.sparse import coo_array, csgraph
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
@@ -51,6 +52,10 @@ class Guide:
         self.rows: dict[Target, Array] = {}
         holdings = holdings_of(states.instance.graph)
         self.places = holdings.place if holdings else np.arange(states.vertices)
+        edges, size = states.instance.graph.edges.T, states.vertices
+        arcs = coo_array((np.ones(edges.shape[1]), edges), (size, size))
+        #: (vertices,): connected components. Each size's copy of the grid has its own.
+        self.parts: Array = csgraph.connected_components(arcs, directed=False)[1]
         if self.is_small:
             self._network = Network(states.pose_steps()[:, 1:])
             self._costs = costs[self._network.tails, 1 + self._network.slots]
