@@ -31,7 +31,7 @@ def _covered(graph, size, vertex):
         return None
 
 
-def _meet(instance, one, other):
+def meet(instance, one, other):
     """Each is a size and a vertex; -1 is off the graph."""
     graph, radius = instance.graph, radius_of(instance.graph)
     if min(one[1], other[1]) < 0:
@@ -72,7 +72,7 @@ def optimum(instance, deadlines=None):
         if time is not None
     ]
     still = max([*releases, *(o.last + 2 for o in obstacles), *(time for _, time in due)])
-    collide = cache(partial(_collide, cache(partial(_meet, instance)), pebble))
+    collide = cache(partial(_collide, cache(partial(meet, instance)), pebble))
 
     def standing(agent, vertex, heading, to_go, waited=0):
         while to_go and instance.waypoints[agent][-to_go] == vertex:
@@ -116,7 +116,7 @@ def optimum(instance, deadlines=None):
     )
     there = [(sizes[a], start[a][0]) for a in agents]
     others = [(1, _obstacle_at(o, 0)) for o in obstacles]
-    if any(_meet(instance, x, y) for k, x in enumerate(there) for y in there[:k] + others):
+    if any(meet(instance, x, y) for k, x in enumerate(there) for y in there[:k] + others):
         return None
     queue, seen = [(0, 0, start, (False,) * len(agents))], set()
     while queue:

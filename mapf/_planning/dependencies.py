@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -84,16 +84,21 @@ class Order:
                     spells.setdefault(resource, []).append((*since.pop(resource), index, robot))
                 since |= dict.fromkeys(now - since.keys(), (time, index))
             for resource, begin in since.items():
-                last = len(track.moves) - 1 if track.vanishes else None
-                spells.setdefault(resource, []).append((*begin, last, robot))
+                end = len(track.moves) - 1 if track.vanishes else None
+                spells.setdefault(resource, []).append((*begin, end, robot))
         needs = {
             (r, m.index): set[Key]() for r, track in enumerate(self.tracks) for m in track.moves
         }
         for own in spells.values():
-            own.sort(key=lambda spell: spell[0])
-            for (_, _, leaves, other), (_, takes, _, robot) in pairwise(own):
-                if other != robot and leaves is not None and leaves >= 0:
-                    needs[robot, takes].add((other, leaves))
+            last: list[Key] = []  # the moves that let it go: an agent's, and later obstacles'
+            for _, takes, leaves, robot in sorted(own, key=lambda spell: spell[0]):
+                # Obstacles may pass through each other, so they wait only for agents.
+                for other, index in last:
+                    if other != robot and min(other, robot) < robots:
+                        needs[robot, takes].add((other, index))
+                last = [] if robot < robots else last
+                if leaves is not None and leaves >= 0:
+                    last.append((robot, leaves))
         return needs
 
     def _keep_what_is_not_implied(self, needs: dict[Key, set[Key]]) -> None:

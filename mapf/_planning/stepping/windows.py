@@ -177,7 +177,7 @@ class Windows:
     def _search(self, agent: int, most: float, fixed: int) -> Iterator[tuple[float, Path, int]]:
         """Windows with their regrets and whom they push, the best first: Dijkstra's search.
 
-        A push that has failed in this chain is not tried again, unless the move that pushes comes later.
+        A push that has failed in this chain is tried again only by a later move.
         """
         legs, busy, gap, discounts = self._legs[agent], self._busy, self._gap, self._discounts
         salt, size, length = self._random.getrandbits(20), self._size, self._length
