@@ -18,7 +18,7 @@ def measure(graph: mapf.Graph, objective: str, turning: bool, seed: int) -> str:
     random = Random(seed)
     places = list(map(graph.label, random.sample(range(len(graph)), 2 * _ROBOTS + _NEW_JOBS)))
     jobs = {f"agent{robot}": {"goal": places.pop()} for robot in range(_NEW_JOBS)}
-    headings = ["east"] * _ROBOTS if turning else None
+    headings = ["east"] * _ROBOTS if turning else []
     instance = mapf.Instance.build(
         graph, places[:_ROBOTS], places[_ROBOTS:], objective=objective, headings=headings
     )

@@ -46,10 +46,12 @@ def errands_of(plan: Plan, has_plan: bool) -> list[Errand]:
     if instance.agents != len(ends):
         return list(map(Errand, ends))
     errands = []
+    roaming = set(instance.potential_goals) == {()}  # a running fleet ends nowhere in particular
     for agent, goal in enumerate(instance.goals.tolist()):
         choices = instance.potential_goals[agent] if instance.potential_goals else None
         if choices is not None:
-            goal = ends[agent] if has_plan and (ends[agent] in choices or not choices) else None
+            taken = ends[agent] in choices if choices else not roaming
+            goal = ends[agent] if has_plan and taken else None
         waypoints, stays, size, start_time, deadline = (
             entries[agent] if (entries := getattr(instance, name)) else PER_AGENT[name]
             for name in ("waypoints", "stays", "sizes", "start_times", "deadlines")

@@ -68,6 +68,8 @@ class Scene:
             return cls(Plan(thing, thing.starts[:, None]), False, (), caption, style)
         report, agents = check(thing), len(thing.paths)
         costs = f"makespan {report.makespan}, sum of costs {report.soc}"
+        if report.tasks is not None:
+            costs = f"{report.tasks} tasks finished in {thing.paths.shape[1] - 1} steps"
         caption = f"{agents} agent{'s' * (agents != 1)}, {costs}"
         return cls(thing, True, report.violations, caption, style)
 

@@ -43,6 +43,7 @@ def test_a_run_finishes_tasks_and_its_output_is_checked_and_shown(cli, year):
     report = json.loads(cli("verify", "out.json", "--instance", "a.json", "--json").out)
     assert (report["valid"], report["tasks"]) == (True, output["numTaskFinished"])
     assert cli("show", "out.json", "--instance", "a.json", "-o", "out.svg").code == 0
+    assert f"{report['tasks']} tasks finished in 40 steps" in Path("out.svg").read_text()
 
 
 @pytest.mark.parametrize("year", ["roundrobin", "pool"])
