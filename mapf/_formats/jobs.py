@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 
 from mapf._building.jobs import job_from
@@ -14,6 +15,7 @@ from mapf._formats.movingai.scenarios import place_in
 from mapf._model import Instance
 from mapf._model.tasks import Event, Job
 
+_COMMENT = re.compile(r"\s*(#(?!\d)|sep=)")  # but #1024 is a job's name
 _STOPS = ("from", "via", "to")
 _SPELLINGS = {
     "job": "job name id task",
@@ -30,7 +32,7 @@ _KEYS = Keys("the header row", tuple(_SPELLINGS), harmless=("",), noun="column")
 
 def read(source: Source, instance: Instance) -> list[Job]:
     lines = [(n, line) for n, line in source.lines(trimmed=False) if line.strip('",; \t')]
-    lines = [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "sep="))]
+    lines = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     top, header = lines[0] if lines else (1, "")
     delimiter = max("\t;,", key=header.count) if set(header) & set("\t;,") else ","
     columns = [_COLUMNS.get(folded(cell), cell) for cell in cells(header, delimiter)]

@@ -92,12 +92,12 @@ def test_a_job_that_nobody_can_reach_is_reported(cli):
     Path("a.yaml").write_text(
         "map: {dimensions: [4, 1], obstacles: [[2, 0]]}\nagents: [{start: [0, 0]}]"
     )
-    Path("a.csv").write_text('job,to\n=far,"(3, 0)"\nnear,"(1, 0)"\n')
+    Path("a.csv").write_text('job,to\n=far,"(3, 0)"\n# soon\n#12,"(1, 0)"\n')
     outcome = cli("run", "a.yaml", "--tasks", "a.csv", *QUICK, "--log", "log.csv")
     assert (
         outcome.code == 4 and "1 of 2 jobs" in outcome.out and "no robot has a way" in outcome.err
     )
-    assert Path("log.csv").read_text().splitlines()[1:] == ["'=far,0,,", "near,0,agent0,1"]
+    assert Path("log.csv").read_text().splitlines()[1:] == ["'=far,0,,", "#12,0,agent0,1"]
 
 
 @pytest.mark.parametrize(
