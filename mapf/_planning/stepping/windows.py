@@ -31,7 +31,7 @@ _NOISE = 0.3  # regret that an improvement may add: more leaves dead ends, and s
 
 Path = tuple[int, ...]
 #: From a pose: each step's next pose, its vertex, and its cost.
-Exits = Callable[[int], list[tuple[int, int, float]]]
+Exits = Callable[[int], Sequence[tuple[int, int, float]]]
 
 
 class Leg(NamedTuple):
@@ -55,13 +55,14 @@ class Windows:
         self._random, self._size, self._length = random, states.vertices, length
         graph, table = states.instance.graph, states.pose_steps()
         self._gap = rules_of(states.instance).gap
-        self._near = cache(lambda v: near(graph, np.array([v]))[1].tolist())
+        self._near = cache(lambda v: tuple(near(graph, np.array([v]))[1].tolist()))
         self._most_pushed = _PUSHED_BY_THE_WIDE if holdings_of(graph) else 1
         self._discounts = [_DISCOUNT**time for time in range(length)]
 
-        def exits(prices: Array, pose: int) -> list[tuple[int, int, float]]:
+        def exits(prices: Array, pose: int) -> Sequence[tuple[int, int, float]]:
+            """In tuples, which the garbage collector does not go through again."""
             steps = zip(table[pose].tolist(), prices[pose].tolist(), strict=True)
-            return [(ahead, ahead % self._size, cost) for ahead, cost in steps if ahead >= 0]
+            return tuple((to, to % self._size, cost) for to, cost in steps if to >= 0)
 
         self._exits = cache(partial(exits, costs))
         self._idle = Leg(bytes([1]) * states.poses, cache(partial(exits, idle_costs)))
