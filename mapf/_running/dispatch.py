@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from mapf._model import Array
 from mapf._model.tasks import Event, Job, Target
-from mapf._running.guide import FAR, Guide
+from mapf._planning.stepping.guide import FAR, Guide
 
 _AT_ONCE = 200  # robots that are given jobs in one step: more takes longer
 _CHOICE = 1000  # the oldest open jobs, among which they choose

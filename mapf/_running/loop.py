@@ -16,8 +16,8 @@ from mapf._model import Array, Instance
 from mapf._model.instance import FEATURE_WORDS
 from mapf._model.rules import rules_of
 from mapf._model.tasks import Errand, Event, Job, Target
+from mapf._planning.stepping.guide import traffic_costs
 from mapf._running.dispatch import Aims, Dispatcher
-from mapf._running.guide import traffic_costs
 from mapf._running.precedence import Precedence
 from mapf._running.steering import Steering
 from mapf._system.children import Worker

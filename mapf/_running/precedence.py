@@ -13,8 +13,8 @@ from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.graph import adjacency, near
 from mapf._model.tasks import Target
+from mapf._planning.stepping.guide import Guide
 from mapf._running.dispatch import Aims
-from mapf._running.guide import Guide
 
 _PATIENCE = 30  # steps without progress, before a robot is urgent: less is fairer, and slower
 _STRIKES = 2  # times that this happens in a row, before its way is cleared

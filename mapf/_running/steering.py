@@ -8,9 +8,9 @@ import numpy as np
 
 from mapf._graphs.states import States
 from mapf._model import Array
+from mapf._planning.stepping.guide import Guide
 from mapf._planning.stepping.windows import Change, Windows
 from mapf._running.dispatch import Aims
-from mapf._running.guide import Guide
 from mapf._running.precedence import dead_ends
 from mapf._system.limits import Limits
 

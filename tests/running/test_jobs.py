@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 import mapf
-from mapf._running import guide
+from mapf._planning.stepping import guide
 from tests.support import ROOT
 
 ROBOTS, ORDERS = ROOT / "examples" / "robots.yaml", ROOT / "examples" / "orders.csv"
