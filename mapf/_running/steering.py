@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from itertools import takewhile
 from random import Random
 
 import numpy as np
@@ -34,7 +35,7 @@ class Steering:
 
     @property
     def poses(self) -> list[int]:
-        return [path[0] for path in self.windows.paths]
+        return self.windows.poses
 
     def aim(self, aims: list[Aims], protected: int) -> None:
         """A robot goes no further than its rows do."""
@@ -47,12 +48,7 @@ class Steering:
         windows.aim(legs, protected)
 
     def claim(self, order: list[int], deadline: float) -> None:
-        senior = 0
-        for robot in order:
-            if time.monotonic() > deadline:
-                return
-            self.windows.claim(robot, senior)
-            senior |= 1 << robot
+        self.windows.claim(takewhile(lambda _: time.monotonic() < deadline, order))
 
     def improve(self, robots: list[int], deadline: float) -> Iterator[list[Change]]:
         """Those with most regret are tried most."""

@@ -10,6 +10,7 @@ _SECONDS = {
     # PIBT
     "pibt_steps": 2e-4,
     "pibt_moves": 4e-6,  # agents × steps
+    "window_searches": 5e-5,
     "pebble_moves": 3e-6,  # of Push and Swap
     # the reservation table
     "table_changes": 5e-5,  # a path placed or lifted

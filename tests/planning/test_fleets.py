@@ -10,6 +10,7 @@ import mapf
 from mapf._graphs import bellman_ford
 from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
+from mapf._graphs.footprints import own_paths, with_holdings
 from mapf._graphs.legs import by_legs
 from mapf._graphs.states import States
 from mapf._model.instance import Obstacle, subset
@@ -18,15 +19,18 @@ from mapf._planning.bit_sweep import can_sweep
 from mapf._planning.routing import router_for
 from mapf._planning.sipp import Sipp
 from mapf._planning.stepping.lacam import Lacam
+from mapf._planning.stepping.rolling import rolled
+from mapf._planning.stepping.traffic_assignment import assign
 from mapf._system.limits import Limits
 from tests.exhaustive import each_motion
 from tests.exhaustive_fleets import (
     combinations_of_features,
     contested_fleets,
+    contested_sites,
     optimum,
     random_fleet,
 )
-from tests.planning.support import repaired
+from tests.planning.support import finished, repaired
 from tests.support import crowd
 
 
@@ -72,6 +76,20 @@ def test_steps_become_a_valid_plan_once_they_are_timed(rules):
             assert outcomes[-1] != bool(timetable and timetable.meets(paths).any())
         assert paths is not None or rules["motion"] == "pebble"
     assert set(outcomes) == {True, False}
+
+
+@pytest.mark.parametrize("motion", ["parallel", "pebble"])
+def test_rolling_windows_give_a_valid_plan_wherever_they_end(motion):
+    rules, ended = {"objective": "soc", "motion": motion, "at_goal": "vanish"}, 0
+    small = [*contested_fleets("steps", 6, **rules), *contested_sites("steps", 8, **rules)]
+    for instance in [crowd(["headings", "waypoints"], 60, **rules), *(i for i, _ in small)]:
+        instance, random = replace(instance, dynamic_obstacles=(), deadlines=()), Random(0)
+        distances = Distances(with_holdings(instance), Limits())
+        trail = finished(rolled(distances, finished(assign(distances, random)), random))
+        if (paths := Lacam(distances, random, trail).run(1)) is not None:
+            assert mapf.verify(mapf.Plan(instance, own_paths(distances.instance, paths)))
+            ended += 1
+    assert ended >= 10
 
 
 @each_motion

@@ -1,4 +1,4 @@
-"""What each step costs a running fleet, and the cost that is left to each target."""
+"""What each step of a window costs, and the cost that is left to each target."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -24,12 +24,22 @@ _LANES = 20  # the price of oncoming traffic, times the robots for each vertex
 _KEPT_BYTES = 64 << 20  # of rows that nobody needs now
 
 
+def is_small(states: States) -> bool:
+    return states.poses <= _SMALL
+
+
+def step_costs(states: States, surcharge: Array) -> Array:
+    """(poses, 1 + slots). A turn pays no surcharge."""
+    places = states.pose_steps() % states.vertices
+    costs: Array = 1 + (places != places[:, :1]) * np.tile(surcharge, (states.headings, 1))
+    return costs
+
+
 def traffic_costs(states: States, random: Random, limits: Limits) -> Array:
     """(poses, 1 + slots). On a small map, going against the lanes of random traffic is dearer."""
-    graph, table = states.instance.graph, states.pose_steps()
-    costs = np.ones(table.shape, np.float32)
-    if states.poses > _SMALL:
-        return costs
+    graph = states.instance.graph
+    if not is_small(states):
+        return np.ones(states.pose_steps().shape, np.float32)
     starts, goals = (np.array(random.choices(range(len(graph)), k=_TRIPS)) for _ in "sg")
     trips = Distances(Instance(graph, starts, goals, at_goal="vanish"), limits)
     steps = max(trips.shortest[trips.shortest < len(graph)].sum(), 1) / states.instance.agents
@@ -38,9 +48,7 @@ def traffic_costs(states: States, random: Random, limits: Limits) -> Array:
         try:
             next(learning)
         except StopIteration as end:
-            moves = table % len(graph) != table[:, :1] % len(graph)
-            costs += moves * np.tile(end.value.surcharge, (states.headings, 1))
-            return costs
+            return step_costs(states, end.value.surcharge)
 
 
 class Guide:
@@ -48,7 +56,7 @@ class Guide:
 
     def __init__(self, states: States, costs: Array, limits: Limits) -> None:
         self._states, self._limits = states, limits
-        self.is_small = states.poses <= _SMALL
+        self.is_small = is_small(states)
         self.rows: dict[Target, Array] = {}
         holdings = holdings_of(states.instance.graph)
         self.places = holdings.place if holdings else np.arange(states.vertices)
@@ -90,6 +98,10 @@ class Guide:
         for target, row in zip(missing, distances.to_goal, strict=True):
             self.rows[target] = np.where(row < min(distances.far, FAR), row.astype(np.uint16), FAR)
 
+    def row(self, target: Target) -> Array:
+        self.measure([target])
+        return self.rows[target]
+
     def keep_only(self, targets: set[Target]) -> None:
         """And as many of the newest others as there is room for."""
         spare = [target for target in self.rows if target not in targets]
@@ -99,8 +111,7 @@ class Guide:
     def estimates(self, poses: Array, target: Target) -> Array:
         """Exact on a small map. On a large one, by coordinates, if there are any."""
         if self.is_small:
-            self.measure([target])
-            exact: Array = self.rows[target][poses]
+            exact: Array = self.row(target)[poses]
             return exact
         graph = self._states.instance.graph
         points = graph.positions if graph.free is None else cells_of(graph)

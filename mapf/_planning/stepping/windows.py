@@ -8,7 +8,7 @@ A step's *regret* is its cost, less the fall in the cost that is left. Sets of a
 of Python integers.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from heapq import heappop, heappush
 from math import inf
@@ -74,10 +74,19 @@ class Windows:
         self._legs = [[self._idle]] * len(starts)
         self._busy = [[0] * self._size for _ in range(length + 1)]  # who closes each vertex, when
         self._trail: list[Change] = []  # what to restore, if the chain in hand fails
-        self._searches = 0
+        self.searches = self._allowed = 0  # so far, and by the end of that chain
         self._failed: dict[int, int] = {}  # in that chain: who could not be pushed, at what time
         for agent in range(len(starts)):
             self._toggle(agent)
+
+    @property
+    def poses(self) -> list[int]:
+        return [path[0] for path in self.paths]
+
+    def remove(self, agent: int) -> None:
+        """It vanishes where it is, and must not be given a window again."""
+        self._toggle(agent)
+        self.paths[agent] = self.paths[agent][:1] * (self._length + 1)
 
     def travel(self, left: Array) -> Leg:
         return Leg(left.data, self._exits)
@@ -105,13 +114,16 @@ class Windows:
             pose, leg = ahead, leg + (not left[ahead])
         return min(total, _NO_WAY)
 
-    def claim(self, agent: int, senior: int) -> None:
-        """Give an agent its best window, whatever that costs all but the `senior` agents."""
-        if self.regrets[agent] > 0:
-            self._attempt(agent, inf, senior)
+    def claim(self, order: Iterable[int]) -> None:
+        """Give each agent its best window, whatever that costs those after it."""
+        senior = 0
+        for agent in order:
+            if self.regrets[agent] > 0:
+                self._attempt(agent, inf, senior)
+            senior |= 1 << agent
 
     def improve(self, agent: int) -> list[Change]:
-        """The same, if the regrets do not rise by much. Returns the new windows."""
+        """Its best window, if the regrets do not rise by much. Returns the new windows."""
         spare = self.regrets[agent] + _NOISE * self._random.random()
         return self._attempt(agent, spare, self._protected)
 
@@ -142,7 +154,7 @@ class Windows:
                 busy[vertex] ^= bit
 
     def _attempt(self, agent: int, spare: float, fixed: int) -> list[Change]:
-        self._trail, self._searches, self._failed = [], _SEARCHES, {}
+        self._trail, self._allowed, self._failed = [], self.searches + _SEARCHES, {}
         self._toggle(agent)
         if self._place([agent], spare, fixed | 1 << agent):
             moved = (a for a, path, _ in self._trail if path != self.paths[a])
@@ -156,7 +168,7 @@ class Windows:
             return True
         *rest, agent = lifted
         regrets = self.regrets
-        self._searches -= 1
+        self.searches += 1
         self._trail.append(Change(agent, self.paths[agent], regrets[agent]))
         for regret, path, met in self._search(agent, min(spare, _NO_WAY), fixed):
             pushed, left = [], spare - regret
@@ -185,7 +197,7 @@ class Windows:
         heap: list[tuple[float, int, int, float, Path, int, int, int]]
         heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, length)]
         seen, failed = set[tuple[int, ...]](), self._failed
-        pushes = self._most_pushed if self._searches > 0 else 0
+        pushes = self._most_pushed if self.searches < self._allowed else 0
         while heap:
             price, minus_time, _, regret, path, leg, met, when = heappop(heap)
             pose, time = path[-1], -minus_time
@@ -195,7 +207,7 @@ class Windows:
                 yield regret, path, met
                 if not met:
                     return
-                failed[met], pushes = when, pushes * (self._searches > 0)
+                failed[met], pushes = when, pushes * (self.searches < self._allowed)
                 continue
             if (key := (time, pose, leg, met, when)) in seen:
                 continue

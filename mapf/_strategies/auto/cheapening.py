@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from mapf._errors import LimitError
 from mapf._model import Array
+from mapf._model.rules import rules_of
 from mapf._planning.lns import Lns
 from mapf._planning.negotiation.crowd_repair import CrowdRepair, fits
 from mapf._planning.routing import Routes
@@ -25,6 +26,7 @@ _ABOVE = 1.1  # likewise, for looking ahead where there is room
 _SMALL_SHARE = 0.02  # of the largest repair: up to here, its rounds are quick enough for an ascent
 _DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
 _REPAIR_SHARE = 0.125  # of the largest repair: above, LNS gains more in the same time
+_ONE_WAY_LANES = 15  # for windows, as robots that turn meet head-on badly: more gives detours
 _GREED_IF_TURNING = 2  # of the router: an exact search gains more from a try, in fewer tries
 _GREAT_HASTE = 64  # at the start of a negotiation: more gives a cheaper plan, later
 _COOLING = 1.5  # seconds in which that halves, likewise
@@ -33,6 +35,8 @@ _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind
 
 
 def improve_plan(search: Search) -> Effort:
+    if search.instance.headings and rules_of(search.instance).vanishing:
+        yield from _while_jammed(search, _FAR_ABOVE, _rolling)
     if is_roomy(search.instance):
         yield from _while_jammed(search, _ABOVE, _lookahead)
     yield from _while_jammed(search, _FAR_ABOVE, _descent)
@@ -104,6 +108,11 @@ def _ascent(search: Search) -> Effort:
 def _lookahead(search: Search) -> Effort:
     jam = yield from guided(search, lanes=LOOSE_LANES)
     yield from jam.look_ahead()
+
+
+def _rolling(search: Search) -> Effort:
+    jam = yield from guided(search, lanes=_ONE_WAY_LANES)
+    yield from jam.roll()
 
 
 def _negotiated(search: Search) -> Generator[float, None, Array | None]:

@@ -82,6 +82,14 @@ class Jam:
         """A plan in which few wait, for a low sum of costs."""
         yield from self._finish((yield from self._convoys(self._open_horizons(), 0, Lookahead)))
 
+    def roll(self) -> Effort:
+        """The same for agents that vanish, on a small map."""
+        from mapf._planning.stepping import guide, rolling  # which need scipy
+
+        if guide.is_small(self._distances.states):
+            trail = yield from rolling.rolled(self._distances, self._guidance, self._search.random)
+            yield from self._finish(trail)
+
     def ascend(self) -> Effort:
         """From the bound upwards, for a low sum of costs.
 
