@@ -1,8 +1,10 @@
 """Cheapest paths where each arc has a cost, on scipy's Dijkstra."""
 
+from bisect import bisect_left
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from mapf._model import Array
 
@@ -31,6 +33,22 @@ class Network:
         self._reversed.data[:] = costs
         found: Array = dijkstra(self._reversed, indices=goals, min_only=True)
         return found
+
+    def steps_to_nearest(self, goals: Array) -> Array:
+        """The same where each arc costs 1, several times sooner. It searches from one more node."""
+        size, tails = self._size, np.append(self.tails, goals.astype(np.int32))
+        rows = np.append(self._reversed.indptr, np.int32(len(tails)))
+        graph = csr_array((np.ones(len(tails)), tails, rows), (size + 1, size + 1))
+        order, parents = breadth_first_order(graph, size)
+        rank = np.empty(size + 1, np.int32)
+        rank[order] = np.arange(len(order))
+        # Nodes come in the order of their parents, so each layer ends where its parents' did.
+        ranks, ends = rank[parents[order[1:]]].data, [0]
+        while ends[-1] < len(ranks):
+            ends.append(bisect_left(ranks, ends[-1] + 1))
+        steps = np.full(size, np.inf, np.float32)
+        steps[order[1:]] = np.repeat(np.arange(len(ends) - 1, dtype=np.float32), np.diff(ends))
+        return steps
 
     def cheapest(self, costs: Array, starts: Array, goals: Array) -> tuple[Array, list[Array]]:
         """(legs, vertices) costs to their goals, infinite where there is no way; and paths."""

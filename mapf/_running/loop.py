@@ -28,8 +28,7 @@ _PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows se
 _WINDOW_WORK = 26_000  # robots × steps², for each second of a step: more looks further, less often
 # Shares of a step's time, by the end of which these must be done:
 _MEASURING, _HELPING, _PLANNING = 0.3, 0.83, 0.95
-_ROWS_AT_ONCE = 4  # between looks at the clock
-_HELPERS_ROWS = 40  # for each second of a step
+_HELPERS_ROWS = 100  # for each second of a step
 _POLL = 0.001  # seconds
 
 
@@ -145,11 +144,16 @@ class Loop:
         places, seconds = self._guide.places[vertices].astype(np.int32), time.monotonic() - began
         return Record(places, facing.astype(np.int8), jobs, events, finished, seconds)
 
-    def _answer(self) -> Any:
-        """The helper's, if it has come."""
-        answer = self._helper.receive(wait=False) if self._helper and self._asked else None
-        self._asked &= answer is None
-        return answer
+    def _answer(self, deadline: float) -> Any:
+        """The helper's, if it comes by then."""
+        while self._helper and self._asked:
+            if (answer := self._helper.receive(wait=False)) is not None:
+                self._asked = False
+                return answer
+            if time.monotonic() > deadline:
+                break
+            time.sleep(_POLL)
+        return None
 
     def _ask(self, *message: object) -> bool:
         if not self._helper or self._asked:
@@ -161,20 +165,25 @@ class Loop:
     def _measure(self, aims: list[Aims], deadline: float) -> None:
         """A robot whose row is not ready in time stays idle for now."""
         guide, targets = self._guide, [target for own in aims for target in own if target]
-        answer = self._answer()
-        if answer is not None and not guide.is_small:
-            guide.rows |= answer
-            self._helpers_rows = []
+        self._take_rows(deadline=0)
         guide.keep_only(set(targets))
         missing = [t for t in dict.fromkeys(targets) if t not in guide.rows]
-        share = missing[: int(_HELPERS_ROWS * self._seconds) + 1]
+        share = missing[1::2][: int(_HELPERS_ROWS * self._seconds) + 1]
         if share and not guide.is_small and self._ask(share):
             self._helpers_rows = share
-        missing = [target for target in missing if target not in self._helpers_rows]
-        for first in range(0, len(missing), _ROWS_AT_ONCE):
-            guide.measure(missing[first : first + _ROWS_AT_ONCE])
-            if time.monotonic() > deadline:
-                return
+        for target in missing:
+            if target not in self._helpers_rows:
+                guide.measure([target])
+                if time.monotonic() > deadline:
+                    break
+        if self._helpers_rows:
+            self._take_rows(deadline)
+
+    def _take_rows(self, deadline: float) -> None:
+        """On a small map, what comes is too late to use."""
+        if (answer := self._answer(deadline)) is not None and not self._guide.is_small:
+            self._guide.rows |= answer
+            self._helpers_rows = []
 
     def _improve(self, aims: list[Aims], protected: int, began: float) -> None:
         """The helper takes the robots on one side of the map, so that changes seldom clash."""
@@ -184,10 +193,6 @@ class Loop:
         message = steering.windows.paths, aims, protected, robots[half:], end
         if self._guide.is_small and time.monotonic() < end and self._ask(*message):
             deque(steering.improve(robots[:half], end), 0)
-            while (
-                found := self._answer()
-            ) is None and time.monotonic() < began + _PLANNING * seconds:
-                time.sleep(_POLL)
-            for changes in found or ():
+            for changes in self._answer(began + _PLANNING * seconds) or ():
                 steering.windows.adopt(changes)
         deque(steering.improve(robots, began + _PLANNING * seconds), 0)

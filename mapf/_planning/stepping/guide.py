@@ -1,7 +1,6 @@
 """What each step of a window costs, and the cost that is left to each target."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -12,7 +11,6 @@ from mapf._graphs.states import States
 from mapf._graphs.weighted import Network
 from mapf._model import Array, Instance
 from mapf._model.graph import cells_of, holdings_of
-from mapf._model.instance import CHOSEN
 from mapf._model.tasks import Target
 from mapf._planning.stepping.traffic_assignment import assign
 from mapf._system.limits import Limits
@@ -64,9 +62,8 @@ class Guide:
         arcs = coo_array((np.ones(edges.shape[1]), edges), (size, size))
         #: (vertices,): connected components. Each size's copy of the grid has its own.
         self.parts: Array = csgraph.connected_components(arcs, directed=False)[1]
-        if self.is_small:
-            self._network = Network(states.pose_steps()[:, 1:])
-            self._costs = costs[self._network.tails, 1 + self._network.slots]
+        self._network = Network(states.pose_steps()[:, 1:])
+        self._costs = costs[self._network.tails, 1 + self._network.slots]
 
     def vertices(self, target: Target) -> Array:
         """With those of each size's copy of the grid."""
@@ -78,25 +75,16 @@ class Guide:
         missing = [target for target in dict.fromkeys(targets) if target not in self.rows]
         if not missing:
             return
-        states, instance = self._states, self._states.instance
+        states, network = self._states, self._network
         self._limits.require(4 * (len(self.rows) + len(missing)) * states.poses, "the distances")
-        goals = list(map(self.vertices, missing))
-        if self.is_small:
-            planes = np.arange(states.headings)[:, None] * states.vertices
-            for target, own in zip(missing, goals, strict=True):
-                row = self._network.to_nearest(self._costs, (planes + own).ravel())
-                self.rows[target] = row.clip(max=FAR).astype(np.float32)
-            return
-        seekers = replace(
-            instance,
-            starts=np.array([own[0] for own in goals]),
-            goals=np.full(len(goals), CHOSEN),
-            potential_goals=tuple(tuple(own.tolist()) for own in goals),
-            headings=instance.headings[:1] * len(goals),
-        )
-        distances = Distances(seekers, self._limits)
-        for target, row in zip(missing, distances.to_goal, strict=True):
-            self.rows[target] = np.where(row < min(distances.far, FAR), row.astype(np.uint16), FAR)
+        planes = np.arange(states.headings)[:, None] * states.vertices
+        for target in missing:
+            goals = (planes + self.vertices(target)).ravel()
+            if self.is_small:
+                row = network.to_nearest(self._costs, goals).clip(max=FAR).astype(np.float32)
+            else:
+                row = network.steps_to_nearest(goals).clip(max=FAR).astype(np.uint16)
+            self.rows[target] = row
 
     def row(self, target: Target) -> Array:
         self.measure([target])
