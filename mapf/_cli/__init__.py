@@ -111,7 +111,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The `mapf` program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads slow numpy's start
-    gc.set_threshold(100_000)  # start-up makes many objects and no garbage
+    if sys.argv[1:2] != ["run"]:  # whose steps have no time for a long collection
+        gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
