@@ -244,15 +244,19 @@ def test_an_ascent_beats_the_first_plan_of_a_jam():
     assert search.board.best.cost < 0.8 * first
 
 
-@pytest.mark.parametrize("motion", ["parallel", "pebble"])
-def test_a_dead_end_is_filled_last(motion):
+@pytest.mark.parametrize(
+    ("motion", "backwards"), [("parallel", 0), ("pebble", 0), ("parallel", 1), ("pebble", 1)]
+)
+def test_a_dead_end_is_filled_last_or_emptied_first(motion, backwards):
     grid = mapf.Graph.from_text(["." * 14 + "@" * 6] * 13 + ["." * 20])
     cells, random = [(x, y) for x in range(10) for y in range(14)], Random(0)
     goals = [(x, 13) for x in range(14, 20)] + random.sample(cells, 34)
     instance = mapf.Instance.build(grid, random.sample(cells, 40), goals, motion=motion)
     last = last_moves(instance, Limits())
     assert max(grid.label(vertex)[0] for vertex in last[:, 0]) < 14
+    if backwards:
+        instance = mapf.Instance(grid, instance.goals, instance.starts, motion=motion)
     search = Search(instance, mapf.Options(), Limits())
     search.measure()
-    next(_ for _ in staged(search, finished(guided(search))) if search.board.best)
+    next(_ for _ in staged(search, finished(guided(search)), backwards) if search.board.best)
     assert mapf.verify(mapf.Plan(instance, search.board.best.paths)).valid

@@ -16,7 +16,7 @@ from mapf._planning.routing import Routes
 from mapf._planning.stepping.traffic_assignment import LOOSE_LANES
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._strategies.auto.first_plan import is_roomy
-from mapf._strategies.auto.jams import guided
+from mapf._strategies.auto.jams import guided, relayed
 from mapf._strategies.search import SLICE, Effort, Search
 
 _HEAD_START = 0.3  # seconds for the bound, which often settles a few agents, before LNS has a turn
@@ -77,13 +77,10 @@ def _while_jammed(search: Search, above: float, method: Callable[[Search], Effor
     """The method works for makespan, on a board of its own."""
     if not is_jammed(search, above):
         return
-    inner, offered = search.for_makespan(), None
+    inner = search.for_makespan()
     search.board.activity = "moving in convoys"
     with suppress(LimitError):
-        for seconds in method(inner):
-            if inner.board.best and inner.board.best is not offered:
-                offered = inner.board.best
-                search.board.offer(offered.paths)
+        for seconds in relayed(inner, method(inner), search.board.offer):
             yield seconds
             if not is_jammed(search, above):
                 return

@@ -1,6 +1,6 @@
 """A short plan in a jam: guidance, convoys, and repair to bring the last agents home."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
 from itertools import chain, repeat
 from math import ceil
@@ -160,23 +160,40 @@ class Jam:
             yield 0.0
 
 
-def staged(search: Search, jam: Jam) -> Effort:
-    """If goals lie in corridors: plans that end with filling them, each shortened as a whole."""
-    last = last_moves(search.instance, search.limits)
+def staged(search: Search, jam: Jam, backwards: bool = False) -> Effort:
+    """If goals lie in corridors: plans that end with filling them, each shortened as a whole.
+
+    A plain instance may be planned `backwards`, from its goals. It then has other knots.
+    """
+    instance, backwards = search.instance, backwards and search.distances.states.plain
+    if backwards:
+        instance = replace(instance, starts=instance.goals, goals=instance.starts)
+    last = last_moves(instance, search.limits)
     if last is None:
         return
-    inner = Search(replace(search.instance, goals=last[:, 0]), search.options, search.limits)
+    inner = Search(replace(instance, goals=last[:, 0]), search.options, search.limits)
     inner.measure()
+
+    def offer(paths: Array) -> None:
+        whole = np.hstack([paths, last])
+        search.offer_if_clear(
+            timed(search.distances.states, whole[:, ::-1] if backwards else whole)
+        )
+
     for boldly in _STAGED_TRIES:
-        outside, offered = (yield from guided(inner)), inner.board.best
-        for seconds in chain(outside.start(boldly), outside.descend(boldly=True)):
-            if inner.board.best and inner.board.best is not offered:
-                offered = inner.board.best
-                search.offer_if_clear(
-                    timed(search.distances.states, np.hstack([offered.paths, last]))
-                )
-            yield seconds
+        outside = yield from guided(inner)
+        yield from relayed(inner, chain(outside.start(boldly), outside.descend(boldly=True)), offer)
         yield from jam.descend(boldly=False)
+
+
+def relayed(inner: Search, work: Iterable[float], offer: Callable[[Array], None]) -> Effort:
+    """Work on another board, and pass each new best plan on."""
+    offered = inner.board.best
+    for seconds in work:
+        if inner.board.best and inner.board.best is not offered:
+            offered = inner.board.best
+            offer(offered.paths)
+        yield seconds
 
 
 def count_tolls(search: Search, makespan: int) -> Effort:

@@ -118,7 +118,7 @@ def improve_plan(search: Search) -> Effort:
     jam = None
     if _is_jammed(search):
         jam = yield from guided(search)
-        yield from staged(search, jam)
+        yield from staged(search, jam, backwards=True)
         yield from jam.start(boldly=False)
         yield from jam.descend(boldly=False)
     while board.best is None:
