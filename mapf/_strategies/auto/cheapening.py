@@ -108,8 +108,11 @@ def _lookahead(search: Search) -> Effort:
 
 
 def _rolling(search: Search) -> Effort:
-    jam = yield from guided(search, lanes=_ONE_WAY_LANES)
-    yield from jam.roll()
+    from mapf._planning.stepping import guide, rolling  # which need scipy
+
+    if guide.is_small(search.distances.states):
+        jam = yield from guided(search, lanes=_ONE_WAY_LANES)
+        yield from jam.follow(rolling.rolled)
 
 
 def _negotiated(search: Search) -> Generator[float, None, Array | None]:

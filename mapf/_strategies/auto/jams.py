@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
 from itertools import chain, repeat
 from math import ceil
+from random import Random
 
 import numpy as np
 
@@ -82,13 +83,13 @@ class Jam:
         """A plan in which few wait, for a low sum of costs."""
         yield from self._finish((yield from self._convoys(self._open_horizons(), 0, Lookahead)))
 
-    def roll(self) -> Effort:
-        """The same for agents that vanish, on a small map."""
-        from mapf._planning.stepping import guide, rolling  # which need scipy
-
-        if guide.is_small(self._distances.states):
-            trail = yield from rolling.rolled(self._distances, self._guidance, self._search.random)
-            yield from self._finish(trail)
+    def follow(
+        self, planner: Callable[[Distances, Guidance, Random], Generator[float, None, Array]]
+    ) -> Effort:
+        """A plan that begins with another planner's steps."""
+        yield from self._finish(
+            (yield from planner(self._distances, self._guidance, self._search.random))
+        )
 
     def ascend(self) -> Effort:
         """From the bound upwards, for a low sum of costs.
