@@ -53,7 +53,8 @@ def shell(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_its_links_lead_somewhere(page, shell):
     printed = shell(*[SET_UP] * (page != README), *blocks(page, "sh"))
-    shell(shlex.join([".venv/bin/python", "-c", "\n".join(blocks(page, "python"))]))
+    if python := blocks(page, "python"):
+        shell(shlex.join([".venv/bin/python", "-c", "\n".join(python)]))
     text = page.read_text()
     for promised in re.findall(r"^optimal: makespan \d+|^lower bound \d+: kissat", text, re.M):
         assert promised in printed

@@ -28,7 +28,7 @@ from mapf._running.history import History
 from mapf._running.loop import own_jobs
 from mapf._system.output import check_writable, write
 
-EXAMPLE = "mapf run examples/robots.yaml --tasks examples/orders.csv --step-time 0.02 -o shift.txt"
+EXAMPLE = "mapf run examples/robots.yaml --tasks examples/orders.csv --step-time 0.01 -o shift.txt"
 _STEPS = 10_000  # by default, beyond the last release, in case the robots block each other
 
 

@@ -6,19 +6,18 @@ import pytest
 
 import mapf
 from tests.exhaustive import each_rule
-from tests.exhaustive_fleets import contested_fleets, contested_sites, optimum
+from tests.exhaustive_fleets import optimum
+from tests.running.support import small_plans
 from tests.support import cost
 
 
 @each_rule
 def test_the_rest_of_an_optimal_plan_cannot_be_beaten_and_the_guess_hides_nothing(rules):
-    cases = [*contested_sites("orders", 3, **rules), *contested_fleets("orders", 2, **rules)]
-    for instance, best in cases:
-        plan = mapf.solve(instance, jobs=1).plan
+    for plan in small_plans(**rules):
         rest = plan.continued(at := plan.makespan // 2)
         result = mapf.solve(rest, jobs=1)
         assert (result.status, cost(result)) == ("optimal", optimum(rest))
-        assert instance.objective == "soc" or result.makespan == best - at
+        assert rest.objective == "soc" or result.makespan == plan.makespan - at
 
 
 @pytest.mark.parametrize("objective", ["makespan", "soc"])

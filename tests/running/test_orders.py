@@ -9,7 +9,8 @@ import pytest
 
 import mapf
 from tests.exhaustive import each_rule
-from tests.exhaustive_fleets import GONE, contested_fleets, contested_sites, meet
+from tests.exhaustive_fleets import GONE, meet
+from tests.running.support import small_plans
 from tests.support import ROOT, STORED, crowd
 
 pytestmark = pytest.mark.filterwarnings("ignore:the moving obstacles come after")
@@ -62,9 +63,7 @@ def is_followed(plan, folder, runs):
 
 @each_rule
 def test_small_fleets_and_sites_neither_collide_nor_lock(rules, tmp_path):
-    cases = [*contested_sites("orders", 3, **rules), *contested_fleets("orders", 2, **rules)]
-    plans = [mapf.solve(instance, jobs=1).plan for instance, _ in cases]
-    assert sum(is_followed(plan, tmp_path, runs=20) for plan in plans) >= 3
+    assert sum(is_followed(plan, tmp_path, runs=20) for plan in small_plans(**rules)) >= 3
 
 
 def busy_site(kind):
