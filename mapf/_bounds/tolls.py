@@ -38,10 +38,8 @@ _CHECKED_CELLS = 1 << 20  # (agent, arc) pairs at a time
 class TollBound:
     def __init__(self, distances: Distances) -> None:
         self._distances, instance = distances, distances.instance
-        self._network, self._gap = (
-            Network(adjacency(instance.graph).successors),
-            rules_of(instance).gap,
-        )
+        self._network = Network(adjacency(instance.graph).successors)
+        self._gap = rules_of(instance).gap
         self._payers = np.flatnonzero(instance.goals >= 0)
         self._ends = instance.starts[self._payers], instance.goals[self._payers]
         # (vertices,): the steps at the beginning and the end in which nobody can be there

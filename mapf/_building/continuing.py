@@ -1,13 +1,12 @@
 """Going on from a plan: each robot where it then is, with what is left of its job or a new one."""
 
 from collections.abc import Mapping
-from itertools import zip_longest
 from typing import Any
 
 from mapf._building.sites import whole
 from mapf._checking import check
 from mapf._errors import InputError
-from mapf._model.instance import RULES, Instance, with_provenance
+from mapf._model.instance import RULES, Instance, stops_of, with_provenance
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.plan import Plan, costs_in, padded
 from mapf._model.rules import calls, rules_of
@@ -45,9 +44,8 @@ class Continuation:
     def _rest(self, plan: Plan, robot: int, here: int) -> dict[str, Any]:
         old, at, label = self.old, self._at, self.old.graph.label
         own = {key: (getattr(old, name) or {robot: None})[robot] for key, name in _LISTS.items()}
-        path, stays = plan.paths[robot], old.stays[robot] if old.stays else ()
+        path, stops = plan.paths[robot], stops_of(old, robot)
         facing = path if plan.headings is None else plan.headings[robot]
-        stops = list(zip_longest(own["waypoints"] or (), stays, fillvalue=0))
         ends = calls(path, facing, stops, own["start_time"] or 0)
         choice, deadline = own["potential_goals"], own["deadline"]
         return own | {

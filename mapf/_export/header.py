@@ -19,9 +19,8 @@ from mapf._model.instance import is_plain
 from mapf._model.limits import MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
-VERSION = (
-    3  # 2 has states in place of vertices, and 3 has sites. The oldest that will do is written.
-)
+# 2 has states in place of vertices, and 3 has sites. The oldest that will do is written.
+VERSION = 3
 _WINDOWS_PER_LINE = 250
 _PREAMBLE_LINES = 50  # how far down the header may begin
 _LINE = re.compile(r"\s*(?:c|%|10)\s+mapf-(\w+)\s*(.*)")

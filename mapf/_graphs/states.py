@@ -8,7 +8,7 @@ come the states of `pauses`.
 
 from collections.abc import Callable
 from functools import cache, cached_property
-from itertools import chain, zip_longest
+from itertools import chain
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.headings import HEADING_NAMES, headings_along
-from mapf._model.instance import is_plain
+from mapf._model.instance import is_plain, stops_of
 from mapf._model.rules import calls
 
 _MAX_STATES = (1 << 30) - 1  # so that a state fits 32 bits
@@ -228,9 +228,8 @@ class States:
 
 def _route(instance: Instance, agent: int) -> list[tuple[int, int]]:
     """Waypoints with their stays. To be where it already is asks for nothing."""
-    stays = instance.stays[agent] if instance.stays else ()
     route, here = [], int(instance.starts[agent])
-    for vertex, stay in zip_longest(instance.waypoints[agent], stays, fillvalue=0):
+    for vertex, stay in stops_of(instance, agent):
         if stay or vertex != here:
             route.append((here := vertex, stay))
     return route

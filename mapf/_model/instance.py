@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from mapf._errors import InputError, warn
@@ -197,6 +198,12 @@ def provenance(instance: Instance) -> Provenance:
 
 def with_provenance(instance: Instance, **changes: Any) -> Instance:
     return replace(instance, _provenance=instance._provenance._replace(**changes))
+
+
+def stops_of(instance: Instance, agent: int) -> list[tuple[int, int]]:
+    """An agent's waypoints, each with its stay."""
+    stops, stays = (own[agent] if own else () for own in (instance.waypoints, instance.stays))
+    return list(zip_longest(stops, stays, fillvalue=0))
 
 
 def unless_idle(name: str, entries: Sequence[Any]) -> tuple[Any, ...]:

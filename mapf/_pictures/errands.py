@@ -1,10 +1,9 @@
 """Where each agent is sent, and how far the plan takes it."""
 
 from dataclasses import dataclass
-from itertools import zip_longest
 
 from mapf._model import Plan
-from mapf._model.instance import PER_AGENT
+from mapf._model.instance import PER_AGENT, stops_of
 from mapf._model.rules import calls
 
 _MAX_FORKS = 8  # potential goals that each get a line: more would hide the map
@@ -56,7 +55,7 @@ def errands_of(plan: Plan, has_plan: bool) -> list[Errand]:
             entries[agent] if (entries := getattr(instance, name)) else PER_AGENT[name]
             for name in ("waypoints", "stays", "sizes", "start_times", "deadlines")
         )
-        path, stops = plan.paths[agent], zip_longest(waypoints, stays, fillvalue=0)
+        path, stops = plan.paths[agent], stops_of(instance, agent)
         facing = path if plan.headings is None else plan.headings[agent]
         visits = tuple(calls(path, facing, stops, start_time)) if waypoints else ()
         errands.append(Errand(goal, choices, waypoints, visits, size, stays, start_time, deadline))

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from mapf._errors import InputError
 from mapf._graphs.footprints import with_holdings
 from mapf._model import Array, Instance, Label, Plan
 from mapf._model.graph import holdings_of
-from mapf._model.instance import who
+from mapf._model.instance import stops_of, who
 from mapf._model.plan import costs_in, padded
 from mapf._model.rules import calls, rules_of
 
@@ -148,7 +147,7 @@ def _robots(plan: Plan) -> Iterator[Track]:
         changes = (path[1:] != path[:-1]) | (facing[1:] != facing[:-1])
         stays = dict.fromkeys((np.flatnonzero(changes[: costs[robot]]) + 1).tolist(), 0)
         if instance.stays:
-            stops = list(zip_longest(instance.waypoints[robot], instance.stays[robot], fillvalue=0))
+            stops = stops_of(instance, robot)
             ends = calls(path, facing, stops, start_time)
             stays |= {end: stay for end, (_, stay) in zip(ends, stops, strict=True) if stay}
         moves, times = [], sorted(stays)

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from dataclasses import replace
-from itertools import count, zip_longest
+from itertools import count
 from random import Random
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from mapf._errors import InputError
 from mapf._graphs.footprints import with_holdings
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
-from mapf._model.instance import FEATURE_WORDS
+from mapf._model.instance import FEATURE_WORDS, stops_of
 from mapf._model.rules import rules_of
 from mapf._model.tasks import Errand, Event, Job, Target
 from mapf._planning.stepping.guide import traffic_costs
@@ -47,8 +47,7 @@ def own_jobs(instance: Instance) -> list[Job]:
     """An agent's waypoints and goal are its first job."""
     jobs = []
     for robot, (start, goal) in enumerate(zip(instance.starts, instance.goals, strict=True)):
-        stops, stays = (own[robot] if own else () for own in (instance.waypoints, instance.stays))
-        errands = [Errand((stop,), stay) for stop, stay in zip_longest(stops, stays, fillvalue=0)]
+        errands = [Errand((stop,), stay) for stop, stay in stops_of(instance, robot)]
         ends = (int(goal),) if goal >= 0 else instance.potential_goals[robot]
         if ends and (errands or start not in ends):
             errands.append(Errand(ends))

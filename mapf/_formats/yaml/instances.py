@@ -1,7 +1,6 @@
 """The YAML instances of libMultiRobotPlanning and its relatives."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import zip_longest
 
 from mapf._errors import InputError
 from mapf._formats.common import maps
@@ -14,7 +13,7 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph, Instance
-from mapf._model.instance import PER_AGENT, all_zones
+from mapf._model.instance import PER_AGENT, all_zones, stops_of
 
 
 def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
@@ -170,10 +169,9 @@ def text(instance: Instance, output: Output) -> Iterator[str]:
         if instance.headings:
             yield f"    heading: {instance.headings[agent]}\n"
         if instance.waypoints and instance.waypoints[agent]:
-            stays = instance.stays[agent] if instance.stays else ()
             stops = (
                 f"{{at: {spelled(vertex)}, stay: {stay}}}" if stay else spelled(vertex)
-                for vertex, stay in zip_longest(instance.waypoints[agent], stays, fillvalue=0)
+                for vertex, stay in stops_of(instance, agent)
             )
             yield f"    waypoints: [{', '.join(stops)}]\n"
         for key in yaml_keys.NUMBERS:
