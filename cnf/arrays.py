@@ -82,6 +82,18 @@ def groups_by_size(keys: Array, values: Array) -> Iterator[Array]:
         yield values[starts[sizes == size, None] + np.arange(size)]
 
 
+def rows_by_key(keys: Array, values: Array, count: int, padding: int = 0) -> Array:
+    """A row for each of `count` keys, with its values.
+
+    >>> rows_by_key(np.array([2, 0, 2]), np.array([7, 8, 9]), 3).tolist()
+    [[8, 0], [0, 0], [7, 9]]
+    """
+    order, sizes = sort_order(keys), np.bincount(keys, minlength=count)
+    rows = np.full((count, sizes.max(initial=1)), padding, values.dtype)
+    rows[np.arange(rows.shape[1]) < sizes[:, None]] = values[order]
+    return rows
+
+
 def without_padding(rows: Array) -> Iterator[Array]:
     """Split zero-padded rows into matrices that have no zeros, one for each length."""
     if rows.all():

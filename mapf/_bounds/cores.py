@@ -24,7 +24,7 @@ from mapf._system.work import estimate
 
 _CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
 _SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
-_SHRINK_DECISIONS = 2000  # a try that fails would otherwise go on to assign every variable
+_SHRINK_DECISIONS = 500  # a try that fails would otherwise go on to assign every variable
 # Up to this delay and size, a cap follows the cores. Beyond, only collisions raise it.
 _EAGER_CAP = 4
 _EAGER_NODES = 12_000
@@ -33,7 +33,7 @@ _EAGER_NODES = 12_000
 class CoreSearch:
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._solver = oracle, oracle.start_incremental()
-        self._handle = self._solver.open()
+        self._handle = self._solver.open(focused=True)
         self.delays = DelayFormula(oracle.distances)
         self._formula = self.delays.formula
         self._soft: dict[Term, int] = {}  # the literal of each term that is assumed false

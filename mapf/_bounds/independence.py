@@ -16,7 +16,7 @@ from mapf._bounds.cores import CoreSearch
 from mapf._bounds.deadlines import missed
 from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, NoPlan, PairCore
 from mapf._bounds.pairs import mutexes
-from mapf._graphs.expansion import Relaxation, Scope
+from mapf._graphs.expansion import Piece, Relaxation, Scope
 from mapf._model import Array
 from mapf._model.rules import NEVER, costs
 from mapf._solvers.oracle import Oracle
@@ -35,7 +35,7 @@ class Group:
     proven: list[GroupDelay] = field(default_factory=list)  # for it, or else for its parts
     stale: bool = False  # it has changed since it was planned
     delays: dict[int, int] = field(default_factory=dict)  # in its plan
-    paths: dict[int, list[int]] = field(default_factory=dict)  # of those that it holds whole
+    pieces: dict[int, Piece] = field(default_factory=dict)  # likewise, of those that have nodes
     searches: list[CoreSearch] = field(default_factory=list)  # of its parts, the largest first
 
     @property
@@ -66,7 +66,7 @@ class Partition:
     def add_scopes(self, a: int, b: int, scopes: dict[int, Scope]) -> bool:
         """Put two agents in one group, with these parts of their MDDs. False if they had them."""
         group = self.group_of[a]
-        if group is self.group_of[b] and not self._incremental and len(group.paths) > 1:
+        if group is self.group_of[b] and not self._incremental and len(group.pieces) > 1:
             return False
         wider = {x: scope | self.group_of[x].scopes.get(x, scope) for x, scope in scopes.items()}
         if group is self.group_of[b] and wider.items() <= group.scopes.items():
@@ -147,8 +147,8 @@ class Partition:
         group.stale = not search.truth[search.delays.with_nodes]
         group.scopes = dict(search.delays.scopes)
         group.delays = {agent: search.delays.delay(agent, search.truth) for agent in agents}
-        paths = {agent: search.delays.path(agent, search.truth) for agent in group.scopes}
-        group.paths = {agent: path for agent, path in paths.items() if path}
+        pieces = {agent: search.delays.piece(agent, search.truth) for agent in group.scopes}
+        group.pieces = {agent: piece for agent, piece in pieces.items() if piece}
 
     def _by_steps(self, group: Group) -> Iterator[float | GroupDelay]:
         """Try each total delay in turn. An agent can have only what the other parts leave over."""
@@ -169,4 +169,5 @@ class Partition:
                 yield estimate(delay_calls=1)
         delays = costs(self._distances.instance, paths) - shortest[agents]
         group.delays = dict(zip(group.agents, delays.tolist(), strict=True))
-        group.paths = dict(zip(group.agents, paths.tolist(), strict=True))
+        pieces = (Piece(0, path, whole=True) for path in paths.tolist())
+        group.pieces = dict(zip(group.agents, pieces, strict=True))

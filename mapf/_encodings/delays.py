@@ -10,17 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cnf.arrays import distinct, find, join
+from cnf.arrays import distinct, find, join, rows_by_key
 from cnf.formula import Formula
 from mapf._encodings.ledger import Table
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Expansion, Relaxation, Scope, expand, windows
+from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, windows
 from mapf._model import Array
 from mapf._model.graph import near
 from mapf._model.rules import rules_of
 
 _BYTES_PER_CLAUSE = 300
 _BYTES_PER_NODE = 1500
+_NARROW = 16  # nodes at one time, to get a clause: longer clauses seldom propagate
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,8 @@ class DelayFormula:
         self._paying(agent, nodes, fresh)
         self._not_on_time(agent, nodes, fresh)
         self._onward(agent, nodes, due)
+        self._backward(nodes, fresh | (graph.time == (before or scope).first), scope.first)
+        self._through(agent, nodes, fresh)
         visited = np.zeros(len(graph.instance.graph), bool)
         visited[near(graph.instance.graph, graph.vertex[fresh])[1]] = True
         for other in self._late:
@@ -182,6 +185,26 @@ class DelayFormula:
         due &= (settled != -let_off) | nodes.whole  # such a clause would say nothing
         successors = np.append(0, nodes.variables)[graph.successors[due]]
         self.formula.add("successor", -nodes.variables[due], settled[due], successors, let_off[due])
+
+    def _backward(self, nodes: _Nodes, due: Array, first: int) -> None:
+        """A node has a predecessor. That is no more late, so it has a variable already."""
+        graph = nodes.graph
+        tail, slot = np.nonzero(graph.successors)
+        before = rows_by_key(graph.successors[tail, slot] - 1, nodes.variables[tail], len(graph))
+        due = due & (graph.time > first)
+        self.formula.add("predecessor", -nodes.variables[due], before[due])
+
+    def _through(self, agent: int, nodes: _Nodes, fresh: Array) -> None:
+        """At each time before it can be done, the agent is at one of its nodes, or let off.
+
+        So a door that it must take at some time is closed to the others without any search.
+        """
+        time, scope = nodes.graph.time, self.scopes[agent]
+        due = (np.bincount(time) <= _NARROW) & (np.bincount(time, fresh) > 0)
+        due[: scope.first + 1] = due[self.distances.shortest[agent] + 1 :] = False
+        layers = rows_by_key(time[due[time]], nodes.variables[due[time]], len(due))[due]
+        unless = np.tile([-self.with_nodes, self.late(agent, scope.cap)], (len(layers), 1))
+        self.formula.add("layer", layers, unless)
 
     def _not_parked(self, owner: int, vertex: Array, time: Array, variables: Array) -> None:
         """Someone else on an agent's goal means that its last arrival is still to come."""
@@ -255,26 +278,23 @@ class DelayFormula:
     def delay(self, agent: int, truth: Array) -> int:
         return int(truth[self._late[agent]].sum())
 
-    def path(self, agent: int, truth: Array) -> list[int] | None:
-        """The agent's path in a model, if its scope holds all of it."""
-        scope, delay = self.scopes.get(agent), self.delay(agent, truth)
-        shortest = int(self.distances.shortest[agent])
-        if not scope or not truth[self.with_nodes]:
+    def piece(self, agent: int, truth: Array) -> Piece | None:
+        """The agent's path in a model, as far as its scope holds it."""
+        scope, delay = self.scopes[agent], self.delay(agent, truth)
+        arrival, graph = int(self.distances.shortest[agent]) + delay, self._nodes[agent].graph
+        held = np.append(False, truth[self._nodes[agent].variables])
+        entries = np.flatnonzero(held[1:] & (graph.time == scope.first))
+        if not truth[self.with_nodes] or scope.cap < delay or not len(entries):
             return None
+        successors, left, is_held = graph.successors.data, graph.remaining.data, held.data
+        nodes, slots = [int(entries[0])], range(graph.successors.shape[1])
+        for time in range(scope.first, scope.last):
+            node = nodes[-1]
+            if not left[node] and (self._rules.vanishing or time >= arrival):
+                break
+            nodes.append(
+                next(successors[node, k] for k in slots if is_held[successors[node, k]]) - 1
+            )
         # Only a clause for the step after tells that no obstacle is still to come.
-        last = shortest + delay + bool(self.distances.states.timetable)
-        if scope.first > 0 or scope.cap < delay or scope.last < last:
-            return None
-        graph = self._nodes[agent].graph
-        held = np.append(False, truth[self._nodes[agent].variables]).data
-        successors, vertex, remaining = (
-            graph.successors.data,
-            graph.vertex.data,
-            graph.remaining.data,
-        )
-        node, slots = int(graph.starts[0]) - 1, range(graph.successors.shape[1])
-        path = [vertex[node]]
-        while remaining[node] or (not self._rules.vanishing and len(path) <= shortest + delay):
-            node = next(successors[node, k] for k in slots if held[successors[node, k]]) - 1
-            path.append(vertex[node])
-        return path
+        whole = scope.first == 0 and scope.last >= arrival + bool(graph.states.timetable)
+        return Piece(scope.first, graph.vertex[nodes].tolist(), whole)

@@ -59,6 +59,18 @@ class Scope:
         )
 
 
+class Piece(NamedTuple):
+    """A part of one agent's path."""
+
+    first: int  # the time at which it begins
+    vertices: list[int]
+    whole: bool  # whether it runs from the start to the last arrival
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.vertices) - 1
+
+
 @dataclass(frozen=True)
 class Expansion:
     """A node is an agent in a state at a time. Nodes count from 1, in that order of sorting.

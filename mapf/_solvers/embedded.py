@@ -34,16 +34,17 @@ class Embedded:
 
     def __init__(self, name: str, arguments: tuple[str, ...], limits: Limits) -> None:
         self._engine = EMBEDDED[name][0]
-        self._settings = dict(CADICAL_SETTINGS) if name == "cadical" else {}
-        self._settings |= embedded_settings(name, arguments)
+        self._settings = CADICAL_SETTINGS if name == "cadical" else {}
+        self._wishes = embedded_settings(name, arguments)
         self._worker = spare.worker("mapf._solvers.pysat_worker", name, limits)
         self._limits = limits
         self._at_ease = True  # no exchange with it is under way
         self._handles = count()
 
-    def open(self) -> int:
-        handle = next(self._handles)
-        self._send(("open", handle, self._engine, self._settings))
+    def open(self, focused: bool = False) -> int:
+        """cadical's `focused` mode suits many short calls on a large formula."""
+        handle, mode = next(self._handles), {"stabilize": 0} if focused else {}
+        self._send(("open", handle, self._engine, self._settings | mode | self._wishes))
         return handle
 
     def add(self, handle: int, blocks: list[Array]) -> None:

@@ -181,6 +181,7 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     """On graphs small enough for exhaustive search, they only come into play with tiny reaches."""
     for pace in ("_SPARING", "_DIRECT"):
         monkeypatch.setattr(soc, pace, replace(soc._SPARING, reach=1, stubborn=1))
+    monkeypatch.setattr(soc, "_PLENTY", 1000)
     monkeypatch.setattr("mapf._strategies.auto.pair_tests._REACHES", (1, 2, 3))
     monkeypatch.setattr("mapf._bounds.pairs._SHORTEST_CROSSING", 1)
     monkeypatch.setattr("mapf._bounds.evidence.Mutex.EVERY", 1)

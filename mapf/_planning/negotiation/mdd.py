@@ -19,25 +19,25 @@ class Mdd:
         position[order + 1] = np.arange(size)
         self._next = position[graph.successors[order]]  # (nodes, slots)
         self._next[graph.final[order], 0] = self._done
-        self._vertex = graph.vertex[order]
+        self.time, self.vertex = graph.time[order], graph.vertex[order]
         self._resting = (graph.remaining[order] == 0).nonzero()[0]
-        self._rows = reservations.rows(graph.time[order], self._vertex)
+        self.rows = reservations.rows(self.time, self.vertex)
         # (slots, nodes): 0 for a turn, which takes no edge
         self._priced = (graph.moves[order] > 0).T if graph.states.headings > 1 else None
         self._horizon = reservations.horizon
         self._cost = np.zeros(self._next.T.shape, np.float32)  # (slots, nodes)
         self._value = np.zeros(size + 2, np.float32)  # the cheapest way on from each node
         self._value[nowhere] = np.inf
-        bounds = np.searchsorted(graph.time[order], np.arange(graph.horizon + 2)).tolist()
+        bounds = np.searchsorted(self.time, np.arange(graph.horizon + 2)).tolist()
         self._layers = [
             (self._next[a:b].T.copy(), self._cost[:, a:b], self._value[a:b])
             for a, b in zip(bounds[-2::-1], bounds[:0:-1], strict=True)
         ]
 
     def cheapest(self, prices: Array, noise: Array) -> Array:
-        """The best path under (rows, slots) prices, with ties broken by the noise."""
+        """The best path under (nodes, slots) prices, with ties broken by the noise."""
         cost, value = self._cost, self._value
-        paid = prices.take(self._rows, axis=0).T
+        paid = prices.T
         if self._priced is not None:
             paid[1:] *= self._priced[1 : len(paid)]
         if len(paid) < len(cost):  # nor does a step of a pause
@@ -58,4 +58,4 @@ class Mdd:
                 slot += 1
             node = following[node, slot]
         nodes += nodes[-1:] * (self._horizon + 1 - len(nodes))
-        return self._vertex.take(nodes)
+        return self.vertex.take(nodes)

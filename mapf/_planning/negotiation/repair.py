@@ -12,12 +12,13 @@ import numpy as np
 
 from cnf.arrays import join, sort_order
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Relaxation, expand, usage, windows
+from mapf._graphs.expansion import Piece, Relaxation, expand, usage, windows
 from mapf._graphs.pruning import a_shortest_path, noise, rings
 from mapf._model import Array
 from mapf._model.plan import padded
 from mapf._model.rules import costs, rules_of
 from mapf._planning.bit_sweep import BitSweep
+from mapf._planning.negotiation.agreements import Agreements
 from mapf._planning.negotiation.mdd import Mdd
 from mapf._planning.negotiation.reservation_table import Footprint, ReservationTable, grown
 from mapf._planning.routing import router_for, trimmed
@@ -58,6 +59,7 @@ class Repair:
         self.distances, self.random, self.horizon = distances, random, horizon
         self.paths = np.full((len(deadlines), horizon + 1), -1, np.int32)  # -1 until placed
         self._table = ReservationTable(distances.instance, horizon, distances.limits)
+        self._agreements = Agreements(self._table)
         self._footprints: dict[int, Footprint] = {}  # of the agents that are placed
         self._router: Sipp | BitSweep | None = None  # made when first needed
         self._work = 0.0
@@ -76,6 +78,7 @@ class Repair:
         self._sizes: dict[int, int] = {}
         self._noise = np.zeros(0, np.float32)
         self._colliding: list[int] | None = None
+        self._free_to_move: list[int] = []  # those of them who could avoid it
         self._queue: list[int] = []
         if seed is not None:
             instance = distances.instance
@@ -111,10 +114,27 @@ class Repair:
             self._rivals.pop(agent, None)
             self._mdds.pop(agent, None)
             self._sizes.pop(agent, None)
-            if agent in self._footprints:
-                self._lift(agent)
-                self._queue.append(agent)
-            self._colliding = None
+            self._requeue(agent)
+
+    def agree(self, agent: int, piece: Piece | None) -> None:
+        """A solver has planned the agent, within its deadline; with this much of a path."""
+        self._agreements.pieces[agent] = piece
+        if piece and piece.whole:
+            self.adopt([agent], [piece.vertices])
+        elif piece and (
+            agent not in self._footprints
+            or self.paths[agent, piece.first : piece.last + 1].tolist() != piece.vertices
+        ):
+            self._agreements.untried.add(agent)
+            self._requeue(agent)
+        if footprint := self._footprints.get(agent):
+            self._agreements.hold(agent, footprint.blocks, self.deadlines[agent])
+
+    def _requeue(self, agent: int) -> None:
+        if agent in self._footprints:
+            self._lift(agent)
+            self._queue.append(agent)
+        self._colliding = None
 
     @property
     def colliding(self) -> list[int]:
@@ -131,13 +151,13 @@ class Repair:
                 self._colliding = self._review()
                 self.rounds += 1
             elif self._colliding and self.rounds < last:
-                self._queue, self._colliding = self._movers(self._colliding), None
+                self._queue, self._colliding = self._movers(), None
             else:
                 break
         return self._colliding == []
 
-    def _movers(self, colliding: list[int]) -> list[int]:
-        random, movers = self.random, set(colliding)
+    def _movers(self) -> list[int]:
+        random, movers = self.random, set(self._free_to_move)
         if self.rounds > _QUIET_ROUNDS and not self._tight:
             count = min(int(_BYSTANDERS * len(self.blame)), self.rounds // 2)
             movers.update(random.sample(range(len(self.blame)), count))
@@ -189,10 +209,11 @@ class Repair:
         ]
         for blocks, rounds in rivals:
             self._price[blocks] += _GRUDGE * (rounds - 1)
-        path = mdd.cheapest(self._price.reshape(-1, self._table.width), ties)
+        prices = self._price.reshape(-1, self._table.width).take(mdd.rows, axis=0)
         for blocks, _ in rivals:
             self._reprice(blocks)
-        return path
+        self._agreements.surcharge(agent, mdd, prices)
+        return mdd.cheapest(prices, ties)
 
     def _mdd(self, agent: int) -> Mdd:
         if agent not in self._mdds:
@@ -225,10 +246,12 @@ class Repair:
         self.paths[agent] = path
         self._footprints[agent] = footprint or self._table.footprint(path)
         self._change(agent, self._footprints[agent], 1)
+        self._agreements.hold(agent, self._footprints[agent].blocks, self.deadlines[agent])
 
     def _lift(self, agent: int) -> Footprint:
         footprint = self._footprints.pop(agent)
         self._change(agent, footprint, -1)
+        self._agreements.release(agent)
         return footprint
 
     def _change(self, agent: int, footprint: Footprint, change: int) -> None:
@@ -263,6 +286,9 @@ class Repair:
         if not colliding:
             return colliding
         self.blame[colliding] += 1
+        choosing = self.distances.instance.goals[user] < 0
+        under_way = self._table.times(uses) < self.deadlines[user]
+        self._free_to_move = user[under_way | choosing | (not self._tight)].tolist()
         self._note_pairs(colliding, uses, user)
         self._history[uses] += self.price_rate
         self._reprice(uses)

@@ -71,6 +71,7 @@ class ReservationTable:
         self._pages = 1
         self._row = np.zeros(_PAGE, np.int32)  # flat (pages, _PAGE); 0: none yet
         self._rows = 1
+        self._time = np.zeros(0, np.int32)  # of each row
         self.count = np.zeros(0, np.int16)  # flat (rows, width): how many paths bar the entry
 
     def rows(self, time: Array, vertex: Array) -> Array:
@@ -95,8 +96,14 @@ class ReservationTable:
                     self._rows * self.width * _BYTES_PER_ENTRY, "the reservation table"
                 )
                 self.count = grown(self.count, 2 * self._rows * self.width)
+                self._time = grown(self._time, 2 * self._rows)
             rows = self._row.take(where)
+            self._time[rows] = time
         return rows
+
+    def times(self, entries: Array) -> Array:
+        times: Array = self._time.take(entries // self.width)
+        return times
 
     def footprint(self, path: Array) -> Footprint:
         uses, blocks = entries(self.instance, path)

@@ -33,12 +33,15 @@ class _Pace:
     tests_pairs: bool
 
 
-_SPARING = _Pace(rounds=4, stubborn=3, reach=10, least_cap=0, tests_pairs=True)
+_SPARING = _Pace(rounds=3, stubborn=2, reach=10, least_cap=0, tests_pairs=True)
 _DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, tests_pairs=False)
 # Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
 _FEW_VERTICES = 150
 _FEW_AGENTS = 12
 _REPEATS = 2  # collisions before a pair is tested: a first one is mostly chance
+# While the rounds yield more cores of pairs than this, nobody gets nodes. The solver would else
+# work hard for large cores, where small ones are about to come.
+_PLENTY = 6
 _FOREVER = 1 << 28  # the end of a scope that has none
 _TESTING_SECONDS = 0.3  # on pairs after one round, at least; more delays the first bound
 _TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
@@ -75,7 +78,7 @@ class _Refinement:
             self._repair = self._new_repair(self._repair.deadlines, board.best.paths)
         while True:
             self._clashes.clear()
-            learned = False
+            learned, known = False, len(board.pair_cores)
             for _ in range(self._pace.rounds):
                 yield from self._catch_up()
                 seconds = yield from self._one_round()
@@ -86,6 +89,8 @@ class _Refinement:
                 if self._pace.tests_pairs:
                     learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
                     yield from self._plan([g for g in self._partition.groups if not g.scopes])
+            if len(board.pair_cores) > known + _PLENTY:
+                self._clashes.clear()
             # A group that has yet to be planned with its new cores may not need any nodes.
             stale = {a for group in self._partition.groups if group.stale for a in group.agents}
             for pair, rounds in self._clashes.most_common():
@@ -219,5 +224,4 @@ class _Refinement:
             self._repair = self._new_repair(deadlines, self._repair.paths)
         for agent in group.agents:
             self._repair.reschedule(agent, int(deadlines[agent]))
-        if group.paths:
-            self._repair.adopt(list(group.paths), list(group.paths.values()))
+            self._repair.agree(agent, group.pieces.get(agent))
