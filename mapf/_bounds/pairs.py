@@ -14,17 +14,17 @@ begins. That carries a wait at one door or corridor on to the next, however long
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from cnf.arrays import join, ranges, sort_order
+from cnf.arrays import join, sort_order
 from mapf._bounds.evidence import Bound, Mutex, PairCore, RefutedPair
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Relaxation, expand, windows
+from mapf._graphs.expansion import Relaxation, windows
+from mapf._graphs.layers import KeptLayers, Layers, Span, layers
 from mapf._model import Array
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
@@ -34,7 +34,6 @@ _MAX_NODES = 100_000  # of one agent, likewise
 _SHORTEST_CROSSING = 12  # steps: a solver finds its own way through a shorter one
 _MAX_MUTEXES = 60_000  # of a pair: each is a clause
 
-Span = tuple[int, int]  # the first and the last time
 Parked = tuple[tuple[int, int], ...]  # agents, each with its delay
 
 
@@ -72,6 +71,7 @@ def sweep(
     span: Span,
     parked: Parked = (),
     least: tuple[int, int] = (0, 0),
+    kept: KeptLayers | None = None,
 ) -> Sweep | None:
     """None if the pair is too large, or one of the two has a choice of goals."""
     instance, rules = distances.instance, rules_of(distances.instance)
@@ -87,8 +87,9 @@ def sweep(
     possible = np.full((slacks[0] + 1, slacks[1] + 1), first >= last)
     if first >= last:
         return Sweep(agents, narrowed, parked, possible, estimate(pair_sweeps=1))
+    kept = kept or KeptLayers(distances)
     a, b = (
-        _Layers(distances, *own, narrowed, closing)
+        kept.covering(*own, narrowed).within(narrowed, closing if parked else None)
         for own in zip(agents, least, slacks, strict=True)
     )
     joint = int(np.diff(a.bounds) @ np.diff(b.bounds))
@@ -118,7 +119,7 @@ def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array
     span = _meeting(distances, _pair(distances, agents, (0, 0), (0, 0)), (0, soonest), open_all)
     if span is None or span[1] - span[0] < _SHORTEST_CROSSING:
         return None
-    a, b = (_Layers(distances, agent, 0, 0, span, open_all) for agent in agents)
+    a, b = (layers(distances, agent, 0, 0, span) for agent in agents)
     rows = []
     for step, ways in islice(enumerate(_reachable(distances, a, b)), 0, None, Mutex.EVERY):
         i, j = np.nonzero(ways == 0)
@@ -164,49 +165,6 @@ def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array)
     return (first, last) if small else None
 
 
-class _Layers:
-    """An agent's nodes in order of time. One that is done has a node for each delay it can have."""
-
-    def __init__(
-        self, distances: Distances, agent: int, least: int, slack: int, span: Span, closing: Array
-    ) -> None:
-        instance, shortest = distances.instance, int(distances.shortest[agent])
-        graph = expand(
-            distances, replace(_pair(distances, (agent,), (slack,), (least,)), span=span)
-        )
-        tail, slot = np.nonzero(graph.successors)
-        head = graph.successors[tail, slot] - 1
-        shut = graph.time >= closing[graph.vertex]
-        tail, head = (end[~shut[tail] & ~shut[head]] for end in (tail, head))
-        # Nodes of the agent that is done, from a step after its arrival.
-        begin = np.maximum(shortest + np.arange(slack + 1) + 1, span[0])
-        lengths = np.maximum(span[1] + 1 - begin, 0)
-        lengths[:least] = 0
-        done_time, done_delay = ranges(begin, lengths), np.repeat(np.arange(slack + 1), lengths)
-        resting = len(graph) + np.flatnonzero(done_time < span[1])
-        home = np.flatnonzero(graph.resting & (graph.time < span[1]))
-        settled = len(graph) + (np.cumsum(lengths) - lengths)[graph.time[home] - shortest]
-        where = -1 - agent if rules_of(instance).vanishing else instance.goals[agent]
-
-        time = np.concatenate([graph.time, done_time]) - span[0]
-        order = sort_order(time)
-        number = np.empty(len(order), np.int64)
-        number[order] = np.arange(len(order))
-        self.time = time[order]
-        self.vertex = np.concatenate([graph.vertex, np.full(len(done_time), where)])[order]
-        self.delay = np.concatenate([graph.delay, done_delay])[order]
-        self.bounds = np.searchsorted(self.time, np.arange(span[1] - span[0] + 2))
-        self.index = np.arange(len(order)) - self.bounds[self.time]  # within its layer
-        head = number[np.concatenate([head, resting + 1, settled])]
-        by_head = sort_order(head)
-        self.head, self.tail = head[by_head], number[np.concatenate([tail, resting, home])][by_head]
-        counts = np.bincount(head, minlength=len(order))
-        rank = np.arange(len(head)) - (np.cumsum(counts) - counts)[self.head]
-        # (slots, nodes): each predecessor's index in its layer, or -1
-        self.before = np.full((int(rank.max(initial=0)) + 1, len(order)), -1)
-        self.before[rank, self.head] = self.index[self.tail]
-
-
 def _matches(ours: Array, theirs: Array) -> tuple[Array, Array]:
     """Every pair of positions that have equal keys, in order of ours."""
     order = sort_order(theirs)
@@ -214,7 +172,7 @@ def _matches(ours: Array, theirs: Array) -> tuple[Array, Array]:
     return wanted, order[found]
 
 
-def _reachable(distances: Distances, a: _Layers, b: _Layers) -> Iterator[Array]:
+def _reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
     """For each time, (a's nodes, b's nodes): non-zero if the two can be there together.
 
     Each layer counts the ways into every pair of nodes, and takes off those that are forbidden.
@@ -223,7 +181,7 @@ def _reachable(distances: Distances, a: _Layers, b: _Layers) -> Iterator[Array]:
     rules, instance = rules_of(distances.instance), distances.instance
     size = len(instance.graph) + instance.agents  # with room for those who have vanished
 
-    def places(own: _Layers, when: Array, where: Array) -> Array:
+    def places(own: Layers, when: Array, where: Array) -> Array:
         keys: Array = own.time[when] * size + own.vertex[where] + instance.agents
         return keys
 

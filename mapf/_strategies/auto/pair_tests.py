@@ -6,9 +6,10 @@ from math import inf
 import numpy as np
 
 from mapf._bounds.evidence import PairCore
-from mapf._bounds.pairs import Parked, Span, Sweep, sweep
+from mapf._bounds.pairs import Parked, Sweep, sweep
 from mapf._bounds.targets import target_core
 from mapf._graphs.distances import Distances
+from mapf._graphs.layers import KeptLayers, Span
 from mapf._model import Array
 from mapf._model.rules import rules_of
 from mapf._strategies.auto.knock_on import KnockOn
@@ -30,7 +31,7 @@ _Passed = tuple[_Pair, int]  # two delays, and how many sweeps found them enough
 
 class PairTests:
     def __init__(self, distances: Distances) -> None:
-        self._distances = distances
+        self._distances, self._kept = distances, KeptLayers(distances)
         self._passed: dict[tuple[int, int, Parked, _Pair], list[_Passed]] = defaultdict(list)
         self._targets: Counter[_Pair] = Counter()  # tries, by passer and owner
         self._met: dict[int, dict[int, None]] = defaultdict(dict)  # the owners that a passer hit
@@ -136,7 +137,7 @@ class PairTests:
         parked: Parked,
         least: _Pair = (0, 0),
     ) -> Sweep | None:
-        found = sweep(self._distances, agents, late, span, parked, least)
+        found = sweep(self._distances, agents, late, span, parked, least, self._kept)
         self.work += found.work if found else estimate(pair_sweeps=1)
         return None if found is None or found.possible[late] else found
 
@@ -166,9 +167,8 @@ class PairTests:
         most = min(_MOST_LOOKAHEAD, len(self._distances.instance.graph)) if found.parked else inf
         while not found.possible.any() and more <= most:
             span = span[0] - more * (not any(least)), span[1] + more
-            wider = sweep(
-                self._distances, agents, (late[0] + more, late[1] + more), span, found.parked, least
-            )
+            slacks = late[0] + more, late[1] + more
+            wider = sweep(self._distances, agents, slacks, span, found.parked, least, self._kept)
             if wider is None or wider.possible[late]:
                 break
             self.work += wider.work

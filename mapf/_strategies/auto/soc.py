@@ -63,6 +63,7 @@ class _Refinement:
         self._repair = self._new_repair(search.distances.shortest, None)
         self._places: dict[Pair, tuple[int, int]] = {}  # the time and vertex of the last collision
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
+        self._streaks: Counter[Pair] = Counter()  # and in how many in a row
         self._read = 0  # of the board's cores
         instance = search.instance
         small = len(instance.graph) <= _FEW_VERTICES and instance.agents <= _FEW_AGENTS
@@ -149,6 +150,7 @@ class _Refinement:
             found[a, b] = time, int(paths[agents[i], time])
         self._places |= found
         self._clashes.update(found.keys())
+        self._streaks = Counter({pair: self._streaks[pair] + 1 for pair in found})
         return list(found)
 
     def _test(self, pairs: list[Pair], seconds: float) -> Generator[float, None, bool]:
@@ -158,7 +160,10 @@ class _Refinement:
         learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
         for a, b in sorted(pairs, key=lambda pair: -self._clashes[pair]):
             time, vertex = self._places[a, b]
-            due = self._clashes[a, b] >= _REPEATS or vertex in (goals[a], goals[b])
+            due = min(self._clashes[a, b], self._streaks[a, b]) >= _REPEATS or vertex in (
+                goals[a],
+                goals[b],
+            )
             if due and tests.work < until:
                 before = tests.work
                 for core in tests.cores(a, b, time, vertex, self._repair.deadlines):
