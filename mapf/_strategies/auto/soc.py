@@ -33,7 +33,7 @@ class _Pace:
     tests_pairs: bool
 
 
-_SPARING = _Pace(rounds=3, stubborn=2, reach=10, least_cap=0, tests_pairs=True)
+_SPARING = _Pace(rounds=3, stubborn=2, reach=5, least_cap=0, tests_pairs=True)
 _DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, tests_pairs=False)
 # Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
 _FEW_VERTICES = 150
