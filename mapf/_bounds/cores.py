@@ -42,7 +42,7 @@ class CoreSearch:
         self._waiting: list[int] = []  # cores get counters late, which keeps them disjoint
         self._told: set[PairCore] = set()
         self._pending: dict[Mutex, Array] = {}  # the rows that have no clause yet
-        self._preferred: set[int] = set()
+        self._preferred: dict[int, tuple[object, set[int]]] = {}  # for what, and which nodes
         self._large: set[int] = set()  # agents whose caps no longer follow the cores
         self.cores: list[Core] = []
         self._literals: list[list[int]] = []  # of each core
@@ -77,10 +77,16 @@ class CoreSearch:
 
     def stay_near(self, paths: Array) -> None:
         """Prefer models with these paths, a row for each agent: they fit in with other groups."""
-        wanted = {x for a in self.delays.scopes for x in self.delays.on_path(a, paths[a]).tolist()}
+        phases = []
+        for agent, scope in self.delays.scopes.items():
+            key = scope, paths[agent].tobytes()
+            known, old = self._preferred.get(agent, (None, set()))
+            if known != key:
+                new = set(self.delays.on_path(agent, paths[agent]).tolist())
+                phases += [*(new - old), *(-x for x in old - new)]
+                self._preferred[agent] = key, new
         self._solver.add(self._handle, self._formula.take())
-        self._solver.prefer(self._handle, [*wanted, *(-x for x in self._preferred - wanted)])
-        self._preferred = wanted
+        self._solver.prefer(self._handle, phases)
 
     def take_over(self, cores: list[Core]) -> None:
         """The cores of a search on other agents, which have been included. They still hold."""

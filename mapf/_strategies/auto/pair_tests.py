@@ -10,6 +10,7 @@ from mapf._bounds.pairs import Parked, Sweep, sweep
 from mapf._bounds.targets import target_core
 from mapf._graphs.distances import Distances
 from mapf._graphs.layers import KeptLayers, Span
+from mapf._graphs.safe_intervals import STEP, Haste, Traffic, earliest_path
 from mapf._model import Array
 from mapf._model.rules import rules_of
 from mapf._strategies.auto.knock_on import KnockOn
@@ -18,6 +19,7 @@ from mapf._system.work import estimate
 _REACHES = (30, 300, 1 << 20)  # steps swept before and after a collision, in each try
 _MOST_PARKED = 6  # considered for a pair: each one that is not needed costs a sweep to find out
 _LONGEST_STRIDE = 300  # by which a parked agent is tried later still
+_GLANCE = 3  # expansions for each move, in a look for a way round: more fails more slowly
 _LITTLE_SLACK = 4
 _LOOKAHEAD = 2  # more delay than the agents have, to learn how much they need
 _LOOKAHEAD_GROWTH = 3  # while even that is too little
@@ -123,11 +125,25 @@ class PairTests:
         self._targets[passer, owner] += 1
         if tries > 1:
             return None
+        if tries and self._finds_a_way_round(passer, owner, late[passer]):
+            return None
         self.work += estimate(pair_sweeps=1, pair_layers=tries * self._distances.shortest[passer])
         core = target_core(self._distances, passer, owner, exact=tries > 0)
         if core and late[passer] <= core.delays[0] and late[owner] <= core.delays[1]:
             return core
         return None
+
+    def _finds_a_way_round(self, passer: int, owner: int, late: int) -> bool:
+        """A quick look, which mostly spares the search of the whole graph."""
+        distances, shortest = self._distances, int(self._distances.shortest[passer])
+        closed = [0] * distances.states.vertices
+        closed[distances.instance.goals[owner]] = -1
+        haste, left = Haste(shortest + late, STEP, _GLANCE * shortest), distances.to_goal[passer]
+        path, expansions = earliest_path(
+            distances.states, passer, left, Traffic(closed, {}), haste, distances.limits.check
+        )
+        self.work += estimate(expansions=expansions)
+        return path is not None
 
     def _stuck(
         self,
