@@ -81,7 +81,7 @@ class Sweep:
             now += standing
             if haste:
                 resting += standing[homes] * (not self._vanishing)
-                resting = np.clip(resting - haste, -_UNREACHABLE, _UNREACHABLE)
+                resting = np.minimum(np.maximum(resting - haste, -_UNREACHABLE), _UNREACHABLE)
                 last = resting + standing[homes] * self._vanishing
                 now[0][:, homes] = np.minimum(now[0][:, homes], last)
             for k, there in by_stage:  # to stand on a waypoint is to have done it

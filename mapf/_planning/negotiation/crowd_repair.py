@@ -28,6 +28,7 @@ _COLLISION = 24  # at first, and that much more for each round in which the entr
 _TOLL = 4  # for each such round, even when the entry is free
 _DEAREST = MAX_PRICE // 2
 _RADIUS = 2  # around a batch's paths: more finds detours further away, in more time
+_PUT_OFF = 12  # steps by which one sweep may delay an arrival in haste: more takes longer
 _MOST_OF_THE_GRAPH = 0.8
 _FADING = 0.97  # of old quarrels: less forgets settled ones, and lets them return
 _FADING_ROUNDS = 5
@@ -42,6 +43,17 @@ def fits(states: States, horizon: int, memory: float, share: float = 1) -> bool:
     size = (horizon + 2) * adjacency(states.instance.graph).steps.size
     planes = states.count // states.vertices
     return size * max(planes / 2, 1) <= min(share * _MAX_ENTRIES, memory / _BYTES_PER_ENTRY)
+
+
+def round_seconds(distances: Distances) -> float:
+    """A forecast for one round in haste, with everyone in it."""
+    states, steps = distances.states, adjacency(distances.instance.graph).steps
+    layers = (distances.shortest + 2 * _PUT_OFF).sum() / BATCH * _planes(states)
+    return estimate(crowd_layers=layers, crowd_entries=layers * steps.size)
+
+
+def _planes(states: States) -> int:
+    return states.stages * (1 if states.headings == 1 else 2)
 
 
 class CrowdRepair:
@@ -135,6 +147,8 @@ class CrowdRepair:
         )
 
     def _offer(self, agent: int, path: Array) -> None:
+        if agent in self._footprints and (path == self.paths[agent]).all():
+            return
         new, old = self._footprint(path), self._footprints.get(agent)
         if old:
             self._change(agent, old, -1)
@@ -170,19 +184,32 @@ class CrowdRepair:
         places = local[where % self._size] * BATCH + column
         return [places[span] for span in spans], [refund[span] for span in spans]
 
+    def _horizons(self, agents: list[int]) -> Array:
+        """How far each one's sweep goes. In haste, only a little beyond its present arrival, or
+        beyond the last who passes its goal."""
+        if not self.haste or not all(agent in self._footprints for agent in agents):
+            return np.full(len(agents), self.horizon)
+        paths = self.paths[agents]
+        standing = self._count.reshape(-1, self._width, self._size)[: self.horizon + 1, 0]
+        unsettled = (paths != paths[:, -1:]) | (standing[:, paths[:, -1]].T > 1)
+        last = (unsettled * np.arange(self.horizon + 1)).max(axis=1)
+        horizons: Array = np.minimum(last + _PUT_OFF, self.horizon)
+        return horizons
+
     def _cheapest(self, batch: list[int]) -> Array:
         """(batch, times): each agent's cheapest path among the present ones of all the others."""
         region, states, agents = self._region(batch), self._distances.states, np.array(batch)
         local = np.full(self._size, -1)
         local[region] = np.arange(len(region))
-        prices = self._price.reshape(-1, self._width, self._size)
+        until = int(self._horizons(batch).max())
+        prices = self._price.reshape(-1, self._width, self._size)[: until + 2]
         prices = prices if len(region) == self._size else prices.take(region, axis=2)
         sweep, vanishing = (
             Sweep(states, agents, local, prices, self._values),
             rules_of(self._instance).vanishing,
         )
         sweep.backwards(*self._refunds(batch, local), self.haste)
-        paths: Array = region[sweep.forwards().T]
+        paths = padded(region[sweep.forwards().T], self.horizon)
         home = states.homecomings(agents, paths)
         if vanishing:
             paths = np.where(
@@ -195,8 +222,7 @@ class CrowdRepair:
             paths[row] = padded(
                 [a_shortest_path(self._distances, batch[row], self._random)], self.horizon
             )
-        planes = states.stages * (1 if states.headings == 1 else 2)
-        self.work += planes * estimate(crowd_layers=self.horizon, crowd_entries=prices.size)
+        self.work += _planes(states) * estimate(crowd_layers=until, crowd_entries=prices.size)
         return paths
 
     def _review(self) -> None:
@@ -217,4 +243,5 @@ class CrowdRepair:
         self._price[changed] = self._priced(changed, self._count[changed])
         others = sorted(set(self._footprints).difference(colliding))
         colliding += self._random.sample(others, min(-len(colliding) % BATCH, len(others)))
-        self._queue = self._random.sample(colliding, len(colliding))
+        queue = np.array(self._random.sample(colliding, len(colliding)), int)
+        self._queue = queue[sort_order(self._horizons(queue.tolist()))].tolist()

@@ -4,32 +4,32 @@ In a crowd the first plan decides the result, as LNS moves too slowly. No one me
 on every map, so several are tried. LNS takes whichever wins.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import suppress
 
 from mapf._errors import LimitError
 from mapf._model import Array
 from mapf._model.rules import rules_of
 from mapf._planning.lns import Lns
-from mapf._planning.negotiation.crowd_repair import CrowdRepair, fits
+from mapf._planning.negotiation.crowd_repair import fits
 from mapf._planning.routing import Routes
 from mapf._planning.stepping.traffic_assignment import LOOSE_LANES
 from mapf._planning.temporal_plan_graph import straightened
 from mapf._strategies.auto.first_plan import is_roomy
 from mapf._strategies.auto.jams import guided, relayed
+from mapf._strategies.auto.negotiating import ends_in_time, negotiated
 from mapf._strategies.search import SLICE, Effort, Search
 
 _HEAD_START = 0.3  # seconds for the bound, which often settles a few agents, before LNS has a turn
 _JAM = 150  # agents: with fewer, LNS alone is quick enough
 _FAR_ABOVE = 1.25  # plan over bound, to count as a jam: less turns to convoys sooner
-_ABOVE = 1.1  # likewise, for looking ahead where there is room
+_ABOVE = 1.1  # likewise, for negotiating or looking ahead where there is room
+_NEGOTIABLE = 0.25  # agents for each vertex: with more, a negotiation seldom ends in good time
 _SMALL_SHARE = 0.02  # of the largest repair: up to here, its rounds are quick enough for an ascent
 _DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
 _REPAIR_SHARE = 0.125  # of the largest repair: above, LNS gains more in the same time
 _ONE_WAY_LANES = 15  # for windows, as robots that turn meet head-on badly: more gives detours
 _GREED_IF_TURNING = 2  # of the router: an exact search gains more from a try, in fewer tries
-_GREAT_HASTE = 64  # at the start of a negotiation: more gives a cheaper plan, later
-_COOLING = 1.5  # seconds in which that halves, likewise
 _PATIENCE = 1.0  # seconds of LNS without a gain, before another start is tried
 _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind, at some overhead
 
@@ -37,7 +37,9 @@ _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind
 def improve_plan(search: Search) -> Effort:
     if search.instance.headings and rules_of(search.instance).vanishing:
         yield from _while_jammed(search, _FAR_ABOVE, _rolling)
-    if is_roomy(search.instance):
+    if _negotiates_first(search):
+        search.offer_if_clear((yield from negotiated(search)))
+    elif is_roomy(search.instance):
         yield from _while_jammed(search, _ABOVE, _lookahead)
     yield from _while_jammed(search, _FAR_ABOVE, _descent)
     yield 0.0 if search.racing or search.instance.agents >= _JAM else _HEAD_START
@@ -49,7 +51,7 @@ def improve_plan(search: Search) -> Effort:
         cost = search.board.best.cost
         yield from _by_lns(search, routes, search.board.best.paths)
         if _is_small(search, search.board.best.paths.shape[1]):
-            paths = yield from _negotiated(search)
+            paths = yield from negotiated(search)
             yield from () if paths is None else _by_lns(search, routes, paths)
             search.stalled |= search.board.best.cost == cost
         else:
@@ -61,6 +63,13 @@ def another_start(search: Search) -> Effort:
     if not is_roomy(search.instance):
         small = _is_small(search, int(search.distances.shortest.max()))
         yield from _while_jammed(search, _FAR_ABOVE, _ascent if small else _lookahead)
+    elif _negotiates_first(search):
+        yield from _while_jammed(search, _FAR_ABOVE, _lookahead)
+
+
+def _negotiates_first(search: Search) -> bool:
+    sparse = search.instance.agents <= _NEGOTIABLE * len(search.instance.graph)
+    return sparse and is_jammed(search, _ABOVE) and ends_in_time(search)
 
 
 def is_jammed(search: Search, above: float = _FAR_ABOVE) -> bool:
@@ -113,21 +122,6 @@ def _rolling(search: Search) -> Effort:
     if guide.is_small(search.distances.states):
         jam = yield from guided(search, lanes=_ONE_WAY_LANES)
         yield from jam.follow(rolling.rolled)
-
-
-def _negotiated(search: Search) -> Generator[float, None, Array | None]:
-    """A fresh plan, in which agents give way only once that is cheaper than colliding."""
-    assert search.board.best
-    distances, horizon = search.distances, search.board.best.paths.shape[1]
-    seed = search.instance.starts[:, None]
-    repair = CrowdRepair(distances, search.random, horizon, seed, haste=_GREAT_HASTE)
-    while repair.haste:
-        before = repair.work
-        if repair.run(SLICE):
-            return straightened(distances.states, repair.paths)
-        yield repair.work - before
-        repair.haste = int(_GREAT_HASTE * 0.5 ** (repair.work / _COOLING))
-    return None
 
 
 def _by_lns(search: Search, routes: Routes, paths: Array) -> Effort:

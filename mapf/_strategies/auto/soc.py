@@ -43,7 +43,7 @@ _REPEATS = 2  # collisions before a pair is tested: a first one is mostly chance
 # work hard for large cores, where small ones are about to come.
 _PLENTY = 6
 _FOREVER = 1 << 28  # the end of a scope that has none
-_TESTING_SECONDS = 0.3  # on pairs after one round, at least; more delays the first bound
+_TESTING_SECONDS = 1.0  # on pairs after one round, at least; more delays the first bound
 _TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
 _LARGE = 25_000_000  # agents × vertices: from here, even one round of repair takes seconds
 _OPENING_AGENTS = 48  # whose goals are tested before that round: more raises the first bound
