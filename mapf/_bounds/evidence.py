@@ -78,6 +78,10 @@ class Refuted(Bound):
         return f"{self.by} ruled out {rules_of(instance).cost_name} {self.cost} on {many} agents"
 
 
+class Scheduled(Refuted):
+    """Refuted by a solver with scheduling clauses, which a proof may need as well."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FlowTolls(Refuted):
     """Refuted because the agents' cheapest paths cost more than all these tolls together."""

@@ -7,7 +7,7 @@ the way. The solver's "no" counts only if pruning removed no vertex that an agen
 from dataclasses import replace
 from typing import NamedTuple
 
-from mapf._bounds.evidence import Bound, Refuted
+from mapf._bounds.evidence import Bound, Refuted, Scheduled
 from mapf._graphs.expansion import Relaxation, usage
 from mapf._model import Array
 from mapf._solvers.oracle import Oracle
@@ -26,12 +26,14 @@ def decide(
     conflicts: int | None = None,
     allowed: Array | None = None,
     k: int | None = None,
+    scheduled: bool = False,
 ) -> Decision:
     """On the `allowed` vertices, which `k` names in reports; by default on the whole graph."""
     whole = Relaxation.of_cost(oracle.distances, agents, cost)
-    outcome = oracle.ask(replace(whole, allowed=allowed, k=k), conflicts)
+    outcome = oracle.ask(replace(whole, allowed=allowed, k=k, scheduled=scheduled), conflicts)
     proven = outcome.solvable is False and (
         allowed is None or not usage(oracle.distances, whole)[~allowed].any()
     )
-    bound = Refuted(tuple(agents.tolist()), cost, str(oracle.solver)) if proven else None
+    kind = Scheduled if scheduled else Refuted
+    bound = kind(tuple(agents.tolist()), cost, str(oracle.solver)) if proven else None
     return Decision(outcome.solvable, outcome.paths, bound)

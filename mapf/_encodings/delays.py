@@ -13,6 +13,7 @@ import numpy as np
 from cnf.arrays import distinct, find, join, rows_by_key
 from cnf.formula import Formula
 from mapf._encodings.ledger import Table
+from mapf._encodings.scheduling import NARROW, predecessors
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, windows
 from mapf._model import Array
@@ -21,7 +22,6 @@ from mapf._model.rules import rules_of
 
 _BYTES_PER_CLAUSE = 300
 _BYTES_PER_NODE = 1500
-_NARROW = 16  # nodes at one time, to get a clause: longer clauses seldom propagate
 
 
 @dataclass(frozen=True)
@@ -188,10 +188,7 @@ class DelayFormula:
 
     def _backward(self, nodes: _Nodes, due: Array, first: int) -> None:
         """A node has a predecessor. That is no more late, so it has a variable already."""
-        graph = nodes.graph
-        tail, slot = np.nonzero(graph.successors)
-        before = rows_by_key(graph.successors[tail, slot] - 1, nodes.variables[tail], len(graph))
-        due = due & (graph.time > first)
+        due, before = due & (nodes.graph.time > first), predecessors(nodes.graph, nodes.variables)
         self.formula.add("predecessor", -nodes.variables[due], before[due])
 
     def _through(self, agent: int, nodes: _Nodes, fresh: Array) -> None:
@@ -200,7 +197,7 @@ class DelayFormula:
         So a door that it must take at some time is closed to the others without any search.
         """
         time, scope = nodes.graph.time, self.scopes[agent]
-        due = (np.bincount(time) <= _NARROW) & (np.bincount(time, fresh) > 0)
+        due = (np.bincount(time) <= NARROW) & (np.bincount(time, fresh) > 0)
         due[: scope.first + 1] = due[self.distances.shortest[agent] + 1 :] = False
         layers = rows_by_key(time[due[time]], nodes.variables[due[time]], len(due))[due]
         unless = np.tile([-self.with_nodes, self.late(agent, scope.cap)], (len(layers), 1))

@@ -26,6 +26,7 @@ class Relaxation:
     span: tuple[int, int] | None = None  # only the nodes from one time to another
     until: int = 0  # agents that are home have nodes up to this time at least
     least: Array | None = None  # for each agent: only the nodes at which it is that late, or more
+    scheduled: bool = False  # whether a CNF formula gets the clauses of `scheduling` too
 
     @classmethod
     def of_cost(cls, distances: Distances, agents: Array, cost: int) -> "Relaxation":

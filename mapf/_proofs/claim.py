@@ -15,6 +15,7 @@ from mapf._model.graph import radius_of, survey_of
 
 VERSION = 3
 CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
+SCHEDULED = "scheduled"  # as the evidence of a refutation: its formula has those clauses too
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,12 @@ class Claim:
         """So that earlier releases read all that they can check."""
         groups = self.evidence if self.kind == "delays" else ()
         knock_on = any("least" in pair for group in groups for pair in group["pairs"])
-        return VERSION if knock_on or self.kind in ("queues", "priced-delays") else 2
+        new = knock_on or self.kind in ("queues", "priced-delays")
+        return VERSION if new else 2
+
+    @property
+    def scheduled(self) -> bool:
+        return self.kind == "drat" and self.evidence == SCHEDULED
 
     def unpriced(self, instance: Instance) -> tuple[Instance, "Claim"]:
         """Priced delays are plain delays of another instance. Any other claim stays as it is."""
@@ -46,7 +52,7 @@ class Claim:
         """What its proof must refute. With no claims in them, it needs no proof."""
         clauses = Clauses(problem, stored_bytes)
         if self.kind == "drat":
-            clauses.claim_no_plan(problem.agents(self.agents), self.lower_bound - 1)
+            clauses.claim_no_plan(problem.agents(self.agents), self.lower_bound - 1, self.scheduled)
         elif self.kind == "delays":
             for group in read_groups(problem, self.evidence, problem.slack(self.lower_bound)):
                 if group.cores:

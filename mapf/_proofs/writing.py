@@ -24,6 +24,7 @@ from mapf._bounds.evidence import (
     Queues,
     Refuted,
     RefutedPair,
+    Scheduled,
     VertexTolls,
 )
 from mapf._errors import InputError, LimitError
@@ -31,7 +32,7 @@ from mapf._model import Instance
 from mapf._model.instance import is_site, provenance
 from mapf._model.options import Options
 from mapf._model.rules import NEVER, due, rules_of
-from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, VERSION, Claim, fingerprint
+from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, SCHEDULED, VERSION, Claim, fingerprint
 from mapf._solvers.embedded import CADICAL_SETTINGS
 from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.search import Search
@@ -94,6 +95,8 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
     claim = replace(blank, kind="drat", agents=list(bound.agents), note=note)
     if isinstance(bound, RefutedPair):
         return replace(claim, kind="pair", evidence=bound.core.span)
+    if isinstance(bound, Scheduled):
+        return replace(claim, evidence=SCHEDULED, version=VERSION)
     if not _counts_plainly(instance):
         return claim
     if isinstance(bound, Outnumbered):

@@ -11,6 +11,7 @@ from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
+from mapf._graphs.layers import KeptLayers
 from mapf._system.limits import Limits
 from tests.exhaustive import each_kind, each_motion, optimum, random_instance
 
@@ -87,3 +88,16 @@ def test_mutexes_are_the_places_that_no_two_shortest_paths_reach_together(motion
     for time, u, v in rows.tolist():
         meeting = mapf.Instance(grid, instance.starts, [u, v], motion=motion)
         assert optimum(meeting, [time, time]) is None
+
+
+@each_kind
+@each_motion
+def test_kept_layers_change_no_sweep(kind, rules, monkeypatch):
+    for random, _, table in pairs(kind, rules, 6):
+        kept = KeptLayers(table)
+        for first in random.sample(range(6), 4):
+            question = table, (0, 1), (2, 3), (first, first + random.randrange(6))
+            monkeypatch.setattr("mapf._graphs.layers._MARGIN", 2)
+            again = sweep(*question, kept=kept)
+            monkeypatch.setattr("mapf._graphs.layers._MARGIN", 0)
+            assert again.cores() == sweep(*question).cores()

@@ -16,6 +16,7 @@ from mapf._strategies import auto
 from mapf._strategies.auto import cheapening, race, soc
 from mapf._strategies.auto.first_plan import find_first_plan
 from mapf._strategies.auto.jams import guided, staged
+from mapf._strategies.auto.negotiating import negotiated
 from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
@@ -189,7 +190,7 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     scopes, widen = [], DelayFormula.widen
     monkeypatch.setattr(DelayFormula, "widen", lambda *args: (scopes.append(args[2]), widen(*args)))
     for kind in KINDS:
-        for instance, best in contested("scopes", kind, 8, most_delay=8, **rules):
+        for instance, best in contested("scope", kind, 8, most_delay=8, **rules):
             bounds.clear()
             assert proven_alone(instance) == max(bounds) == best
     assert any(scope.first > 0 or scope.last < 10 for scope in scopes)
@@ -227,7 +228,7 @@ def test_negotiation_starts_afresh_and_the_search_notes_when_the_plan_stalls(mon
     search = Search(crowd("", 25, objective="soc"), mapf.Options(), Limits())
     search.measure()
     next(find_first_plan(search), None)
-    first, fresh = search.board.best.cost, finished(cheapening._negotiated(search))
+    first, fresh = search.board.best.cost, finished(negotiated(search))
     assert mapf.verify(mapf.Plan(search.instance, fresh)).valid and arrivals(fresh).sum() <= first
     for _ in cheapening.improve_plan(search):
         if search.stalled:

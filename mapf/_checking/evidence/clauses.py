@@ -8,7 +8,7 @@ Stored proofs are about exactly these clauses, in this order.
 """
 
 from collections import defaultdict
-from itertools import chain, combinations, islice
+from itertools import chain, combinations, islice, pairwise
 from math import inf
 
 import numpy as np
@@ -20,6 +20,7 @@ from mapf._checking.evidence.problem import Problem, Rejected
 OTHER_FORMULA = "its formula is not the one for this instance, these agents and this bound"
 _MAX_VARIABLES = 10_000_000
 _PAIRWISE_UP_TO = 5
+_NARROW = 16  # nodes at one time
 _MUTEX_EVERY = 4  # steps
 
 _Nodes = dict[tuple[int, int], int]  # an agent's variable for each time and state
@@ -39,7 +40,7 @@ class Clauses:
     def whole(self) -> list[tuple[int, ...]]:
         return [*self._clauses, tuple(self.failures)]
 
-    def claim_no_plan(self, agents: list[int], horizon: int) -> None:
+    def claim_no_plan(self, agents: list[int], horizon: int, scheduled: bool = False) -> None:
         """The claim fails if these agents, alone, can all arrive by the horizon."""
         problem, fails, everyone = self._problem, self._new(), {}
         self.failures.append(fails)
@@ -59,6 +60,44 @@ class Clauses:
                     self._add(-node, *(onward or [-fails]))
             everyone[agent] = at
         self._no_collisions(everyone)
+        for agent, at in everyone.items() if scheduled else ():
+            self._came_from_somewhere(agent, at, fails)
+            self._never_catches_up(agent, at, horizon, fails)
+
+    def _came_from_somewhere(self, agent: int, at: _Nodes, fails: int) -> None:
+        before = defaultdict(list)
+        for (time, u), node in at.items():
+            for after in self._onward(agent, at, time, u):
+                before[after].append(node)
+        for (time, _), node in at.items():
+            if time:
+                self._add(-node, *(before[node] or [-fails]))
+
+    def _never_catches_up(self, agent: int, at: _Nodes, horizon: int, fails: int) -> None:
+        """While the agent must be on the graph, its time plus its distance left can only rise.
+
+        `behind[d]` is true if that has risen by more than d.
+        """
+        problem = self._problem
+        left = problem.to_goal(agent).tolist()
+        least, earlier = int(left[problem.start(agent)]), list[int]()
+        cells = defaultdict(list)
+        for (time, u), node in at.items():
+            cells[time, time + int(left[u]) - least].append(node)
+        for time in range(min(least, horizon) + 1 if problem.vanish else horizon + 1):
+            behind = [self._new() for _ in range(horizon - least)]
+            self._clauses += [(-more, less) for less, more in pairwise(behind)]
+            self._clauses += [(-then, now) for then, now in zip(earlier, behind, strict=False)]
+            layer, earlier = [], behind
+            for delay in range(len(behind) + 1):
+                exactly = behind[max(delay - 1, 0) : delay] + [
+                    -x for x in behind[delay : delay + 1]
+                ]
+                self._clauses += [(-node, x) for node in cells[time, delay] for x in exactly]
+                self._add(-fails, *(-x for x in exactly), *cells[time, delay])
+                layer += cells[time, delay]
+            if 0 < len(layer) <= _NARROW:
+                self._add(-fails, *layer)
 
     def claim_cores(self, group: Group) -> None:
         """A claim for each core, which fails if none of its terms holds."""

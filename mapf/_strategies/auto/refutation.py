@@ -24,6 +24,7 @@ _STEP_SHARE = 50  # and one more for every so many in the group, so that it reac
 _QUICK_CONFLICTS = 6000  # for a first call, before counting gets its turn
 _PATIENT_CONFLICTS = 120_000  # after that: more proves more, but tries fewer groups
 _PATIENCE = 1.3  # how that grows with each call that gives no answer
+_TIGHT_SLACK = 16  # up to here the solver gets scheduling clauses, which slow it on looser groups
 _CALM_PRICES = 0.5  # then: slower prices leave fewer chance collisions to blame
 _PAIRS_PER_TURN = 6  # the sweep is cheap, but few pairs beyond the worst are stuck
 _HEAVY_NODES = 90_000  # even a few conflicts take long on a formula this large
@@ -120,8 +121,10 @@ class Refutation:
     def _solver(self, agents: Array) -> tuple[bool | None, float]:
         search = self._search
         search.board.activity = "solving a group"
+        slack = self.horizon - int(search.distances.shortest[agents].min())
+        tight = slack <= _TIGHT_SLACK and len(agents) > _FIRST_SIZE
         try:
-            decision = decide(search.oracle, agents, self.horizon, self._conflicts)
+            decision = decide(search.oracle, agents, self.horizon, self._conflicts, scheduled=tight)
         except LimitError:
             return False, 0.0  # repair goes on, and may yet find a plan
         search.board.prove(decision.bound)
