@@ -19,6 +19,7 @@ from mapf._system.work import estimate
 _TIGHT_SLACK = 8  # the states within this detour are kept for reuse, as they are few
 _KEPT_AGENTS = 512
 _FEW_CELLS = 20_000  # up to here, measuring from every start costs little more than from one
+_STEP_OVERHEAD = 1500  # states that take as long to measure as a batch spends on each distance
 _KEPT_CELLS = 25_000_000  # of distances from starts: memory against measuring them again
 
 
@@ -41,6 +42,7 @@ class Distances:
         if self.states.timetable:
             self._avoid_obstacles(self.states.timetable)
         self.work = 0.0  # estimated seconds for those from the starts
+        self._batches = 0
         self._from_start: dict[int, Array] = {}
         self._nearby = lru_cache(_KEPT_AGENTS)(
             lambda agent: self._within(
@@ -85,7 +87,8 @@ class Distances:
     def prepare(self, agents: Array) -> None:
         """If the first agent's distances from its start are missing, measure them for all.
 
-        That is much quicker than one at a time.
+        That is much quicker than one at a time. Once the batches have cost as much as the rest of
+        the agents would, those are measured too.
         """
         known = self._from_start
         if int(agents[0]) not in known:
@@ -93,7 +96,11 @@ class Distances:
                 known = self._from_start = {
                     a: known[a].copy() for a in agents.tolist() if a in known
                 }
-            wanted = self.everyone if self.to_goal.size <= _FEW_CELLS else agents
+            self._batches += 1
+            size, rest = self.to_goal.size, len(self.everyone) - len(known) - len(agents)
+            overhead = self._batches * int(self.shortest.max()) * _STEP_OVERHEAD
+            due = size < _KEPT_CELLS and rest * self.states.count <= overhead
+            wanted = self.everyone if due or size <= _FEW_CELLS else agents
             missing = [agent for agent in wanted.tolist() if agent not in known]
             rows = self._measured(np.array(missing), reverse=False)
             self.work += estimate(measured_states=rows.size)

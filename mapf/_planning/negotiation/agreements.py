@@ -37,11 +37,11 @@ class Agreements:
         if agent in self._held:
             self._count[self._held.pop(agent)] -= 1
 
-    def surcharge(self, agent: int, mdd: Mdd, prices: Array) -> None:
+    def surcharge(self, agent: int, mdd: Mdd, rows: Array, prices: Array) -> None:
         """Add to the (nodes, slots) prices of an agent that is about to choose a path."""
         if piece := self.pieces.get(agent):
             nodes = slice(*np.searchsorted(mdd.time, [piece.first, piece.last + 1]))
-            held = self._counts().reshape(-1, self._table.width).take(mdd.rows[nodes], axis=0)
+            held = self._counts().reshape(-1, self._table.width).take(rows[nodes], axis=0)
             prices[nodes] += _KNOWN * held
             if agent in self.untried:
                 wanted = np.take(piece.vertices, mdd.time[nodes] - piece.first)

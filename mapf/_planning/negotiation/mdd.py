@@ -21,7 +21,7 @@ class Mdd:
         self._next[graph.final[order], 0] = self._done
         self.time, self.vertex = graph.time[order], graph.vertex[order]
         self._resting = (graph.remaining[order] == 0).nonzero()[0]
-        self.rows = reservations.rows(self.time, self.vertex)
+        self.addresses = reservations.addresses(self.time, self.vertex)
         # (slots, nodes): 0 for a turn, which takes no edge
         self._priced = (graph.moves[order] > 0).T if graph.states.headings > 1 else None
         self._horizon = reservations.horizon

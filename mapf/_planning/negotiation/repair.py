@@ -209,10 +209,11 @@ class Repair:
         ]
         for blocks, rounds in rivals:
             self._price[blocks] += _GRUDGE * (rounds - 1)
-        prices = self._price.reshape(-1, self._table.width).take(mdd.rows, axis=0)
+        rows = self._table.look_up(mdd.addresses)
+        prices = self._price.reshape(-1, self._table.width).take(rows, axis=0)
         for blocks, _ in rivals:
             self._reprice(blocks)
-        self._agreements.surcharge(agent, mdd, prices)
+        self._agreements.surcharge(agent, mdd, rows, prices)
         return mdd.cheapest(prices, ties)
 
     def _mdd(self, agent: int) -> Mdd:

@@ -18,6 +18,8 @@ from mapf._system.limits import Limits
 _PAGE = 16  # times listed together: more shrinks the index of pages, and leaves them emptier
 _BYTES_PER_ENTRY = 32  # with repair's prices, and room to grow
 
+Addresses = tuple[Array, Array]  # of places: where their pages are listed, and where in those
+
 
 class Footprint(NamedTuple):
     """A path's entries, as indices into a ReservationTable's tables."""
@@ -72,11 +74,21 @@ class ReservationTable:
         self._row = np.zeros(_PAGE, np.int32)  # flat (pages, _PAGE); 0: none yet
         self._rows = 1
         self._time = np.zeros(0, np.int32)  # of each row
-        self.count = np.zeros(0, np.int16)  # flat (rows, width): how many paths bar the entry
+        self.count = np.zeros(
+            self.width, np.int16
+        )  # flat (rows, width): how many paths bar the entry
 
-    def rows(self, time: Array, vertex: Array) -> Array:
+    def addresses(self, time: Array, vertex: Array) -> Addresses:
+        return time // _PAGE * np.int64(self._page.shape[1]) + vertex, time % _PAGE
+
+    def look_up(self, addresses: Addresses) -> Array:
+        """Their rows; row 0, which stays empty, for a place that nobody has ever reserved."""
+        rows: Array = self._row.take(self._page.take(addresses[0]) * _PAGE + addresses[1])
+        return rows
+
+    def _rows_for(self, time: Array, vertex: Array) -> Array:
         """The rows of these places, made if need be. Tables may be replaced by longer ones."""
-        where = time // _PAGE * np.int64(self._page.shape[1]) + vertex
+        where, within = self.addresses(time, vertex)
         pages = self._page.take(where)
         if not pages.all():
             missing = distinct(where[pages == 0])
@@ -85,7 +97,7 @@ class ReservationTable:
             if self._pages * _PAGE > len(self._row):
                 self._row = grown(self._row, 2 * self._pages * _PAGE)
             pages = self._page.take(where)
-        where = pages * _PAGE + time % _PAGE
+        where = pages * _PAGE + within
         rows: Array = self._row.take(where)
         if not rows.all():
             missing = distinct(where[rows == 0])
@@ -108,7 +120,7 @@ class ReservationTable:
     def footprint(self, path: Array) -> Footprint:
         uses, blocks = entries(self.instance, path)
         time, vertex, slot = np.concatenate([uses, blocks], axis=1)
-        indices = self.rows(time, vertex) * self.width + slot.astype(np.int32)
+        indices = self._rows_for(time, vertex) * self.width + slot.astype(np.int32)
         return Footprint(indices[: uses.shape[1]], indices[uses.shape[1] :])
 
 

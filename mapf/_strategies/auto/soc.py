@@ -71,9 +71,7 @@ class _Refinement:
 
     def run(self) -> Effort:
         board, distances = self._search.board, self._distances
-        if distances.to_goal.size < _LARGE:
-            distances.prepare(distances.everyone)
-        elif board.best:
+        if board.best and distances.to_goal.size >= _LARGE:
             yield from self._open_with_targets(board.best.paths)
         if board.best:
             self._repair = self._new_repair(self._repair.deadlines, board.best.paths)
@@ -86,7 +84,9 @@ class _Refinement:
                 if not self._repair.colliding:
                     board.offer(self._repair.paths)
                     return
-                pairs = self._collisions(self._repair.paths, self._repair.colliding)
+                colliding = self._repair.colliding
+                distances.prepare(np.array(sorted(colliding, key=distances.is_prepared)))
+                pairs = self._collisions(self._repair.paths, colliding)
                 if self._pace.tests_pairs:
                     learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
                     yield from self._plan([g for g in self._partition.groups if not g.scopes])
