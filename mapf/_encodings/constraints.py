@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cnf.arrays import distinct, find, ranges, run_starts, sort_order
+from cnf.arrays import distinct, find, ranges, rows_by_key, run_starts, sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
 from mapf._model.graph import adjacency, holdings_of
@@ -70,12 +70,8 @@ def _start(sink: Sink, graph: Expansion) -> None:
 
 def _goal(sink: Sink, graph: Expansion) -> None:
     """[2] Each agent is at its goal at the horizon; one that vanishes, at some time."""
-    nodes = graph.nodes[graph.final]
-    first = run_starts(graph.agent[graph.final])
-    sizes = np.diff(first, append=len(nodes))
-    rows = np.zeros((len(first), sizes.max(initial=1)), np.int32)
-    rows[np.arange(rows.shape[1]) < sizes[:, None]] = nodes
-    sink.add("2 goal", rows)
+    agents, row = np.unique(graph.agent[graph.final], return_inverse=True)
+    sink.add("2 goal", rows_by_key(row, graph.nodes[graph.final], len(agents)))
 
 
 def _no_two_positions(sink: Sink, graph: Expansion) -> None:

@@ -33,7 +33,7 @@ class Claim:
         """So that earlier releases read all that they can check."""
         groups = self.evidence if self.kind == "delays" else ()
         knock_on = any("least" in pair for group in groups for pair in group["pairs"])
-        new = knock_on or self.kind in ("queues", "priced-delays")
+        new = knock_on or self.scheduled or self.kind in ("queues", "priced-delays")
         return VERSION if new else 2
 
     @property

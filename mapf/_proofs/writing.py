@@ -65,7 +65,7 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
         scratch.mkdir()
         try:
             claim = _claim(instance, bound, blank, limits)
-            claim = replace(claim, version=VERSION) if is_site(instance) else claim
+            claim = replace(claim, version=VERSION if is_site(instance) else claim.least_version())
             about, plain = claim.unpriced(instance)
             if plain.kind == "drat" or (
                 plain.kind == "delays" and any(g["cores"] for g in plain.evidence)
@@ -86,8 +86,7 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
 
 def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
     if rules_of(instance).sums_costs:
-        claim = _claim_for_soc(instance, bound, replace(blank, agents=[]), limits)
-        return replace(claim, version=claim.least_version())
+        return _claim_for_soc(instance, bound, replace(blank, agents=[]), limits)
     if not isinstance(bound, Refuted):
         agent = bound.agent if isinstance(bound, Distance) else 0
         return replace(blank, kind="distance", agents=[agent], note=bound.reason(instance))
@@ -96,7 +95,7 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
     if isinstance(bound, RefutedPair):
         return replace(claim, kind="pair", evidence=bound.core.span)
     if isinstance(bound, Scheduled):
-        return replace(claim, evidence=SCHEDULED, version=VERSION)
+        return replace(claim, evidence=SCHEDULED)
     if not _counts_plainly(instance):
         return claim
     if isinstance(bound, Outnumbered):

@@ -1,5 +1,6 @@
 import csv
 from dataclasses import replace
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -189,8 +190,8 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     monkeypatch.setattr("mapf._bounds.cores._CONFLICTS", 2)
     scopes, widen = [], DelayFormula.widen
     monkeypatch.setattr(DelayFormula, "widen", lambda *args: (scopes.append(args[2]), widen(*args)))
-    for kind in KINDS:
-        for instance, best in contested("scope", kind, 8, most_delay=8, **rules):
+    for seed, kind in product(("scopes", "scope"), KINDS):
+        for instance, best in contested(seed, kind, 8, most_delay=8, **rules):
             bounds.clear()
             assert proven_alone(instance) == max(bounds) == best
     assert any(scope.first > 0 or scope.last < 10 for scope in scopes)

@@ -20,7 +20,7 @@ from mapf._checking.evidence.problem import Problem, Rejected
 OTHER_FORMULA = "its formula is not the one for this instance, these agents and this bound"
 _MAX_VARIABLES = 10_000_000
 _PAIRWISE_UP_TO = 5
-_NARROW = 16  # nodes at one time
+_NARROW = 16  # nodes at one time, to get a clause; part of the format
 _MUTEX_EVERY = 4  # steps
 
 _Nodes = dict[tuple[int, int], int]  # an agent's variable for each time and state
@@ -90,9 +90,8 @@ class Clauses:
             self._clauses += [(-then, now) for then, now in zip(earlier, behind, strict=False)]
             layer, earlier = [], behind
             for delay in range(len(behind) + 1):
-                exactly = behind[max(delay - 1, 0) : delay] + [
-                    -x for x in behind[delay : delay + 1]
-                ]
+                at_least, more = behind[max(delay - 1, 0) : delay], behind[delay : delay + 1]
+                exactly = [*at_least, *(-x for x in more)]
                 self._clauses += [(-node, x) for node in cells[time, delay] for x in exactly]
                 self._add(-fails, *(-x for x in exactly), *cells[time, delay])
                 layer += cells[time, delay]

@@ -74,9 +74,8 @@ class ReservationTable:
         self._row = np.zeros(_PAGE, np.int32)  # flat (pages, _PAGE); 0: none yet
         self._rows = 1
         self._time = np.zeros(0, np.int32)  # of each row
-        self.count = np.zeros(
-            self.width, np.int16
-        )  # flat (rows, width): how many paths bar the entry
+        # flat (rows, width): how many paths bar the entry
+        self.count = np.zeros(self.width, np.int16)
 
     def addresses(self, time: Array, vertex: Array) -> Addresses:
         return time // _PAGE * np.int64(self._page.shape[1]) + vertex, time % _PAGE

@@ -154,16 +154,14 @@ class _Refinement:
         return list(found)
 
     def _test(self, pairs: list[Pair], seconds: float) -> Generator[float, None, bool]:
-        """Those that have collided before, or on a goal. Returns whether any was stuck."""
+        """Those that keep colliding, or do on a goal. Returns whether any was stuck."""
         goals, tests = self._search.instance.goals, self._tests
         self._search.board.activity = "testing pairs"
         learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
         for a, b in sorted(pairs, key=lambda pair: -self._clashes[pair]):
             time, vertex = self._places[a, b]
-            due = min(self._clashes[a, b], self._streaks[a, b]) >= _REPEATS or vertex in (
-                goals[a],
-                goals[b],
-            )
+            repeats = min(self._clashes[a, b], self._streaks[a, b])
+            due = repeats >= _REPEATS or vertex in (goals[a], goals[b])
             if due and tests.work < until:
                 before = tests.work
                 for core in tests.cores(a, b, time, vertex, self._repair.deadlines):
