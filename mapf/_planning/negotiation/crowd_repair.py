@@ -30,7 +30,10 @@ _DEAREST = MAX_PRICE // 2
 _RADIUS = 2  # around a batch's paths: more finds detours further away, in more time
 _PUT_OFF = 12  # steps by which one sweep may delay an arrival in haste: more takes longer
 _MOST_OF_THE_GRAPH = 0.8
-_FADING = 0.97  # of old quarrels: less forgets settled ones, and lets them return
+# A quarrel in a corridor can move to any other time, so the times around it get dearer too.
+_ECHO_STEPS = 24  # before and after: more moves it further, and causes needless detours
+_ECHO = 0.4  # of the rise at its own time, likewise
+_FADING = 0.85  # of old quarrels: less forgets settled ones, and lets them return
 _FADING_ROUNDS = 5
 _MAX_ENTRIES = 40_000_000  # times × vertices × slots: on more, one pass takes too long
 _BYTES_PER_ENTRY = 20
@@ -234,8 +237,11 @@ class CrowdRepair:
         bad = self._count[uses] > (uses // self._size % self._width == 0)
         colliding = distinct(user[bad]).tolist()
         self.rounds, self.collisions = self.rounds + 1, len(colliding)
-        changed = uses[bad]
-        self._history[changed] += 1
+        self._history[uses[bad]] += 1
+        shifts = np.arange(-_ECHO_STEPS, _ECHO_STEPS + 1) * self._width * self._size
+        changed = (uses[bad, None] + shifts).ravel()
+        changed = distinct(changed[(changed >= 0) & (changed < len(self._history))])
+        self._history[changed] += _ECHO
         self._contested = np.append(self._contested, changed)
         if self.rounds % _FADING_ROUNDS == 0:
             changed = self._contested = distinct(self._contested)
