@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mapf._graphs import bellman_ford
+from mapf._graphs import bellman_ford, bit_flood
 from mapf._graphs.breadth_first import FAR, SHORT_FAR, compact_distances, widened
 from mapf._graphs.legs import by_legs
 from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
@@ -32,7 +32,9 @@ class Distances:
         self.everyone = np.arange(instance.agents)
         self.states = States(instance)
         # (agents, states), compact, and blind to obstacles. From `far` up, there is no way.
-        swept = bellman_ford.to_goal(self.states, limits)
+        simple = self.states.are_vertices and not instance.potential_goals
+        flooded = simple and bit_flood.suits(instance.graph)
+        swept = None if flooded else bellman_ford.to_goal(self.states, limits)
         self.to_goal = self._measured(self.everyone, reverse=True) if swept is None else swept
         self.far = SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
         # The least cost of each agent alone; and among moving obstacles, a path of that cost.
