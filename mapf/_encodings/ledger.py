@@ -27,8 +27,10 @@ class Table:
     def insert(self, keys: Array, *columns: Array) -> None:
         order = sort_order(keys)
         at = np.searchsorted(self.keys, keys[order])
-        self.keys = np.insert(self.keys, at, keys[order])
-        self.rows = np.insert(self.rows, at, np.column_stack(columns)[order], axis=0)
+        merged = np.insert(np.arange(len(self.keys)), at, len(self.keys) + order)
+        self.keys = np.append(self.keys, keys).take(merged)
+        rows = np.concatenate([self.rows, np.column_stack(columns)], dtype=np.int32)
+        self.rows = rows.take(merged, axis=0)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cnf.arrays import ranges, run_starts, sort_order
+from cnf.arrays import run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
@@ -278,33 +278,34 @@ def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     row, state, begin, length, remaining = windows(distances, relaxation)
     # A window's nodes are consecutive: node = offset + time.
     offset = (np.cumsum(length) - length + 1 - begin).astype(np.int32)
-    # The spare column is state -1.
-    window = np.full((len(relaxation.agents), states.count + 1), -1, np.int32)
-    window[row, state] = np.arange(len(row))
+    own = np.repeat(np.arange(len(row)), length)  # each node's window
+    time = np.arange(1, len(own) + 1, dtype=np.int32) - offset.take(own)
+    # For each agent and state. State -1 reads a spare entry, and window -1 is closed.
+    window = np.full(len(relaxation.agents) * (states.count + 1), -1, np.int32)
+    first, end = row * (states.count + 1), np.append(begin + length - 1, -1).astype(np.int32)
+    window[first + state] = np.arange(len(row))
     agent = relaxation.agents[row].astype(np.int32)
-    time = ranges(begin, length).astype(np.int32)
 
-    steps = states.steps(agent, state)
-    successors = np.zeros((len(time), steps.shape[1]), np.int32)
-    leaves = (remaining > 0) | (not rules_of(distances.instance).vanishing)
-    for slot, heads in enumerate(steps.T):
+    ahead = window.take(states.steps(agent, state).T + first)
+    # One step on is never too early for the next window, but it may be too late.
+    lasts = end.take(ahead)
+    if rules_of(distances.instance).vanishing:
+        lasts[:, remaining == 0] = -1
+    if not states.plain:  # after its deadline it only waits, even between goals
+        lasts[1:] = np.minimum(lasts[1:], relaxation.deadlines[row])
+    successors = np.empty((len(time), len(ahead)), np.int32)
+    for slot, (target, last) in enumerate(zip(offset.take(ahead) + 1, lasts, strict=True)):
         distances.limits.check()
-        ahead = window[row, heads]
-        # One step on is never too early for the next window, but it may be too late.
-        last = np.where((ahead >= 0) & leaves, (begin + length - 1)[ahead], -1)
-        if slot and not states.plain:  # after its deadline it only waits, even between goals
-            last = np.minimum(last, relaxation.deadlines[row])
-        target = np.repeat(offset[ahead] + 1, length) + time
-        successors[:, slot] = target * (time < np.repeat(last, length))
+        successors[:, slot] = (target.take(own) + time) * (time < last.take(own))
 
     graph = Expansion(
         states,
         relaxation,
         distances.shortest,
-        np.repeat(agent, length),
-        np.repeat(state.astype(np.int32), length),
+        agent.take(own),
+        state.astype(np.int32).take(own),
         time,
-        np.repeat(remaining, length),
+        remaining.take(own),
         successors,
     )
     if timetable := states.timetable:

@@ -158,7 +158,7 @@ class States:
 
     def _unpaused_steps(self, agent: Array, state: Array) -> Array:
         if self.stages == 1:
-            ahead: Array = self._forwards[state]
+            ahead: Array = self._forwards.take(state, axis=0)
             return ahead
         left, pose = np.divmod(state, self.poses)
         ahead = self._forwards[pose]

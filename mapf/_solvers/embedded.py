@@ -16,6 +16,7 @@ CADICAL_SETTINGS = {
     **dict.fromkeys(("phase", "lucky", "elim", "probe", "subsume", "vivify", "walk"), 0),
     "stabilizeonly": 1,
 }
+_FOCUSED = {"stabilize": 0, "chrono": 0, "ilb": 0, "restartint": 20}
 _BATCH_LITERALS = 20_000  # in a message: more spares messages, but the solver starts on them later
 
 
@@ -43,7 +44,7 @@ class Embedded:
 
     def open(self, focused: bool = False) -> int:
         """cadical's `focused` mode suits many short calls on a large formula."""
-        handle, mode = next(self._handles), {"stabilize": 0} if focused else {}
+        handle, mode = next(self._handles), _FOCUSED if focused else {}
         self._send(("open", handle, self._engine, self._settings | mode | self._wishes))
         return handle
 

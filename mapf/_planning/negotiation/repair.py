@@ -78,7 +78,8 @@ class Repair:
         self._sizes: dict[int, int] = {}
         self._noise = np.zeros(0, np.float32)
         self._colliding: list[int] | None = None
-        self._free_to_move: list[int] = []  # those of them who could avoid it
+        self._free_to_move: list[int] = []  # those of them who are to try to avoid it
+        self._routed = [-1.0] * len(deadlines)  # the work so far, when each last chose a path
         self._queue: list[int] = []
         if seed is not None:
             instance = distances.instance
@@ -188,7 +189,7 @@ class Repair:
         return Relaxation(np.array([agent]), deadline, allowed=allowed, until=int(until))
 
     def _path_for(self, agent: int, roomy: bool) -> Array:
-        deadline = int(self.deadlines[agent])
+        deadline, self._routed[agent] = int(self.deadlines[agent]), self._work
         path = self._route(agent, deadline) if roomy else None
         may_push = not rules_of(self.distances.instance).vanishing and self.blame[agent] < _PUSHES
         if path is None and roomy and may_push:
@@ -287,10 +288,13 @@ class Repair:
         if not colliding:
             return colliding
         self.blame[colliding] += 1
-        choosing = self.distances.instance.goals[user] < 0
-        under_way = self._table.times(uses) < self.deadlines[user]
-        self._free_to_move = user[under_way | choosing | (not self._tight)].tolist()
-        self._note_pairs(colliding, uses, user)
+        pairs, self._free_to_move = self._note_pairs(colliding, uses, user), colliding
+        if self._tight:
+            # One of each pair: the other has just done its best, or is parked and has no choice.
+            choosing = self.distances.instance.goals[user] < 0
+            free = set(user[choosing | (self._table.times(uses) < self.deadlines[user])].tolist())
+            able = filter(None, map(free.intersection, pairs))
+            self._free_to_move = [min(own, key=self._routed.__getitem__) for own in able]
         self._history[uses] += self.price_rate
         self._reprice(uses)
         self._contested = np.append(self._contested, uses)
@@ -300,7 +304,7 @@ class Repair:
             self._reprice(self._contested)
         return colliding
 
-    def _note_pairs(self, colliding: list[int], uses: Array, user: Array) -> None:
+    def _note_pairs(self, colliding: list[int], uses: Array, user: Array) -> list[tuple[int, int]]:
         lists = [self._footprints[agent].blocks for agent in colliding]
         order = sort_order(uses)
         i, j = join(uses[order], np.concatenate(lists))
@@ -310,3 +314,4 @@ class Repair:
         for one, other in pairs if self._tight else ():
             self._rivals[one][other] += 1
             self._rivals[other][one] += 1
+        return pairs

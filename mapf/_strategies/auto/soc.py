@@ -38,7 +38,7 @@ _DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, tests_pairs=False)
 # Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
 _FEW_VERTICES = 150
 _FEW_AGENTS = 12
-_REPEATS = 2  # collisions before a pair is tested: a first one is mostly chance
+_REPEATS = 3  # collisions before a pair is tested: by then each has tried to avoid the other
 # While the rounds yield more cores of pairs than this, nobody gets nodes. The solver would else
 # work hard for large cores, where small ones are about to come.
 _PLENTY = 6
