@@ -24,7 +24,7 @@ from mapf._system.work import estimate
 
 _CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
 _SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
-_SHRINK_DECISIONS = 500  # a try that fails would otherwise go on to assign every variable
+_DECISIONS = 500  # where only a core is wanted: a call would else go on to assign every variable
 # Up to this delay and size, a cap follows the cores. Beyond, only collisions raise it.
 _EAGER_CAP = 4
 _EAGER_NODES = 12_000
@@ -107,9 +107,7 @@ class CoreSearch:
         self.truth, fruitless = None, 0  # calls without an answer since the last core
         while self.truth is None:
             verdict, spent = self._ask(with_nodes=fruitless < self._patience), 0
-            if verdict.satisfiable is None:
-                fruitless, spent = fruitless + 1, _CONFLICTS
-            elif not verdict.satisfiable:
+            if verdict.satisfiable is False:
                 fruitless = 0
                 if not (core := self._core_in(verdict)):
                     assert self._oracle.distances.instance.deadlines, "else all can be let off"
@@ -117,6 +115,8 @@ class CoreSearch:
                 self._relax(core)
             elif self._waiting:
                 self._count_waiting()
+            elif verdict.satisfiable is None:
+                fruitless, spent = fruitless + 1, _CONFLICTS
             else:
                 self.truth = verdict.truth(self._formula.variables)
                 if not self.truth[self.delays.with_nodes]:
@@ -180,9 +180,10 @@ class CoreSearch:
         assumptions = [switch if with_nodes else -switch, *(-x for x in self._soft.values())]
         with self._oracle.recording(call) as figures:
             self._solver.add(self._handle, formula.take())
-            verdict = self._solver.solve(self._handle, assumptions, _CONFLICTS, not self._waiting)
+            decisions = _DECISIONS if self._waiting else None
+            verdict = self._solver.solve(self._handle, assumptions, _CONFLICTS, decisions)
             figures["answer"] = ANSWERS[verdict.satisfiable]
             if verdict.satisfiable is False and np.count_nonzero(verdict.literals != switch) > 2:
-                core, budgets = verdict.literals.tolist(), (_SHRINK_CONFLICTS, _SHRINK_DECISIONS)
+                core, budgets = verdict.literals.tolist(), (_SHRINK_CONFLICTS, _DECISIONS)
                 verdict = self._solver.shrink(self._handle, core, *budgets)
         return verdict

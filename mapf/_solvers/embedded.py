@@ -60,9 +60,14 @@ class Embedded:
             self._send(("add", handle, *batch))
 
     def solve(
-        self, handle: int, assumptions: list[int], conflicts: int | None, model: bool = True
+        self,
+        handle: int,
+        assumptions: list[int],
+        conflicts: int | None,
+        decisions: int | None = None,
     ) -> Verdict:
-        self._send(("solve", handle, assumptions, conflicts, model))
+        """A budget of `decisions` is for a caller that only wants a core, and gets no model."""
+        self._send(("solve", handle, assumptions, conflicts, decisions))
         satisfiable, literals = self._receive()
         return Verdict(satisfiable, np.frombuffer(literals, np.int32))
 

@@ -37,16 +37,18 @@ def main() -> None:
 
 
 def _solve(
-    solver: Any, assumptions: list[int], conflicts: int | None, model: bool
+    solver: Any, assumptions: list[int], conflicts: int | None, decisions: int | None
 ) -> tuple[bool | None, bytes]:
     """The verdict, with the model or the failed assumptions."""
     if conflicts is None:
         verdict = solver.solve(assumptions)
     else:
         solver.conf_budget(conflicts)
+        if decisions is not None:
+            solver.dec_budget(decisions)
         verdict = solver.solve_limited(assumptions)
     literals = None
-    if verdict and model:
+    if verdict and decisions is None:
         literals = solver.get_model()
     elif verdict is False and assumptions:
         literals = solver.get_core()
