@@ -62,9 +62,8 @@ class CoreSearch:
                 self._told.add(pair)
                 time = pair.span[1] if pair.span else None
                 unless = [self.delays.late(agent, delay) for agent, delay in pair.parked]
-                for agent, least in zip(pair.agents, pair.least, strict=True):
-                    if least and pair.span:
-                        unless.append(-self.delays.already(agent, pair.span[0], least - 1))
+                if pair.span:
+                    unless += self.delays.unless_late(pair.agents, pair.least, pair.span[0])
                 self.delays.either_is_late(pair.agents, pair.delays, time, unless)
         counts = {subject: count for subject, count in self._soft if subject in scopes}
         for agent, scope in scopes.items():
@@ -73,7 +72,8 @@ class CoreSearch:
     def keep_apart(self, mutexes: dict[Mutex, Array]) -> None:
         for mutex, rows in mutexes.items():
             if len(rows := self._pending.get(mutex, rows)):
-                self._pending[mutex] = self.delays.never_together(*mutex.agents, rows)
+                unless = self.delays.unless_late(mutex.agents, mutex.least, mutex.span[0])
+                self._pending[mutex] = self.delays.never_together(*mutex.agents, rows, unless)
 
     def stay_near(self, paths: Array) -> None:
         """Prefer models with these paths, a row for each agent: they fit in with other groups."""

@@ -6,7 +6,7 @@ do alone on the whole graph, they cannot do in company.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from mapf._graphs.expansion import Scope
 from mapf._model import Array, Instance
@@ -147,14 +147,15 @@ class PairCore(NamedTuple):
     least: tuple[int, int] = (0, 0)  # and that the two are already this late when the span begins
 
 
-@dataclass(frozen=True)
-class Mutex:
-    """Places where two agents that are not late cannot be together, by a sweep over this span."""
+class Mutex(NamedTuple):
+    """Places where two agents cannot be together, by a sweep over this span.
 
-    EVERY: ClassVar[int] = 4  # steps, from the first; part of the certificate's format
+    Each is exactly as late there as `least` says, and was so when the span began.
+    """
 
     agents: tuple[int, int]
     span: tuple[int, int]
+    least: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

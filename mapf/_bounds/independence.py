@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mapf._bounds.cores import CoreSearch
+from mapf._bounds.crossings import crossings
 from mapf._bounds.deadlines import missed
 from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, NoPlan, PairCore
 from mapf._bounds.pairs import mutexes
@@ -50,7 +51,7 @@ class Partition:
         if self._incremental:
             oracle.start_incremental()
         self.group_of = [Group([agent]) for agent in self._distances.everyone.tolist()]
-        self._swept: set[tuple[int, int]] = set()  # for mutexes
+        self._swept: set[Mutex] = set()
         self.groups: dict[Group, None] = {}  # those of several agents, in order
 
     @property
@@ -71,11 +72,7 @@ class Partition:
         wider = {x: scope | self.group_of[x].scopes.get(x, scope) for x, scope in scopes.items()}
         if group is self.group_of[b] and wider.items() <= group.scopes.items():
             return False
-        group = self._merge(a, b)
-        group.scopes |= wider
-        if self._incremental and len(scopes) == 2 and (a, b) not in self._swept:
-            self._swept.add((a, b))
-            group.mutexes.update(filter(None, [mutexes(self._distances, (a, b))]))
+        self._merge(a, b).scopes |= wider
         return True
 
     def _merge(self, a: int, b: int) -> Group:
@@ -128,6 +125,10 @@ class Partition:
         for other in others:
             group.scopes |= {a: s | group.scopes[a] for a, s in other.delays.scopes.items()}
         search.include(group.agents, group.pairs, group.scopes)
+        for wanted in crossings(search.delays) if self._distances.states.plain else ():
+            if wanted not in self._swept:
+                self._swept.add(wanted)
+                group.mutexes.update(filter(None, [mutexes(self._distances, wanted)]))
         search.keep_apart(group.mutexes)
         for other in others:
             search.take_over(other.cores)

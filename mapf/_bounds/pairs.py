@@ -31,7 +31,7 @@ from mapf._system.work import estimate
 
 _MAX_JOINT_POSITIONS = 12_000_000  # more settles pairs with more slack, in more time
 _MAX_NODES = 100_000  # of one agent, likewise
-_SHORTEST_CROSSING = 12  # steps: a solver finds its own way through a shorter one
+_MUTEX_EVERY = 4  # steps, from the first; part of the certificate's format
 _MAX_MUTEXES = 60_000  # of a pair: each is a clause
 
 Parked = tuple[tuple[int, int], ...]  # agents, each with its delay
@@ -107,26 +107,26 @@ def sweep(
     return Sweep(agents, narrowed, parked, possible, work, least)
 
 
-def mutexes(distances: Distances, agents: tuple[int, int]) -> tuple[Mutex, Array] | None:
-    """Rows of a time and two vertices at which the agents cannot both be, if neither is late yet.
+def mutexes(distances: Distances, wanted: Mutex) -> tuple[Mutex, Array] | None:
+    """Rows of a time and two vertices at which the agents cannot both be, within the wanted span.
 
     They keep a solver from assuming that two paths have crossed, which it could not disprove.
     """
-    if not distances.states.plain:
-        return None
+    agents, least = wanted.agents, wanted.least
     open_all = np.full(len(distances.instance.graph), FAR, np.int32)
-    soonest = int(distances.shortest[list(agents)].min())
-    span = _meeting(distances, _pair(distances, agents, (0, 0), (0, 0)), (0, soonest), open_all)
-    if span is None or span[1] - span[0] < _SHORTEST_CROSSING:
+    pair = _pair(distances, agents, least, least)
+    under_way = wanted.span[0], min(wanted.span[1], int(pair.deadlines.min()))
+    span = _meeting(distances, pair, under_way, open_all)
+    if span is None or span[0] >= span[1]:
         return None
-    a, b = (layers(distances, agent, 0, 0, span) for agent in agents)
+    a, b = (layers(distances, *own, span) for own in zip(agents, least, least, strict=True))
     rows = []
-    for step, ways in islice(enumerate(_reachable(distances, a, b)), 0, None, Mutex.EVERY):
+    for step, ways in islice(enumerate(_reachable(distances, a, b)), 0, None, _MUTEX_EVERY):
         i, j = np.nonzero(ways == 0)
         u, v = a.vertex[a.bounds[step] + i], b.vertex[b.bounds[step] + j]
         rows.append(np.column_stack([np.full(len(u), span[0] + step), u, v])[u != v])
     found = np.concatenate(rows)
-    return (Mutex(agents, span), found) if 0 < len(found) <= _MAX_MUTEXES else None
+    return (Mutex(agents, span, least), found) if 0 < len(found) <= _MAX_MUTEXES else None
 
 
 def _pair(

@@ -42,7 +42,7 @@ class DelayFormula:
         self._already: dict[int, list[tuple[int, int, int]]] = {}  # time, delay and variable
         self._asked: dict[int, dict[tuple[int, int], int]] = {}  # by `already`
         self._nodes: dict[int, _Nodes] = {}
-        self._places = Table(2)  # agent, variable
+        self.places = Table(3)  # agent, variable, delay
         self._moves = Table(3)  # agent, the variables before and after
         self._ends = Table(2)  # by vertex: agent, Ends
 
@@ -56,9 +56,9 @@ class DelayFormula:
             self.formula.add("Late", -links[1:], links[:-1])
             slack = int(self.distances.due[agent] - self.distances.shortest[agent])
             self.formula.add("deadline", -np.array(chain[max(slack, linked) :], int))
-        if not known and len(self._places.keys):
-            time, vertex = np.divmod(self._places.keys, len(self.distances.instance.graph))
-            self._not_parked(agent, vertex, time, self._places.rows[:, 1])
+        if not known and len(self.places.keys):
+            time, vertex = np.divmod(self.places.keys, len(self.distances.instance.graph))
+            self._not_parked(agent, vertex, time, self.places.rows[:, 1])
         return chain[delay]
 
     def either_is_late(
@@ -80,14 +80,21 @@ class DelayFormula:
                 self._not_on_time(agent, nodes, np.ones(len(nodes.keys), bool), -1)
 
     def already(self, agent: int, time: int, delay: int) -> int:
-        """It holds if some pair has made the agent more than that late by this time."""
+        """It holds if some pair or node has made the agent more than that late by this time."""
         asked = self._asked.setdefault(agent, {})
         if (time, delay) not in asked:
             asked[time, delay] = new = int(self.formula.new("Already", 1)[0])
             known = self._already.get(agent, [])
             causes = [[-x, new] for when, late, x in known if when <= time and late >= delay]
             self.formula.add("pair", np.array(causes, int).reshape(-1, 2))
+            if nodes := self._nodes.get(agent):
+                self._late_by_then(agent, nodes, np.ones(len(nodes.keys), bool), -1)
         return asked[time, delay]
+
+    def _late_by_then(self, agent: int, nodes: _Nodes, fresh: Array, since: int = 0) -> None:
+        for (time, delay), literal in list(self._asked.get(agent, {}).items())[since:]:
+            late = fresh & (nodes.graph.time == time) & (nodes.graph.delay > delay)
+            self.formula.add("pair", -nodes.variables[late], np.full(late.sum(), literal))
 
     def _not_on_time(self, agent: int, nodes: _Nodes, fresh: Array, since: int = 0) -> None:
         """An agent that is already that late is at no node that is less so. One layer will do."""
@@ -96,7 +103,12 @@ class DelayFormula:
             early = fresh & (graph.time == max(time, scope.first)) & (graph.delay <= delay)
             self.formula.add("pair", -nodes.variables[early], np.full(early.sum(), -literal))
 
-    def never_together(self, a: int, b: int, rows: Array) -> Array:
+    def unless_late(self, agents: tuple[int, int], least: tuple[int, int], time: int) -> list[int]:
+        """Literals that are all false if the agents are at least that late by this time."""
+        late = zip(agents, least, strict=True)
+        return [-self.already(agent, time, delay - 1) for agent, delay in late if delay]
+
+    def never_together(self, a: int, b: int, rows: Array, unless: list[int]) -> Array:
         """Rows of a time, a's vertex and b's. Returns those for which there are no nodes yet."""
         if a not in self._nodes or b not in self._nodes:
             return rows
@@ -106,9 +118,10 @@ class DelayFormula:
             find(theirs.keys, rows[:, 2] << 32 | rows[:, 0]),
         )
         known = (i >= 0) & (j >= 0)
-        self.formula.add("mutex", -ours.variables[i[known]], -theirs.variables[j[known]])
-        rest: Array = rows[~known]
-        return rest
+        rest = np.tile(np.array(unless, int), (known.sum(), 1))
+        self.formula.add("mutex", -ours.variables[i[known]], -theirs.variables[j[known]], rest)
+        pending: Array = rows[~known]
+        return pending
 
     def size(self, agent: int, scope: Scope) -> int:
         return int(windows(self.distances, self._relaxation(agent, scope)).length.sum())
@@ -142,6 +155,7 @@ class DelayFormula:
             self._somewhere(agent, nodes)
         self._paying(agent, nodes, fresh)
         self._not_on_time(agent, nodes, fresh)
+        self._late_by_then(agent, nodes, fresh)
         self._onward(agent, nodes, due)
         self._backward(nodes, fresh | (graph.time == (before or scope).first), scope.first)
         self._through(agent, nodes, fresh)
@@ -221,7 +235,7 @@ class DelayFormula:
         columns = np.full(len(vertices), agent), self.formula.new("Ends", len(vertices))
         for table in (new, self._ends):
             table.insert(vertices, *columns)
-        self._not_where_ended(new, self._places.keys, self._places.rows)
+        self._not_where_ended(new, self.places.keys, self.places.rows)
         own = self._ends.rows[:, 0] == agent
         ends = self._ends.rows[own, 1][find(self._ends.keys[own], graph.vertex[resting])]
         later = self._lates(agent, graph.delay[resting])
@@ -246,8 +260,8 @@ class DelayFormula:
         entry, closed = near(graph.instance.graph, graph.vertex[fresh])
         places, own = graph.time[fresh][entry] * np.int64(size) + closed, at[fresh][entry, None]
         for shift in range(-gap, gap + 1):
-            self._exclude(self._places, places + shift * size, agent, own)
-        self._places.insert(graph.place[fresh], graph.agent[fresh], at[fresh])
+            self._exclude(self.places, places + shift * size, agent, own)
+        self.places.insert(graph.place[fresh], graph.agent[fresh], at[fresh], graph.delay[fresh])
         if gap:
             return
         tail, slot = np.nonzero(graph.moves[:, 1:])
@@ -261,8 +275,9 @@ class DelayFormula:
     def _exclude(self, table: Table, keys: Array, agent: int, variables: Array) -> None:
         """No row of variables holds together with another agent's row of the same key."""
         theirs, ours = join(table.keys, keys)
-        other = table.rows[theirs, 0] != agent
-        self.formula.add("collision", -table.rows[theirs[other], 1:], -variables[ours[other]])
+        rows = table.rows.take(theirs, axis=0)[:, : 1 + variables.shape[1]]
+        other = rows[:, 0] != agent
+        self.formula.add("collision", -rows[other, 1:], -variables[ours[other]])
 
     def on_path(self, agent: int, path: Array) -> Array:
         """The variables of those of a path's nodes that exist."""

@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import ExitStack
-from dataclasses import asdict, astuple, replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from mapf._bounds.evidence import (
     FlowTolls,
     GoalPrices,
     GroupDelay,
+    Mutex,
     Outnumbered,
     PairCore,
     PricedDelays,
@@ -171,13 +172,13 @@ def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:
         "delay": group.delay,
         "pairs": list(map(_pair, pairs)),
         "scopes": [[agent, *astuple(scope)] for agent, scope in scopes],
-        "mutexes": [asdict(m) for m in group.mutexes if set(m.agents) <= most.keys()],
+        "mutexes": [_pair(m) for m in group.mutexes if set(m.agents) <= most.keys()],
         "cores": group.cores,
     }
 
 
-def _pair(core: PairCore) -> dict[str, Any]:
-    return {key: value for key, value in core._asdict().items() if key != "least" or any(value)}
+def _pair(sweep: PairCore | Mutex) -> dict[str, Any]:
+    return {key: value for key, value in sweep._asdict().items() if key != "least" or any(value)}
 
 
 def _refute(instance: Instance, claim: Claim, folder: Path, limits: Limits) -> None:

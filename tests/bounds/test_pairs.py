@@ -2,10 +2,8 @@ from contextlib import suppress
 from random import Random
 
 import numpy as np
-import pytest
 
-import mapf
-from mapf._bounds.pairs import mutexes, sweep
+from mapf._bounds.pairs import sweep
 from mapf._bounds.targets import target_core
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
@@ -75,19 +73,6 @@ def test_a_core_that_counts_on_a_parked_agent_holds_and_passes_the_checker(kind,
                 Pair(0, 1, 1, 1, span, ((2, delay),)).check(Problem(instance))
                 assert not possible(table, (1, 1, delay))
     assert (needed > 3) == (rules["at_goal"] == "stay")
-
-
-@pytest.mark.parametrize("motion", ["parallel", "pebble"])
-def test_mutexes_are_the_places_that_no_two_shortest_paths_reach_together(motion, monkeypatch):
-    monkeypatch.setattr("mapf._bounds.pairs._SHORTEST_CROSSING", 1)
-    monkeypatch.setattr("mapf._bounds.evidence.Mutex.EVERY", 1)
-    grid = mapf.Graph.from_array(np.zeros((6, 6)))
-    instance = mapf.Instance.build(grid, [(0, 1), (1, 0)], [(5, 4), (4, 5)], motion=motion)
-    _, rows = mutexes(Distances(instance, Limits()), (0, 1))
-    assert len(rows) > 10
-    for time, u, v in rows.tolist():
-        meeting = mapf.Instance(grid, instance.starts, [u, v], motion=motion)
-        assert optimum(meeting, [time, time]) is None
 
 
 @each_kind

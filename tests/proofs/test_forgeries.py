@@ -169,7 +169,11 @@ def test_the_checkers_formulas_hold_every_plan_and_no_other(rules, monkeypatch):
                 clauses = Clauses(problem)
                 clauses.claim_no_plan(agents, horizon)
                 assert satisfiable(clauses) == (horizon == best)
-            mutexes = tuple(Pair(0, b, 0, 0, (0, 99)) for b in agents[1:])
+            mutexes = tuple(
+                Pair(0, b, *least, (first, 99), (), least)
+                for b in agents[1:]
+                for least, first in [((0, 0), 0), ((1, 0), 1), ((0, 1), 2), ((2, 1), 3)]
+            )
             shortest = Distances(instance, Limits()).shortest
             for _ in range(6):
                 delays = [random.randrange(5) for _ in agents]

@@ -185,8 +185,9 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
         monkeypatch.setattr(soc, pace, replace(soc._SPARING, reach=1, stubborn=1))
     monkeypatch.setattr(soc, "_PLENTY", 1000)
     monkeypatch.setattr("mapf._strategies.auto.pair_tests._REACHES", (1, 2, 3))
-    monkeypatch.setattr("mapf._bounds.pairs._SHORTEST_CROSSING", 1)
-    monkeypatch.setattr("mapf._bounds.evidence.Mutex.EVERY", 1)
+    monkeypatch.setattr("mapf._bounds.crossings._STEPS", 0)
+    monkeypatch.setattr("mapf._bounds.crossings._PLACES", 0)
+    monkeypatch.setattr("mapf._bounds.pairs._MUTEX_EVERY", 1)
     monkeypatch.setattr("mapf._bounds.cores._CONFLICTS", 2)
     scopes, widen = [], DelayFormula.widen
     monkeypatch.setattr(DelayFormula, "widen", lambda *args: (scopes.append(args[2]), widen(*args)))

@@ -103,14 +103,10 @@ class Clauses:
         everyone = {agent: self._path(agent, *scope) for agent, scope in group.scopes.items()}
         for pair in group.pairs:
             self._either_is_late(pair, everyone)
-        for agent in group.agents:
-            for time, delay, asked in self._asked[agent]:
-                known = self._already[agent]
-                self._clauses += [
-                    (-x, asked) for t, late, x in known if t <= time and late >= delay
-                ]
         for pair in group.mutexes:
             self._never_together(pair, everyone.get(pair.a, {}), everyone.get(pair.b, {}))
+        for agent in group.agents:
+            self._late_by_then(agent, everyone.get(agent, {}))
         self._no_collisions(everyone)
         self._not_on_a_parked_agent(group.agents, everyone)
         most: dict[int, int] = defaultdict(int)  # the highest count asked of each subject
@@ -191,11 +187,7 @@ class Clauses:
     def _either_is_late(self, pair: Pair, everyone: dict[int, _Nodes]) -> None:
         already = self._new(), self._new()  # true if the agent is that late when the span ends
         unless = [self._later(other, delay) for other, delay in pair.parked]
-        for agent, least in zip((pair.a, pair.b), pair.least, strict=True):
-            if least and pair.span:
-                unless.append(-self._new())  # true if it is that late when the span begins
-                self._asked[agent].append((pair.span[0], least - 1, -unless[-1]))
-        self._add(*already, *unless)
+        self._add(*already, *unless, *self._unless_late(pair))
         for agent, delay, late in zip(
             (pair.a, pair.b), (pair.delay_a, pair.delay_b), already, strict=True
         ):
@@ -209,9 +201,28 @@ class Clauses:
                 )
                 self._clauses += [(-late, -at[time, v]) for v in layer if (time, v) in at]
 
+    def _unless_late(self, pair: Pair) -> list[int]:
+        unless = []
+        for agent, least in zip((pair.a, pair.b), pair.least, strict=True):
+            if least and pair.span:
+                unless.append(-self._new())  # true if it is that late when the span begins
+                self._asked[agent].append((pair.span[0], least - 1, -unless[-1]))
+        return unless
+
+    def _late_by_then(self, agent: int, at: _Nodes) -> None:
+        """A pair or a node may show that the agent is as late as some sweep has assumed."""
+        problem, known, layers = self._problem, self._already[agent], defaultdict(list)
+        for (time, u), node in at.items() if self._asked[agent] else ():
+            layers[time].append((time + problem.to_goal(agent)[u] - problem.distance(agent), node))
+        for time, delay, asked in self._asked[agent]:
+            causes = [x for t, late, x in known if t <= time and late >= delay]
+            causes += [node for late, node in layers[time] if late > delay]
+            self._clauses += [(-x, asked) for x in causes]
+
     def _never_together(self, pair: Pair, ours: _Nodes, theirs: _Nodes) -> None:
-        """An agent that is not late now was not late before, so the sweep has seen its past."""
-        soonest = min(self._problem.distance(pair.a), self._problem.distance(pair.b))
+        """An agent that is no later now than when the span began has a past that the sweep saw."""
+        distance, unless = self._problem.distance, self._unless_late(pair)
+        soonest = min(distance(pair.a) + pair.delay_a, distance(pair.b) + pair.delay_b)
         for layer in islice(pair.sweep(self._problem), 0, None, _MUTEX_EVERY):
             for i, j in np.argwhere(~layer.together).tolist() if layer.time <= soonest else ():
                 x, y = (
@@ -219,7 +230,7 @@ class Clauses:
                     theirs.get((layer.time, layer.theirs[j])),
                 )
                 if x and y:
-                    self._add(-x, -y)
+                    self._add(-x, -y, *unless)
 
     def _not_on_a_parked_agent(self, agents: list[int], everyone: dict[int, _Nodes]) -> None:
         problem = self._problem

@@ -25,7 +25,7 @@ class Group:
     pairs: list[Pair]
     scopes: dict[int, tuple[int, int, int]]  # for some agents: a cap on delay, and a span of time
     cores: list[list[Term]]
-    mutexes: tuple[Pair, ...] = ()  # sweeps without delay, whose findings become clauses
+    mutexes: tuple[Pair, ...] = ()  # sweeps at their `least` delays, whose findings become clauses
 
 
 def read_groups(problem: Problem, data: Any, slack: int) -> list[Group]:
@@ -59,7 +59,8 @@ def _group(problem: Problem, data: Any, slack: int) -> Group:
         for k, core in enumerate(data["cores"])
     ]
     mutexes = tuple(
-        Pair.read(problem, {**m, "delays": (0, 0), "parked": ()}) for m in data["mutexes"]
+        Pair.read(problem, {**m, "delays": m.get("least", (0, 0)), "parked": ()})
+        for m in data["mutexes"]
     )
     terms = [term for core in cores for term in core]
     named = {
