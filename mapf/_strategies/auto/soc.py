@@ -41,7 +41,7 @@ _FEW_AGENTS = 12
 _REPEATS = 3  # collisions before a pair is tested: by then each has tried to avoid the other
 # While the rounds yield more cores of pairs than this, nobody gets nodes. The solver would else
 # work hard for large cores, where small ones are about to come.
-_PLENTY = 6
+_PLENTY = 2
 _FOREVER = 1 << 28  # the end of a scope that has none
 _TESTING_SECONDS = 1.0  # on pairs after one round, at least; more delays the first bound
 _TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
