@@ -33,7 +33,6 @@ class Claim:
         """So that earlier releases read all that they can check."""
         groups = self.evidence if self.kind == "delays" else ()
         sweeps = (sweep for group in groups for sweep in group["pairs"] + group["mutexes"])
-        sweeps = (sweep for group in groups for sweep in group["pairs"] + group["mutexes"])
         knock_on = any("least" in sweep for sweep in sweeps)
         new = knock_on or self.scheduled or self.kind in ("queues", "priced-delays")
         return VERSION if new else 2

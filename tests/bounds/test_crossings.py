@@ -17,7 +17,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Scope
 from mapf._model.rules import NEVER
 from mapf._system.limits import Limits
-from tests.exhaustive import each_kind, each_motion, random_instance
+from tests.exhaustive import each_kind, each_motion, optimum, random_instance
 
 
 def together(table, mutex):
@@ -58,6 +58,18 @@ def test_no_two_ways_pass_through_a_mutex(kind, rules, monkeypatch):
             assert together(table, found[0]).isdisjoint(map(tuple, found[1].tolist()))
             late_rows += any(least)
     assert late_rows >= 1
+
+
+@pytest.mark.parametrize("motion", ["parallel", "pebble"])
+def test_mutexes_are_the_places_that_no_two_shortest_paths_reach_together(motion, monkeypatch):
+    monkeypatch.setattr("mapf._bounds.pairs._MUTEX_EVERY", 1)
+    grid = mapf.Graph.from_array(np.zeros((6, 6)))
+    instance = mapf.Instance.build(grid, [(0, 1), (1, 0)], [(5, 4), (4, 5)], motion=motion)
+    _, rows = mutexes(Distances(instance, Limits()), Mutex((0, 1), (0, NEVER)))
+    assert len(rows) > 10
+    for time, u, v in rows.tolist():
+        meeting = mapf.Instance(grid, instance.starts, [u, v], motion=motion)
+        assert optimum(meeting, [time, time]) is None
 
 
 def test_a_delay_puts_two_agents_in_step_so_that_they_cannot_change_sides():
