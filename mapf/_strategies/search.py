@@ -35,7 +35,7 @@ class Search:
         self.random = Random(options.seed)
         self.allowed: Array | None = None  # the vertices that a suboptimal strategy keeps to
         self.racing = False  # whether efforts are shared out among processes
-        self.crowded = False  # whether prioritised planning found no room, so no proof is near
+        self.crowded = False  # whether the first plan failed or is far off, so no proof is near
         self.stalled = False  # whether the plan has stopped improving
         self._tested = False
 

@@ -23,7 +23,7 @@ from mapf._strategies.search import SLICE, Effort, Search
 _HEAD_START = 0.3  # seconds for the bound, which often settles a few agents, before LNS has a turn
 _JAM = 150  # agents: with fewer, LNS alone is quick enough
 _FAR_ABOVE = 1.25  # plan over bound, to count as a jam: less turns to convoys sooner
-_ABOVE = 1.1  # likewise, for negotiating or looking ahead where there is room
+ABOVE = 1.1  # likewise, for negotiating or looking ahead where there is room
 _NEGOTIABLE = 0.25  # agents for each vertex: with more, a negotiation seldom ends in good time
 _SMALL_SHARE = 0.02  # of the largest repair: up to here, its rounds are quick enough for an ascent
 _DESCENT = 4.0  # seconds for shortening the plan, which gains most where doors are the limit
@@ -37,16 +37,19 @@ _STRAIGHTEN_EVERY = 1.0  # seconds of LNS: it passes gains on to everyone behind
 def improve_plan(search: Search) -> Effort:
     if search.instance.headings and rules_of(search.instance).vanishing:
         yield from _while_jammed(search, _FAR_ABOVE, _rolling)
+    fresh = None  # a negotiated plan: even if it is dearer than the best, LNS gains more from it
     if _negotiates_first(search):
-        search.offer_if_clear((yield from negotiated(search)))
+        search.offer_if_clear(fresh := (yield from negotiated(search)))
     elif is_roomy(search.instance):
-        yield from _while_jammed(search, _ABOVE, _lookahead)
+        yield from _while_jammed(search, ABOVE, _lookahead)
     yield from _while_jammed(search, _FAR_ABOVE, _descent)
     yield 0.0 if search.racing or search.instance.agents >= _JAM else _HEAD_START
     while search.board.best is None:
         yield SLICE
     routes = Routes(search.distances, search.random)
     routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
+    if fresh is not None and not is_jammed(search):
+        yield from _by_lns(search, routes, fresh)
     while True:
         cost = search.board.best.cost
         yield from _by_lns(search, routes, search.board.best.paths)
@@ -69,7 +72,7 @@ def another_start(search: Search) -> Effort:
 
 def _negotiates_first(search: Search) -> bool:
     sparse = search.instance.agents <= _NEGOTIABLE * len(search.instance.graph)
-    return sparse and is_jammed(search, _ABOVE) and ends_in_time(search)
+    return sparse and is_jammed(search, ABOVE) and ends_in_time(search)
 
 
 def is_jammed(search: Search, above: float = _FAR_ABOVE) -> bool:

@@ -12,6 +12,7 @@ from mapf._strategies.search import Effort, Search
 
 
 def prove(search: Search) -> Effort:
+    search.crowded |= cheapening.is_jammed(search, cheapening.ABOVE)
     yield from cheapening.another_start(search)
     if cheapening.is_jammed(search):
         yield from count_tolls(search, int(search.distances.shortest.max()))
