@@ -31,9 +31,9 @@ _RADIUS = 2  # around a batch's paths: more finds detours further away, in more 
 _PUT_OFF = 12  # steps by which one sweep may delay an arrival in haste: more takes longer
 _MOST_OF_THE_GRAPH = 0.8
 # A quarrel in a corridor can move to any other time, so the times around it get dearer too.
-_ECHO_STEPS = 24  # before and after: more moves it further, and causes needless detours
+_ECHO_STEPS = 4, 24  # before and after, as the slack allows: more causes needless detours
 _ECHO = 0.4  # of the rise at its own time, likewise
-_FADING = 0.85  # of old quarrels: less forgets settled ones, and lets them return
+_FADING = 0.006  # of old prices, for each such step: more lets settled quarrels return
 _FADING_ROUNDS = 5
 _MAX_ENTRIES = 40_000_000  # times × vertices × slots: on more, one pass takes too long
 _BYTES_PER_ENTRY = 20
@@ -91,6 +91,7 @@ class CrowdRepair:
         self._count = np.zeros(len(self._base), np.int16)  # paths that block the entry
         self._history = np.zeros(len(self._base), np.float32)  # rounds in which it was contested
         self._contested = np.zeros(0, np.int64)
+        self._echo_steps = int(np.clip(horizon - distances.shortest.mean(), *_ECHO_STEPS))
         self._values = np.empty((horizon + 1) * states.count * BATCH, np.int16)
         self._footprints: dict[int, Footprint] = {}
         self.paths = padded(seed[:, : horizon + 1], horizon)
@@ -238,14 +239,14 @@ class CrowdRepair:
         colliding = distinct(user[bad]).tolist()
         self.rounds, self.collisions = self.rounds + 1, len(colliding)
         self._history[uses[bad]] += 1
-        shifts = np.arange(-_ECHO_STEPS, _ECHO_STEPS + 1) * self._width * self._size
+        shifts = np.arange(-self._echo_steps, self._echo_steps + 1) * self._width * self._size
         changed = (uses[bad, None] + shifts).ravel()
         changed = distinct(changed[(changed >= 0) & (changed < len(self._history))])
         self._history[changed] += _ECHO
         self._contested = np.append(self._contested, changed)
         if self.rounds % _FADING_ROUNDS == 0:
             changed = self._contested = distinct(self._contested)
-            self._history[changed] *= _FADING
+            self._history[changed] *= 1 - _FADING * self._echo_steps
         self._price[changed] = self._priced(changed, self._count[changed])
         others = sorted(set(self._footprints).difference(colliding))
         colliding += self._random.sample(others, min(-len(colliding) % BATCH, len(others)))
