@@ -36,7 +36,8 @@ class Ending:
 def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
     """Search until the board is settled, the strategy is done, or something stops it."""
     ending, limits, done = Ending(), search.limits, threading.Event()
-    threading.Thread(target=_work, args=(search, ending, done), daemon=True).start()
+    # Not a daemon: Python aborts if it ends while a thread is inside scipy's compiled code.
+    threading.Thread(target=_work, args=(search, ending, done)).start()
     race, reported, state = None, 0.0, None
     try:
         while not done.wait(_TICK) and limits.remaining > 0 and not limits.cancelled():

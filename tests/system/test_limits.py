@@ -5,6 +5,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 import threading
 
 import psutil
@@ -115,6 +116,23 @@ def test_the_time_limit_does_not_wait_for_encoding(monkeypatch):
         assert mapf.solve(awkward("give-way"), strategy="b", time_limit=0.3).status == "unknown"
     finally:
         release.set()
+
+
+def test_a_program_ends_only_when_its_stopped_search_has_unwound():
+    program = f"""
+import threading, time, mapf, mapf._encodings.sat as sat
+cancel, formula = threading.Event(), sat.formula
+def slow(*arguments):
+    cancel.set()
+    time.sleep(1)
+    print("unwinding")
+    return formula(*arguments)
+sat.formula = slow
+print(mapf.solve(mapf.load({str(EXAMPLE)!r}), strategy="b", cancel=cancel).status)
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")
+    assert sorted(ended.stdout.split()) == ["unknown", "unwinding"]
 
 
 def test_a_formula_over_the_memory_limit_is_refused_or_avoided(cli, crowd, tmp_path):
