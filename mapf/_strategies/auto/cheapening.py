@@ -64,10 +64,15 @@ def improve_plan(search: Search) -> Effort:
 def another_start(search: Search) -> Effort:
     """For the other effort, since in a dense crowd the bound has little to gain."""
     if not is_roomy(search.instance):
-        small = _is_small(search, int(search.distances.shortest.max()))
-        yield from _while_jammed(search, _FAR_ABOVE, _ascent if small else _lookahead)
+        method = _lookahead if is_large_crowd(search) else _ascent
+        yield from _while_jammed(search, _FAR_ABOVE, method)
     elif _negotiates_first(search):
         yield from _while_jammed(search, _FAR_ABOVE, _lookahead)
+
+
+def is_large_crowd(search: Search) -> bool:
+    longest = int(search.distances.shortest.max())
+    return not is_roomy(search.instance) and not _is_small(search, longest)
 
 
 def _negotiates_first(search: Search) -> bool:

@@ -1,6 +1,7 @@
 """The efforts at a sum of costs' bound that come before the groups, or beside them."""
 
 from contextlib import closing
+from itertools import chain
 
 from mapf._bounds.assignment import assignment_bound, plus_delays, with_tails
 from mapf._bounds.evidence import GoalPrices
@@ -13,10 +14,15 @@ from mapf._strategies.search import Effort, Search
 
 def prove(search: Search) -> Effort:
     search.crowded |= cheapening.is_jammed(search, cheapening.ABOVE)
-    yield from cheapening.another_start(search)
+    work = [cheapening.another_start(search), _queues(search)]
+    # In a large crowd another start takes many seconds, and queues can add a quarter to the bound.
+    yield from chain(*(reversed(work) if cheapening.is_large_crowd(search) else work))
+    yield from raise_bound(search)
+
+
+def _queues(search: Search) -> Effort:
     if cheapening.is_jammed(search):
         yield from count_tolls(search, int(search.distances.shortest.max()))
-    yield from raise_bound(search)
 
 
 def add_delays_to_the_assignment(search: Search) -> Effort:
