@@ -6,13 +6,12 @@ real plan, taking each path up to its last arrival. So whatever is derived stays
 For an agent with a choice of goals, Ends(a, v) says that its last arrival is at v.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cnf.arrays import distinct, find, join, rows_by_key
 from cnf.formula import Formula
 from mapf._encodings.ledger import Table
+from mapf._encodings.nodes import Nodes, keys_of
 from mapf._encodings.scheduling import NARROW, predecessors
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, windows
@@ -24,14 +23,6 @@ _BYTES_PER_CLAUSE = 300
 _BYTES_PER_NODE = 1500
 
 
-@dataclass(frozen=True)
-class _Nodes:
-    graph: Expansion
-    keys: Array  # ascending: state, then time
-    variables: Array
-    whole: Array  # whether the node has all its successors
-
-
 class DelayFormula:
     def __init__(self, distances: Distances) -> None:
         self.distances, self.formula = distances, Formula()
@@ -41,7 +32,7 @@ class DelayFormula:
         self._late: dict[int, list[int]] = {}
         self._already: dict[int, list[tuple[int, int, int]]] = {}  # time, delay and variable
         self._asked: dict[int, dict[tuple[int, int], int]] = {}  # by `already`
-        self._nodes: dict[int, _Nodes] = {}
+        self._nodes: dict[int, Nodes] = {}
         self.places = Table(3)  # agent, variable, delay
         self._moves = Table(3)  # agent, the variables before and after
         self._ends = Table(2)  # by vertex: agent, Ends
@@ -91,12 +82,12 @@ class DelayFormula:
                 self._late_by_then(agent, nodes, np.ones(len(nodes.keys), bool), -1)
         return asked[time, delay]
 
-    def _late_by_then(self, agent: int, nodes: _Nodes, fresh: Array, since: int = 0) -> None:
+    def _late_by_then(self, agent: int, nodes: Nodes, fresh: Array, since: int = 0) -> None:
         for (time, delay), literal in list(self._asked.get(agent, {}).items())[since:]:
             late = fresh & (nodes.graph.time == time) & (nodes.graph.delay > delay)
             self.formula.add("pair", -nodes.variables[late], np.full(late.sum(), literal))
 
-    def _not_on_time(self, agent: int, nodes: _Nodes, fresh: Array, since: int = 0) -> None:
+    def _not_on_time(self, agent: int, nodes: Nodes, fresh: Array, since: int = 0) -> None:
         """An agent that is already that late is at no node that is less so. One layer will do."""
         graph, scope = nodes.graph, self.scopes[agent]
         for time, delay, literal in self._already.get(agent, [])[since:]:
@@ -112,14 +103,11 @@ class DelayFormula:
         """Rows of a time, a's vertex and b's. Returns those for which there are no nodes yet."""
         if a not in self._nodes or b not in self._nodes:
             return rows
-        ours, theirs = self._nodes[a], self._nodes[b]
-        i, j = (
-            find(ours.keys, rows[:, 1] << 32 | rows[:, 0]),
-            find(theirs.keys, rows[:, 2] << 32 | rows[:, 0]),
-        )
-        known = (i >= 0) & (j >= 0)
+        ours = self._nodes[a].variables_at(rows[:, 1], rows[:, 0])
+        theirs = self._nodes[b].variables_at(rows[:, 2], rows[:, 0])
+        known = (ours > 0) & (theirs > 0)
         rest = np.tile(np.array(unless, int), (known.sum(), 1))
-        self.formula.add("mutex", -ours.variables[i[known]], -theirs.variables[j[known]], rest)
+        self.formula.add("mutex", -ours[known], -theirs[known], rest)
         pending: Array = rows[~known]
         return pending
 
@@ -140,7 +128,7 @@ class DelayFormula:
         self.distances.limits.require(size, "a group's formula")
         self.late(agent, scope.cap)
         graph = expand(self.distances, self._relaxation(agent, scope))
-        keys = graph.state.astype(np.int64) << 32 | graph.time
+        keys = keys_of(graph.state, graph.time)
         at = find(old.keys, keys) if old else np.full(len(keys), -1)
         fresh, variables = at < 0, np.zeros(len(keys), np.int32)
         variables[fresh] = self.formula.new("At", int(fresh.sum()))
@@ -149,7 +137,7 @@ class DelayFormula:
             variables[~fresh] = old.variables[at[~fresh]]
             stale = graph.time[~fresh] == before.last
             due[~fresh] &= stale | (~old.whole[at[~fresh]] & (scope.cap > before.cap))
-        nodes = _Nodes(graph, keys, variables, graph.whole)
+        nodes = Nodes(graph, keys, variables, graph.whole)
         self.scopes[agent], self._nodes[agent] = scope, nodes
         if not before or (scope.first, scope.cap) != (before.first, before.cap):
             self._somewhere(agent, nodes)
@@ -176,7 +164,7 @@ class DelayFormula:
         lates: Array = np.array(self._late[agent])[delays]
         return lates
 
-    def _somewhere(self, agent: int, nodes: _Nodes) -> None:
+    def _somewhere(self, agent: int, nodes: Nodes) -> None:
         """When its span begins, the agent is at one of its nodes, or done, or let off."""
         scope = self.scopes[agent]
         spare = scope.first - 1 - int(self.distances.shortest[agent])
@@ -184,13 +172,13 @@ class DelayFormula:
         clause += [-self.late(agent, spare)] if spare >= 0 else []
         self.formula.add("start", np.array([[-self.with_nodes, *clause]]))
 
-    def _paying(self, agent: int, nodes: _Nodes, fresh: Array) -> None:
+    def _paying(self, agent: int, nodes: Nodes, fresh: Array) -> None:
         """A node makes its agent that late."""
         paying = fresh & (nodes.graph.delay > 0)
         lates = self._lates(agent, nodes.graph.delay[paying] - 1)
         self.formula.add("delay", -nodes.variables[paying], lates)
 
-    def _onward(self, agent: int, nodes: _Nodes, due: Array) -> None:
+    def _onward(self, agent: int, nodes: Nodes, due: Array) -> None:
         """A node leads on unless it is the last arrival, or the way on is beyond the cap."""
         graph, home = nodes.graph, nodes.graph.remaining == 0
         due = due & ~(home & self._rules.vanishing)
@@ -200,12 +188,12 @@ class DelayFormula:
         successors = np.append(0, nodes.variables)[graph.successors[due]]
         self.formula.add("successor", -nodes.variables[due], settled[due], successors, let_off[due])
 
-    def _backward(self, nodes: _Nodes, due: Array, first: int) -> None:
+    def _backward(self, nodes: Nodes, due: Array, first: int) -> None:
         """A node has a predecessor. That is no more late, so it has a variable already."""
         due, before = due & (nodes.graph.time > first), predecessors(nodes.graph, nodes.variables)
         self.formula.add("predecessor", -nodes.variables[due], before[due])
 
-    def _through(self, agent: int, nodes: _Nodes, fresh: Array) -> None:
+    def _through(self, agent: int, nodes: Nodes, fresh: Array) -> None:
         """At each time before it can be done, the agent is at one of its nodes, or let off.
 
         So a door that it must take at some time is closed to the others without any search.
@@ -228,7 +216,7 @@ class DelayFormula:
         if hit.any():
             self.formula.add("goal", -variables[hit], self._lates(owner, delay[hit]))
 
-    def _ending(self, agent: int, nodes: _Nodes, resting: Array) -> None:
+    def _ending(self, agent: int, nodes: Nodes, resting: Array) -> None:
         """An agent that is no later than its node at home makes it has ended there."""
         graph, own, new = nodes.graph, self._ends.rows[:, 0] == agent, Table(2)
         vertices = np.setdiff1d(graph.vertex[resting], self._ends.keys[own])
@@ -281,11 +269,10 @@ class DelayFormula:
 
     def on_path(self, agent: int, path: Array) -> Array:
         """The variables of those of a path's nodes that exist."""
-        nodes = self._nodes[agent]
-        states = self.distances.states.along(agent, path).astype(np.int64)
-        at = find(nodes.keys, states << 32 | np.arange(len(path)))
-        variables: Array = nodes.variables[at[at >= 0]]
-        return variables
+        states = self.distances.states.along(agent, path)
+        variables = self._nodes[agent].variables_at(states, np.arange(len(path)))
+        found: Array = variables[variables > 0]
+        return found
 
     def delay(self, agent: int, truth: Array) -> int:
         return int(truth[self._late[agent]].sum())
@@ -293,20 +280,6 @@ class DelayFormula:
     def piece(self, agent: int, truth: Array) -> Piece | None:
         """The agent's path in a model, as far as its scope holds it."""
         scope, delay = self.scopes[agent], self.delay(agent, truth)
-        arrival, graph = int(self.distances.shortest[agent]) + delay, self._nodes[agent].graph
-        held = np.append(False, truth[self._nodes[agent].variables])
-        entries = np.flatnonzero(held[1:] & (graph.time == scope.first))
-        if not truth[self.with_nodes] or scope.cap < delay or not len(entries):
+        if not truth[self.with_nodes] or scope.cap < delay:
             return None
-        successors, left, is_held = graph.successors.data, graph.remaining.data, held.data
-        nodes, slots = [int(entries[0])], range(graph.successors.shape[1])
-        for time in range(scope.first, scope.last):
-            node = nodes[-1]
-            if not left[node] and (self._rules.vanishing or time >= arrival):
-                break
-            nodes.append(
-                next(successors[node, k] for k in slots if is_held[successors[node, k]]) - 1
-            )
-        # Only a clause for the step after tells that no obstacle is still to come.
-        whole = scope.first == 0 and scope.last >= arrival + bool(graph.states.timetable)
-        return Piece(scope.first, graph.vertex[nodes].tolist(), whole)
+        return self._nodes[agent].piece(truth, scope, int(self.distances.shortest[agent]) + delay)
