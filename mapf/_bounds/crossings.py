@@ -19,6 +19,8 @@ _PLACES = 30  # in all those steps: with fewer it is a corridor, where nobody cr
 
 def crossings(formula: DelayFormula) -> Iterator[Mutex]:
     """Each begins just before the two can touch, or once their nodes show how late they are."""
+    if not formula.distances.states.plain:  # a mutex names vertices, not states
+        return
     keys, (agent, _, delay) = formula.places.keys, formula.places.rows.T
     i, j = join(keys, keys)
     i, j = np.array([i, j]).compress(agent[i] < agent[j], axis=1)

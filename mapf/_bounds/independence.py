@@ -125,10 +125,11 @@ class Partition:
         for other in others:
             group.scopes |= {a: s | group.scopes[a] for a, s in other.delays.scopes.items()}
         search.include(group.agents, group.pairs, group.scopes)
-        for wanted in crossings(search.delays) if self._distances.states.plain else ():
+        for wanted in crossings(search.delays):
             if wanted not in self._swept:
                 self._swept.add(wanted)
                 group.mutexes.update(filter(None, [mutexes(self._distances, wanted)]))
+                yield estimate(pair_sweeps=1)
         search.keep_apart(group.mutexes)
         for other in others:
             search.take_over(other.cores)

@@ -112,6 +112,7 @@ def mutexes(distances: Distances, wanted: Mutex) -> tuple[Mutex, Array] | None:
 
     They keep a solver from assuming that two paths have crossed, which it could not disprove.
     """
+    assert distances.states.plain, "the rows must name nodes"
     agents, least = wanted.agents, wanted.least
     open_all = np.full(len(distances.instance.graph), FAR, np.int32)
     pair = _pair(distances, agents, least, least)

@@ -14,7 +14,7 @@ from mapf._system.limits import Limits
 _BLOCK_BYTES = 150_000  # of one colour, flooded together: more spares calls, and leaves the cache
 _ROUNDS_PER_LOOK = 8  # at whether the flood has ended
 _BREAK_EVEN = 2400  # steps × cells for each vertex, at which a frontier search takes as long
-_PATIENCE = 3  # times that, before a grid that is deeper than it looked is given up
+_PATIENCE = 3  # times that, before giving up: more ends a deep grid, or wastes more on it
 
 
 def _deepest(graph: Graph) -> int:

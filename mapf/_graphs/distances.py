@@ -32,10 +32,7 @@ class Distances:
         self.everyone = np.arange(instance.agents)
         self.states = States(instance)
         # (agents, states), compact, and blind to obstacles. From `far` up, there is no way.
-        simple = self.states.are_vertices and not instance.potential_goals
-        flooded = simple and bit_flood.suits(instance.graph)
-        swept = None if flooded else bellman_ford.to_goal(self.states, limits)
-        self.to_goal = self._measured(self.everyone, reverse=True) if swept is None else swept
+        self.to_goal = self._measured(self.everyone, reverse=True)
         self.far = SHORT_FAR if self.to_goal.dtype == np.int16 else FAR
         # The least cost of each agent alone; and among moving obstacles, a path of that cost.
         self.shortest: Array = widened(self.to_goal[self.everyone, self.states.starts]).astype(int)
@@ -53,8 +50,14 @@ class Distances:
         )
 
     def _measured(self, agents: Array, reverse: bool) -> Array:
+        """By the quickest method that applies. Those to the goals are measured for everyone."""
         instance = self.instance
-        if self.states.are_vertices and not (reverse and instance.potential_goals):
+        simple = self.states.are_vertices and not (reverse and instance.potential_goals)
+        if reverse and not (simple and bit_flood.suits(instance.graph)):
+            swept = bellman_ford.to_goal(self.states, self.limits)
+            if swept is not None:
+                return swept
+        if simple:
             ends = instance.goals if reverse else instance.starts
             return compact_distances(instance.graph, ends[agents], self.limits, reverse)
         return by_legs(self.states, agents, reverse, self.limits)

@@ -16,6 +16,7 @@ CADICAL_SETTINGS = {
     **dict.fromkeys(("phase", "lucky", "elim", "probe", "subsume", "vivify", "walk"), 0),
     "stabilizeonly": 1,
 }
+# For many short calls: quick restarts find cores sooner, and a long search ends later.
 _FOCUSED = {"stabilize": 0, "chrono": 0, "ilb": 0, "restartint": 20}
 _BATCH_LITERALS = 20_000  # in a message: more spares messages, but the solver starts on them later
 
