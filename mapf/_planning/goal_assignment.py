@@ -3,9 +3,12 @@ have the longest way."""
 
 from dataclasses import replace
 
+import numpy as np
+
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.choices import Choices
 from mapf._graphs.distances import Distances
+from mapf._model import Array
 from mapf._model.rules import rules_of
 
 
@@ -22,7 +25,14 @@ def assigned(distances: Distances, choices: Choices, bound: int) -> Distances:
         taken = choices.assignment(choices.cost**2)
     goals = instance.goals.copy()
     goals[choices.agent[taken]] = choices.goal[taken]
-    idle = tuple(own if own == () else None for own in instance.potential_goals)
-    narrowed = replace(instance, goals=goals, potential_goals=idle if () in idle else ())
-    found = Distances(narrowed, distances.limits)
+    found = with_fixed_goals(distances, goals)
     return found if found.shortest.max() < FAR else distances
+
+
+def with_fixed_goals(distances: Distances, goals: Array) -> Distances:
+    """Idle agents stay free to end anywhere."""
+    instance = distances.instance
+    idle = tuple(own if own == () else None for own in instance.potential_goals)
+    goals = np.where([own == () for own in idle], instance.goals, goals)
+    narrowed = replace(instance, goals=goals, potential_goals=idle if () in idle else ())
+    return Distances(narrowed, distances.limits)

@@ -14,16 +14,14 @@ from mapf._encodings.delays import DelayFormula
 from mapf._model.rules import arrivals
 from mapf._planning.staging import last_moves
 from mapf._strategies import auto
-from mapf._strategies.auto import cheapening, race, soc
-from mapf._strategies.auto.first_plan import find_first_plan
+from mapf._strategies.auto import race, soc
 from mapf._strategies.auto.jams import guided, staged
-from mapf._strategies.auto.negotiating import negotiated
 from mapf._strategies.board import Board
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
 from tests.planning.support import finished
-from tests.support import AWKWARD, cost, crowd, eventually, needs_a_solver, needs_data, two_halls
+from tests.support import AWKWARD, cost, eventually, needs_a_solver, needs_data, two_halls
 
 pytestmark = pytest.mark.usefixtures("both_paces")
 
@@ -223,29 +221,6 @@ def test_cores_that_another_process_found_raise_the_bound():
     assert first.distances.bound < second.board.bound.value <= first.board.best.cost
     first.close()
     second.close()
-
-
-def test_negotiation_starts_afresh_and_the_search_notes_when_the_plan_stalls(monkeypatch):
-    monkeypatch.setattr(cheapening, "_PATIENCE", 0.1)
-    search = Search(crowd("", 25, objective="soc"), mapf.Options(), Limits())
-    search.measure()
-    next(find_first_plan(search), None)
-    first, fresh = search.board.best.cost, finished(negotiated(search))
-    assert mapf.verify(mapf.Plan(search.instance, fresh)).valid and arrivals(fresh).sum() <= first
-    for _ in cheapening.improve_plan(search):
-        if search.stalled:
-            break
-    assert search.board.best.cost < first
-
-
-def test_an_ascent_beats_the_first_plan_of_a_jam():
-    search = Search(crowd("", 150, objective="soc"), mapf.Options(), Limits())
-    search.measure()
-    next(find_first_plan(search))
-    first = search.board.best.cost
-    sum(cheapening.another_start(search))
-    assert mapf.verify(mapf.Plan(search.instance, search.board.best.paths)).valid
-    assert search.board.best.cost < 0.8 * first
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from mapf._errors import LimitError
+from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.rules import rules_of
+from mapf._planning.goal_assignment import with_fixed_goals
 from mapf._planning.lns import Lns
 from mapf._planning.negotiation.crowd_repair import fits
 from mapf._planning.routing import Routes
@@ -46,19 +48,20 @@ def improve_plan(search: Search) -> Effort:
     yield 0.0 if search.racing or search.instance.agents >= _JAM else _HEAD_START
     while search.board.best is None:
         yield SLICE
-    routes = Routes(search.distances, search.random)
-    routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
+    routes = _routes(search, search.distances)
     if fresh is not None and not is_jammed(search):
         yield from _by_lns(search, routes, fresh)
     while True:
         cost = search.board.best.cost
+        if search.choices:  # a router is many times quicker if it need not look for a free goal
+            best = search.board.best.paths
+            fixed = with_fixed_goals(search.distances, best[:, -1])
+            yield from _by_lns(search, _routes(search, fixed), best)
         yield from _by_lns(search, routes, search.board.best.paths)
         if _is_small(search, search.board.best.paths.shape[1]):
             paths = yield from negotiated(search)
             yield from () if paths is None else _by_lns(search, routes, paths)
-            search.stalled |= search.board.best.cost == cost
-        else:
-            search.stalled = True
+        search.stalled |= search.board.best.cost == cost
 
 
 def another_start(search: Search) -> Effort:
@@ -132,6 +135,12 @@ def _rolling(search: Search) -> Effort:
         yield from jam.follow(rolling.rolled)
 
 
+def _routes(search: Search, distances: Distances) -> Routes:
+    routes = Routes(distances, search.random)
+    routes.router.greed = _GREED_IF_TURNING if search.instance.headings else 0
+    return routes
+
+
 def _by_lns(search: Search, routes: Routes, paths: Array) -> Effort:
     """Until it stalls, or another effort finds a better plan."""
     board = search.board
@@ -143,7 +152,7 @@ def _by_lns(search: Search, routes: Routes, paths: Array) -> Effort:
         before, cost = routes.work, lns.cost()
         lns.run(SLICE)
         if routes.work > due:
-            routes.load(straightened(search.distances.states, routes.table()))
+            routes.load(straightened(routes.distances.states, routes.table()))
             due = routes.work + _STRAIGHTEN_EVERY
         if lns.cost() < cost:
             until = routes.work + _PATIENCE
