@@ -24,7 +24,9 @@ class Nodes:
 
     def variables_at(self, states: Array, times: Array) -> Array:
         """0 where there is no such node."""
-        variables: Array = np.append(self.variables, 0)[find(self.keys, keys_of(states, times))]
+        at = find(self.keys, keys_of(states, times))
+        variables = np.zeros(len(at), self.variables.dtype)
+        variables[at >= 0] = self.variables[at[at >= 0]]
         return variables
 
     def piece(self, truth: Array, scope: Scope, arrival: int) -> Piece | None:

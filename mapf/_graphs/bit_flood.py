@@ -14,7 +14,7 @@ from mapf._system.limits import Limits
 _BLOCK_BYTES = 150_000  # of one colour, flooded together: more spares calls, and leaves the cache
 _ROUNDS_PER_LOOK = 8  # at whether the flood has ended
 _BREAK_EVEN = 2400  # steps × cells for each vertex, at which a frontier search takes as long
-_PATIENCE = 3  # times that, before giving up: more ends a deep grid, or wastes more on it
+_PATIENCE = 3  # times that, before giving up: more finishes deeper grids, but fails more slowly
 
 
 def _deepest(graph: Graph) -> int:

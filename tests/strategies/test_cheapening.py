@@ -1,6 +1,5 @@
 """Lowering a plan's sum of costs."""
 
-from itertools import chain
 from random import Random
 
 import numpy as np
@@ -24,7 +23,7 @@ from tests.support import crowd, two_halls
 def with_a_first_plan(instance):
     search = Search(instance, mapf.Options(), Limits())
     search.measure()
-    next(_ for _ in chain(find_first_plan(search), [0]) if search.board.best)
+    next(find_first_plan(search), None)
     return search
 
 
