@@ -33,8 +33,8 @@ class Claim:
         """So that earlier releases read all that they can check."""
         groups = self.evidence if self.kind == "delays" else ()
         sweeps = (sweep for group in groups for sweep in group["pairs"] + group["mutexes"])
-        knock_on = any("least" in sweep for sweep in sweeps)
-        new = knock_on or self.scheduled or self.kind in ("queues", "priced-delays")
+        assuming = any("least" in s or (s["span"] is None and s.get("parked")) for s in sweeps)
+        new = assuming or self.scheduled or self.kind in ("queues", "priced-delays")
         return VERSION if new else 2
 
     @property

@@ -37,11 +37,11 @@ class Pair:
         a, b = data["agents"]
         problem.agents(sorted([a, b]))
         x, y = (number(delay, 0, MAX_DELAY, "a delay") for delay in data["delays"])
-        if data["span"] is None:
-            return cls(a, b, x, y, None)
-        first, last = (number(time, 0, 1 << 30, "a time") for time in data["span"])
         parked = tuple((c, number(z, 0, MAX_DELAY, "a delay")) for c, z in data.get("parked", ()))
         problem.agents(sorted([a, b, *(c for c, _ in parked)]))
+        if data["span"] is None:
+            return cls(a, b, x, y, None, parked)
+        first, last = (number(time, 0, 1 << 30, "a time") for time in data["span"])
         u, v = (number(delay, 0, MAX_DELAY, "a delay") for delay in data.get("least", (0, 0)))
         return cls(a, b, x, y, (first, max(first, last)), parked, (u, v))
 
@@ -58,17 +58,22 @@ class Pair:
             )
 
     def _blocked(self, problem: Problem) -> bool:
-        """b is parked for good before a can reach that vertex, and a's way round is too long."""
-        goal, parked = problem.only_goal(self.b), problem.distance(self.b) + self.delay_b
-        soonest = problem.from_start(self.a)[goal :: problem.size].min()
-        if problem.vanish or soonest + problem.pebble < parked:
+        """a's way round b and the other parked agents is too long.
+
+        A state that a cannot reach before it closes is of no use. Without it others are reached
+        later, so that more may be of no use.
+        """
+        if problem.vanish:
             return False
-        states = problem.states(self.a)
-        without = states.network(
-            (states.tails % problem.size != goal) & (states.heads % problem.size != goal)
-        )
-        around = cheapest(without, problem.start(self.a))[problem.home(self.a)].min()
-        return bool(around > problem.distance(self.a) + self.delay_a)
+        states, closing = problem.states(self.a), np.full(problem.size, np.inf)
+        for owner, delay in (self.b, self.delay_b), *self.parked:
+            closing[problem.only_goal(owner)] = problem.distance(owner) + delay - problem.pebble
+        closing = np.tile(closing, states.count // problem.size)
+        soonest, useless = problem.from_start(self.a), np.zeros(states.count, bool)
+        while (more := np.isfinite(soonest) & (soonest >= closing) & ~useless).any():
+            useless |= more
+            soonest = cheapest(states.network(~useless[states.tails]), problem.start(self.a))
+        return bool(soonest[problem.home(self.a)].min() > problem.distance(self.a) + self.delay_a)
 
     def sweep(self, problem: Problem) -> Iterator[Layer]:
         """Where the two can get to, from wherever they are at the first time of the span."""
