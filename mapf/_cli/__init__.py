@@ -28,6 +28,9 @@ COMMANDS = {
     "solvers": "list the solvers found",
 }
 _EXIT_CODES = {InputError: 2, LimitError: 4, SolverError: 5}
+# Once glibc has freed a block of this size, it reuses the memory of smaller arrays. It would else
+# hand each back to the system, and take page faults for the next.
+_KEPT_BLOCK = 30 << 20
 _EXAMPLE = "mapf solve examples/rooms.scen -o plan.txt"
 
 
@@ -113,6 +116,7 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads slow numpy's start
     if sys.argv[1:2] != ["run"]:  # whose steps have no time for a long collection
         gc.set_threshold(100_000)  # start-up makes many objects and no garbage
+    bytes(_KEPT_BLOCK)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
