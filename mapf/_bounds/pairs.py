@@ -25,6 +25,7 @@ from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, windows
 from mapf._graphs.layers import KeptLayers, Layers, Span, layers
+from mapf._graphs.parking import Parked
 from mapf._model import Array
 from mapf._model.rules import rules_of
 from mapf._system.work import estimate
@@ -33,8 +34,6 @@ _MAX_JOINT_POSITIONS = 12_000_000  # more settles pairs with more slack, in more
 _MAX_NODES = 100_000  # of one agent, likewise
 _MUTEX_EVERY = 4  # steps, from the first; part of the certificate's format
 _MAX_MUTEXES = 60_000  # of a pair: each is a clause
-
-Parked = tuple[tuple[int, int], ...]  # agents, each with its delay
 
 
 def refute_pair(distances: Distances, agents: Array, horizon: int) -> Bound | None:
@@ -93,7 +92,7 @@ def sweep(
         for own in zip(agents, least, slacks, strict=True)
     )
     joint = int(np.diff(a.bounds) @ np.diff(b.bounds))
-    steps, together = deque(enumerate(_reachable(distances, a, b)), 1)[0]
+    steps, together = deque(enumerate(reachable(distances, a, b)), 1)[0]
     i, j = np.nonzero(together)
     narrowed = first, first + steps
     possible[a.delay[a.bounds[-2] + i], b.delay[b.bounds[-2] + j]] = True
@@ -122,7 +121,7 @@ def mutexes(distances: Distances, wanted: Mutex) -> tuple[Mutex, Array] | None:
         return None
     a, b = (layers(distances, *own, span) for own in zip(agents, least, least, strict=True))
     rows = []
-    for step, ways in islice(enumerate(_reachable(distances, a, b)), 0, None, _MUTEX_EVERY):
+    for step, ways in islice(enumerate(reachable(distances, a, b)), 0, None, _MUTEX_EVERY):
         i, j = np.nonzero(ways == 0)
         u, v = a.vertex[a.bounds[step] + i], b.vertex[b.bounds[step] + j]
         rows.append(np.column_stack([np.full(len(u), span[0] + step), u, v])[u != v])
@@ -173,7 +172,7 @@ def _matches(ours: Array, theirs: Array) -> tuple[Array, Array]:
     return wanted, order[found]
 
 
-def _reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
+def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
     """For each time, (a's nodes, b's nodes): non-zero if the two can be there together.
 
     Each layer counts the ways into every pair of nodes, and takes off those that are forbidden.

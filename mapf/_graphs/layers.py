@@ -1,7 +1,7 @@
 """One agent's nodes in order of time, with a node for each delay that it can have once done."""
 
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,17 @@ class Layers:
     def before(self) -> Array:
         """(slots, nodes): each predecessor's index in its layer, or -1."""
         return rows_by_key(self.head, self.index[self.tail], len(self.time), -1).T.copy()
+
+    def keeping(self, arcs: Array) -> "Layers":
+        return replace(self, tail=self.tail[arcs], head=self.head[arcs])
+
+    def reversed(self) -> "Layers":
+        """With time running backwards, and the nodes in the opposite order."""
+        tail, head = len(self.time) - 1 - self.head, len(self.time) - 1 - self.tail
+        time, order = self.span[1] - self.span[0] - self.time[::-1], sort_order(head)
+        return Layers(
+            self.span, time, self.vertex[::-1], self.delay[::-1], tail[order], head[order]
+        )
 
     def within(self, span: Span, closing: Array | None = None) -> "Layers":
         """`closing` has the time from which each vertex is closed."""

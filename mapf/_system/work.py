@@ -46,6 +46,8 @@ _SECONDS = {
     "arrangement_layers": 1e-3,
     "arrangements": 3e-7,
     "joint_searches": 0.1,
+    "target_cores": 2e-4,
+    "detour_states": 1.2e-6,
     "pair_sweeps": 1e-3,
     "pair_layers": 4e-5,
     "pair_nodes": 1e-6,

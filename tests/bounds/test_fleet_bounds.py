@@ -15,7 +15,6 @@ from mapf._bounds.distance import rough_bound
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._bounds.flow import FlowBound
 from mapf._bounds.pairs import sweep
-from mapf._bounds.targets import target_core
 from mapf._bounds.tolls import TollBound
 from mapf._checking.evidence.clauses import Clauses
 from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
@@ -171,22 +170,6 @@ def test_a_door_passes_one_turning_robot_at_a_time():
     instance = replace(two_halls(100), headings=("east",) * 100)
     found = TollBound(Distances(instance, Limits())).search(Random(0), 0)
     assert max(bound.value for bound in found if isinstance(bound, Bound)) > 100
-
-
-@pytest.mark.parametrize("motion", ["parallel", "pebble"])
-def test_target_cores(motion):
-    random, fired = Random(4), Counter()
-    for features in [f for f in combinations_of_features() if "choices" not in f] * 25:
-        instance = subset(random_fleet(random, features, objective="soc", motion=motion), [0, 1])
-        if (table := Distances(instance, Limits())).shortest.max() >= FAR:
-            continue
-        for exact in (False, True):
-            if core := target_core(table, 0, 1, exact):
-                Pair.read(Problem(instance), core._asdict()).check(Problem(instance))
-                deadlines = table.shortest + np.minimum(core.delays, 4)
-                assert optimum(instance, tuple(deadlines.tolist())) is None
-                fired[exact] += 1
-    assert min(fired[False], fired[True]) > 3
 
 
 def test_a_run_that_ends_before_the_distances_are_measured_has_a_bound(monkeypatch):

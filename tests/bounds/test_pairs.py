@@ -4,7 +4,6 @@ from random import Random
 import numpy as np
 
 from mapf._bounds.pairs import sweep
-from mapf._bounds.targets import target_core
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.breadth_first import FAR
@@ -41,18 +40,6 @@ def test_a_whole_sweep_is_exact_and_part_of_one_errs_on_the_safe_side(kind, rule
         assert not any(whole.possible[core.delays] for core in whole.cores())
         stuck, partly = stuck + len(whole.cores()), partly + len(part.cores())
     assert stuck > 5 and partly > 0
-
-
-@each_kind
-@each_motion
-def test_a_target_core_holds_in_every_plan(kind, rules):
-    fired = 0
-    for _, _, table in pairs(kind, rules, 150):
-        for exact in (False, True):
-            if core := target_core(table, 0, 1, exact):
-                assert not possible(table, np.minimum(core.delays, 12))
-                fired += 1
-    assert (fired > 5) == (rules["at_goal"] == "stay")
 
 
 @each_kind

@@ -132,11 +132,9 @@ class CrowdRepair:
 
     def _footprint(self, path: Array) -> Footprint:
         self.work += estimate(table_changes=2)
-        uses, blocks = (
-            (time * self._width + slot) * self._size + vertex
-            for time, vertex, slot in entries(self._instance, path)
-        )
-        return Footprint(uses, blocks)
+        own = entries(self._instance, path)
+        time, vertex, slot = own.table
+        return own.footprint((time * self._width + slot) * self._size + vertex)
 
     def _priced(self, where: Array, count: Array) -> Array:
         history = self._history[where]

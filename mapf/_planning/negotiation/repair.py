@@ -13,6 +13,7 @@ import numpy as np
 from cnf.arrays import join, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Piece, Relaxation, expand, usage, windows
+from mapf._graphs.parking import Parking
 from mapf._graphs.pruning import a_shortest_path, noise, rings
 from mapf._model import Array
 from mapf._model.plan import padded
@@ -29,6 +30,7 @@ from mapf._system.work import estimate
 _TOLL_STEP = 0.15  # larger clears a place sooner, and sends agents on needless detours
 _WEIGHT_STEP = 1.2
 _GRUDGE = 0.7  # for each clash with the same agent: two that can meet anywhere escape the tolls
+_PARKED = 50  # for running into one who is past its deadline, and so can never give way
 _FADING = 0.96  # of old prices: less forgets settled quarrels, and lets them return
 _FADING_ROUNDS = 10
 _NOISE = 0.08  # breaks ties; more would outweigh the tolls
@@ -40,7 +42,7 @@ _PUSHES = 4  # rounds in which, failing that, it may simply push parked agents a
 _MAX_MDD = 60_000  # with more, it keeps near its shortest paths
 _PUSHING_ROUNDS = 20  # after which nobody does, as pushing has not helped
 _GREED = 4  # of the router: any path that is on time will do
-_BATCH = 48  # agents whose distances are measured together
+_BATCH = 48  # agents whose distances are measured together, or whose paths are reserved
 _CACHED_NODES = 1_500_000  # of MDDs: memory against building them again
 _BYTES_PER_CACHED_NODE = 1000  # allowed for, so that the cache is a small part of the limit
 
@@ -60,6 +62,7 @@ class Repair:
         self.paths = np.full((len(deadlines), horizon + 1), -1, np.int32)  # -1 until placed
         self._table = ReservationTable(distances.instance, horizon, distances.limits)
         self._agreements = Agreements(self._table)
+        self._parking = Parking(distances)
         self._footprints: dict[int, Footprint] = {}  # of the agents that are placed
         self._router: Sipp | BitSweep | None = None  # made when first needed
         self._work = 0.0
@@ -99,12 +102,15 @@ class Repair:
 
     def adopt(self, agents: list[int], paths: Sequence[Sequence[int]] | Array) -> None:
         """Give agents new paths, which are on time."""
-        for agent, path in zip(agents, padded(paths, self.horizon), strict=True):
-            if agent in self._footprints:
-                if (path[: self.horizon + 1] == self.paths[agent]).all():
-                    continue
-                self._lift(agent)
-            self._place(agent, path[: self.horizon + 1])
+        table = padded(paths, self.horizon)[:, : self.horizon + 1]
+        same = (table == self.paths[agents]).all(axis=1).tolist()
+        rows = [k for k, agent in enumerate(agents) if not same[k] or agent not in self._footprints]
+        for first in range(0, len(rows), _BATCH):
+            batch = rows[first : first + _BATCH]
+            for k, footprint in zip(batch, self._table.footprints(table[batch]), strict=True):
+                if agents[k] in self._footprints:
+                    self._lift(agents[k])
+                self._place(agents[k], table[k], footprint)
         self._queue = [agent for agent in self._queue if agent not in self._footprints]
         self._colliding = None
 
@@ -214,6 +220,11 @@ class Repair:
         prices = self._price.reshape(-1, self._table.width).take(rows, axis=0)
         for blocks, _ in rivals:
             self._reprice(blocks)
+        if self._tight:
+            closing = self._parking.closing(
+                mdd.vertex, self.deadlines - self.distances.shortest, agent
+            )
+            prices[mdd.time >= closing, 0] += _PARKED
         self._agreements.surcharge(agent, mdd, rows, prices)
         return mdd.cheapest(prices, ties)
 
@@ -240,13 +251,13 @@ class Repair:
 
     def _reprice(self, entries: Array) -> None:
         self._fit_tables()
-        crowd, history = self._table.count[entries], self._history[entries]
+        crowd, history = self._table.count.take(entries), self._history.take(entries)
         self._price[entries] = _TOLL_STEP * history + (1 + _WEIGHT_STEP * history) * crowd
 
     def _place(self, agent: int, path: Array, footprint: Footprint | None = None) -> None:
         """Reserve a path of horizon + 1 vertices, whatever it collides with."""
         self.paths[agent] = path
-        self._footprints[agent] = footprint or self._table.footprint(path)
+        self._footprints[agent] = footprint or self._table.footprints(path[None])[0]
         self._change(agent, self._footprints[agent], 1)
         self._agreements.hold(agent, self._footprints[agent].blocks, self.deadlines[agent])
 
@@ -281,7 +292,8 @@ class Repair:
         user = np.repeat(agents, [len(footprint.uses) for footprint in footprints])
         self._work += estimate(reviews=1, reviewed_entries=len(uses))
         # An agent blocks its own places, but not its own moves.
-        bad = self._table.count[uses] > (uses % self._table.width == 0)
+        count, width = self._table.count.take(uses), self._table.width
+        bad = np.flatnonzero(count > (uses == uses // width * width))
         uses, user = uses[bad], user[bad]
         colliding: list[int] = sorted(set(user.tolist()))
         self.collisions = len(colliding)

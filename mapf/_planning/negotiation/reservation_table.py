@@ -5,11 +5,11 @@ its k-th edge. A path *uses* some entries and *blocks* some to others; two paths
 when one uses an entry that the other blocks.
 """
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from cnf.arrays import distinct
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency, holdings_of
 from mapf._model.rules import present, rules_of
@@ -28,37 +28,53 @@ class Footprint(NamedTuple):
     blocks: Array
 
 
-def entries(instance: Instance, path: Array) -> tuple[Array, Array]:
-    """What a path uses and what it blocks: two (3, entries) arrays of time, vertex and slot."""
-    uses, blocks = _own_entries(instance, path)
-    if holdings := holdings_of(instance.graph):
-        standing = blocks[:, blocks[2] == 0]
-        entry, closed = holdings.near(standing[1])
-        around = standing[0, entry], closed, 0 * closed
-        blocks = np.concatenate([around, blocks[:, blocks[2] > 0]], axis=1)
-    return uses, blocks
+class Entries(NamedTuple):
+    """A path's entries. Those that it uses come first, and those that it blocks last."""
+
+    table: Array  # (3, entries): time, vertex and slot
+    used: int  # how many
+    unblocked: int
+
+    def footprint(self, indices: Array) -> Footprint:
+        return Footprint(indices[: self.used], indices[self.unblocked :])
 
 
-def _own_entries(instance: Instance, path: Array) -> tuple[Array, Array]:
-    graph = instance.graph
-    if rules_of(instance).vanishing:
+def entries(instance: Instance, path: Array) -> Entries:
+    own = _own_entries(instance, path)
+    if not (holdings := holdings_of(instance.graph)):
+        return own
+    blocks = own.table[:, own.unblocked :]
+    standing = blocks[:, blocks[2] == 0]
+    entry, closed = holdings.near(standing[1])
+    parts = (
+        own.table[:, : own.used],
+        (standing[0, entry], closed, 0 * closed),
+        blocks[:, blocks[2] > 0],
+    )
+    return Entries(np.concatenate(parts, axis=1), own.used, own.used)
+
+
+def _own_entries(instance: Instance, path: Array) -> Entries:
+    graph, rules = instance.graph, rules_of(instance)
+    if rules.vanishing:
         path = path[present(instance, path[None])[0]]
     standing = np.zeros((3, len(path)), np.int64)
     standing[0], standing[1] = np.arange(len(path)), path
     time = (path[1:] != path[:-1]).nonzero()[0]
-    tail, head = path[time], path[time + 1]
-    if rules_of(instance).gap:
+    tail, head = path.take(time), path[1:].take(time)
+    if rules.gap:
         near = [(time + 1, tail, 0 * time), (time, head, 0 * time)]
-        if rules_of(instance).vanishing:
+        if rules.vanishing:
             near.append((standing[0, -1:] + 1, path[-1:], standing[2, -1:]))
-        return standing, np.concatenate([standing, *near], axis=1)
-    slot = (adjacency(graph).successors[tail] == head[:, None]).argmax(axis=1)
-    back = adjacency(graph).back_slots[tail, slot]
-    oncoming = np.array((time, head, back + 1))
-    return (
-        np.concatenate([standing, (time, tail, slot + 1)], axis=1),
-        np.concatenate([standing, oncoming[:, back >= 0] if graph.directed else oncoming], axis=1),
-    )
+        return Entries(np.concatenate([standing, *near], axis=1), len(path), 0)
+    exits = adjacency(graph).successors
+    slot = (exits.take(tail, axis=0) == head[:, None]).argmax(axis=1)
+    back = exits.take(head, axis=0) == tail[:, None]
+    oncoming = np.array((time, head, back.argmax(axis=1) + 1))
+    if graph.directed:
+        oncoming = oncoming[:, back.any(axis=1)]
+    table = np.concatenate([(time, tail, slot + 1), standing, oncoming], axis=1)
+    return Entries(table, len(time) + len(path), len(time))
 
 
 class ReservationTable:
@@ -78,7 +94,8 @@ class ReservationTable:
         self.count = np.zeros(self.width, np.int16)
 
     def addresses(self, time: Array, vertex: Array) -> Addresses:
-        return time // _PAGE * np.int64(self._page.shape[1]) + vertex, time % _PAGE
+        page = time // _PAGE
+        return page * np.int64(self._page.shape[1]) + vertex, time - page * _PAGE
 
     def look_up(self, addresses: Addresses) -> Array:
         """Their rows; row 0, which stays empty, for a place that nobody has ever reserved."""
@@ -88,39 +105,40 @@ class ReservationTable:
     def _rows_for(self, time: Array, vertex: Array) -> Array:
         """The rows of these places, made if need be. Tables may be replaced by longer ones."""
         where, within = self.addresses(time, vertex)
-        pages = self._page.take(where)
-        if not pages.all():
-            missing = distinct(where[pages == 0])
-            self._page.put(missing, np.arange(self._pages, self._pages + len(missing)))
-            self._pages += len(missing)
-            if self._pages * _PAGE > len(self._row):
-                self._row = grown(self._row, 2 * self._pages * _PAGE)
-            pages = self._page.take(where)
-        where = pages * _PAGE + within
-        rows: Array = self._row.take(where)
-        if not rows.all():
-            missing = distinct(where[rows == 0])
-            self._row[missing] = np.arange(self._rows, self._rows + len(missing))
-            self._rows += len(missing)
-            if self._rows * self.width > len(self.count):
-                self.limits.require(
-                    self._rows * self.width * _BYTES_PER_ENTRY, "the reservation table"
-                )
-                self.count = grown(self.count, 2 * self._rows * self.width)
-                self._time = grown(self._time, 2 * self._rows)
-            rows = self._row.take(where)
-            self._time[rows] = time
+        pages, self._pages = _numbered(self._page.reshape(-1), where, self._pages)
+        if self._pages * _PAGE > len(self._row):
+            self._row = grown(self._row, 2 * self._pages * _PAGE)
+        rows, self._rows = _numbered(self._row, pages * _PAGE + within, self._rows)
+        if self._rows * self.width > len(self.count):
+            self.limits.require(self._rows * self.width * _BYTES_PER_ENTRY, "the reservation table")
+            self.count = grown(self.count, 2 * self._rows * self.width)
+            self._time = grown(self._time, 2 * self._rows)
+        self._time[rows] = time
         return rows
 
     def times(self, entries: Array) -> Array:
         times: Array = self._time.take(entries // self.width)
         return times
 
-    def footprint(self, path: Array) -> Footprint:
-        uses, blocks = entries(self.instance, path)
-        time, vertex, slot = np.concatenate([uses, blocks], axis=1)
+    def footprints(self, paths: Array) -> list[Footprint]:
+        """Several at once take much less time for each."""
+        lists = [entries(self.instance, path) for path in paths]
+        time, vertex, slot = np.concatenate([own.table for own in lists], axis=1)
         indices = self._rows_for(time, vertex) * self.width + slot.astype(np.int32)
-        return Footprint(indices[: uses.shape[1]], indices[uses.shape[1] :])
+        ends = accumulate(own.table.shape[1] for own in lists)
+        return [
+            own.footprint(indices[end - own.table.shape[1] : end])
+            for own, end in zip(lists, ends, strict=True)
+        ]
+
+
+def _numbered(table: Array, where: Array, unused: int) -> tuple[Array, int]:
+    """The table's numbers there, once each 0 has got a new one; and the next that is unused."""
+    missing = where.compress(table.take(where) == 0)
+    table[missing] = marks = np.arange(len(missing), dtype=table.dtype)
+    missing = missing.compress(table.take(missing) == marks)  # one of each
+    table[missing] = marks[: len(missing)] + unused
+    return table.take(where), unused + len(missing)
 
 
 def grown(table: Array, length: int) -> Array:

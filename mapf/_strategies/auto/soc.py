@@ -155,20 +155,25 @@ class _Refinement:
 
     def _test(self, pairs: list[Pair], seconds: float) -> Generator[float, None, bool]:
         """Those that keep colliding, or do on a goal. Returns whether any was stuck."""
-        goals, tests = self._search.instance.goals, self._tests
+        tests = self._tests
         self._search.board.activity = "testing pairs"
         learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
-        for a, b in sorted(pairs, key=lambda pair: -self._clashes[pair]):
-            time, vertex = self._places[a, b]
-            repeats = min(self._clashes[a, b], self._streaks[a, b])
-            due = repeats >= _REPEATS or vertex in (goals[a], goals[b])
-            if due and tests.work < until:
-                before = tests.work
-                for core in tests.cores(a, b, time, vertex, self._repair.deadlines):
+        for pair in sorted(pairs, key=lambda pair: -self._clashes[pair]):
+            if (before := tests.work) < until:
+                for core in self._cores(*pair):
                     self._learn(core)
-                    self._clashes[a, b], learned = 0, True
+                    self._clashes[pair], learned = 0, True
                 yield tests.work - before
         return learned
+
+    def _cores(self, a: int, b: int) -> list[PairCore]:
+        (time, vertex), deadlines = self._places[a, b], self._repair.deadlines
+        for passer, owner in ((a, b), (b, a)):
+            parked = vertex == self._search.instance.goals[owner] and time + 1 >= deadlines[owner]
+            if parked and (cores := self._tests.on_a_goal(passer, owner, deadlines)):
+                return cores
+        repeats = min(self._clashes[a, b], self._streaks[a, b])
+        return self._tests.cores(a, b, time, deadlines) if repeats >= _REPEATS else []
 
     def _look_closer(self, pair: Pair) -> bool:
         """Give the group more of the two agents' MDDs. False if it has all that bears on them."""
