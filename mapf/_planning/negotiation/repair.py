@@ -175,8 +175,8 @@ class Repair:
         distances.limits.check()
         distances.prepare(np.array([agent, *self._queue[:-_BATCH:-1]]))
         old = self._lift(agent) if agent in self._footprints else None
-        stubborn = self.blame[agent] >= _PUSHES or self.rounds > _PUSHING_ROUNDS
-        roomy = not self._tight and self._size(agent) > (_MAX_MDD if stubborn else _SMALL_MDD)
+        stubborn = self._tight or self.blame[agent] >= _PUSHES or self.rounds > _PUSHING_ROUNDS
+        roomy = self._size(agent) > (_MAX_MDD if stubborn else _SMALL_MDD)
         if old and (roomy or self._tight) and not self._table.count[old.uses].any():
             path = self.paths[agent]  # too costly to move for no reason
         else:
@@ -198,7 +198,7 @@ class Repair:
         deadline, self._routed[agent] = int(self.deadlines[agent]), self._work
         path = self._route(agent, deadline) if roomy else None
         may_push = not rules_of(self.distances.instance).vanishing and self.blame[agent] < _PUSHES
-        if path is None and roomy and may_push:
+        if path is None and roomy and may_push and not self._tight:
             path = self._route(agent, deadline, through_parked=True)
         if path is not None:
             return path

@@ -20,6 +20,9 @@ from mapf._system.work import estimate
 _REACHES = (30, 300, 1 << 20)  # steps swept before and after a collision, in each try
 _LITTLE_SLACK = 4
 _LOOKAHEAD = 2  # more delay than the agents have, to learn how much they need
+# Seconds. A pair that is stuck in a wider place mostly needs one step, so it looks ahead only the
+# next time. Less spares more sweeps, and costs more rounds.
+_DEAR_SWEEP = 0.004
 _LOOKAHEAD_GROWTH = 3  # while even that is too little
 _MOST_LOOKAHEAD = 60  # among parked agents, who may close the only way so that no delay is enough
 
@@ -142,6 +145,8 @@ class PairTests:
             return []
         if parked:
             found = self._with_fewer_parked(found, late, span)
+        if found.work > _DEAR_SWEEP and not any(agents == c.agents for c in self._found[agents[0]]):
+            return found.cores()
         more, soonest = _LOOKAHEAD, found
         most = min(_MOST_LOOKAHEAD, len(self._distances.instance.graph)) if found.parked else inf
         while not found.possible.any() and more <= most:
