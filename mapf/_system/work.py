@@ -40,7 +40,7 @@ _SECONDS = {
     "mdd_builds": 1e-3,
     "mdd_built_nodes": 5e-7,
     "mdd_searches": 1e-4,
-    "mdd_layers": 5e-6,
+    "mdd_layers": 2e-6,
     "mdd_nodes": 5e-8,
     # bounds
     "arrangement_layers": 1e-3,

@@ -40,7 +40,7 @@ class Agreements:
     def surcharge(self, agent: int, mdd: Mdd, rows: Array, prices: Array) -> None:
         """Add to the (nodes, slots) prices of an agent that is about to choose a path."""
         if piece := self.pieces.get(agent):
-            nodes = slice(*np.searchsorted(mdd.time, [piece.first, piece.last + 1]))
+            nodes = np.flatnonzero((piece.first <= mdd.time) & (mdd.time <= piece.last))
             held = self._counts().reshape(-1, self._table.width).take(rows[nodes], axis=0)
             prices[nodes] += _KNOWN * held
             if agent in self.untried:
