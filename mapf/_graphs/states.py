@@ -185,8 +185,8 @@ class States:
 
     @cached_property
     def _listed(self) -> Callable[[int], list[int]]:
-        table = self._forwards
-        return cache(lambda pose: [p for p in table[pose, 1:].tolist() if p >= 0])
+        flat, width = self._forwards.ravel().data, self._forwards.shape[1]
+        return cache(lambda p: [q for q in flat[p * width + 1 : (p + 1) * width] if q >= 0])
 
     def legs(self) -> Array:
         """(4, legs): agent, waypoints left, first and last vertex. The last is -1 for a choice."""

@@ -19,7 +19,7 @@ from mapf._system.work import estimate
 
 _BATCH = 64  # more shares each step's overhead among more agents, who collide more with each other
 _FEW_LEFT = 2  # agents, for whom a router is quicker than another batch
-_LEAST_AGENTS = 250  # with fewer, a router is as quick
+_LEAST_AGENTS = 450  # with fewer, a router is as quick
 _MOST_BYTES = 400 << 20  # of the table
 _LEAST_SUCCESS = 0.15  # of a batch: below, the traffic is too heavy for this method
 _STANDING = 255  # in the table. An agent that has just come is marked with the slot back.

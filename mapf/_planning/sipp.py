@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 
 from mapf._graphs.distances import Distances
-from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path, settling_time
+from mapf._graphs.safe_intervals import Haste, Traffic, direct_path, earliest_path, settling_time
 from mapf._model import Array
 from mapf._model.graph import holdings_of
 from mapf._model.rules import rules_of
@@ -17,6 +17,7 @@ from mapf._system.work import estimate
 
 _EXPANSIONS = 4000  # before a search gives up: more finds longer detours, and fails more slowly
 _EXPANSIONS_PER_MOVE = 20
+_DIRECT_STEPS = 16  # for each move, in search of a path without delay: more fails more slowly
 
 
 class Sipp:
@@ -61,18 +62,16 @@ class Sipp:
         """The collision-free path that arrives first, if one is found by the deadline."""
         distances = self._distances
         traffic = Traffic(self._passed if through_parked else self._closed, self._moves)
-        budget = _EXPANSIONS + _EXPANSIONS_PER_MOVE * int(distances.shortest[agent])
+        shortest = int(distances.shortest[agent])
+        budget = _EXPANSIONS + _EXPANSIONS_PER_MOVE * shortest
         deadline = min(deadline, int(distances.due[agent]))
         haste = Haste(deadline, self.greed, budget, bool(self._random.getrandbits(1)))
-        path, expansions = earliest_path(
-            distances.states,
-            agent,
-            distances.to_goal[agent],
-            traffic,
-            haste,
-            distances.limits.check,
-        )
-        self.work += estimate(routes=1, expansions=expansions)
+        task = distances.states, agent, distances.to_goal[agent], traffic
+        path, steps = direct_path(*task, haste._replace(budget=_DIRECT_STEPS * shortest))
+        self.work += estimate(routes=1, walked_steps=steps)
+        if path is None:
+            path, expansions = earliest_path(*task, haste, distances.limits.check)
+            self.work += estimate(expansions=expansions)
         return path
 
 

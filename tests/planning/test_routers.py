@@ -71,6 +71,25 @@ def test_a_route_is_valid_and_the_earliest(router, kind, rules):
     assert late > 10
 
 
+@each_motion
+def test_a_greedy_router_loses_no_step_where_it_need_not(rules):
+    random, on_time = Random(2), 0
+    for _ in range(40):
+        instance = random_instance(random, "grid", 36, 8, **rules)
+        distances = Distances(instance, Limits())
+        router, paths = Sipp(distances, random), []
+        router.greed = 1000
+        for agent, shortest in enumerate(distances.shortest.tolist()):
+            path = router.route(agent, DEADLINE)
+            if earliest(instance, agent, paths) == shortest:
+                assert len(path) - 1 == shortest
+                on_time += 1
+            if path:
+                router.toggle(path)
+                paths.append(path)
+    assert on_time > 50
+
+
 def test_an_agent_that_is_left_over_evicts_the_one_in_its_way():
     instance = mapf.Instance.build(
         mapf.Graph.from_text("....\n@.@@"), [(1, 1), (0, 0)], [(1, 0), (3, 0)]
