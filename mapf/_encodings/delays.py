@@ -29,7 +29,7 @@ class DelayFormula:
         self.with_nodes = int(self.formula.new("start", 1)[0])  # if false, no node need be true
         self.scopes: dict[int, Scope] = {}
         self._rules = rules_of(distances.instance)
-        self._late: dict[int, list[int]] = {}
+        self._late: dict[int, dict[int, int]] = {}  # by agent and delay
         self._already: dict[int, list[tuple[int, int, int]]] = {}  # time, delay and variable
         self._asked: dict[int, dict[tuple[int, int], int]] = {}  # by `already`
         self._nodes: dict[int, Nodes] = {}
@@ -38,19 +38,26 @@ class DelayFormula:
         self._ends = Table(2)  # by vertex: agent, Ends
 
     def late(self, agent: int, delay: int) -> int:
-        known = agent in self._late
-        chain = self._late.setdefault(agent, [])
-        if delay >= len(chain):
-            linked = max(len(chain) - 1, 0)
-            chain += self.formula.new("Late", delay + 1 - len(chain)).tolist()
-            links = np.array(chain[linked:])
-            self.formula.add("Late", -links[1:], links[:-1])
-            slack = int(self.distances.due[agent] - self.distances.shortest[agent])
-            self.formula.add("deadline", -np.array(chain[max(slack, linked) :], int))
+        return self._late.get(agent, {}).get(delay) or int(self._lates(agent, np.array([delay]))[0])
+
+    def _lates(self, agent: int, delays: Array) -> Array:
+        """Only the delays that are asked for get variables: a solver goes through all of them
+        whenever it restarts, and one detour may be a thousand steps."""
+        known, wanted = agent in self._late, np.bincount(delays).nonzero()[0].tolist()
+        chain = self._late.setdefault(agent, {})
+        if missing := [delay for delay in wanted if delay not in chain]:
+            fresh = self.formula.new("Late", len(missing))
+            chain.update(zip(missing, fresh.tolist(), strict=True))
+            links = np.array([chain[delay] for delay in sorted(chain)])
+            new = np.maximum(links[1:], links[:-1]) >= fresh[0]
+            self.formula.add("Late", -links[1:][new], links[:-1][new])
+            slack = self.distances.due[agent] - self.distances.shortest[agent]
+            self.formula.add("deadline", -fresh[missing >= slack])
         if not known and len(self.places.keys):
             time, vertex = np.divmod(self.places.keys, len(self.distances.instance.graph))
             self._not_parked(agent, vertex, time, self.places.rows[:, 1])
-        return chain[delay]
+        lates: Array = np.array([chain[d] for d in wanted], int)[np.searchsorted(wanted, delays)]
+        return lates
 
     def either_is_late(
         self, agents: tuple[int, int], delays: tuple[int, int], time: int | None, unless: list[int]
@@ -158,11 +165,6 @@ class DelayFormula:
             if graph.instance.goals[agent] < 0:
                 self._ending(agent, nodes, fresh & graph.resting)
         self._no_collisions(agent, graph, variables, fresh)
-
-    def _lates(self, agent: int, delays: Array) -> Array:
-        self.late(agent, int(delays.max(initial=0)))
-        lates: Array = np.array(self._late[agent])[delays]
-        return lates
 
     def _somewhere(self, agent: int, nodes: Nodes) -> None:
         """When its span begins, the agent is at one of its nodes, or done, or let off."""
@@ -275,7 +277,7 @@ class DelayFormula:
         return found
 
     def delay(self, agent: int, truth: Array) -> int:
-        return int(truth[self._late[agent]].sum())
+        return max((delay + 1 for delay, x in self._late[agent].items() if truth[x]), default=0)
 
     def piece(self, agent: int, truth: Array) -> Piece | None:
         """The agent's path in a model, as far as its scope holds it."""
