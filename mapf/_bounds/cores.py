@@ -9,6 +9,7 @@ in two cores, so that no step of delay is counted twice.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from mapf._system.work import estimate
 
 _CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
 _SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
+_HASTY_SHARE = 0.03  # of both budgets, in haste: more finds a few more cores, and delays the pairs'
 _DECISIONS = 500  # where only a core is wanted: a call would else go on to assign every variable
 # Up to this delay and size, a cap follows the cores. Beyond, only collisions raise it.
 _EAGER_CAP = 4
@@ -48,6 +50,7 @@ class CoreSearch:
         self._literals: list[list[int]] = []  # of each core
         self._patience = 1  # calls without an answer, before the nodes are left out
         self.truth: Array | None = None
+        self.impossible = False  # the deadlines leave no model
 
     def close(self) -> None:
         self._solver.drop(self._handle)
@@ -97,26 +100,28 @@ class CoreSearch:
                 self._count_waiting()
             self._relax(terms)
 
-    def solve(self) -> Iterator[float]:
+    def solve(self, hasty: bool = False) -> Iterator[float]:
         """Work until `truth` is a model whose total delay is the number of cores.
 
         A solver can get lost among paths that repair finds at once. So after a while the model may
-        leave the nodes out; it then has more patience the next time. If deadlines leave no model at
-        all, `truth` stays None.
+        leave the nodes out; it then has more patience the next time. `truth` stays None if the
+        search is `impossible`, and in haste once a short call has had no answer.
         """
         self.truth, fruitless = None, 0  # calls without an answer since the last core
-        while self.truth is None:
-            verdict, spent = self._ask(with_nodes=fruitless < self._patience), 0
+        share = _HASTY_SHARE if hasty else 1
+        while self.truth is None and not (hasty and fruitless):
+            verdict, spent = self._ask(share, with_nodes=fruitless < self._patience), 0.0
             if verdict.satisfiable is False:
                 fruitless = 0
                 if not (core := self._core_in(verdict)):
                     assert self._oracle.distances.instance.deadlines, "else all can be let off"
+                    self.impossible = True
                     return
                 self._relax(core)
             elif self._waiting:
                 self._count_waiting()
             elif verdict.satisfiable is None:
-                fruitless, spent = fruitless + 1, _CONFLICTS
+                fruitless, spent = fruitless + 1, share * _CONFLICTS
             else:
                 self.truth = verdict.truth(self._formula.variables)
                 if not self.truth[self.delays.with_nodes]:
@@ -165,7 +170,7 @@ class CoreSearch:
             return scope
         return wider
 
-    def _ask(self, with_nodes: bool) -> Verdict:
+    def _ask(self, share: float, with_nodes: bool) -> Verdict:
         distances, formula = self._oracle.distances, self._formula
         call = Call(
             agents=len(self._agents),
@@ -181,9 +186,14 @@ class CoreSearch:
         with self._oracle.recording(call) as figures:
             self._solver.add(self._handle, formula.take())
             decisions = _DECISIONS if self._waiting else None
-            verdict = self._solver.solve(self._handle, assumptions, _CONFLICTS, decisions)
+            verdict = self._solver.solve(
+                self._handle, assumptions, ceil(share * _CONFLICTS), decisions
+            )
             figures["answer"] = ANSWERS[verdict.satisfiable]
             if verdict.satisfiable is False and np.count_nonzero(verdict.literals != switch) > 2:
-                core, budgets = verdict.literals.tolist(), (_SHRINK_CONFLICTS, _DECISIONS)
+                core, budgets = (
+                    verdict.literals.tolist(),
+                    (ceil(share * _SHRINK_CONFLICTS), _DECISIONS),
+                )
                 verdict = self._solver.shrink(self._handle, core, *budgets)
         return verdict

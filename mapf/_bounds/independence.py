@@ -17,6 +17,7 @@ from mapf._bounds.crossings import crossings
 from mapf._bounds.deadlines import missed
 from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, NoPlan, PairCore
 from mapf._bounds.pairs import mutexes
+from mapf._bounds.sharing import shared_out
 from mapf._graphs.expansion import Piece, Relaxation, Scope
 from mapf._model import Array
 from mapf._model.rules import NEVER, costs
@@ -83,21 +84,28 @@ class Partition:
             big.searches = sorted(
                 big.searches + small.searches, key=lambda s: -s.delays.formula.variables
             )
-            big.mutexes |= small.mutexes
+            big.mutexes, big.delays = big.mutexes | small.mutexes, big.delays | small.delays
             self.groups.pop(small, None)
             for agent in small.agents:
                 self.group_of[agent] = big
         self.groups[big], big.stale = None, True
         return big
 
-    def plan(self, group: Group, near: Array) -> Iterator[float | Bound | NoPlan]:
-        """Find the group's least delay, and how it is shared out, keeping `near` some paths."""
+    def plan(self, group: Group, near: Array, hasty: bool) -> Iterator[float | Bound | NoPlan]:
+        """Find the group's least delay, and how it is shared out, keeping `near` some paths.
+
+        In haste, a hard group may get more delay than is proven. It then stays stale.
+        """
         bare = not group.scopes and self._distances.due[group.agents].min() == NEVER
         work: Iterator[float | GroupDelay | NoPlan]
         if len(group.agents) == 2 and bare and not any(any(p.least) for p in group.pairs):
             work = self._by_pair_cores(group)
         else:
-            work = self._by_cores(group, near) if self._incremental else self._by_steps(group)
+            work = (
+                self._by_cores(group, near, hasty and bare)
+                if self._incremental
+                else self._by_steps(group)
+            )
         group.stale = False
         for found in work:
             if isinstance(found, float | NoPlan):
@@ -119,7 +127,9 @@ class Partition:
         group.delays = dict(zip((a, b), min(options, key=sum), strict=True))
         yield GroupDelay((a, b), sum(group.delays.values()), tuple(group.pairs))
 
-    def _by_cores(self, group: Group, near: Array) -> Iterator[float | GroupDelay | NoPlan]:
+    def _by_cores(
+        self, group: Group, near: Array, hasty: bool
+    ) -> Iterator[float | GroupDelay | NoPlan]:
         search, *others = group.searches or [CoreSearch(self._oracle)]
         group.searches = [search]
         for other in others:
@@ -136,15 +146,18 @@ class Partition:
             other.close()
         search.stay_near(near)
         known, agents, pairs = -1, tuple(group.agents), tuple(group.pairs)
-        for seconds in search.solve():
+        for seconds in search.solve(hasty):
             if len(search.cores) > known:
                 known, scopes = len(search.cores), tuple(search.delays.scopes.items())
                 yield GroupDelay(
                     agents, known, pairs, scopes, tuple(search.cores), tuple(group.mutexes)
                 )
             yield seconds
-        if search.truth is None:
+        if search.impossible:
             yield missed(self._distances.instance, agents)
+            return
+        if search.truth is None:
+            group.stale, group.delays = True, shared_out(pairs, group.delays)
             return
         group.stale = not search.truth[search.delays.with_nodes]
         group.scopes = dict(search.delays.scopes)

@@ -9,7 +9,9 @@ import pytest
 
 import mapf
 from bench import suites
+from mapf._bounds.cores import CoreSearch
 from mapf._bounds.evidence import PairCore
+from mapf._bounds.sharing import shared_out
 from mapf._encodings.delays import DelayFormula
 from mapf._model.rules import arrivals
 from mapf._planning.staging import last_moves
@@ -194,6 +196,40 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
             bounds.clear()
             assert proven_alone(instance) == max(bounds) == best
     assert any(scope.first > 0 or scope.last < 10 for scope in scopes)
+
+
+@pytest.mark.parametrize("rules", RULES[4:], ids=rule_id)
+def test_delays_that_were_shared_out_in_haste_prove_nothing(rules, bounds, monkeypatch):
+    """The solver gives up at once, and the greedy shares are much too generous."""
+    solve, guesses = CoreSearch.solve, []
+
+    def giving_up(search, hasty):
+        search.truth = None
+        return () if hasty else solve(search)
+
+    def generous(cores, earlier):
+        guesses.append({agent: delay + 3 for agent, delay in shared_out(cores, earlier).items()})
+        return guesses[-1]
+
+    monkeypatch.setattr(CoreSearch, "solve", giving_up)
+    monkeypatch.setattr("mapf._bounds.independence.shared_out", generous)
+    for name, value in {"_DIRECT": soc._SPARING, "_FLOOD": 0, "_REPEATS": 1}.items():
+        monkeypatch.setattr(soc, name, value)
+    for kind in KINDS:
+        for instance, best in contested("haste", kind, 6, most_delay=8, **rules):
+            bounds.clear()
+            assert proven_alone(instance) == max(bounds) == best
+    assert guesses
+
+
+def test_delays_are_shared_out_as_the_cores_need_and_no_more():
+    cores = [
+        PairCore((0, 1), (4, 1), None),
+        PairCore((2, 1), (0, 1), None),
+        PairCore((0, 3), (6, 8), None, parked=((4, 2),)),
+        PairCore((0, 3), (9, 9), (5, 9), least=(2, 0)),
+    ]
+    assert shared_out(cores, {2: 1, 5: 7}) == {0: 0, 1: 2, 2: 0, 3: 0, 4: 3, 5: 0}
 
 
 def test_searches_in_a_row_share_a_solver_process_that_then_leaves():

@@ -42,6 +42,9 @@ _REPEATS = 3  # collisions before a pair is tested: by then each has tried to av
 # While the rounds yield more cores of pairs than this, nobody gets nodes. The solver would else
 # work hard for large cores, where small ones are about to come.
 _PLENTY = 2
+# After a round with more than this, the solver only takes what comes easily. The last few steps of
+# a large group's delay take it seconds, in which further rounds gain a hundred.
+_FLOOD = 8
 _FOREVER = 1 << 28  # the end of a scope that has none
 _TESTING_SECONDS = 1.0  # on pairs after one round, at least; more delays the first bound
 _TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
@@ -65,6 +68,7 @@ class _Refinement:
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
         self._streaks: Counter[Pair] = Counter()  # and in how many in a row
         self._read = 0  # of the board's cores
+        self._hasty = False
         instance = search.instance
         small = len(instance.graph) <= _FEW_VERTICES and instance.agents <= _FEW_AGENTS
         self._pace = _DIRECT if small else _SPARING
@@ -83,12 +87,16 @@ class _Refinement:
                 seconds = yield from self._one_round()
                 if not self._repair.colliding:
                     board.offer(self._repair.paths)
-                    return
-                colliding = self._repair.colliding
+                    if not any(group.stale for group in self._partition.groups):
+                        return
+                    self._hasty = False
+                    break
+                colliding, before = self._repair.colliding, len(board.pair_cores)
                 distances.prepare(np.array(sorted(colliding, key=distances.is_prepared)))
                 pairs = self._collisions(self._repair.paths, colliding)
                 if self._pace.tests_pairs:
                     learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
+                    self._hasty = len(board.pair_cores) > before + _FLOOD
                     yield from self._plan([g for g in self._partition.groups if not g.scopes])
             if len(board.pair_cores) > known + _PLENTY:
                 self._clashes.clear()
@@ -221,7 +229,8 @@ class _Refinement:
     def _plan(self, groups: list[Group]) -> Effort:
         for group in sorted((g for g in groups if g.stale), key=lambda group: len(group.agents)):
             self._search.board.activity = f"planning a group of {len(group.agents)}"
-            yield from self._search.posting(self._partition.plan(group, self._repair.paths))
+            work = self._partition.plan(group, self._repair.paths, self._hasty)
+            yield from self._search.posting(work)
             self._adopt(group)
 
     def _adopt(self, group: Group) -> None:
