@@ -22,30 +22,31 @@ class Mdd:
         self.size, self.time, self.vertex = len(graph), graph.time, graph.vertex
         self.addresses = reservations.addresses(self.time, self.vertex)
         self._horizon, self._ends = reservations.horizon, [int(graph.starts[0]) - 1, self.size]
-        successors = graph.successors.copy()
-        successors[graph.final, 0] = self.size + 1  # where every path ends
-        middle, slots = graph.horizon // 2, successors.shape[1]
-        arcs = np.flatnonzero(successors > 0)
-        early = np.append(self.time <= middle, False)
-        depth = np.where(early[:-1], self.time, graph.horizon - self.time).take(arcs // slots)
-        depth[early.take(arcs // slots) > early.take(successors.take(arcs) - 1)] = middle + 1
+        middle, slots = graph.horizon // 2, graph.successors.shape[1]
+        early = self.time <= middle
+        depth = np.where(early, self.time, graph.horizon - self.time)
+        depth[(self.time == middle) | (early & graph.final)] = middle + 1  # their arcs join
         order = sort_order(depth)
-        self._cuts = depth.take(order).searchsorted(np.arange(middle + 2)).tolist()
+        successors = graph.successors.take(order, axis=0)
+        successors[graph.final.take(order), 0] = self.size + 1  # where every path ends
+        arcs = np.flatnonzero(successors > 0)
+        row = arcs // slots
+        self._cuts = row.searchsorted(depth.take(order).searchsorted(range(middle + 2))).tolist()
 
-        arcs = arcs.take(order)
-        tail, head = arcs // slots, successors.take(arcs).astype(np.intp) - 1
-        self._inner = np.where(early.take(tail), head, tail)
-        self._outer = tail + head - self._inner
-        slot = arcs - tail * slots
-        self._resting = np.flatnonzero((slot == 0) & (graph.remaining.take(tail) == 0))
-        self._moving = (slot > 0) & (graph.moves.take(arcs) > 0)  # not a turn, nor a pause
-        self._standing = tail * reservations.width
-        self._leaving = self._standing + slot * self._moving
+        tail, head, slot = order.take(row), successors.take(arcs) - 1, arcs - row * slots
+        forwards = early.take(tail)
+        self._inner, self._outer = np.where(forwards, head, tail), np.where(forwards, tail, head)
+        self._resting = np.flatnonzero((graph.remaining == 0).take(tail) & (slot == 0))
+        if graph.moves is not graph.successors:  # a turn takes no edge, nor does a pause
+            slot *= graph.moves[tail, slot] > 0
+        self._entry = tail * reservations.width + slot
 
     def cheapest(self, prices: Array, noise: Array) -> Array:
-        """The best path under (nodes, slots) prices, with ties broken by the noise."""
+        """The best path under (nodes, slots) prices, which it spoils. The noise breaks ties."""
         inner, outer, joins = self._inner, self._outer, self._cuts[-1]
-        paid = prices.take(self._standing) + prices.take(self._leaving) * self._moving
+        for leaving in prices.T[1:]:
+            leaving += prices[:, 0]
+        paid = prices.take(self._entry)
         cost = paid + noise[: len(paid)]
         cost[self._resting] = paid[self._resting]  # no noise: resting at the goal is best
         value = np.full(self.size + 1, np.inf, cost.dtype)  # of the best way to the nearer end
