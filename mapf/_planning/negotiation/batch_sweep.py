@@ -1,9 +1,11 @@
 """Cheapest paths through time for a batch of agents, who share one table of prices."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
+from cnf.arrays import join, sort_order
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.rules import rules_of
@@ -17,6 +19,14 @@ _UNREACHABLE = 28_000  # so that two prices more still fit 16 bits
 def _repeated() -> Array:
     """Row p holds p for each agent. Taking its rows is several times faster than broadcasting."""
     return np.arange(MAX_PRICE + 1, dtype=np.int16)[:, None].repeat(BATCH, axis=1)
+
+
+class Refunds(NamedTuple):
+    """What an agent's own path adds to the price of standing somewhere. In order of time."""
+
+    time: Array
+    place: Array
+    amount: Array
 
 
 class Sweep:
@@ -54,11 +64,18 @@ class Sweep:
             places.append(self._local[goals[self._local[goals] >= 0]] * BATCH + column)
         return np.concatenate(places)
 
-    def backwards(self, places: list[Array], refunds: list[Array], haste: int) -> None:
-        """At each time, the `refunds` are taken off the standing prices at these `places`.
+    def _ending(self, homes: Array, refunds: Refunds, haste: int) -> Array:
+        """(times, homes): the price of arriving there for good."""
+        standing = self._prices[:-1, 0, homes // BATCH].astype(int)
+        order = sort_order(homes)
+        found, refund = join(homes[order], refunds.place)
+        standing[refunds.time[refund], order[found]] -= refunds.amount[refund]
+        staying = (standing * (not self._vanishing) - haste)[::-1].cumsum(axis=0)[::-1]
+        ending: Array = (staying + standing * self._vanishing).clip(-_UNREACHABLE, _UNREACHABLE)
+        return ending.astype(np.int16)
 
-        Each step by which an agent is home for good before the horizon earns `haste`.
-        """
+    def backwards(self, refunds: Refunds, haste: int) -> None:
+        """Each step by which an agent is home for good before the horizon earns `haste`."""
         values, (times, stages, headings) = self._values, self._values.shape[:3]
         flat, homes = values.reshape(times, stages, headings, -1), self._homes()
         column, stage = np.nonzero(self._states.stops[self._agents] >= 0)
@@ -69,21 +86,21 @@ class Sweep:
         paid = np.empty((self._steps.shape[1], self._size, BATCH), np.int16)
         standing, repeated = paid[0].reshape(-1), _repeated()
         step_back = (_Moves if headings == 1 else _MovesAndTurns)(self._steps, paid[1:])
-        resting = np.zeros(len(homes), np.int16)
+        cuts = np.searchsorted(refunds.time, np.arange(times + 1)).tolist()
+        ending = self._ending(homes, refunds, haste).repeat(headings, axis=1) if haste else None
+        ends = (homes[:, None] + np.arange(headings) * len(standing)).ravel()
         for time in range(times - 1, -1, -1):
             repeated.take(self._prices[time], 0, paid, "clip")
-            standing[places[time]] -= refunds[time]
+            own = slice(cuts[time], cuts[time + 1])
+            standing[refunds.place[own]] -= refunds.amount[own]
             for k in range(stages if time < times - 1 else 0):
                 step_back(values[time + 1, k], values[time, k])
             now = flat[time]
             if self._vanishing:
                 now[0][:, homes] = 0
             now += standing
-            if haste:
-                resting += standing[homes] * (not self._vanishing)
-                resting = np.minimum(np.maximum(resting - haste, -_UNREACHABLE), _UNREACHABLE)
-                last = resting + standing[homes] * self._vanishing
-                now[0][:, homes] = np.minimum(now[0][:, homes], last)
+            if ending is not None:
+                np.minimum.at(now.ravel(), ends, ending[time])
             for k, there in by_stage:  # to stand on a waypoint is to have done it
                 now[k][:, there] = now[k - 1][:, there]
 
@@ -94,14 +111,14 @@ class Sweep:
         poses = np.empty((len(self._values), len(pose)), np.intp)
         column, slots = np.arange(len(pose)), np.arange(width) * size
         vertices = self._steps % size
-        moves = vertices != vertices[:, :1]
+        moves, leaving = vertices != vertices[:, :1], vertices[:, :1] + slots
         stops = self._renumbered(states.stops[self._agents])
         offset, first = (stage * len(self._steps) * BATCH + column)[:, None], column * width
         poses[0] = pose
         for time in range(len(poses) - 1):
-            options, here = self._steps.take(pose, 0), pose % size
+            options = self._steps.take(pose, 0)
             cost = self._values[time + 1].take(options * BATCH + offset)
-            cost += self._prices[time].take(here[:, None] + slots) * moves.take(pose, 0)
+            cost += self._prices[time].take(leaving.take(pose, 0)) * moves.take(pose, 0)
             pose = poses[time + 1] = options.take(first + cost.argmin(axis=1))
             if states.stages > 1:
                 stage = stage - (pose % size == stops[column, stage])

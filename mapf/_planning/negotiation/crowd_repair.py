@@ -18,7 +18,7 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.plan import padded
 from mapf._model.rules import arrivals, rules_of
-from mapf._planning.negotiation.batch_sweep import BATCH, MAX_PRICE, Sweep
+from mapf._planning.negotiation.batch_sweep import BATCH, MAX_PRICE, Refunds, Sweep
 from mapf._planning.negotiation.reservation_table import Footprint, entries
 from mapf._system.work import estimate
 
@@ -171,20 +171,16 @@ class CrowdRepair:
             near[self._steps[near]] = True
         return np.flatnonzero(near | (near.mean() > _MOST_OF_THE_GRAPH))
 
-    def _refunds(self, batch: list[int], local: Array) -> tuple[list[Array], list[Array]]:
-        """For each time: where in the values an agent blocks itself, and what that adds there."""
+    def _refunds(self, batch: list[int], local: Array, until: int) -> Refunds:
         none = self._contested[:0]
         own = [self._footprints[a].blocks if a in self._footprints else none for a in batch]
         where, column = np.concatenate(own), np.repeat(np.arange(len(batch)), list(map(len, own)))
-        inside = local[where % self._size] >= 0
-        standing = np.flatnonzero((where // self._size % self._width == 0) & inside)
-        standing = standing[sort_order(where[standing])]
-        where, column = where[standing], column[standing]
-        cuts = np.searchsorted(where, np.arange(1, self.horizon + 2) * self._width * self._size)
-        refund = self._price[where] - self._priced(where, self._count[where] - 1)
-        spans = list(map(slice, [0, *cuts.tolist()], cuts.tolist()))
-        places = local[where % self._size] * BATCH + column
-        return [places[span] for span in spans], [refund[span] for span in spans]
+        time, entry = np.divmod(where, self._width * self._size)
+        kept = np.flatnonzero((time <= until) & (entry < self._size))
+        kept = kept[local[entry[kept]] >= 0]
+        kept = kept[sort_order(time[kept])]
+        amount = self._price[where[kept]] - self._priced(where[kept], self._count[where[kept]] - 1)
+        return Refunds(time[kept], local[entry[kept]] * BATCH + column[kept], amount)
 
     def _horizons(self, agents: list[int]) -> Array:
         """How far each one's sweep goes. In haste, only a little beyond its present arrival, or
@@ -210,7 +206,7 @@ class CrowdRepair:
             Sweep(states, agents, local, prices, self._values),
             rules_of(self._instance).vanishing,
         )
-        sweep.backwards(*self._refunds(batch, local), self.haste)
+        sweep.backwards(self._refunds(batch, local, until), self.haste)
         paths = padded(region[sweep.forwards().T], self.horizon)
         home = states.homecomings(agents, paths)
         if vanishing:
