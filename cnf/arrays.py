@@ -72,6 +72,17 @@ def join(sorted_keys: Array, wanted: Array) -> tuple[Array, Array]:
     return ranges(first, counts), np.repeat(np.arange(len(wanted)), counts)
 
 
+def matches(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """Every pair of positions that have equal keys, in order of ours. Neither need be sorted.
+
+    >>> [positions.tolist() for positions in matches(np.array([7, 1, 4]), np.array([4, 7, 4]))]
+    [[0, 2, 2], [1, 0, 2]]
+    """
+    order = sort_order(theirs)
+    found, wanted = join(theirs[order], ours)
+    return wanted, order[found]
+
+
 def groups_by_size(keys: Array, values: Array) -> Iterator[Array]:
     """Group values by key. Yields one (groups, size) matrix for each size above one."""
     order = sort_order(keys)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cnf.arrays import join, sort_order
+from cnf.arrays import matches, sort_order
 from mapf._bounds.evidence import Bound, Mutex, PairCore, RefutedPair
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
@@ -145,7 +145,7 @@ def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array)
     staying = (found.remaining == 0) & (not rules_of(distances.instance).vanishing)
     begin, end = found.begin, np.where(staying, FAR, found.begin + found.length)
     ours, vertex = np.count_nonzero(found.row == 0), distances.states.vertex(found.state)
-    i, j = _matches(vertex[:ours], vertex[ours:])
+    i, j = matches(vertex[:ours], vertex[ours:])
     j, shut = j + ours, end > closing[vertex]
     arrive = np.append(np.maximum(begin[i], begin[j]), np.maximum(begin, closing[vertex])[shut])
     leave = np.append(np.minimum(end[i], end[j]), end[shut])
@@ -165,13 +165,6 @@ def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array)
     return (first, last) if small else None
 
 
-def _matches(ours: Array, theirs: Array) -> tuple[Array, Array]:
-    """Every pair of positions that have equal keys, in order of ours."""
-    order = sort_order(theirs)
-    found, wanted = join(theirs[order], ours)
-    return wanted, order[found]
-
-
 def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
     """For each time, (a's nodes, b's nodes): non-zero if the two can be there together.
 
@@ -185,14 +178,14 @@ def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
         keys: Array = own.time[when] * size + own.vertex[where] + instance.agents
         return keys
 
-    i, j = _matches(places(a, slice(None), slice(None)), places(b, slice(None), slice(None)))  # type: ignore[arg-type]
+    i, j = matches(places(a, slice(None), slice(None)), places(b, slice(None), slice(None)))  # type: ignore[arg-type]
     shared_i, shared_j, shared = a.index[i], b.index[j], np.searchsorted(i, a.bounds).tolist()
     # Pairs of arcs in which a enters the vertex that b had; and the reverse, if that is forbidden.
-    p, q = _matches(places(a, a.tail, a.head), places(b, b.tail, b.tail))
+    p, q = matches(places(a, a.tail, a.head), places(b, b.tail, b.tail))
     b_enters = b.vertex[b.head[q]] == a.vertex[a.tail[p]]
     p, q = (arcs[~b_enters if rules.gap else b_enters] for arcs in (p, q))
     if rules.gap:
-        more = _matches(places(a, a.tail, a.tail), places(b, b.tail, b.head))
+        more = matches(places(a, a.tail, a.tail), places(b, b.tail, b.head))
         order = sort_order(np.append(p, more[0]))
         p, q = np.append(p, more[0])[order], np.append(q, more[1])[order]
     ends = np.array(

@@ -6,7 +6,7 @@ few are too small; that only keeps states that no path uses.
 
 import numpy as np
 
-from cnf.arrays import join, sort_order
+from cnf.arrays import matches
 from mapf._graphs.breadth_first import BLOCK_CELLS, FAR, flood
 from mapf._graphs.pauses import Pauses
 from mapf._graphs.states import States
@@ -36,8 +36,7 @@ def by_legs(states: States, agents: Array, reverse: bool, limits: Limits) -> Arr
 
 
 def _fill_pauses(pauses: Pauses, table: Array, agents: Array, reverse: bool) -> None:
-    own, row = join(pauses.agent[order := sort_order(pauses.agent)], agents)
-    own = order[own]
+    row, own = matches(agents, pauses.agent)
     starting = pauses.before[own] < 0
     if reverse:
         after = table[row, pauses.after[own]]

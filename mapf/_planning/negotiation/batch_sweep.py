@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cnf.arrays import join, sort_order
+from cnf.arrays import matches
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.rules import rules_of
@@ -67,9 +67,8 @@ class Sweep:
     def _ending(self, homes: Array, refunds: Refunds, haste: int) -> Array:
         """(times, homes): the price of arriving there for good."""
         standing = self._prices[:-1, 0, homes // BATCH].astype(int)
-        order = sort_order(homes)
-        found, refund = join(homes[order], refunds.place)
-        standing[refunds.time[refund], order[found]] -= refunds.amount[refund]
+        refund, home = matches(refunds.place, homes)
+        standing[refunds.time[refund], home] -= refunds.amount[refund]
         staying = (standing * (not self._vanishing) - haste)[::-1].cumsum(axis=0)[::-1]
         ending: Array = (staying + standing * self._vanishing).clip(-_UNREACHABLE, _UNREACHABLE)
         return ending.astype(np.int16)

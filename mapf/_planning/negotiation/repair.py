@@ -10,7 +10,7 @@ from random import Random
 
 import numpy as np
 
-from cnf.arrays import join, sort_order
+from cnf.arrays import matches
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Piece, Relaxation, expand, usage, windows
 from mapf._graphs.parking import Parking
@@ -318,9 +318,8 @@ class Repair:
 
     def _note_pairs(self, colliding: list[int], uses: Array, user: Array) -> list[tuple[int, int]]:
         lists = [self._footprints[agent].blocks for agent in colliding]
-        order = sort_order(uses)
-        i, j = join(uses[order], np.concatenate(lists))
-        a, b = user[order][i], np.repeat(colliding, [len(blocks) for blocks in lists])[j]
+        j, i = matches(np.concatenate(lists), uses)
+        a, b = user[i], np.repeat(colliding, [len(blocks) for blocks in lists])[j]
         pairs = sorted(set(zip(a[a < b].tolist(), b[a < b].tolist(), strict=True)))
         self.clashes.update(pairs)
         for one, other in pairs if self._tight else ():
