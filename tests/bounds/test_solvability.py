@@ -8,8 +8,8 @@ import pytest
 import mapf
 from mapf._bounds.solvability import solvability
 from mapf._bounds.solvability.puzzle import decide
-from mapf._bounds.solvability.structure import components
 from mapf._graphs.breadth_first import FAR
+from mapf._graphs.components import components
 from mapf._graphs.distances import Distances
 from mapf._model.graph import adjacency
 from mapf._system.limits import Limits

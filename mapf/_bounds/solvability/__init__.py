@@ -12,8 +12,8 @@ from mapf._bounds.evidence import NoPlan
 from mapf._bounds.solvability.exhaustive import Explorer
 from mapf._bounds.solvability.joint_states import explore
 from mapf._bounds.solvability.puzzle import decide
-from mapf._bounds.solvability.structure import components
 from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict, searched
+from mapf._graphs.components import components
 from mapf._graphs.distances import Distances
 from mapf._model import Instance
 from mapf._model.instance import is_plain

@@ -14,8 +14,8 @@ An agent's zone, or its corridor and rank, is thus the same in every arrangement
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mapf._bounds.solvability.structure import Component
 from mapf._bounds.solvability.verdict import SOLVABLE, Verdict
+from mapf._graphs.components import Component
 from mapf._model import Instance
 from mapf._model.graph import describe
 from mapf._model.instance import who

@@ -6,8 +6,8 @@ quantity that no move can change.
 """
 
 from mapf._bounds.solvability.corridors import decide_by_corridors
-from mapf._bounds.solvability.structure import Component
 from mapf._bounds.solvability.verdict import SOLVABLE, UNDECIDED, Verdict
+from mapf._graphs.components import Component
 from mapf._model import Instance
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
