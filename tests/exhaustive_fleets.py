@@ -244,10 +244,10 @@ def site_features(random):
 def contested_sites(seed, count, **rules):
     random = Random(f"{seed} {rules}")
     for _ in range(count):
-        yield _contested(random, partial(site_features, random), rules)
+        yield contested_with(random, partial(site_features, random), rules)
 
 
-def _contested(random, features, rules):
+def contested_with(random, features, rules):
     while True:
         instance = random_fleet(random, features(), **rules)
         costs = alone(instance)
@@ -265,4 +265,4 @@ def contested_fleets(seed, count, **rules):
     Random(seed).shuffle(combined)
     for number in range(count):
         features = combined[(RULES.index(rules) * count + number) % len(combined)]
-        yield _contested(random, partial(tuple, features), rules)
+        yield contested_with(random, partial(tuple, features), rules)

@@ -16,7 +16,8 @@ import numpy as np
 from cnf.cardinality import Counter
 from mapf._bounds.evidence import Core, Mutex, PairCore, Term
 from mapf._encodings.delays import DelayFormula
-from mapf._graphs.expansion import Scope
+from mapf._graphs.expansion import Scope, scope_size
+from mapf._graphs.tracks import Meeting
 from mapf._model import Array
 from mapf._model.result import ANSWERS, Call
 from mapf._solvers.embedded import Verdict
@@ -42,7 +43,7 @@ class CoreSearch:
         self._agents: set[int] = set()
         self._counters: dict[int, Counter] = {}
         self._waiting: list[int] = []  # cores get counters late, which keeps them disjoint
-        self._told: set[PairCore] = set()
+        self._told: set[PairCore | tuple[int, int]] = set()  # and the pairs whose turns it has
         self._pending: dict[Mutex, Array] = {}  # the rows that have no clause yet
         self._preferred: dict[int, tuple[object, set[int]]] = {}  # for what, and which nodes
         self._large: set[int] = set()  # agents whose caps no longer follow the cores
@@ -71,6 +72,20 @@ class CoreSearch:
         counts = {subject: count for subject, count in self._soft if subject in scopes}
         for agent, scope in scopes.items():
             self.delays.widen(agent, self._roomier(agent, scope, counts[agent]))
+
+    def take_turns(self, meetings: dict[tuple[int, int], Meeting]) -> None:
+        """A delay that no order can spare needs no solver: each of its steps is a core."""
+        for pair, meeting in meetings.items():
+            if pair not in self._told:
+                self._told.add(pair)
+                self.delays.take_turns(meeting)
+                self.delays.require_room()
+        turns = self.delays.turns
+        for agent, count in [term for term in self._soft if term[0] in turns]:
+            turns.deepen(agent, max(count, turns.least[agent]))
+            self.delays.require_room()
+            for delay in range(count, turns.least[agent]):
+                self._relax(((agent, delay),))
 
     def keep_apart(self, mutexes: dict[Mutex, Array]) -> None:
         for mutex, rows in mutexes.items():
@@ -152,6 +167,7 @@ class CoreSearch:
         subject, count = term
         if subject >= 0:
             self._soft[term] = self.delays.late(subject, count)
+            self.delays.turns.deepen(subject, count)
             if scope := self.delays.scopes.get(subject):
                 self.delays.widen(subject, self._roomier(subject, scope, count))
         elif count < (counter := self._counters[subject]).size:
@@ -165,7 +181,7 @@ class CoreSearch:
         if known.cap >= count or count > _EAGER_CAP or agent in self._large:
             return scope
         wider = replace(known, cap=count)
-        if self.delays.size(agent, wider) > _EAGER_NODES:
+        if scope_size(self._oracle.distances, agent, wider) > _EAGER_NODES:
             self._large.add(agent)
             return scope
         return wider

@@ -173,7 +173,7 @@ Core = tuple[Term, ...]
 class GroupDelay(NamedTuple):
     """These agents, alone on the whole graph, lose at least this much over their distances.
 
-    That follows from one core for each step, each from the pairs and the scopes; for two agents,
+    That follows from one core for each step, each from the pairs, turns and scopes; for two agents,
     from the pairs alone; or, with neither, from a solver's word.
     """
 
@@ -183,6 +183,8 @@ class GroupDelay(NamedTuple):
     scopes: tuple[tuple[int, Scope], ...] = ()
     cores: tuple[Core, ...] = ()
     mutexes: tuple[Mutex, ...] = ()
+    turns: tuple[tuple[int, int], ...] = ()  # pairs that take turns on single track
+    depths: tuple[tuple[int, int], ...] = ()  # those agents, and how many delays they tell apart
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,7 +1,8 @@
 """Independence detection (Standley 2010): a bound on the sum of costs, group by group.
 
-A group holds only what collisions have shown to matter: cores of pairs, and parts of some agents'
-MDDs. Its least delay under those is a lower bound, and says how late each of its agents may be.
+A group holds only what collisions have shown to matter: cores of pairs, turns on single track, and
+parts of some agents' MDDs. Its least delay under those is a lower bound, and says how late each of
+its agents may be.
 
 Sound because the groups are disjoint, and a plan for all agents is a plan for each group. So the
 least delays that the groups have when alone add up. Which groups are merged is only a heuristic.
@@ -19,6 +20,7 @@ from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, NoPlan, Pair
 from mapf._bounds.pairs import mutexes
 from mapf._bounds.sharing import shared_out
 from mapf._graphs.expansion import Piece, Relaxation, Scope
+from mapf._graphs.tracks import Meeting
 from mapf._model import Array
 from mapf._model.rules import NEVER, costs
 from mapf._solvers.oracle import Oracle
@@ -32,6 +34,7 @@ _PATIENCE = 4  # how that grows after a call without an answer
 class Group:
     agents: list[int]
     pairs: list[PairCore] = field(default_factory=list)
+    meetings: dict[tuple[int, int], Meeting] = field(default_factory=dict)
     scopes: dict[int, Scope] = field(default_factory=dict)
     mutexes: dict[Mutex, Array] = field(default_factory=dict)
     proven: list[GroupDelay] = field(default_factory=list)  # for it, or else for its parts
@@ -65,6 +68,9 @@ class Partition:
             self._merge(core.agents[0], other)
         self._merge(*core.agents).pairs.append(core)
 
+    def add_meeting(self, pair: tuple[int, int], meeting: Meeting) -> None:
+        self._merge(*pair).meetings[pair] = meeting
+
     def add_scopes(self, a: int, b: int, scopes: dict[int, Scope]) -> bool:
         """Put two agents in one group, with these parts of their MDDs. False if they had them."""
         group = self.group_of[a]
@@ -81,6 +87,7 @@ class Partition:
         if big is not small:
             big.agents, big.scopes = sorted(big.agents + small.agents), big.scopes | small.scopes
             big.pairs, big.proven = big.pairs + small.pairs, big.proven + small.proven
+            big.meetings = big.meetings | small.meetings
             big.searches = sorted(
                 big.searches + small.searches, key=lambda s: -s.delays.formula.variables
             )
@@ -96,7 +103,10 @@ class Partition:
 
         In haste, a hard group may get more delay than is proven. It then stays stale.
         """
-        bare = not group.scopes and self._distances.due[group.agents].min() == NEVER
+        bare = (
+            not (group.scopes or group.meetings)
+            and self._distances.due[group.agents].min() == NEVER
+        )
         work: Iterator[float | GroupDelay | NoPlan]
         if len(group.agents) == 2 and bare and not any(any(p.least) for p in group.pairs):
             work = self._by_pair_cores(group)
@@ -144,13 +154,16 @@ class Partition:
         for other in others:
             search.take_over(other.cores)
             other.close()
+        search.take_turns(group.meetings)
         search.stay_near(near)
         known, agents, pairs = -1, tuple(group.agents), tuple(group.pairs)
         for seconds in search.solve(hasty):
             if len(search.cores) > known:
                 known, scopes = len(search.cores), tuple(search.delays.scopes.items())
+                cores, turns = tuple(search.cores), tuple(group.meetings)
+                depths = tuple(search.delays.turns.depths.items())
                 yield GroupDelay(
-                    agents, known, pairs, scopes, tuple(search.cores), tuple(group.mutexes)
+                    agents, known, pairs, scopes, cores, tuple(group.mutexes), turns, depths
                 )
             yield seconds
         if search.impossible:

@@ -13,8 +13,10 @@ from cnf.formula import Formula
 from mapf._encodings.ledger import Table
 from mapf._encodings.nodes import Nodes, keys_of
 from mapf._encodings.scheduling import NARROW, predecessors
+from mapf._encodings.turns import Turns
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, windows
+from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, scope_size
+from mapf._graphs.tracks import Meeting
 from mapf._model import Array
 from mapf._model.graph import near
 from mapf._model.rules import rules_of
@@ -36,6 +38,7 @@ class DelayFormula:
         self.places = Table(3)  # agent, variable, delay
         self._moves = Table(3)  # agent, the variables before and after
         self._ends = Table(2)  # by vertex: agent, Ends
+        self.turns = Turns(self.formula, self._lates)
 
     def late(self, agent: int, delay: int) -> int:
         return self._late.get(agent, {}).get(delay) or int(self._lates(agent, np.array([delay]))[0])
@@ -58,6 +61,12 @@ class DelayFormula:
             self._not_parked(agent, vertex, time, self.places.rows[:, 1])
         lates: Array = np.array([chain[d] for d in wanted], int)[np.searchsorted(wanted, delays)]
         return lates
+
+    def take_turns(self, meeting: Meeting) -> None:
+        untied = [a for a in meeting.marks if a in self._nodes and a not in self.turns]
+        self.turns.add(meeting)
+        for agent in untied:
+            self.turns.tie(agent, self._nodes[agent], np.ones(len(self._nodes[agent].keys), bool))
 
     def either_is_late(
         self, agents: tuple[int, int], delays: tuple[int, int], time: int | None, unless: list[int]
@@ -118,12 +127,9 @@ class DelayFormula:
         pending: Array = rows[~known]
         return pending
 
-    def size(self, agent: int, scope: Scope) -> int:
-        return int(windows(self.distances, self._relaxation(agent, scope)).length.sum())
-
-    def _relaxation(self, agent: int, scope: Scope) -> Relaxation:
-        deadline = self.distances.shortest[[agent]] + scope.cap
-        return Relaxation(np.array([agent]), deadline, span=(scope.first, scope.last))
+    def require_room(self, nodes: int = 0) -> None:
+        size = self.formula.clauses * _BYTES_PER_CLAUSE + nodes * _BYTES_PER_NODE
+        self.distances.limits.require(size, "a group's formula")
 
     def widen(self, agent: int, scope: Scope) -> None:
         """Give an agent nodes in this scope too."""
@@ -131,10 +137,9 @@ class DelayFormula:
         scope = scope | (before or scope)
         if scope == before:
             return
-        size = self.formula.clauses * _BYTES_PER_CLAUSE + self.size(agent, scope) * _BYTES_PER_NODE
-        self.distances.limits.require(size, "a group's formula")
+        self.require_room(scope_size(self.distances, agent, scope))
         self.late(agent, scope.cap)
-        graph = expand(self.distances, self._relaxation(agent, scope))
+        graph = expand(self.distances, Relaxation.of_scope(self.distances, agent, scope))
         keys = keys_of(graph.state, graph.time)
         at = find(old.keys, keys) if old else np.full(len(keys), -1)
         fresh, variables = at < 0, np.zeros(len(keys), np.int32)
@@ -151,6 +156,7 @@ class DelayFormula:
         self._paying(agent, nodes, fresh)
         self._not_on_time(agent, nodes, fresh)
         self._late_by_then(agent, nodes, fresh)
+        self.turns.tie(agent, nodes, fresh)
         self._onward(agent, nodes, due)
         self._backward(nodes, fresh | (graph.time == (before or scope).first), scope.first)
         self._through(agent, nodes, fresh)

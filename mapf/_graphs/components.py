@@ -22,6 +22,9 @@ class Component:
         child = v if self.parent[v] == u else u if self.parent[u] == v else None
         return child is not None and self.low[child] == self.depth[child]
 
+    def bridges(self) -> list[tuple[int, int]]:
+        return [(self.parent[v], v) for v in self.order[1:] if self.low[v] == self.depth[v]]
+
     def rings(self) -> list[list[int]]:
         """The pieces left when bridges are cut, each in depth-first order."""
         return self._pieces(self.order, 0)

@@ -41,6 +41,11 @@ class Relaxation:
             agents, np.minimum(distances.shortest[agents] + delay, distances.due[agents]), delay
         )
 
+    @classmethod
+    def of_scope(cls, distances: Distances, agent: int, scope: "Scope") -> "Relaxation":
+        deadline = distances.shortest[[agent]] + scope.cap
+        return cls(np.array([agent]), deadline, span=(scope.first, scope.last))
+
     @property
     def horizon(self) -> int:
         return max(int(self.deadlines.max()), self.until)
@@ -264,6 +269,11 @@ def windows(distances: Distances, relaxation: Relaxation) -> Windows:
     if relaxation.allowed is not None:
         kept &= relaxation.allowed[distances.states.vertex(state)]
     return Windows(row[kept], state[kept], begin[kept], (end - begin)[kept], remaining[kept])
+
+
+def scope_size(distances: Distances, agent: int, scope: Scope) -> int:
+    """How many nodes it has."""
+    return int(windows(distances, Relaxation.of_scope(distances, agent, scope)).length.sum())
 
 
 def usage(distances: Distances, relaxation: Relaxation) -> Array:

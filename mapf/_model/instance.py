@@ -245,6 +245,12 @@ def is_site(instance: Instance) -> bool:
     )
 
 
+def only_moves(instance: Instance) -> bool:
+    """Whether each agent need only get to its goal, and may take any edge at any time."""
+    tasks = instance.waypoints or instance.headings or instance.start_times
+    return not (tasks or instance.sizes or instance.dynamic_obstacles)
+
+
 def is_plain(instance: Instance) -> bool:
     return not (
         instance.waypoints

@@ -34,6 +34,7 @@ class Claim:
         groups = self.evidence if self.kind == "delays" else ()
         sweeps = (sweep for group in groups for sweep in group["pairs"] + group["mutexes"])
         assuming = any("least" in s or (s["span"] is None and s.get("parked")) for s in sweeps)
+        assuming |= any("turns" in group for group in groups)
         new = assuming or self.scheduled or self.kind in ("queues", "priced-delays")
         return VERSION if new else 2
 

@@ -156,7 +156,8 @@ def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
 def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:
     """Without what no core can need: an agent is let off beyond the highest count asked of it.
 
-    One with a deadline is never let off, so it matters even if no core names it.
+    One with a deadline is never let off, so it matters even if no core names it. Nor is anyone
+    let off its turns.
     """
     most = dict(sorted(term for core in group.cores for term in core))
     deadlines = due(instance).tolist() if group.cores else []
@@ -167,6 +168,7 @@ def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:
         if not group.cores or {*pair.agents, *dict(pair.parked)} <= most.keys()
     ]
     scopes = [(a, replace(s, cap=min(s.cap, most[a]))) for a, s in group.scopes if a in most]
+    turns = {"turns": group.turns, "depths": group.depths} if group.turns else {}
     return {
         "agents": list(group.agents),
         "delay": group.delay,
@@ -174,6 +176,7 @@ def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:
         "scopes": [[agent, *astuple(scope)] for agent, scope in scopes],
         "mutexes": [_pair(m) for m in group.mutexes if set(m.agents) <= most.keys()],
         "cores": group.cores,
+        **turns,
     }
 
 

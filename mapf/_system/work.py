@@ -7,6 +7,7 @@ benchmark machine. A wrong entry shifts time between efforts; it cannot make an 
 _SECONDS = {
     "turns": 1e-4,  # of an effort, however little it does
     "measured_states": 4e-8,  # agents × states
+    "searched_vertices": 2.5e-6,  # for bridges
     # PIBT
     "pibt_steps": 2e-4,
     "pibt_moves": 4e-6,  # agents × steps

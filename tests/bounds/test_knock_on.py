@@ -97,6 +97,7 @@ def corridors(random):
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_a_wait_is_carried_on_to_the_next_meeting_and_certified(motion, tmp_path, monkeypatch):
     monkeypatch.setattr(soc, "_FEW_AGENTS", 0)
+    monkeypatch.setattr("mapf._graphs.tracks.only_moves", lambda instance: False)
     random, carried = Random(0), 0
     for _ in range(3):
         instance = corridors(random).with_rules(motion=motion)

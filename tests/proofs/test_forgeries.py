@@ -246,10 +246,12 @@ def test_stored_certificates_of_version_2_verify(name):
     assert mapf.verify(mapf.load_plan(folder / "plan.txt"), certificate=folder).certified
 
 
-@pytest.mark.parametrize("name", ["delays", "delays-parked", "drat", "priced-delays", "queues"])
+@pytest.mark.parametrize(
+    "name", ["delays", "delays-parked", "delays-turns", "drat", "priced-delays", "queues"]
+)
 def test_stored_certificates_of_version_3_verify(name):
     folder = STORED / "v3" / f"certificate-{name}"
-    assert (read(folder)["kind"], read(folder)["version"]) == (name.removesuffix("-parked"), 3)
+    assert name.startswith(read(folder)["kind"]) and read(folder)["version"] == 3
     assert mapf.verify(mapf.load_plan(folder / "plan.txt"), certificate=folder).certified
 
 

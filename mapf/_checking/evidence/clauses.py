@@ -7,6 +7,7 @@ last, which says that one of the claims fails. So if the whole is unsatisfiable,
 Stored proofs are about exactly these clauses, in this order.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from itertools import chain, combinations, islice, pairwise
 from math import inf
@@ -16,6 +17,7 @@ import numpy as np
 from mapf._checking.evidence.groups import Group, Term
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
+from mapf._checking.evidence.tracks import Event, Tracks, Wait
 
 OTHER_FORMULA = "its formula is not the one for this instance, these agents and this bound"
 _MAX_VARIABLES = 10_000_000
@@ -109,6 +111,8 @@ class Clauses:
             self._late_by_then(agent, everyone.get(agent, {}))
         self._no_collisions(everyone)
         self._not_on_a_parked_agent(group.agents, everyone)
+        if group.turns:
+            self._take_turns(group, everyone)
         most: dict[int, int] = defaultdict(int)  # the highest count asked of each subject
         for subject, count in (term for core in group.cores for term in core):
             most[subject] = max(most[subject], count)
@@ -139,6 +143,14 @@ class Clauses:
     def _add(self, *literals: int) -> None:
         self._clauses.append(literals)
 
+    def _add_unless_unit(self, *literals: int) -> None:
+        """A unit is written as two clauses."""
+        if len(literals) == 1:
+            either = self._new()
+            self._clauses += [(*literals, either), (*literals, -either)]
+        else:
+            self._add(*literals)
+
     def _later(self, agent: int, delay: int) -> int:
         late, deadline = self._late[agent], self._problem.deadlines[agent]
         while len(late) <= delay:
@@ -146,8 +158,7 @@ class Clauses:
             if len(late) > 1:
                 self._add(-late[-1], late[-2])
             if deadline is not None and self._problem.distance(agent) + len(late) > deadline:
-                either = self._new()  # it is never that late: a unit, in two clauses
-                self._clauses += [(-late[-1], either), (-late[-1], -either)]
+                self._add_unless_unit(-late[-1])  # it is never that late
         return late[delay]
 
     def _nodes(self, agent: int, deadline: int, first: int, last: int) -> _Nodes:
@@ -231,6 +242,42 @@ class Clauses:
                 )
                 if x and y:
                     self._add(-x, -y, *unless)
+
+    def _take_turns(self, group: Group, everyone: dict[int, _Nodes]) -> None:
+        """`after[event][d]` is true if the event is more than d late."""
+        tracks, after = Tracks(self._problem), dict[Event, list[int]]()
+
+        def keep(wait: Wait, *unless: int) -> None:
+            ours, theirs, steps = after[wait[0]], after[wait[1]], wait[2]
+            # From the least delay that holds the second up, to the first beyond its variables.
+            for late in range(max(1 - steps, 0), min(max(len(theirs) - steps, 0), len(ours)) + 1):
+                then = theirs[min(late + steps, len(theirs)) - 1]
+                self._add_unless_unit(*unless, *([-ours[late - 1]] if late else []), then)
+
+        for agent, depth in group.depths.items():
+            *visits, end = events = tracks.events(agent)
+            after |= {visit: [self._new() for _ in range(depth)] for visit in visits}
+            after[end] = [self._later(agent, delay) for delay in range(depth)]
+            for visit, following in pairwise(events):
+                keep((visit, following, 0))
+                keep((visit, visit, -1))
+            self._in_step(agent, everyone.get(agent, {}), {v[1] or 0: after[v] for v in visits})
+        for turn in chain.from_iterable(tracks.turns(*pair) for pair in group.turns):
+            sides = [[order := self._new()], [-order]] if len(turn) > 1 else [[]]
+            for waits, unless in zip(turn, sides, strict=False):
+                for wait in waits:
+                    keep(wait, *unless)
+
+    def _in_step(self, agent: int, at: _Nodes, after: dict[int, list[int]]) -> None:
+        """An agent never makes up a lost step. It has made each visit that is no nearer to its goal
+        than it is, and has still to end each that is at least as far from its start as the time."""
+        problem, distances = self._problem, list(after)
+        for (time, u), node in at.items():
+            delay = time + int(problem.to_goal(agent)[u]) - problem.distance(agent)
+            for made in distances[: bisect_right(distances, time - delay)][-1:]:
+                self._clauses += [(-node, -x) for x in after[made][delay : delay + 1]]
+            for due in distances[bisect_left(distances, time) :][:1] if delay else ():
+                self._add(-node, after[due][:delay][-1])
 
     def _not_on_a_parked_agent(self, agents: list[int], everyone: dict[int, _Nodes]) -> None:
         problem = self._problem

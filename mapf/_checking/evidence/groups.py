@@ -9,7 +9,7 @@ Only plans that cost no more than is claimed need be ruled out. Nobody in those 
 *slack*, the claim less the distances. So no evidence needs more, which bounds the work of checking.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mapf._checking.evidence.pairs import Pair
@@ -26,6 +26,8 @@ class Group:
     scopes: dict[int, tuple[int, int, int]]  # for some agents: a cap on delay, and a span of time
     cores: list[list[Term]]
     mutexes: tuple[Pair, ...] = ()  # sweeps at their `least` delays, whose findings become clauses
+    turns: tuple[tuple[int, int], ...] = ()  # pairs that take turns, by `tracks`
+    depths: dict[int, int] = field(default_factory=dict)  # how many delays of each have variables
 
 
 def read_groups(problem: Problem, data: Any, slack: int) -> list[Group]:
@@ -62,9 +64,13 @@ def _group(problem: Problem, data: Any, slack: int) -> Group:
         Pair.read(problem, {**m, "delays": m.get("least", (0, 0)), "parked": ()})
         for m in data["mutexes"]
     )
+    turns = tuple(dict.fromkeys((a, b) for a, b in map(problem.agents, data.get("turns", ()))))
+    listed = dict(data.get("depths", ()))
+    depths = {a: number(listed[a], 1, 1 << 30, "a depth") for pair in turns for a in pair}
     terms = [term for core in cores for term in core]
     named = {
         *scopes,
+        *depths,
         *(s for s, _ in terms if s >= 0),
         *(x for p in pairs for x in (p.a, p.b, *dict(p.parked))),
     }
@@ -75,9 +81,8 @@ def _group(problem: Problem, data: Any, slack: int) -> Group:
     shown = len(cores)
     if not cores and len(agents) == 2:
         shown = _least_delay(agents[0], {p.within(slack) for p in pairs if not any(p.least)})
-    return Group(
-        agents, number(data["delay"], 0, shown, "a group's delay"), pairs, scopes, cores, mutexes
-    )
+    delay = number(data["delay"], 0, shown, "a group's delay")
+    return Group(agents, delay, pairs, scopes, cores, mutexes, turns, depths)
 
 
 def _least_delay(first: int, pairs: set[Pair]) -> int:

@@ -13,7 +13,7 @@ from mapf._checking.evidence.obstacles import Obstacles
 from mapf._checking.evidence.states import Job, StateGraph
 from mapf._checking.footprints import Footprints
 from mapf._model import Array, Instance
-from mapf._model.instance import holds_more
+from mapf._model.instance import holds_more, only_moves
 
 GONE = -1  # where an agent is once it has vanished
 _MAX_STATES = 100_000_000  # of one agent
@@ -42,6 +42,7 @@ class Problem:
             instance.sizes or (1,) * instance.agents,
             holds_more(instance),
         )
+        self.only_moves = only_moves(instance)
         self._graphs, self._holders = (
             lru_cache(_KEPT_GRAPHS)(self._graph),
             cache(self._list_holders),

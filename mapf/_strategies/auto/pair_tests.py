@@ -13,6 +13,7 @@ from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.layers import KeptLayers, Span
 from mapf._graphs.parking import Parked, Parking
+from mapf._graphs.tracks import Meeting, Tracks
 from mapf._model import Array
 from mapf._strategies.auto.knock_on import KnockOn
 from mapf._system.work import estimate
@@ -40,7 +41,18 @@ class PairTests:
         self._searched: set[tuple[int, ...]] = set()  # in vain: a passer, an owner and their delays
         self._found: dict[int, list[PairCore]] = defaultdict(list)  # for each agent
         self._listed: set[tuple[int, ...]] = set()
+        self._tracks, self._met = Tracks(distances), set[_Pair]()
         self.work = 0.0
+
+    def on_single_track(self, pair: _Pair, vertex: int) -> Meeting | None:
+        """Their turns, the first time that they collide there."""
+        before, held = self._tracks.work, self._tracks.holds(vertex)
+        self.work += self._tracks.work - before
+        if not held or pair in self._met:
+            return None
+        self._met.add(pair)
+        meeting = self._tracks.meeting(*pair)
+        return meeting if meeting.turns else None
 
     def on_a_goal(self, passer: int, owner: int, deadlines: Array) -> list[PairCore]:
         """Cores that say that the passer cannot get by the parked agents in time; or none."""

@@ -1,8 +1,9 @@
 """Raising the bound on a sum of costs.
 
 The groups say how late each agent may be. If repair fits everyone together within that, the bound
-is met. If not, the groups learn from the collisions that remain: cores of pairs where there are
-any, and else the parts of the agents' MDDs around the collision, in the end all of them.
+is met. If not, the groups learn from the collisions that remain: turns on single track or cores
+of pairs where there are any, and else the parts of the agents' MDDs around the collision, in the
+end all of them.
 """
 
 from collections import Counter
@@ -15,7 +16,7 @@ import numpy as np
 from mapf._bounds.evidence import PairCore
 from mapf._bounds.independence import Group, Partition
 from mapf._graphs.collisions import collisions
-from mapf._graphs.expansion import Scope
+from mapf._graphs.expansion import Scope, scope_size
 from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
 from mapf._model.rules import arrivals
@@ -30,11 +31,14 @@ class _Pace:
     stubborn: int  # of those rounds in which a pair must collide to have its MDDs looked at
     reach: int  # steps of an MDD before and after a collision: more needs widening less often
     least_cap: int  # on the delay that an MDD holds, likewise
+    # A pair may have this many nodes for each round in which it has collided. A very late agent has
+    # a huge MDD, and a few more rounds mostly find it a way; less holds up those that need nodes.
+    nodes: float
     tests_pairs: bool
 
 
-_SPARING = _Pace(rounds=3, stubborn=2, reach=5, least_cap=0, tests_pairs=True)
-_DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, tests_pairs=False)
+_SPARING = _Pace(rounds=3, stubborn=2, reach=5, least_cap=0, nodes=1000, tests_pairs=True)
+_DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, nodes=inf, tests_pairs=False)
 # Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
 _FEW_VERTICES = 150
 _FEW_AGENTS = 12
@@ -67,6 +71,7 @@ class _Refinement:
         self._places: dict[Pair, tuple[int, int]] = {}  # the time and vertex of the last collision
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
         self._streaks: Counter[Pair] = Counter()  # and in how many in a row
+        self._quarrels: Counter[Pair] = Counter()  # and in how many since the beginning
         self._read = 0  # of the board's cores
         self._hasty = False
         instance = search.instance
@@ -158,6 +163,7 @@ class _Refinement:
             found[a, b] = time, int(paths[agents[i], time])
         self._places |= found
         self._clashes.update(found.keys())
+        self._quarrels.update(found.keys())
         self._streaks = Counter({pair: self._streaks[pair] + 1 for pair in found})
         return list(found)
 
@@ -168,7 +174,10 @@ class _Refinement:
         learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
         for pair in sorted(pairs, key=lambda pair: -self._clashes[pair]):
             if (before := tests.work) < until:
-                for core in self._cores(*pair):
+                if meeting := tests.on_single_track(pair, self._places[pair][1]):
+                    self._partition.add_meeting(pair, meeting)
+                    self._clashes[pair], learned = 0, True
+                for core in [] if meeting else self._cores(*pair):
                     self._learn(core)
                     self._clashes[pair], learned = 0, True
                 yield tests.work - before
@@ -184,12 +193,15 @@ class _Refinement:
         return self._tests.cores(a, b, time, deadlines) if repeats >= _REPEATS else []
 
     def _look_closer(self, pair: Pair) -> bool:
-        """Give the group more of the two agents' MDDs. False if it has all that bears on them."""
+        """Give the group more of the two agents' MDDs. False if it has all that bears on them, or
+        if that is too much as yet."""
         time, deadlines = self._places[pair][0], self._repair.deadlines
         # One that is parked needs no nodes, unless only they can tell where.
         unknown = [a for a in pair if time <= deadlines[a] or self._search.instance.goals[a] < 0]
         scopes = {a: self._scope(a, min(time, int(deadlines[a]))) for a in unknown}
-        if not self._partition.add_scopes(*pair, scopes):
+        nodes = sum(scope_size(self._distances, *own) for own in scopes.items())
+        affordable = self._pace.nodes * self._quarrels[pair]
+        if nodes > affordable or not self._partition.add_scopes(*pair, scopes):
             return False
         if self._pace.tests_pairs:
             for core in self._tests.lesser_cores(*pair, time, deadlines):
