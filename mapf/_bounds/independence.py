@@ -51,8 +51,8 @@ class Group:
 class Partition:
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._distances = oracle, oracle.distances
-        self._incremental = oracle.solver.name == "cadical" and oracle.options.encoding is None
-        if self._incremental:
+        self.incremental = oracle.solver.name == "cadical" and oracle.options.encoding is None
+        if self.incremental:
             oracle.start_incremental()
         self.group_of = [Group([agent]) for agent in self._distances.everyone.tolist()]
         self._swept: set[Mutex] = set()
@@ -74,7 +74,7 @@ class Partition:
     def add_scopes(self, a: int, b: int, scopes: dict[int, Scope]) -> bool:
         """Put two agents in one group, with these parts of their MDDs. False if they had them."""
         group = self.group_of[a]
-        if group is self.group_of[b] and not self._incremental and len(group.pieces) > 1:
+        if group is self.group_of[b] and not self.incremental and len(group.pieces) > 1:
             return False
         wider = {x: scope | self.group_of[x].scopes.get(x, scope) for x, scope in scopes.items()}
         if group is self.group_of[b] and wider.items() <= group.scopes.items():
@@ -103,17 +103,15 @@ class Partition:
 
         In haste, a hard group may get more delay than is proven. It then stays stale.
         """
-        bare = (
-            not (group.scopes or group.meetings)
-            and self._distances.due[group.agents].min() == NEVER
-        )
+        bare = not group.scopes and self._distances.due[group.agents].min() == NEVER
+        chained = group.meetings or any(any(pair.least) for pair in group.pairs)
         work: Iterator[float | GroupDelay | NoPlan]
-        if len(group.agents) == 2 and bare and not any(any(p.least) for p in group.pairs):
+        if len(group.agents) == 2 and bare and not chained:
             work = self._by_pair_cores(group)
         else:
             work = (
                 self._by_cores(group, near, hasty and bare)
-                if self._incremental
+                if self.incremental
                 else self._by_steps(group)
             )
         group.stale = False

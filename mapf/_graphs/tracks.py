@@ -106,6 +106,9 @@ class Tracks:
                             track.marks[vertex] = mark
         return self._tracks[agent]
 
+    def marks(self, *agents: int) -> int:
+        return sum(len(self._track(agent).marks) for agent in agents)
+
     def meeting(self, a: int, b: int) -> Meeting:
         turns = [*self._in_passing(a, b), *self._head_on(a, b)]
         return Meeting({x: list(self._track(x).marks.values()) for x in (a, b)}, turns)

@@ -49,6 +49,7 @@ _SECONDS = {
     "joint_searches": 0.1,
     "target_cores": 2e-4,
     "detour_states": 1.2e-6,
+    "track_turns": 1e-5,
     "pair_sweeps": 1e-3,
     "pair_layers": 4e-5,
     "pair_nodes": 1e-6,

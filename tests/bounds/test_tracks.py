@@ -170,6 +170,17 @@ def test_an_agent_with_a_choice_of_goals_takes_no_turns_while_the_others_do(tmp_
     assert solved_with_turns(instance, exhaustive_fleets.optimum(instance), tmp_path)
 
 
+@pytest.mark.usefixtures("pairs_first")
+def test_with_another_solver_or_in_a_crowd_a_pair_is_still_settled_by_cores(monkeypatch):
+    grid = mapf.Graph.from_text(["." * 30, "@" * 5 + "." + "@" * 24])
+    instance = mapf.Instance(grid, [0, 29], [29, 0], objective="soc")
+    results = [mapf.solve(instance, jobs=1, solver="clingo")]
+    assert mapf.solve(instance, jobs=1).calls
+    monkeypatch.setattr("mapf._strategies.auto.pair_tests._MOST_MARKS", 1)
+    for result in [*results, mapf.solve(instance, jobs=1)]:
+        assert (result.status, result.soc, result.calls) == ("optimal", optimum(instance), ())
+
+
 @pytest.mark.parametrize(
     ("pockets", "starts", "goals", "delays"),
     [

@@ -27,6 +27,10 @@ _DEAR_SWEEP = 0.004
 _LOOKAHEAD_GROWTH = 3  # while even that is too little
 _MOST_LOOKAHEAD = 60  # among parked agents, who may close the only way so that no delay is enough
 
+# A pair's marks × all agents, up to which it takes turns. In a larger crowd their formula takes so
+# long to build that target cores give the better bound.
+_MOST_MARKS = 16_000
+
 _MARGIN = 2  # steps before a collision, by which a delay must have begun to count as an earlier one
 
 _Pair = tuple[int, int]
@@ -51,7 +55,10 @@ class PairTests:
         if not held or pair in self._met:
             return None
         self._met.add(pair)
+        if self._tracks.marks(*pair) * self._distances.instance.agents > _MOST_MARKS:
+            return None
         meeting = self._tracks.meeting(*pair)
+        self.work += estimate(track_turns=len(meeting.turns))
         return meeting if meeting.turns else None
 
     def on_a_goal(self, passer: int, owner: int, deadlines: Array) -> list[PairCore]:

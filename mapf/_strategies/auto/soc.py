@@ -174,14 +174,21 @@ class _Refinement:
         learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
         for pair in sorted(pairs, key=lambda pair: -self._clashes[pair]):
             if (before := tests.work) < until:
-                if meeting := tests.on_single_track(pair, self._places[pair][1]):
-                    self._partition.add_meeting(pair, meeting)
-                    self._clashes[pair], learned = 0, True
-                for core in [] if meeting else self._cores(*pair):
-                    self._learn(core)
+                if self._explain(pair):
                     self._clashes[pair], learned = 0, True
                 yield tests.work - before
         return learned
+
+    def _explain(self, pair: Pair) -> bool:
+        partition, vertex = self._partition, self._places[pair][1]
+        # Only an incremental solver is told of turns. Cores of pairs spare the others many calls.
+        if partition.incremental and (meeting := self._tests.on_single_track(pair, vertex)):
+            partition.add_meeting(pair, meeting)
+            return True
+        cores = self._cores(*pair)
+        for core in cores:
+            self._learn(core)
+        return bool(cores)
 
     def _cores(self, a: int, b: int) -> list[PairCore]:
         (time, vertex), deadlines = self._places[a, b], self._repair.deadlines
