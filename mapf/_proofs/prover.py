@@ -1,6 +1,7 @@
 """The child process that writes a certificate's formula, and has cadical refute it."""
 
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
@@ -31,15 +32,24 @@ def _refuted(instance: Instance, claim: Claim, settings: dict[str, int], folder:
         stream = pysolvers.cadical195_tracepr(solver.cadical, trace)
         for clause in formula:
             solver.add_clause(clause)
-        refuted = (
-            not any(solver.solve([fails]) for fails in clauses.failures) and not solver.solve()
-        )
+        implied = _implied(claim)
+        claims = (fails for k, fails in enumerate(clauses.failures) if k not in implied)
+        refuted = not any(solver.solve([fails]) for fails in claims) and not solver.solve()
         if refuted:
             pysolvers.flushpr(stream)
             trace.seek(0)
             _write_proof(trace, len(formula), folder)
     solver.delete()
     return refuted
+
+
+def _implied(claim: Claim) -> set[int]:
+    """The cores that need no call of their own, as the next is one step more of the same wait."""
+    cores = (
+        [c for group in claim.evidence for c in group["cores"]] if claim.kind == "delays" else []
+    )
+    alone = (core[0][0] if len(core) == 1 else None for core in cores)
+    return {k for k, (x, y) in enumerate(pairwise(alone)) if x is not None and x == y}
 
 
 def _write_proof(trace: IO[bytes], given: int, folder: Path) -> None:
