@@ -169,7 +169,8 @@ class LazyCbs(Cbsh2):
 
     def answer(self, case: Case, output: str, plan: Path) -> Answer:
         lines = []
-        for agent, route in re.findall(r"(?m)^Agent (\d+): (.*)", output):
+        # Only whole lines count, as the timeout may fall while it prints.
+        for agent, route in re.findall(r"(?m)^Agent (\d+): (.*)\n", output):
             cells: list[str] = []
             for time, row, column in re.findall(r"(\d*):?\((\d+), ?(\d+)\)", route):
                 cells += cells[-1:] * (int(time or 0) - len(cells)) + [f"({row},{column})->"]
