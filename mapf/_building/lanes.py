@@ -1,7 +1,7 @@
 """Cutting edges that take several steps into chains of vertices."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -35,19 +35,51 @@ def steps_of(length: Any, step: float | None) -> int:
 
 
 def subdivided(
-    names: list[str], edges: Iterable[tuple[int, int, Any]], two_way: int, step: float | None
-) -> tuple[list[tuple[int, int]], tuple[Lane, ...]]:
+    names: list[str],
+    edges: Sequence[tuple[int, int, Any]],
+    two_way: int,
+    step: float | None,
+    are_one_lane: Callable[[int, int], bool],
+) -> tuple[list[tuple[int, int]], tuple[Lane, ...], dict[str, tuple[int]]]:
     """Arcs of one step each, and the lanes, whose vertices (a~b:1) are added to `names`.
 
-    So many of the edges, from the first, are `two_way`.
+    So many of the edges, from the first, are `two_way`. Opposite edges of equal steps become one
+    if they `are_one_lane`. Its vertices can be named from the other end too, by the aliases.
     """
+    steps, joined = _steps(names, edges, two_way, step), set()
+    both = {(u, v) for u, v, _ in edges[:two_way]}
+    for u, v in list(steps):
+        if (u, v) in steps and u != v and steps.get((v, u)) == steps[u, v] and are_one_lane(u, v):
+            del steps[v, u]
+            joined.add((u, v))
+    pairs: list[tuple[int, int]] = []
+    lanes, aliases, taken = [], {}, set(names)
+    for u, v in sorted(steps, key=lambda ends: ends not in both and ends not in joined):
+        inner = range(len(names), len(names) + steps[u, v] - 1)
+        lane = Lane(u, v, inner, (u, v) in both or (u, v) in joined)
+        pairs += [*pairwise(lane.chain), *pairwise(lane.chain[::-1] if lane.two_way else ())]
+        lanes += [lane] * bool(inner)
+        for k, vertex in enumerate(inner, 1):
+            name = f"{names[u]}~{names[v]}:{k}"
+            while name in taken:
+                name += "'"
+            taken.add(name)
+            names.append(name)
+            if (u, v) in joined:
+                aliases[f"{names[v]}~{names[u]}:{steps[u, v] - k}"] = (vertex,)
+    return pairs, tuple(lanes), aliases
+
+
+def _steps(
+    names: list[str], edges: Sequence[tuple[int, int, Any]], two_way: int, step: float | None
+) -> dict[tuple[int, int], int]:
+    """Of each edge, once: a two-way edge is known by the direction of its first mention."""
     known: dict[tuple[int, int], int] = {}
-    pairs, lanes, size, shared = [], [], len(names), set()
+    inner, shared = 0, set()
     for number, (u, v, length) in enumerate(edges):
-        both = number < two_way
-        key = (v, u) if both and u > v else (u, v)
+        key = (v, u) if number < two_way and (v, u) in known else (u, v)
         try:
-            if both:
+            if number < two_way:
                 shared.update([(u, v), (v, u)])
             elif u != v and key in shared:
                 raise InputError("it is given as one-way, and also for both ways")
@@ -56,23 +88,10 @@ def subdivided(
                 raise InputError(f"it is given twice, of {known[key]} and of {steps} steps")
             if u == v and steps > 1:
                 raise InputError("a lane must join two different vertices")
-            if key not in known and size + steps - 1 > len(names) + MAX_LANE_VERTICES:
+            if key not in known and (inner := inner + steps - 1) > MAX_LANE_VERTICES:
                 raise InputError(f"the lanes are over the limit of {MAX_LANE_VERTICES:,} steps")
         except InputError as error:
             where = f"the edge from {names[u]!r} to {names[v]!r}"
             raise EdgeError(number, f"{where}: {error.cause}") from None
-        if steps == 1:
-            pairs += [(u, v), (v, u)][: 1 + both]
-        elif key not in known:
-            lanes.append(Lane(u, v, range(size, size := size + steps - 1), both))
         known[key] = steps
-    taken = set(names)
-    for lane in lanes:
-        pairs += [*pairwise(lane.chain), *pairwise(lane.chain[::-1] if lane.two_way else ())]
-        for k in range(1, len(lane.inner) + 1):
-            name = f"{names[lane.tail]}~{names[lane.head]}:{k}"
-            while name in taken:
-                name += "'"
-            taken.add(name)
-            names.append(name)
-    return pairs, tuple(lanes)
+    return known

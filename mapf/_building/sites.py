@@ -19,8 +19,9 @@ def zones_from(graph: Graph, given: Mapping[Any, Any]) -> Zones:
     """For each name: places, and on a roadmap also lanes (u, v)."""
     if not isinstance(given, Mapping):
         raise InputError("zones must be a mapping of names to lists of places")
-    lanes = {(lane.head, lane.tail): lane.inner for lane in lanes_of(graph)}
-    lanes |= {(lane.tail, lane.head): lane.inner for lane in lanes_of(graph)}
+    lanes: dict[frozenset[int], list[int]] = {}
+    for lane in lanes_of(graph):  # of both directions, if each has its own
+        lanes.setdefault(frozenset((lane.tail, lane.head)), []).extend(lane.inner)
     zones = {}
     for name, members in zip(map(str, given), given.values(), strict=True):
         if isinstance(members, str | Mapping) or not isinstance(members, Iterable):
@@ -37,17 +38,17 @@ def zones_from(graph: Graph, given: Mapping[Any, Any]) -> Zones:
     return {name: vertices for name, vertices in zones.items() if vertices}
 
 
-def _members(graph: Graph, lanes: Mapping[tuple[int, int], range], member: Any) -> Iterable[int]:
+def _members(graph: Graph, lanes: Mapping[frozenset[int], list[int]], member: Any) -> Iterable[int]:
     try:
         return places_named(graph, member)
     except InputError:
         if graph.free is not None or not isinstance(member, list | tuple) or len(member) != 2:
             raise
     u, v = map(graph.vertex, member)
-    if (u, v) not in lanes:
+    if frozenset((u, v)) not in lanes:
         ends = f"{describe(graph.label(u))} and {describe(graph.label(v))}"
         raise InputError(f"no lane of two steps or more joins {ends}")
-    return lanes[u, v]
+    return lanes[frozenset((u, v))]
 
 
 def whole(value: Any, what: str, least: int, most: int) -> int:

@@ -3,9 +3,12 @@
 import math
 from collections import defaultdict
 from functools import cache
+from itertools import compress
+
+import numpy as np
 
 from mapf._model import Instance
-from mapf._model.graph import radius_of, survey_of, vertices_by_cell
+from mapf._model.graph import points_of, radius_of, share_a_floor, step_of, vertices_by_cell
 from mapf._model.instance import all_zones
 
 _TOLERANCE = 1e-9  # of a distance, for floating point
@@ -29,8 +32,11 @@ class Footprints:
             return []
         from scipy.spatial import KDTree
 
-        least = math.sqrt(4 * radius**2 + (survey_of(self._graph).step or 1) ** 2)
-        return sorted(KDTree(self._graph.positions).query_pairs(least * (1 - _TOLERANCE)))
+        least = math.sqrt(4 * radius**2 + step_of(self._graph) ** 2)
+        pairs = sorted(KDTree(points_of(self._graph)).query_pairs(least * (1 - _TOLERANCE)))
+        return list(
+            compress(pairs, share_a_floor(self._graph, np.array(pairs, int).reshape(-1, 2)))
+        )
 
     def _held(self, size: int, vertex: int) -> tuple[int, ...]:
         """Ascending. Empty if the agent does not fit there."""

@@ -19,8 +19,9 @@ from mapf._model.instance import is_plain
 from mapf._model.limits import MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
-# 2 has states in place of vertices, and 3 has sites. The oldest that will do is written.
-VERSION = 3
+# 2 has states in place of vertices; 3 has sites; and 4 has curves, floors and discs on grids.
+# The oldest that will do is written.
+VERSION = 4
 _WINDOWS_PER_LINE = 250
 _PREAMBLE_LINES = 50  # how far down the header may begin
 _LINE = re.compile(r"\s*(?:c|%|10)\s+mapf-(\w+)\s*(.*)")
@@ -35,8 +36,8 @@ class Header:
     windows: Array  # (windows, 4): agent, state, first and last time; variables run through them
 
     def lines(self) -> Iterator[str]:
-        oldest = 1 if is_plain(self.instance) else 2
-        yield f"mapf-formula {VERSION if version_for(self.instance) > 2 else oldest}"
+        version = version_for(self.instance)
+        yield f"mapf-formula {1 if version == 2 and is_plain(self.instance) else version}"
         settings = {"language": self.language, "horizon": self.horizon, "variables": self.variables}
         yield f"mapf-settings {embedded.dumps(settings)}"
         yield f"mapf-instance {embedded.dumps(embedded.instance_to_json(self.instance))}"

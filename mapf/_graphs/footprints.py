@@ -16,7 +16,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cnf.arrays import distinct, join, sort_order
 from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
-from mapf._model.graph import holdings_of, radius_of, survey_of, vertices_by_cell
+from mapf._model.graph import (
+    holdings_of,
+    points_of,
+    radius_of,
+    share_a_floor,
+    step_of,
+    vertices_by_cell,
+)
 from mapf._model.holdings import Holdings
 from mapf._model.instance import all_zones, holds_more, provenance, with_provenance
 from mapf._model.limits import MAX_ADJACENCY, MAX_EXCLUSIONS
@@ -103,10 +110,11 @@ def _close_pairs(graph: Graph) -> Array:
         return np.zeros((0, 2), int)
     from scipy.spatial import KDTree
 
-    reach = math.hypot(2 * radius, survey_of(graph).step or 1) * (1 - _TOLERANCE)
-    tree = KDTree(graph.positions)
+    reach = math.hypot(2 * radius, step_of(graph)) * (1 - _TOLERANCE)
+    tree = KDTree(points_of(graph))
     _check_count(tree.count_neighbors(tree, reach))
-    return np.unique(tree.query_pairs(reach, output_type="ndarray"), axis=0)
+    pairs: Array = np.unique(tree.query_pairs(reach, output_type="ndarray"), axis=0)
+    return pairs[share_a_floor(graph, pairs)]
 
 
 def _holdings(vertex: Array, resource: Array, place: Array, sizes: Array) -> Holdings:

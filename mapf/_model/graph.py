@@ -1,5 +1,6 @@
 """A graph with integer vertices. A grid is a graph that also has coordinates."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mapf._errors import InputError, warn
+from mapf._errors import InputError
 from mapf._model.adjacency import Adjacency
 from mapf._model.frame import Frame, Survey
 from mapf._model.holdings import Holdings
@@ -73,6 +74,8 @@ class Graph:
     _survey: Survey = field(default=Survey(), kw_only=True)  # the cell size is in the frame
     _zones: Zones = field(default_factory=dict, kw_only=True)  # the map's own
     _aliases: Mapping[str, tuple[int, ...]] = field(default_factory=dict, kw_only=True)
+    _refused: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # names, and why
+    _floors: tuple[str, ...] = field(default=(), kw_only=True)  # of each junction, if several
     _holdings: Holdings | None = field(default=None, kw_only=True)  # only on a search's copy
 
     @classmethod
@@ -104,14 +107,12 @@ class Graph:
         """A graph whose vertices are named by their `str`, in order of first mention.
 
         An edge's third value is its length: in steps, or in units of which `step` make one.
+        Opposite edges of equal length are one lane, in which agents cannot pass.
         Agents are discs of the `radius`, which needs `positions` in those units.
         """
-        from mapf._building.graphs import doubt_of_radius, from_edges
+        from mapf._building.roadmaps import Roadmap
 
-        graph = from_edges(cls, edges, directed, vertices, step, positions, one_way, radius)
-        if doubt := doubt_of_radius(graph):
-            warn(doubt)
-        return graph
+        return Roadmap(edges, directed, one_way, vertices, step, positions, radius).graph(cls)
 
     @classmethod
     def from_sparse(
@@ -204,7 +205,7 @@ class Graph:
                 raise InputError(f"{name!r} stands for {len(named)} places: name one of {listed}")
             if named:
                 return named[0]
-            raise InputError(f"{name!r} is not a vertex of the graph")
+            raise InputError(f"{name!r} {self._refused.get(name, 'is not a vertex of the graph')}")
         try:
             x, y = (value.__index__() for value in label)
         except (TypeError, ValueError, AttributeError):
@@ -292,12 +293,54 @@ def surveyed(graph: Graph, survey: Survey) -> Graph:
 
 
 def radius_of(graph: Graph) -> float | None:
-    """Of discs that keep apart. On a grid, a radius has only moved the walls."""
-    return graph._survey.radius if graph.free is None else None
+    """Of discs that must be kept apart.
+
+    On a grid, agents come nearest when one follows another round a corner: half a cell's
+    diagonal. Discs that are no wider than that need no rule of their own.
+    """
+    radius, cell = graph._survey.radius, cell_size_of(graph)
+    return None if radius and cell and 2 * radius <= cell / math.sqrt(2) else radius
+
+
+def step_of(graph: Graph) -> float:
+    """The longest move, in the units of `points_of`."""
+    return cell_size_of(graph) or graph._survey.step or 1
+
+
+def points_of(graph: Graph) -> Array:
+    """(vertices, 2), on a map in metres."""
+    if graph.positions is not None:
+        return graph.positions
+    frame, rows = frame_of(graph)
+    return frame.metres(graph._cells, rows)
+
+
+def curves_of(graph: Graph) -> dict[tuple[int, int], Array]:
+    """By its ends, the points of the vertices inside each curved lane."""
+    return {(n.tail, n.head): points_of(graph)[n.inner] for n in graph._lanes if n.curved}
+
+
+def floors_of(graph: Graph) -> tuple[str, ...]:
+    return graph._floors
+
+
+def share_a_floor(graph: Graph, pairs: Array) -> Array:
+    """For each of (n, 2) vertices. The inside of a lane between two floors is on both."""
+    if not graph._floors:
+        return np.ones(len(pairs), bool)
+    ends = [(v, v) for v in range(junctions(graph))]
+    ends += [(lane.tail, lane.head) for lane in graph._lanes for _ in lane.inner]
+    floors = np.unique(graph._floors, return_inverse=True)[1][np.array(ends)]
+    shared: Array = (floors[pairs[:, 0], :, None] == floors[pairs[:, 1], None]).any(axis=(1, 2))
+    return shared
 
 
 def zones_of(graph: Graph) -> Zones:
     return graph._zones
+
+
+def aliases_of(graph: Graph) -> Mapping[str, tuple[int, ...]]:
+    return graph._aliases
 
 
 def is_station(graph: Graph, label: Any) -> bool:

@@ -20,6 +20,7 @@ MAX_OBSTACLE_POSITIONS = 10_000_000  # moving obstacles × their steps
 MAX_TIME = 100_000  # a stay, a start time or a deadline
 MAX_PAUSED_STATES = 1_000_000  # steps of all stays (four times, with headings) and start times
 MAX_SIZE = 16  # of an agent
+MAX_CROSSINGS = 4_000_000  # pairs of steps that are close enough to touch
 MAX_EXCLUSIONS = 20_000_000  # pairs of places that exclude each other, by zones, sizes and radius
 FARTHEST = 1e100  # of a position, so that arithmetic on it stays finite
 

@@ -24,12 +24,14 @@ _MAX_CLEARED = 1_000_000  # lanes × junctions, up to which lanes bend round wha
 
 def points_of(graph: Graph) -> Array:
     """(vertices, 2). Given positions have y upwards, as networkx draws them."""
-    given = None if graph.positions is None else graph.positions[: junctions(graph)] * (1, -1)
-    points = given if given is not None and np.ptp(given, axis=0).any() else layout(graph)
+    if graph.positions is not None and np.ptp(graph.positions, axis=0).any():
+        points = graph.positions * (1, -1)
+    else:
+        points = along_lanes(layout(graph), lanes_of(graph))
     points = points - points.min(axis=0)
     edges = np.array(given_edges(graph), int).reshape(-1, 3)
     points = points / (points.max() or 1)
-    points = along_lanes(points * _scale(points, edges, len(graph)), lanes_of(graph))
+    points = points * _scale(points[: junctions(graph)], edges, len(graph))
     return points if radius_of(graph) else _bowed(graph, points)  # a radius goes by true places
 
 
@@ -53,7 +55,7 @@ def _bowed(graph: Graph, points: Array) -> Array:
     arcs = {(u, v) for u, v, _ in given_edges(graph)}
     few = len(lanes_of(graph)) * junctions(graph) <= _MAX_CLEARED
     others = points[: junctions(graph) if few else 0]
-    for lane in lanes_of(graph):
+    for lane in (lane for lane in lanes_of(graph) if not lane.curved):
         chord = points[lane.head] - points[lane.tail]
         length = max(float(np.linalg.norm(chord)), 1e-9)
         right = np.array([-chord[1], chord[0]]) / length

@@ -11,9 +11,9 @@ from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.problem import Problem
 from mapf._formats.common import embedded
 from mapf._model import Instance
-from mapf._model.graph import radius_of, survey_of
+from mapf._model.graph import radius_of, step_of
 
-VERSION = 3
+VERSION = 4
 CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
 SCHEDULED = "scheduled"  # as the evidence of a refutation: its formula has those clauses too
 
@@ -36,7 +36,7 @@ class Claim:
         assuming = any("least" in s or (s["span"] is None and s.get("parked")) for s in sweeps)
         assuming |= any("turns" in group for group in groups)
         new = assuming or self.scheduled or self.kind in ("queues", "priced-delays")
-        return VERSION if new else 2
+        return 3 if new else 2
 
     @property
     def scheduled(self) -> bool:
@@ -68,7 +68,8 @@ def fingerprint(instance: Instance) -> str:
     parts = [data[key] for key in ("graph", "starts", "goals", "motion", "at_goal")]
     parts += [data["fleet"]] if "fleet" in data else []
     if radius := radius_of(instance.graph):
-        parts += [radius, survey_of(instance.graph).step, data["layout"]["positions"]]
+        geometry = (data["layout"].get(key) for key in ("positions", "curves", "floors"))
+        parts += [radius, step_of(instance.graph), *filter(None, geometry)]
     return hashlib.sha256(embedded.dumps(parts).encode()).hexdigest()
 
 

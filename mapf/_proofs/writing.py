@@ -29,11 +29,12 @@ from mapf._bounds.evidence import (
     VertexTolls,
 )
 from mapf._errors import InputError, LimitError
+from mapf._formats.common.stated import version_for
 from mapf._model import Instance
 from mapf._model.instance import is_site, provenance
 from mapf._model.options import Options
 from mapf._model.rules import NEVER, due, rules_of
-from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, SCHEDULED, VERSION, Claim, fingerprint
+from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, SCHEDULED, Claim, fingerprint
 from mapf._solvers.embedded import CADICAL_SETTINGS
 from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.search import Search
@@ -66,7 +67,8 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
         scratch.mkdir()
         try:
             claim = _claim(instance, bound, blank, limits)
-            claim = replace(claim, version=VERSION if is_site(instance) else claim.least_version())
+            version = version_for(instance) if is_site(instance) else claim.least_version()
+            claim = replace(claim, version=version)
             about, plain = claim.unpriced(instance)
             if plain.kind == "drat" or (
                 plain.kind == "delays" and any(g["cores"] for g in plain.evidence)

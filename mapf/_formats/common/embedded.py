@@ -7,16 +7,20 @@ from typing import Any
 import numpy as np
 
 from mapf._building.arguments import checked_survey, positive
+from mapf._building.roadmaps import Roadmap
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
 from mapf._model.frame import Frame
 from mapf._model.graph import (
+    curves_of,
+    floors_of,
     frame_of,
     framed,
     has_frame,
     is_mixed,
     junctions,
     lanes_of,
+    radius_of,
     survey_of,
     surveyed,
 )
@@ -50,8 +54,14 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
         layout["survey"] = survey
     if graph.positions is not None:
         layout["positions"] = graph.positions[: junctions(graph)].tolist()
+    if curves := curves_of(graph):
+        layout["curves"] = [[*ends, points.tolist()] for ends, points in curves.items()]
+    if floors := floors_of(graph):
+        layout["floors"] = list(floors)
     if has_frame(graph):
         layout["frame"] = list(frame_of(graph)[0])
+        if radius_of(graph):
+            layout["apart"] = True
     return layout
 
 
@@ -77,7 +87,10 @@ def laid_out(graph: Graph, layout: Any) -> Graph:
             raise InputError("the embedded map has a radius, but no positions")
         return surveyed(_with_lanes(graph, layout), survey)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
-    return surveyed(framed(graph, Frame(positive(size, "the cell size"), x, y, yaw)), survey)
+    graph = surveyed(framed(graph, Frame(positive(size, "the cell size"), x, y, yaw)), survey)
+    if radius_of(graph) and not layout.get("apart"):  # in version 3, it only moved the walls
+        return surveyed(graph, survey._replace(radius=None))
+    return graph
 
 
 def _with_lanes(graph: Graph, layout: Any) -> Graph:
@@ -87,12 +100,15 @@ def _with_lanes(graph: Graph, layout: Any) -> Graph:
     short = [(u, v, 1) for u, v in graph.edges[(graph.edges < len(names)).all(axis=1)].tolist()]
     shared, two_way = layout.get("two_way", 0), [] if graph.directed else short + lanes
     one_way = short + lanes[shared:] if graph.directed else []
-    rebuilt = Graph.from_edges(
+    rebuilt = Roadmap(
         [(names[u], names[v], steps) for u, v, steps in two_way or lanes[:shared]],
         one_way=[(names[u], names[v], steps) for u, v, steps in one_way],
         vertices=names,
         positions=dict(zip(names, layout.get("positions", ()), strict=False)),
-    )
+        curves={(names[u], names[v]): points for u, v, points in layout.get("curves", ())},
+        floors=dict(zip(names, map(str, layout.get("floors", ())), strict=False)),
+        is_copy=True,
+    ).graph()
     if rebuilt != graph:
         raise InputError("the embedded lanes do not fit the embedded map")
     return rebuilt

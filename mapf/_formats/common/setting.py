@@ -56,7 +56,9 @@ def map_difference(copy: Graph, graph: Graph) -> str | None:
         return "another origin or cell size"
     if radius_of(copy) != radius_of(graph):
         return "another radius"
-    same = all(ours.get(key) == theirs.get(key) for key in ("lanes", "positions"))
+    same = all(
+        ours.get(key) == theirs.get(key) for key in ("lanes", "positions", "curves", "floors")
+    )
     return None if same else "other lanes or positions"
 
 

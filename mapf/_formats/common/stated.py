@@ -6,11 +6,19 @@ from collections.abc import Mapping
 from mapf._formats.common.keys import closest
 from mapf._formats.common.source import Source, shown
 from mapf._model import Instance
-from mapf._model.graph import has_frame, is_mixed, lanes_of, survey_of
+from mapf._model.graph import (
+    curves_of,
+    floors_of,
+    has_frame,
+    is_mixed,
+    lanes_of,
+    radius_of,
+    survey_of,
+)
 from mapf._model.instance import RULES, check_choice, is_plain, is_site
 
 #: The version of what we add to the field's formats: header keys, rules and comments.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 RULE_KEYS = ("mapf_format", *RULES)
 
 Header = dict[str, tuple[int, str]]  # key -> line and value
@@ -24,6 +32,8 @@ def rule_entries(instance: Instance) -> dict[str, object]:
 def version_for(instance: Instance) -> int:
     """The oldest that holds it, so that older releases open all that they can."""
     graph = instance.graph
+    if curves_of(graph) or floors_of(graph) or (has_frame(graph) and radius_of(graph)):
+        return 4
     if is_site(instance) or is_mixed(graph) or survey_of(graph)._replace(cell_size=None).given():
         return 3
     return 1 if is_plain(instance) and not lanes_of(graph) and not has_frame(graph) else 2

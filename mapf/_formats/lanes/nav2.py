@@ -2,24 +2,28 @@
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, document
+from mapf._formats.lanes.site import Record, Site, Way, document
 
 _PERCENT = 100
+_LINES = ("LineString", "MultiLineString")
 _LIMITS = {"abs_speed_limit", "speed_limit"}
 
 
 def read(source: Source, request: Request) -> Map:
     site, frames = Site(source, request.survey), set()
     for feature in Record(document(source), "a route graph").records("features", "a feature"):
+        geometry = Record(feature["geometry"], "a geometry") if feature.has("geometry") else None
+        kind = geometry.text("type") if geometry else _LINES[0]
+        if kind not in ("Point", *_LINES):  # as Nav2 does
+            continue
         properties = Record(feature["properties"], "a feature")
         if properties.has("operations"):
             site.unheeded(properties.line, "operations")
-        if properties.has("startid") or properties.has("endid"):
+        if not geometry or kind in _LINES:
+            if not (properties.has("startid") and properties.has("endid")):
+                raise source.error(feature.line, f"this {shown(kind)} has no startid and endid")
             _edge(site, properties)
             continue
-        geometry = Record(feature["geometry"], "a geometry")
-        if (kind := geometry.text("type")) != "Point":
-            raise source.error(feature.line, f"this {shown(kind)} has no startid and endid")
         if len(point := geometry["coordinates"].items("coordinates")) < 2:
             raise source.error(geometry.line, "a point needs two coordinates")
         site.place(feature.line, _id(properties, "id"), point[0].number("x"), point[1].number("y"))
@@ -42,9 +46,19 @@ def _edge(site: Site, properties: Record) -> None:
         metadata = Record(properties["metadata"], "metadata")
         if metadata.has("abs_speed_limit"):
             limits.append(metadata.number("abs_speed_limit"))
-        if metadata.has("speed_limit") and metadata.number("speed_limit") < _PERCENT:
-            limits.append(metadata.number("speed_limit") / _PERCENT * speed)
+        if metadata.has("speed_limit") and (share := _share(metadata.number("speed_limit"))) < 1:
+            limits.append(share * speed)
         if metadata.fields.keys() - _LIMITS:
             site.unheeded(metadata.line, "edges' metadata")
     limit = min((own for own in limits if own > 0), default=0)
-    site.way(properties.line, _id(properties, "startid"), _id(properties, "endid"), limit=limit)
+    ends = _id(properties, "startid"), _id(properties, "endid")
+    site.ways.append(Way(properties.line, *ends, limit=limit))
+
+
+def _share(limit: float) -> float:
+    """Of full speed. Nav2's manual has percent, and its scorer and sample graph have fractions.
+
+    >>> _share(85), _share(0.85), _share(1)
+    (0.85, 0.85, 1)
+    """
+    return limit if limit <= 1 else limit / _PERCENT

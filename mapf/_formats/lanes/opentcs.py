@@ -4,12 +4,17 @@ import math
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+import numpy as np
+
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Site
+from mapf._formats.lanes.site import Site, Way
+from mapf._model import Array
 from mapf._model.limits import FARTHEST
 
 _MILLIMETRES = 1000
+_SCALE = 0.05  # metres in a unit of the drawing, by default
+_SAMPLES = 64  # of a drawn curve
 _BENT = 1.05  # a path's length over its chord, from which it is not straight
 _UNHEEDED = {"peripheralOperation": "peripheral operations", "vehicleEnvelope": "vehicle envelopes"}
 
@@ -71,12 +76,18 @@ def read(source: Source, request: Request) -> Map:
         x, y = point.metres("positionX", "xPosition"), point.metres("positionY", "yPosition")
         site.place(point.line, point.text("name"), x, y)
     members: dict[str, list[str | tuple[str, str]]] = {name: [name] for name in site.points}
+    scale = [_SCALE, _SCALE]
+    for layout in model.all("visualLayout"):
+        scale = [layout.metres(key) for key in ("scaleX", "scaleY")]
     for path in model.all("path"):
-        members[path.text("name")] = [_path(site, path)]
+        members[path.text("name")] = [_path(site, path, scale)]
     for location in model.all("location"):
         points = [link.text("point") for link in location.all("link")]
         members[location.text("name")] = [*points]
-        site.stations[location.text("name")] += [] if location.locked else points
+        if location.locked:
+            site.refused[location.text("name")] = "is a location that is locked"
+        else:
+            site.stations[location.text("name")] += points
     for block in model.all("block"):
         if block.attributes.get("type") == "SAME_DIRECTION_ONLY":
             site.unheeded(block.line, "blocks for one direction at a time")
@@ -88,12 +99,14 @@ def read(source: Source, request: Request) -> Map:
     return site.finished()
 
 
-def _path(site: Site, path: _Element) -> tuple[str, str]:
+def _path(site: Site, path: _Element, scale: list[float]) -> tuple[str, str]:
     ends = path.text("sourcePoint"), path.text("destinationPoint")
-    length = path.metres("length") if "length" in path.attributes else None
-    for key, (u, v) in (("maxVelocity", ends), ("maxReverseVelocity", ends[::-1])):
+    length = path.metres("length") if "length" in path.attributes else 0
+    drawing = _drawing(site, path, scale) if site.points.keys() >= set(ends) else None
+    for key, order in (("maxVelocity", 1), ("maxReverseVelocity", -1)):
         if not path.locked and key in path.attributes and (limit := abs(path.metres(key))):
-            site.way(path.line, u, v, length, limit)
+            (u, v), drawn = ends[::order], None if drawing is None else drawing[::order]
+            site.ways.append(Way(path.line, u, v, length, limit, drawing=drawn))
     for child in path.children:
         if child.tag in _UNHEEDED:
             site.unheeded(child.line, _UNHEEDED[child.tag])
@@ -101,3 +114,20 @@ def _path(site: Site, path: _Element) -> tuple[str, str]:
         if length > _BENT * math.dist(*map(site.points.__getitem__, ends)):
             site.unheeded(path.line, "the curves of paths (the radius holds on straight lines)")
     return ends
+
+
+def _drawing(site: Site, path: _Element, scale: list[float]) -> Array | None:
+    """Points on the curve that the editor shows, in whose units y runs downwards."""
+    layouts = path.all("pathLayout")
+    if not (controls := [point for layout in layouts for point in layout.all("controlPoint")]):
+        return None
+    from scipy.interpolate import BPoly
+
+    units = np.array([[c.metres("x"), -c.metres("y")] for c in controls]) * _MILLIMETRES
+    first, last = (site.points[path.text(key)] for key in ("sourcePoint", "destinationPoint"))
+    points = np.vstack([first, units * scale, last])
+    if not layouts[0].attributes.get("connectionType", "").startswith("BEZIER"):
+        return points
+    pieces = [points[:4], points[3:]] if len(points) == 7 else [points]  # BEZIER_3 is two cubics
+    along = np.linspace(0, 1, _SAMPLES)
+    return np.vstack([BPoly(piece[:, None], [0, 1])(along) for piece in pieces])

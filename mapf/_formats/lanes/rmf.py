@@ -1,12 +1,14 @@
 """Open-RMF's building files, and the navigation graphs that are exported from them."""
 
-import math
+import cmath
 from collections import Counter
+from itertools import combinations
 from statistics import fmean
+from typing import NamedTuple
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, document
+from mapf._formats.lanes.site import Record, Site, Way, document
 from mapf._formats.yaml.tree import Node
 
 _UNHEEDED = {
@@ -47,9 +49,12 @@ class _Entry:
     def number(self, key: str) -> float:
         return self.parameters[key].number(key) if key in self.parameters else 0
 
+    def flag(self, key: str) -> bool:
+        return key in self.parameters and self.parameters[key].flag(key)
+
     @property
-    def point(self) -> tuple[float, float]:
-        return self.parts[0].number("x"), self.parts[1].number("y")
+    def point(self) -> complex:
+        return complex(self.parts[0].number("x"), self.parts[1].number("y"))
 
     @property
     def name(self) -> str:
@@ -74,23 +79,23 @@ def read(source: Source, request: Request) -> Map:
         graphs = sorted({lane.text("graph_idx", "0") for lane in lanes}, key=lambda n: (len(n), n))
         fleet = site.choose(level["lanes"].line, "fleet", request.survey.fleet, graphs)
         lanes = [lane for lane in lanes if lane.text("graph_idx", "0") == fleet]
-    across, up = (1.0, 1.0) if exported else _scale(root, level, vertices)
+    placement = None if exported else _placement(root, levels, floor)
     used = sorted({end for lane in lanes for end in lane.ends(len(vertices))})
     counts, names = Counter(vertices[index].name for index in used), {}
     for index in used:
         vertex, address = vertices[index], f"{floor}:{index}"
         names[index] = vertex.name if vertex.name and counts[vertex.name] == 1 else address
-        site.place(vertex.line, names[index], vertex.point[0] * across, vertex.point[1] * up)
-        for other in filter(None, (address, vertex.name)):
-            site.stations[other].append(names[index])
+        at = placement.metres(vertex.point) if placement else vertex.point
+        site.place(vertex.line, names[index], at.real, at.imag)
+        site.stations[address].append(names[index])
+        if vertex.name:
+            site.call(vertex.name, [names[index]])
         _note(site, vertex, names[index])
     for lane in lanes:
         u, v = (names[end] for end in lane.ends(len(vertices)))
-        both = "bidirectional" in lane.parameters and lane.parameters["bidirectional"].flag(
-            "bidirectional"
-        )
+        both = lane.flag("bidirectional") or lane.flag("is_bidirectional")
         for ends in [(u, v), (v, u)][: 1 + both]:
-            site.way(lane.line, *ends, limit=lane.number("speed_limit"))
+            site.ways.append(Way(lane.line, *ends, limit=lane.number("speed_limit")))
         _note(site, lane, (u, v))
     if level.has("doors"):
         site.unheeded(level["doors"].line, _UNHEEDED["door_name"])
@@ -104,23 +109,58 @@ def _note(site: Site, entry: _Entry, member: str | tuple[str, str]) -> None:
         site.unheeded(entry.line, _UNHEEDED[key])
 
 
-def _scale(root: Record, level: Record, vertices: list[_Entry]) -> tuple[float, float]:
-    """The metres of a unit of x, and of y."""
+class _Placement(NamedTuple):
+    """Where a level's drawing lies. A point is x + yi, so the factor both scales and turns."""
+
+    factor: complex
+    offset: complex = 0
+
+    def metres(self, pixel: complex) -> complex:
+        """A drawing's y runs downwards."""
+        return (pixel * self.factor + self.offset).conjugate()
+
+
+def _placement(root: Record, levels: dict[str, Record], floor: str) -> _Placement | None:
+    """As Open-RMF does it: by the fiducials that a level shares with the reference level.
+
+    That level, and any that shares fewer than two, is scaled by its own measurements.
+    """
     system = root.text("coordinate_system") if root.has("coordinate_system") else "reference_image"
     if system == "cartesian_meters":
-        return 1, 1
+        return None
     if system != "reference_image":
         cause = f"the coordinate system {shown(system)} is not read: give its exported nav graph"
         raise root["coordinate_system"].error(cause)
-    ratios = []
+    key = "reference_level_name"
+    if (reference := root.text(key) if root.has(key) else next(iter(levels))) not in levels:
+        raise root[key].error(f"there is no level {shown(reference)}")
+    ours, theirs = _fiducials(levels[floor]), _fiducials(levels[reference])
+    marks = [(ours[name], theirs[name]) for name in ours if name in theirs]
+    if floor == reference or len(marks) < 2:
+        return _Placement(_scale(levels[floor]))
+    if any(a == c or b == d for (a, b), (c, d) in combinations(marks, 2)):
+        raise levels[floor]["fiducials"].error("two fiducials are on one point")
+    ratios = [(a - c) / (b - d) for (a, b), (c, d) in combinations(marks, 2)]
+    turn = cmath.phase(sum(ratio / abs(ratio) for ratio in ratios))
+    scale = _scale(levels[reference])
+    factor = cmath.rect(scale / fmean(map(abs, ratios)), -turn)
+    return _Placement(factor, sum(scale * b - factor * a for a, b in marks) / len(marks))
+
+
+def _fiducials(level: Record) -> dict[str, complex]:
+    marks = _entries(level, "fiducials", "a fiducial")
+    return {str(mark.parts[2].value): mark.point for mark in marks if len(mark.parts) > 2}
+
+
+def _scale(level: Record) -> float:
+    """The metres of a pixel."""
+    vertices, ratios = _entries(level, "vertices", "a vertex"), []
     for measurement in _entries(level, "measurements", "a measurement"):
-        pixels = math.dist(*(vertices[end].point for end in measurement.ends(len(vertices))))
-        if not (pixels > 0 and measurement.number("distance") > 0):
+        a, b = (vertices[end].point for end in measurement.ends(len(vertices)))
+        if not (a != b and measurement.number("distance") > 0):
             raise measurement.parts[0].error("a measurement needs two points apart, and a distance")
-        ratios.append(measurement.number("distance") / pixels)
+        ratios.append(measurement.number("distance") / abs(a - b))
     if not ratios:
-        cause = (
-            "this level has no measurements, so its scale is unknown: give its exported nav graph"
-        )
-        raise level["vertices"].error(cause)
-    return fmean(ratios), -fmean(ratios)
+        cause = "this level has no measurements, so its scale is unknown"
+        raise level.error(f"{cause}: give its exported nav graph")
+    return fmean(ratios)

@@ -2,52 +2,64 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
-from mapf._building.graphs import from_edges
+import numpy as np
+
 from mapf._building.lanes import EdgeError
+from mapf._building.roadmaps import Roadmap
 from mapf._building.sites import zones_from
 from mapf._errors import InputError
 from mapf._formats.common.request import Map
 from mapf._formats.common.source import Source, shown
+from mapf._formats.lanes.crossings import crossings, outermost
 from mapf._formats.yaml.tree import Node, parse
-from mapf._model import Graph
+from mapf._model import Array, Graph
 from mapf._model.frame import Survey
-from mapf._model.graph import surveyed
+from mapf._model.graph import Zones, aliases_of, lanes_of, points_of, surveyed
+from mapf._model.lanes import length_of, spaced
 
 DEFAULT_STEP = 0.5  # metres
 _LISTED = 12  # choices in a message
 
 
-class _Way(NamedTuple):
+class Way(NamedTuple):
+    """From one place to another, in one direction."""
+
     line: int
-    metres: float  # more than its length, if it is slow
+    tail: str
+    head: str
+    length: float = 0  # metres; it is never less than its course
+    limit: float = 0  # metres a second, if it has one
+    curve: Array | None = None  # the (n, 2) points that it passes, if it is not straight
+    drawing: Array | None = None  # the same, where they only show roughly how it goes
 
 
 class Site:
-    """Places and ways are added in any order. Two opposite ways are one lane."""
+    """Places and ways are added in any order."""
 
     def __init__(self, source: Source, asked: Survey) -> None:
-        self._source, step = source, asked.step or DEFAULT_STEP
-        self.survey = Survey(step=step, radius=asked.radius, speed=asked.speed)
+        self._source, self._step = source, asked.step or DEFAULT_STEP
+        self.survey = Survey(step=self._step, radius=asked.radius, speed=asked.speed)
         self.points: dict[str, tuple[float, float]] = {}
-        self.stations: dict[str, list[str]] = defaultdict(list)  # and other names of places
+        self.floors: dict[str, str] = {}
+        self.ways: list[Way] = []
+        self.stations: dict[str, list[str]] = defaultdict(list)  # and other ids of places
+        self.refused: dict[str, str] = {}  # names that cannot be used, and why
         self.zones: dict[str, list[str | tuple[str, str]]] = defaultdict(list)
-        self._ways: list[tuple[int, str, str, float | None, float]] = []
+        self._meanings: dict[str, dict[tuple[str, ...], None]] = defaultdict(dict)
         self._unheeded: dict[str, int] = {}  # what is not honoured, with its first line
 
     def place(self, line: int, name: str, x: float, y: float) -> None:
         if self.points.setdefault(name, (x, y)) != (x, y):
             raise self._source.error(line, f"there are two places {shown(name)}")
 
-    def way(self, line: int, u: str, v: str, length: float | None = None, limit: float = 0) -> None:
-        """By default it is straight. A `limit` is in metres a second."""
-        speed = self.survey.speed
-        if limit > 0 and not speed:
-            self.unheeded(line, "speed limits (give --speed)")
-        self._ways.append((line, u, v, length, max(speed / limit, 1) if speed and limit > 0 else 1))
+    def call(self, name: str, places: Iterable[str]) -> None:
+        """A name for people, which need not be unique. Any id wins over it."""
+        self._meanings[name][tuple(places)] = None
 
     def unheeded(self, line: int, what: str) -> None:
         self._unheeded.setdefault(what, line)
@@ -65,61 +77,96 @@ class Site:
         self.survey = self.survey._replace(**{kind: chosen})  # type: ignore[arg-type]
         return chosen
 
-    def _lanes(self) -> dict[tuple[str, str], _Way]:
-        """A way that is repeated, or has an opposite, takes the longest of their times."""
-        step, ways = self.survey.step or DEFAULT_STEP, dict[tuple[str, str], _Way]()
+    def _quickest(self) -> dict[tuple[str, str], Way]:
+        """For each direction between two places, with a length that stands for its time."""
+        speed, found = self.survey.speed, dict[tuple[str, str], Way]()
         zoned = {frozenset(m) for zone in self.zones.values() for m in zone if isinstance(m, tuple)}
-        for line, u, v, length, slowness in self._ways:
-            for name in {u, v} - self.points.keys():
-                raise self._source.error(
-                    line, f"this lane ends at {shown(name)}, which is no place"
-                )
-            chord = math.dist(self.points[u], self.points[v])
-            length = chord if length is None else max(length, chord * bool(self.survey.radius))
-            least = step * (1 + (frozenset((u, v)) in zoned))  # a zone needs a vertex inside
-            metres = max(
-                length * slowness, least, *(ways[k].metres for k in ways.keys() & {(u, v), (v, u)})
-            )
-            if u != v:
-                ways.update({key: _Way(line, metres) for key in {(u, v)} | ways.keys() & {(v, u)}})
-        return ways
+        for way in self.ways:
+            ends = way.tail, way.head
+            for name in set(ends) - self.points.keys():
+                cause = f"this lane ends at {shown(name)}, which is no place"
+                raise self._source.error(way.line, cause)
+            length = max(way.length, length_of(self._trail(way, way.curve)))
+            if way.limit > 0 and speed:
+                length *= max(speed / way.limit, 1)
+            elif way.limit > 0:
+                self.unheeded(way.line, "speed limits (give --speed)")
+            least = self._step * (1 + (frozenset(ends) in zoned))  # a zone needs a vertex inside
+            way = way._replace(length=max(length, least))
+            if way.tail != way.head and way.length <= found.get(ends, way).length:
+                found[ends] = way
+        return found
+
+    def _trail(self, way: Way, passed: Array | None) -> Array:
+        between = () if passed is None else passed
+        return np.vstack([self.points[way.tail], *between, self.points[way.head]])
 
     def finished(self) -> Map:
-        source, ways, seen = self._source, self._lanes(), set[frozenset[str]]()
+        source, ways = self._source, self._quickest()
         if not self.points:
             raise source.error(1, "there are no places")
-        two_way: list[tuple[str, str, float]] = []
-        one_way: list[tuple[str, str, float]] = []
-        for (u, v), way in ways.items():
-            if frozenset((u, v)) not in seen:
-                seen.add(frozenset((u, v)))
-                (two_way if (v, u) in ways else one_way).append((u, v, way.metres))
-        points, survey = self.points, self.survey
+        roadmap = Roadmap(
+            [(*ends, way.length) for ends, way in ways.items()],
+            directed=True,
+            vertices=self.points,
+            step=self._step,
+            positions=self.points,
+            radius=self.survey.radius,
+            curves={ends: way.curve for ends, way in ways.items() if way.curve is not None},
+            floors=self.floors if len(set(self.floors.values())) > 1 else {},
+        )
         with source.at(1):
             try:
-                graph = from_edges(
-                    Graph, two_way, False, points, survey.step, points, one_way, survey.radius
-                )
+                graph = roadmap.graph()
             except EdgeError as error:
-                u, v, _ = (two_way + one_way)[error.edge]
-                raise InputError(error.cause, source.name, ways[u, v].line) from None
-            usable = {
-                name: [
-                    m for m in zone if (m in points if isinstance(m, str) else frozenset(m) in seen)
-                ]
-                for name, zone in self.zones.items()
-            }
-            zones = zones_from(graph, usable)
-        stations = {name: [p for p in own if p in points] for name, own in self.stations.items()}
-        aliases = {
-            name: tuple(map(graph.vertex, dict.fromkeys(own)))
-            for name, own in stations.items()
-            if own
-        }
+                raise source.error(list(ways.values())[error.edge].line, error.cause) from None
+            graph = surveyed(graph, self.survey)
+            zones = {**self._crossings(graph, ways), **self._own_zones(graph, ways)}
         if self._unheeded:
-            cause = f"the plan does not take account of: {'; '.join(self._unheeded)}"
+            listed = "; ".join(sorted(self._unheeded, key=self._unheeded.__getitem__))
+            cause = f"the plan does not take account of: {listed}"
             source.warn(min(self._unheeded.values()), cause)
-        return Map(surveyed(replace(graph, _zones=zones, _aliases=aliases), survey), source.path)
+        return Map(self._named(replace(graph, _zones=zones)), source.path)
+
+    def _own_zones(self, graph: Graph, ways: Collection[tuple[str, str]]) -> Zones:
+        usable = {*self.points, *ways, *((v, u) for u, v in ways)}
+        members = {name: [m for m in zone if m in usable] for name, zone in self.zones.items()}
+        return zones_from(graph, members)
+
+    def _crossings(self, graph: Graph, ways: dict[tuple[str, str], Way]) -> Zones:
+        """A radius keeps robots apart at crossings too, but knows nothing of drawings."""
+        points, drawn = points_of(graph), points_of(graph).copy()
+        found = set() if self.survey.radius else crossings(graph, points)
+        for lane in lanes_of(graph):
+            if (way := ways[graph.names[lane.tail], graph.names[lane.head]]).drawing is not None:
+                drawn[lane.chain] = spaced(self._trail(way, way.drawing), len(lane.inner) + 1)
+        if (drawn != points).any():
+            found |= crossings(graph, drawn)
+        zones: dict[str, tuple[int, ...]] = {}
+        reach = math.hypot(2 * self.survey.radius, self._step) if self.survey.radius else 0
+        for zone in outermost(found):
+            if any(math.dist(points[u], points[v]) >= reach for u, v in combinations(zone, 2)):
+                zones[f"crossing {len(zones) + 1}"] = zone
+        while zones.keys() & self.zones.keys():
+            zones = {f"{name}'": zone for name, zone in zones.items()}
+        return zones
+
+    def _named(self, graph: Graph) -> Graph:
+        stations, refused = dict(self.stations), dict(self.refused)
+        for name in self._meanings.keys() - {*self.points, *stations, *refused}:
+            first, *others = self._meanings[name]
+            if others:
+                listed = ", ".join(shown(own[0]) for own in [first, *others][:_LISTED] if own)
+                refused[name] = f"is the name of several places: give one of {listed}"
+            else:
+                stations[name] = list(first)
+        aliases = dict(aliases_of(graph))
+        for name, places in stations.items():
+            if usable := [graph.vertex(p) for p in dict.fromkeys(places) if p in self.points]:
+                aliases[name] = tuple(usable)
+            else:
+                refused.setdefault(name, "has no place that these robots may use")
+        return replace(graph, _aliases=aliases, _refused=refused)
 
 
 def document(source: Source) -> Node:
@@ -135,8 +182,11 @@ class Record:
 
     def __getitem__(self, key: str) -> Node:
         if key not in self.fields:
-            raise self._node.error(f"{self._what} has no {key}")
+            raise self.error(f"{self._what} has no {key}")
         return self.fields[key]
+
+    def error(self, cause: str) -> InputError:
+        return self._node.error(cause)
 
     def has(self, key: str) -> bool:
         """Whether it is there, and not empty."""

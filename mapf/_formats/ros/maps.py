@@ -42,9 +42,6 @@ def read(source: Source, request: Request) -> Map:
     if asked.radius:
         scale = pixel.cell_size
         cells = cells | margins.near_walls(blocked, cells.shape, size / scale, asked.radius / scale)
-        if size < 2 * asked.radius:
-            cause = f"robots of radius {asked.radius:g} m are wider than cells of {size:g} m"
-            source.warn(line, f"{cause}, so they may touch each other: give a larger --cell-size")
     graph = framed(Graph.from_array(cells), Frame(size, pixel.x, pixel.y, pixel.yaw))
     mask_name = asked.keep_out and os.path.basename(asked.keep_out)
     used = Survey(radius=asked.radius, speed=asked.speed, keep_out=mask_name)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from mapf._formats.common.cells import to_cell
 from mapf._formats.common.request import Output
 from mapf._model import Plan
-from mapf._model.graph import frame_of, survey_of
+from mapf._model.graph import frame_of, step_of, survey_of
 
 _QUARTER_TURNS = {"east": 0, "north": 1, "west": 2, "south": 3}  # anticlockwise, as ROS counts
 _DIGITS = 6  # micrometres: enough for any robot, and it hides floating point's noise
@@ -18,7 +18,7 @@ def text(plan: Plan, output: Output) -> Iterator[str]:
     """A row for each agent and time, with a yaw and seconds where they are known."""
     instance, survey = plan.instance, survey_of(plan.instance.graph)
     turned = frame_of(instance.graph)[0].yaw if survey.cell_size else 0
-    pace = survey.speed and (survey.cell_size or survey.step or 1) / survey.speed
+    pace = survey.speed and step_of(instance.graph) / survey.speed
     yaws = {
         heading: round(math.remainder(turned + turns * math.pi / 2, math.tau), _DIGITS)
         for heading, turns in _QUARTER_TURNS.items()

@@ -20,12 +20,12 @@ def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
     return read_rules(source, {k: (top[k].line, top[k].text(k)) for k in RULE_KEYS if k in top})
 
 
-def _map(root: Node, top: dict[str, Node], request: Request) -> Map:
+def _map(root: Node, top: dict[str, Node], request: Request, is_copy: bool) -> Map:
     """The caller's map replaces the file's, but what is stated beside its name holds."""
     if request.continuation and not (request.map or top.keys() & {"map", "roadmap"}):
         return Map(request.continuation.old.graph)
     if not request.map:
-        found = yaml_maps.read(root, top, request)
+        found = yaml_maps.read(root, top, request, is_copy)
     elif "map" in top and top["map"].is_mapping and (named := yaml_maps.named(top["map"])):
         found = named
     else:
@@ -108,14 +108,14 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
     )
 
 
-def from_tree(root: Node, request: Request) -> Instance:
+def from_tree(root: Node, request: Request, is_copy: bool = False) -> Instance:
     is_plan = "schedule" in root.pairs("an instance", fold=True)
     source = root.source
     top = root.fields(yaml_keys.PLAN if is_plan else yaml_keys.INSTANCE)
     if "agents" not in top or not top["agents"].items("agents"):
         kind = OnlyAMap if top.keys() & {"map", "roadmap"} and not is_plan else InputError
         raise kind("there are no agents", source.name, top.get("agents", root).line)
-    stated, where = rules(source, top), _map(root, top, request)
+    stated, where = rules(source, top), _map(root, top, request, is_copy)
     nodes, agents, seen = top["agents"].items("agents"), [], set()
     for number, node in enumerate(nodes[: request.count(source, [node.line for node in nodes])]):
         agents.append(_agent(node, number, where.graph, request))

@@ -44,7 +44,10 @@ MAP = Keys(
 )
 ROADMAP = Keys(
     "the roadmap",
-    ("edges", "undirected", "vertices", "allow_wait_actions", "step", "one_way", "radius", "speed"),
+    (
+        *("edges", "undirected", "vertices", "allow_wait_actions", "one_way"),
+        *("step", "radius", "speed", "floors"),
+    ),
     synonyms={"directed": "undirected", "nodes": "vertices", "allow_wait": "allow_wait_actions"}
     | dict.fromkeys(("arcs", "links", "directed_edges"), "edges"),
     homes=_HOMES,

@@ -1,14 +1,14 @@
 """The `map` or `roadmap` of a YAML file."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mapf._building.graphs import doubt_of_radius, from_edges
 from mapf._building.lanes import EdgeError
+from mapf._building.roadmaps import Roadmap
 from mapf._errors import InputError
 from mapf._formats.common.request import Request
 from mapf._formats.common.source import find_file, shown
@@ -17,12 +17,16 @@ from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph
 from mapf._model.frame import Frame, Survey
 from mapf._model.graph import (
+    curves_of,
+    floors_of,
     frame_of,
     framed,
     given_edges,
     has_frame,
     is_mixed,
     junctions,
+    lanes_of,
+    radius_of,
     survey_of,
     surveyed,
 )
@@ -40,11 +44,17 @@ class Named:
     survey: Survey = field(default_factory=Survey)
 
 
-def read(root: Node, top: dict[str, Node], request: Request) -> Graph | Named:
+def read(
+    root: Node, top: dict[str, Node], request: Request, is_copy: bool = False
+) -> Graph | Named:
+    """`is_copy`: it is the map that a plan of ours was made on."""
     if ("map" in top) == ("roadmap" in top):
         raise root.error("expected either a map or a roadmap" + ", or --map" * ("map" not in top))
     if "roadmap" in top:
-        return _roadmap(top["roadmap"], request.survey)
+        graph = _roadmap(top["roadmap"], request.survey, is_copy)
+        if not (is_copy or "zones" in top or radius_of(graph)):
+            _warn_of_opposite_lanes(top["roadmap"], graph)
+        return graph
     return named(top["map"]) or request.paced(_grid(top["map"]))
 
 
@@ -84,7 +94,8 @@ def _grid(node: Node) -> Graph:
         blocked[y, x] = True
     if "file" in fields:
         node.source.warn(fields["file"].line, "file is ignored, since the map has dimensions")
-    for key in _survey(fields).given().keys() - {"cell_size", *["speed"] * ("cell_size" in fields)}:
+    in_metres = {"cell_size", "speed", "radius"} if "cell_size" in fields else set()
+    for key in _survey(fields).given().keys() - in_metres:
         raise fields[key].error(f"{key} is for a map that names a file in metres")
     if "cell_size" not in fields:
         if "origin" in fields:
@@ -106,8 +117,8 @@ def _edge(node: Node) -> _Edge:
     if node.is_mapping:
         node.fields(yaml_keys.EDGE)
     parts = node.items("an edge")
-    if len(parts) not in (2, 3):
-        raise node.error("an edge must be a list of 2 vertices, and perhaps a length")
+    if len(parts) not in (2, 3) and not (len(parts) == 4 and isinstance(parts[3].value, list)):
+        raise node.error("an edge must be a list of 2 vertices, and perhaps a length and a curve")
     u, v = parts[0].text("a vertex"), parts[1].text("a vertex")
     if len(parts) == 2 or parts[2].is_nothing:
         return u, v
@@ -130,25 +141,41 @@ def _vertices(listed: Node) -> dict[str, list[float] | None]:
     return {name: _point(place) for name, place in listed.pairs("vertices").items()}
 
 
-def _warn_of_opposite_lanes(nodes: list[Node], edges: list[_Edge], step: float | None) -> None:
-    is_lane: dict[tuple[str, str], bool] = {}
-    for node, (u, v, *length) in zip(nodes, edges, strict=True):
-        is_lane[u, v] = any(own > (step or 1) for own in length)
-        if u != v and is_lane[u, v] and is_lane.get((v, u)):
-            cause = f"the opposite lanes between {shown(v)} and {shown(u)} are separate"
-            advice = "one aisle for both ways is one of the edges, with undirected: true"
-            node.source.warn(node.line, f"{cause}, so robots pass each other there: {advice}")
-            return
+def _curve(edge: Node) -> list[list[float]]:
+    points = [point for curve in edge.items("an edge")[3:] for point in curve.items("a curve")]
+    return [
+        [part.number("a curve's point") for part in p.items("a curve's point", 2)] for p in points
+    ]
 
 
-def _roadmap(node: Node, asked: Survey) -> Graph:
+def _floors(node: Node | None, known: Collection[str]) -> dict[str, str]:
+    floors: dict[str, str] = {}
+    for floor, places in node.pairs("floors").items() if node else ():
+        for place in places.items("a floor"):
+            if (name := place.text("a vertex")) not in known or name in floors:
+                raise place.error(f"{shown(name)} is no vertex, or is on another floor too")
+            floors[name] = floor
+    return floors
+
+
+def _warn_of_opposite_lanes(node: Node, graph: Graph) -> None:
+    """Ways of different lengths are different ways, unless one of the lengths is a slip."""
+    straight = {(n.tail, n.head) for n in lanes_of(graph) if not (n.two_way or n.curved)}
+    if opposite := sorted(straight & {(v, u) for u, v in straight}):
+        u, v = (shown(graph.names[end]) for end in opposite[0])
+        cause = f"the opposite lanes between {u} and {v} differ in length, so they are separate"
+        advice = "if they are one aisle, give them one length, or put it in a zone"
+        node.source.warn(node.line, f"{cause}, and robots pass each other there: {advice}")
+
+
+def _roadmap(node: Node, asked: Survey, is_copy: bool) -> Graph:
     source, fields = node.source, node.fields(yaml_keys.ROADMAP, "edges", "undirected")
     if (waits := fields.get("allow_wait_actions")) and not waits.flag("allow_wait_actions"):
         raise waits.error("allow_wait_actions: false is not supported; agents may always wait")
     points = _vertices(fields["vertices"]) if "vertices" in fields else {}
     survey, nodes = asked.over(_survey(fields)), fields["edges"].items("edges")
     directed = not fields["undirected"].flag("undirected")
-    two_way = 0 if directed else len(nodes)
+    listed = len(nodes)
     nodes = nodes + (fields["one_way"].items("one_way") if "one_way" in fields else [])
     edges = list(map(_edge, nodes))
     for edge, ends in zip(nodes, edges, strict=True):
@@ -156,27 +183,29 @@ def _roadmap(node: Node, asked: Survey) -> Graph:
             if points and name not in points:
                 source.warn(edge.line, f"{shown(name)} is not among the vertices, so is added")
                 points[name] = None
-    _warn_of_opposite_lanes(nodes[two_way:], edges[two_way:], survey.step)
     unplaced = [name for name, point in points.items() if point is None]
     if 0 < len(unplaced) < len(points):
         cause = f"the coordinates are ignored, since {shown(unplaced[0])} has no pair of numbers"
         source.warn(fields["vertices"].line, cause)
+    roadmap = Roadmap(
+        edges[:listed],
+        directed,
+        one_way=edges[listed:],
+        vertices=points,
+        step=survey.step,
+        positions=None if unplaced else points,
+        radius=survey.radius,
+        curves={e[:2]: curve for e, n in zip(edges, nodes, strict=True) if (curve := _curve(n))},
+        floors=_floors(fields.get("floors"), points),
+        is_copy=is_copy,
+    )
     with source.at(node.line):
         try:
-            positions, both, one_way = (
-                None if unplaced else points,
-                edges[:two_way],
-                edges[two_way:],
-            )
-            graph = from_edges(
-                Graph, both, False, points, survey.step, positions, one_way, survey.radius
-            )
+            graph = roadmap.graph()
         except EdgeError as error:
             raise nodes[error.edge].error(error.cause) from None
         if survey.speed and not survey.step:
             raise InputError("a speed needs the metres of a step")
-    if doubt := doubt_of_radius(graph):
-        source.warn(fields.get("radius", node).line, doubt)
     if not (survey.speed or asked.step):  # lengths are in steps by now
         return graph
     return surveyed(graph, Survey(step=survey.step, radius=survey.radius, speed=survey.speed))
@@ -191,7 +220,8 @@ def text(graph: Graph) -> Iterator[str]:
     if has_frame(graph):
         at = frame_of(graph)[0]
         yield f"  cell_size: {_numbers(at.cell_size)}\n  origin: [{_numbers(at.x, at.y, at.yaw)}]\n"
-        yield from (f"  speed: {_numbers(speed)}\n" for speed in [survey_of(graph).speed] if speed)
+        for key, value in (("radius", radius_of(graph)), ("speed", survey_of(graph).speed)):
+            yield f"  {key}: {_numbers(value)}\n" if value else ""
     yield "  obstacles:\n" if walls else "  obstacles: []\n"
     yield from (f"    - [{x}, {y}]\n" for y, x in walls)
 
@@ -214,9 +244,15 @@ def _roadmap_text(graph: Graph) -> Iterator[str]:
         yield "  vertices:\n"
         for name, point in zip(names, graph.positions.tolist(), strict=False):
             yield f"    {name}: [{_numbers(*point)}]\n"
+    yield "  floors:\n" * bool(floors := floors_of(graph))
+    for floor in dict.fromkeys(floors):
+        places = (name for name, own in zip(names, floors, strict=True) if own == floor)
+        yield f"    {quoted(floor)}: [{', '.join(places)}]\n"
+    curves = curves_of(graph)
     for key, two_way in [("edges", undirected), *[("one_way", False)] * is_mixed(graph)]:
         edges = given_edges(graph, two_way)
         yield f"  {key}:\n" if edges else f"  {key}: []\n"
         for u, v, steps in edges:
             length = f", {_numbers(round(steps * (survey.step or 1), 12))}" * (steps > 1)
-            yield f"    - [{names[u]}, {names[v]}{length}]\n"
+            passed = ", ".join(f"[{_numbers(*point)}]" for point in curves.get((u, v), ()))
+            yield f"    - [{names[u]}, {names[v]}{length}{passed and f', [{passed}]'}]\n"

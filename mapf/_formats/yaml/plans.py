@@ -139,7 +139,7 @@ def read(source: Source, request: Request) -> list[Plan]:
         routes[name], headings[name] = _route(node, len(nodes))
     instance = given = setting.given(len(nodes))
     if instance is None and "agents" in top:
-        instance = yaml_instances.from_tree(root, setting.own)
+        instance = yaml_instances.from_tree(root, setting.own, "mapf_format" in top)
     order = list(nodes) if instance is None else _order(instance, nodes, routes)
     plan = setting.plan(
         instance or setting.given_map(),
@@ -150,7 +150,7 @@ def read(source: Source, request: Request) -> list[Plan]:
     if given:
         setting.warn_of_unused(root.line, _features_not_in(plan.instance, top))
     if (given or request.map) and "mapf_format" in top and top.keys() & {"map", "roadmap"}:
-        copy = yaml_maps.read(root, top, Request())
+        copy = yaml_maps.read(root, top, Request(), is_copy=True)
         if isinstance(copy, Graph):
             plan = setting.compared_with(top.get("map", root).line, copy, plan)
     places = [top, top["statistics"].fields(yaml_keys.STATISTICS) if "statistics" in top else {}]
