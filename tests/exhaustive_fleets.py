@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import warnings
 from functools import cache, partial
 from itertools import combinations, repeat
 from random import Random
@@ -164,13 +163,15 @@ def _random_obstacle(random, graph):
 
 def _random_lanes(random, size):
     """With one-way edges, long lanes, and places near enough to exclude each other."""
-    points = {n: (random.uniform(0, 4), random.uniform(0, 3)) for n in range(size - 1)}
-    edges = [(n, random.randrange(n), random.choice((1, 1, 2))) for n in range(1, size - 1)]
-    joined = {frozenset(edge[:2]) for edge in edges}
-    others = [pair for pair in combinations(points, 2) if frozenset(pair) not in joined]
-    return mapf.Graph.from_edges(
-        edges, one_way=random.sample(others, 2), positions=points, radius=0.3
-    )
+    points = {n: (random.uniform(0, 5), random.uniform(0, 4)) for n in range(size - 1)}
+    tree = {(random.randrange(n), n) for n in range(1, size - 1)}
+    others = random.sample(sorted(set(combinations(points, 2)) - tree), 2)
+
+    def measured(pairs):
+        return [(u, v, math.dist(points[u], points[v])) for u, v in pairs]
+
+    keys = {"positions": points, "radius": 0.2, "step": 1.5}
+    return mapf.Graph.from_edges(measured(sorted(tree)), one_way=measured(others), **keys)
 
 
 def _random_site(random, features, size):
@@ -178,8 +179,7 @@ def _random_site(random, features, size):
         walls = random.sample(range(16), random.choice((1, 2, 3)))
         return mapf.Graph.from_array([[4 * y + x in walls for x in range(4)] for y in range(4)])
     if "radius" in features:
-        with warnings.catch_warnings(action="ignore"):  # its lanes' steps are not their lengths
-            return _random_lanes(random, size)
+        return _random_lanes(random, size)
     return random_graph(random, "grid" if "headings" in features else random.choice(KINDS), size)
 
 

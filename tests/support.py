@@ -19,6 +19,7 @@ from mapf._formats.registry import PLAN_FORMATS
 ROOT = Path(__file__).resolve().parents[1]
 AWKWARD = ROOT / "tests" / "data" / "awkward"
 FAULTS = ROOT / "tests" / "data" / "faults"
+REPORTED = FAULTS / "b087808"
 FLEETS = ROOT / "tests" / "data" / "fleets"
 SITES = ROOT / "tests" / "data" / "sites"
 STORED = ROOT / "tests" / "data" / "stored"

@@ -49,7 +49,7 @@ def test_the_kissat_wheel_is_new_enough_to_be_found():
 
 
 def test_every_install_can_check_a_proof():
-    assert NEEDED["dratify"].marker is None and "proofs" in PROJECT["optional-dependencies"]
+    assert NEEDED["dratify"].marker is None
 
 
 def test_the_wheel_holds_every_source_file(tmp_path):

@@ -95,7 +95,7 @@ def load(
     """Read an instance in any known format, with all its agents or the first `agents`."""
     survey = {"cell_size": cell_size, **choices}
     asked = request(map, agents, None, survey, objective=objective, motion=motion, at_goal=at_goal)
-    return reading.read_instance(path, asked)
+    return reading.read_instance(path, replace(asked, may_lack_goals=True))
 
 
 def load_plans(

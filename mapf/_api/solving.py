@@ -11,7 +11,7 @@ from mapf._checking import check
 from mapf._errors import InputError, SolverError
 from mapf._graphs.footprints import own_paths
 from mapf._model import Instance, Plan
-from mapf._model.instance import need_plain
+from mapf._model.instance import need_goals, need_plain
 from mapf._model.options import Options
 from mapf._model.result import Progress, Result, Status
 from mapf._model.rules import rules_of
@@ -92,6 +92,7 @@ def _any_set(*events: threading.Event | None) -> Callable[[], bool] | None:
 
 def check_fit(instance: Instance, options: Options) -> None:
     """Refuse a strategy or an encoding that cannot express the instance."""
+    need_goals(instance)
     if options.strategy == "cbs":
         if rules_of(instance).sums_costs:
             raise InputError("the cbs strategy optimises makespan, not soc")

@@ -12,7 +12,7 @@ from mapf._errors import InputError, warn
 from mapf._model.frame import Survey
 from mapf._model.limits import FARTHEST, check_degree
 
-_BRIGHT = 100  # no one marks a wall with a number this large, but images and occupancy grids do
+_OCCUPIED = 100  # in an occupancy grid; larger values are an image's
 
 
 def positive(value: Any, what: str) -> float:
@@ -40,11 +40,11 @@ def free_cells(blocked: Any, cells: Any) -> Any:
         raise InputError("a grid cannot hold NaN or masked cells: each is 0 if free, 1 if blocked")
     marks = cells[cells != 0]
     low, high = (float(marks.min()), float(marks.max())) if marks.size else (1.0, 1.0)
-    if low != high or high >= _BRIGHT or not high.is_integer() or hasattr(blocked, "getpixel"):
-        warn(
-            f"this array looks like an image or a cost map, with values up to {high:g}: only 0 "
-            "(black) is free, and all else is blocked. Pass booleans, such as image < 128"
-        )
+    advice = "only 0 is free, and all else is blocked. Pass booleans, such as image < 128"
+    if high > _OCCUPIED or not high.is_integer() or hasattr(blocked, "getpixel"):
+        raise InputError(f"this array looks like an image, whose black may be walls: {advice}")
+    if low != high or high == _OCCUPIED:
+        warn(f"this array looks like a cost map, with values up to {high:g}: {advice}")
     return cells == 0
 
 

@@ -3,7 +3,6 @@
 import argparse
 import gc
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
+from mapf._cli.finishing import complain, hear_signals
 from mapf._errors import Doubt, InputError, LimitError, MapfError, SolverError
 from mapf._version import VERSION
 
@@ -81,7 +81,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"mapf: warning: {message}", file=sys.stderr)
+    complain(f"warning: {message}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -99,13 +99,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as usage:
         return int(usage.code or 0)
     except MapfError as error:
-        print(f"mapf: {error}", file=sys.stderr)
+        complain(error)
         return next(code for kind, code in _EXIT_CODES.items() if isinstance(error, kind))
     except MemoryError:
-        print("mapf: the machine ran out of memory", file=sys.stderr)
+        complain("the machine ran out of memory")
         return 4
     except BrokenPipeError:
         return 0
+    except OSError as error:
+        complain(error)
+        return 2
     except KeyboardInterrupt:
         return 130
     return code
@@ -117,7 +120,7 @@ def run() -> NoReturn:
     if sys.argv[1:2] != ["run"]:  # whose steps have no time for a long collection
         gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     bytes(_KEPT_BLOCK)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    hear_signals()
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

@@ -4,6 +4,7 @@ import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cache, reduce
 from typing import Any
@@ -27,7 +28,7 @@ _RULE_HELP = {
 _SURVEY_HELP = {
     "cell_size": ("M", "the side of a ROS map's cells in metres (default: a pixel)"),
     "step": ("M", "the metres of a step along a lane graph (default: 0.5)"),
-    "radius": ("M", "of a robot: keeps robots apart on lanes, and off a ROS map's walls"),
+    "radius": ("M", "of a robot: keeps robots apart, and off a ROS map's walls"),
     "speed": ("V", "metres a second: slows lanes with a lower limit, and times the poses"),
     "level": ("NAME", "an Open-RMF level, or a LIF layout"),
     "fleet": ("NAME", "an Open-RMF graph, or a LIF vehicle type"),
@@ -123,10 +124,12 @@ def print_warnings(instances: Iterable[Instance]) -> list[str]:
 
 
 def load_instance(args: Namespace, source: Source | None = None) -> Instance:
+    """Given a `source`, it is only to be looked at, so its agents need no goals."""
     if getattr(args, "old_plan", None):
         instance = reading.continuing(args.file, request_of(args), args.old_plan, args.at)
     else:
-        instance = reading.read_instance(source or args.file, request_of(args))
+        asked = replace(request_of(args), may_lack_goals=source is not None)
+        instance = reading.read_instance(source or args.file, asked)
     instance = reduce(reading.around, args.around, instance)
     print_warnings([instance])
     return instance
@@ -180,7 +183,8 @@ class StatusLine:
             from shutil import get_terminal_size  # which loads every compression library
 
             width = get_terminal_size().columns - 1
-            print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+            with suppress(OSError):  # the terminal has hung up
+                print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
 
     def __enter__(self) -> "StatusLine":
         return self

@@ -10,10 +10,12 @@ from mapf._formats.common.source import display_name
 from mapf._formats.movingai import maps as movingai
 from mapf._formats.registry import INSTANCE_FORMATS, PLAN_FORMATS
 from mapf._formats.writing import format_by_ending
+from mapf._formats.yaml import instances as yaml
 from mapf._model.plan import annotations
 from mapf._system.output import check_writable, write
 
 EXAMPLE = "mapf convert examples/rooms.scen -o rooms.yaml"
+_MAP_WRITERS = {"map": movingai.map_text, "yaml": yaml.map_text}
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -37,10 +39,12 @@ def run(args: Namespace) -> int:
     thing = common.load_any(args)
     check_writable(args.output, common.inputs(args, thing))
     if isinstance(thing, Map):
-        if name != "map":
-            cause = "this is a map, with no agents: it can be written only with --format map"
+        if name not in (None, *_MAP_WRITERS):
+            cause = (
+                "this is a map, with no agents: it can be written only with --format map or yaml"
+            )
             raise mapf.InputError(cause, display_name(args.file), 1)
-        write(args.output, ["".join(movingai.map_text(thing.graph)).encode()])
+        write(args.output, map(str.encode, _MAP_WRITERS[name or "yaml"](thing.graph)))
         return 0
     if isinstance(thing, mapf.Plan) and name not in (None, *PLAN_FORMATS):
         thing = thing.instance

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 import mapf
 from mapf._formats.registry import PLAN_FORMATS
-from mapf._system.output import check_writable
+from mapf._system.output import check_writable, is_standard_output
 
 EXAMPLE = "mapf decode rooms.cnf answer.txt -o plan.txt"
 
@@ -26,6 +26,6 @@ def run(args: Namespace) -> int:
         print("mapf: the formula is unsatisfiable: no plan is within its bounds", file=sys.stderr)
         return 4
     mapf.save(plan, args.output, args.plan_format)
-    if args.output != "-":
+    if not is_standard_output(args.output):
         print(f"feasible: makespan {plan.makespan}, sum of costs {plan.soc}")
     return 0

@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from mapf._cli.finishing import Outputs
 from mapf._experiments import report, table
 from mapf._experiments.comparisons import comparisons
 from mapf._formats.common.source import Source
@@ -48,16 +49,21 @@ def run(args: Namespace) -> int:
     name = args.format or _BY_ENDING.get(path.suffix.lower(), "markdown")
     groups = comparisons(runs)
     sections: report.Sections = []
+    files_to_write: list[tuple[output.PathLike, str]] = []
     for number, group in enumerate(groups, 1):
         plots = _plots(group.runs) if name == "html" or args.output != "-" else {}
         if name != "html":  # plots go beside the file
             for plot, svg in plots.items():
                 plots[plot] = f"{path.stem}{f'-{number}' * (len(groups) > 1)}-{plot}.svg"
                 output.check_writable(path.with_name(plots[plot]), args.file)
-                output.write(path.with_name(plots[plot]), [svg.encode()])
+                files_to_write.append((path.with_name(plots[plot]), svg))
         sections.append((group, plots))
-    text = _WRITERS[name](runs, sections)
-    output.write(args.output, [text.encode(errors="replace")])
+    files_to_write.append((args.output, _WRITERS[name](runs, sections)))
+    output.check_distinct(file for file, _ in files_to_write)
+    outputs = Outputs()
+    for file, text in files_to_write:
+        with outputs.attempt():
+            output.write(file, [text.encode(errors="replace")])
     for alarm in table.alarms(runs):
         print(f"mapf: {alarm}", file=sys.stderr)
-    return 0
+    return outputs.exit_code(0)

@@ -12,11 +12,13 @@ from mapf._api.files import output_format
 from mapf._api.running import loop_for
 from mapf._building.sites import whole
 from mapf._cli import common
+from mapf._cli.finishing import Outputs
+from mapf._cli.job_log import JobLog
 from mapf._errors import warn
 from mapf._formats import jobs as tables
 from mapf._formats import reading
 from mapf._formats.common.source import Source
-from mapf._formats.league import outputs
+from mapf._formats.league import outputs as league
 from mapf._formats.registry import PLAN_FORMATS
 from mapf._model import Instance
 from mapf._model.instance import provenance
@@ -26,7 +28,12 @@ from mapf._model.tasks import Job, Score
 from mapf._running import streams
 from mapf._running.history import History
 from mapf._running.loop import own_jobs
-from mapf._system.output import check_writable, write
+from mapf._system.output import (
+    check_distinct,
+    check_writable,
+    is_standard_output,
+    write,
+)
 
 EXAMPLE = "mapf run examples/robots.yaml --tasks examples/orders.csv --step-time 0.01 -o shift.txt"
 _STEPS = 10_000  # by default, beyond the last release, in case the robots block each other
@@ -53,22 +60,14 @@ def run(args: Namespace) -> int:
     most = MAX_PLAN_POSITIONS // instance.agents - 1
     steps = min(max([0, *(job.release for job in jobs)]) + _STEPS, most)
     steps = steps if args.steps is None else whole(args.steps, "--steps", 1, most)
-    history, interrupted = History(instance), False
+    history, outputs = History(instance), Outputs()
     _check_outputs(args, history.plan().instance)
-    with common.StatusLine() as line:
-        line.show("measuring distances")
-        with closing(loop_for(instance, args.step_time, args.seed or 0, args.jobs)) as loop:
-            if tasks:
-                records = streams.league(loop, tasks, instance.agents, history.jobs)
-            else:
-                records = streams.timetabled(loop, jobs, history.jobs)
-            try:
-                for record in islice(records, steps):
-                    history.add(record)
-                    line.show(f"step {loop.time} | {history.finished} finished | Ctrl-C keeps them")
-            except KeyboardInterrupt:
-                interrupted = True
-    _write(args, history, instance, jobs)
+    log = JobLog(args.log, outputs, instance)
+    interrupted = _work(args, instance, jobs, steps, history, log)
+    with outputs.attempt():
+        known = history.revealed if tasks else jobs
+        log.finish(known, history.ends)
+        _write(args, history, instance, known)
     finished, taken = len(history.ends), len(history.records)
     slowest = max((record.seconds for record in history.records), default=0)
     summary = {
@@ -79,13 +78,34 @@ def run(args: Namespace) -> int:
     }
     what = f"{finished} tasks" if tasks else f"{finished} of {len(jobs)} jobs"
     text = f"{what} finished in {taken} steps; the slowest step took {slowest:.2f} s"
-    print(
-        json.dumps(summary) if args.json else text,
-        file=sys.stderr if "-" in (args.output, args.log) else None,
-    )
+    piped = is_standard_output(args.output) or is_standard_output(args.log)
+    print(json.dumps(summary) if args.json else text, file=sys.stderr if piped else None)
     if finished < len(jobs) and taken < steps and not interrupted:
         warn("no robot has a way to do the other jobs; --log lists them")
-    return 130 if interrupted else 4 if finished < len(jobs) and not args.steps else 0
+    unfinished = finished < len(jobs) and not args.steps
+    return outputs.exit_code(130 if interrupted else 4 if unfinished else 0)
+
+
+def _work(
+    args: Namespace, instance: Instance, jobs: list[Job], steps: int, history: History, log: JobLog
+) -> bool:
+    """Returns whether it was interrupted."""
+    with common.StatusLine() as line:
+        line.show("measuring distances")
+        with closing(loop_for(instance, args.step_time, args.seed or 0, args.jobs)) as loop:
+            if tasks := provenance(instance).tasks:
+                records = streams.league(loop, tasks, instance.agents, history.jobs)
+            else:
+                records = streams.timetabled(loop, jobs, history.jobs)
+            try:
+                log.begin()
+                for record in islice(records, steps):
+                    history.add(record)
+                    log.add(history.jobs, {e.job: e for e in record.events}, record.finished)
+                    line.show(f"step {loop.time} | {history.finished} finished | Ctrl-C keeps them")
+            except KeyboardInterrupt:
+                return True
+    return False
 
 
 def _jobs(args: Namespace, instance: Instance) -> list[Job]:
@@ -110,24 +130,20 @@ def _jobs(args: Namespace, instance: Instance) -> list[Job]:
 def _check_outputs(args: Namespace, instance: Instance) -> None:
     for path in filter(None, (args.output, args.log)):
         check_writable(path, [*common.inputs(args, instance), args.tasks])
-    if args.output and args.output == args.log:
-        raise mapf.InputError("the output and the log cannot be the same file")
+    check_distinct([args.output, args.log])
     if args.output and not provenance(instance).tasks:
         output_format(instance, mapf.Plan, args.output, args.plan_format)
 
 
 def _write(args: Namespace, history: History, instance: Instance, jobs: list[Job]) -> None:
-    """Nothing is written until the independent checker has passed it."""
+    """No plan is written until the independent checker has passed it."""
     plan, score = history.plan(), None
     if tasks := provenance(instance).tasks:
-        jobs = history.revealed
         score = Score(tasks, len(history.ends), history.events, history.schedule(), {})
     if not (report := mapf.verify(annotated(plan, score=score))):
         raise mapf.SolverError(f"the checker rejected the run: {report.violations[0].message}")
     if args.output and score:
         seconds = [record.seconds for record in history.records]
-        write(args.output, map(str.encode, outputs.text(plan, jobs, score, seconds)))
+        write(args.output, map(str.encode, league.text(plan, jobs, score, seconds)))
     elif args.output:
         mapf.save(plan, args.output, args.plan_format)
-    if args.log:
-        write(args.log, [tables.log_text(instance, jobs, history.ends).encode()])

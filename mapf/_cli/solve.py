@@ -5,14 +5,16 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import mapf
 from mapf._api.files import output_format
 from mapf._api.solving import solve_and_keep
 from mapf._cli import common
+from mapf._cli.finishing import Outputs, complain
 from mapf._formats.registry import PLAN_FORMATS
 from mapf._model.result import Progress, Result, Status
-from mapf._system.output import check_writable
+from mapf._system.output import check_distinct, check_writable, is_standard_output
 
 EXAMPLE = "mapf solve examples/rooms.scen --objective soc --time-limit 60 -o plan.txt"
 _EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.UNSOLVABLE: 3, Status.UNKNOWN: 4}
@@ -37,10 +39,15 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     began, options = time.monotonic(), common.options(args)
     output = args.output or ("-" if args.plan_format else None)
-    if output == "-" and args.json:
+    piped, outputs = is_standard_output(output), Outputs()
+    if piped and args.json:
         raise mapf.InputError("--json and the plan cannot both go to standard output: give -o FILE")
     if (args.old_plan is None) != (args.at is None):
         raise mapf.InputError("--from and --at go together")
+    if args.certificate:
+        from mapf._proofs.claim import FILES
+
+        check_distinct([output, args.certificate, *(Path(args.certificate, f) for f in FILES)])
     instance = common.load_instance(args)
     if output:
         check_writable(output, common.inputs(args, instance))
@@ -57,8 +64,9 @@ def run(args: Namespace) -> int:
             line.show(_progress_text(progress))
 
         def keep(result: Result) -> None:
-            if output and output != "-" and result.plan:
-                mapf.save(result, output, args.plan_format)
+            if output and not piped and result.plan:
+                with outputs.attempt():
+                    mapf.save(result, output, args.plan_format)
 
         try:
             result = solve_and_keep(instance, options, report, args.certificate, keep)
@@ -75,13 +83,14 @@ def run(args: Namespace) -> int:
                 )
                 print(_json(instance, failed))
             raise
-    if output == "-" and result.plan:
-        mapf.save(result, output, args.plan_format)
+    if piped and result.plan:
+        with outputs.attempt():
+            mapf.save(result, "-", args.plan_format)
     if (result.certificate or "").startswith("no proof"):
-        print(f"mapf: warning: {result.certificate}", file=sys.stderr)
+        complain(f"warning: {result.certificate}")
     text = _json(instance, result) if args.json else _summary(instance, result)
-    print(text, file=sys.stderr if output == "-" else sys.stdout)
-    return 130 if result.interrupted else _EXIT_CODES[result.status]
+    print(text, file=sys.stderr if piped else sys.stdout)
+    return outputs.exit_code(130 if result.interrupted else _EXIT_CODES[result.status])
 
 
 def _progress_text(progress: Progress) -> str:

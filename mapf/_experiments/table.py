@@ -1,8 +1,6 @@
 """runs.csv: one row for each run, appended as it finishes."""
 
-import csv
 import fcntl
-import io
 import math
 import os
 from collections import Counter, defaultdict
@@ -11,7 +9,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self, get_args
 
 from mapf._errors import InputError
-from mapf._formats.common.cells import from_cell, to_cell
+from mapf._formats.common import tables
 from mapf._formats.common.source import Source, shown
 from mapf._model.instance import RULES
 from mapf._model.result import Status
@@ -76,8 +74,8 @@ def _value(kind: Any, text: str) -> object:
     if get_args(kind):
         return _value(get_args(kind)[0], text) if text.strip() else None
     if kind is str:
-        return from_cell(text)
-    number = int(text) if text.isdecimal() else float(text)
+        return tables.from_cell(text)
+    number = int(text) if text.isdecimal() else float(text.replace(",", "."))
     if not 0 <= number < math.inf or kind(number) != number:
         raise ValueError
     return kind(number)
@@ -85,26 +83,20 @@ def _value(kind: Any, text: str) -> object:
 
 def parse(source: Source) -> list[Run]:
     """A last line that was cut short by a kill is passed over."""
-    heading = next(source.lines(), (1, ""))[1]
-    reader = csv.reader(io.StringIO(source.text), delimiter=max(",;\t", key=heading.count))
-    names, runs = None, []
+    table, rows = tables.headed(source, tables.spellings(dict.fromkeys(_NEWEST, "")))
+    if table.columns and (missing := [name for name in _COLUMNS[1] if name not in table.columns]):
+        raise source.error(table.line, f"this is no table of runs: it has no column {missing[0]}")
+    table.refuse_repeats(_NEWEST)
+    runs, whole_lines = [], source.text.count("\n")
     try:
-        for cells in reader:
-            line = reader.line_num
-            if not "".join(cells).strip():
-                continue
-            if names is None:
-                names = [name.strip().lower() for name in cells]
-                if missing := [name for name in _COLUMNS[1] if name not in names]:
-                    raise source.error(
-                        line, f"this is no table of runs: it has no column {missing[0]}"
-                    )
-            elif len(cells) >= len(names):
-                runs.append(_run(source, line, dict(zip(names, cells, strict=False))))
-            elif line <= source.text.count("\n"):
-                raise source.error(line, f"this row has {len(cells)} fields, not {len(names)}")
-    except csv.Error as error:
-        raise source.error(reader.line_num, f"this is not valid CSV: {error}") from None
+        for row in rows:
+            if not table.is_short(row):
+                runs.append(_run(source, row.line, dict(table.fields(row))))
+            elif row.line <= whole_lines:
+                raise table.misfit(row)
+    except tables.OpenQuote:
+        if source.text.endswith("\n"):
+            raise
     return runs
 
 
@@ -115,8 +107,11 @@ def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
             if column.name in _COLUMNS.get(values["format"], ()):
                 raise source.error(line, f"this row needs the column {column.name}")
             continue
+        text = cells[column.name]
+        if int in (column.type, *get_args(column.type)):
+            text = tables.plain_whole(source, line, text, column.name)
         try:
-            values[column.name] = _value(column.type, cells[column.name].strip())
+            values[column.name] = _value(column.type, text)
         except (ValueError, OverflowError):
             raise source.error(
                 line, f"{column.name} cannot be {shown(cells[column.name])}"
@@ -187,9 +182,7 @@ class Log:
         self.runs.append(run)
 
     def _write(self, values: Iterable[object]) -> None:
-        line = io.StringIO()
-        csv.writer(line, lineterminator="\n").writerow(map(to_cell, values))
-        self._file.write(line.getvalue().encode(errors="replace"))
+        self._file.write(tables.as_text([values]).encode(errors="replace"))
         os.fsync(self._file.fileno())
 
     def __enter__(self) -> Self:

@@ -1,55 +1,42 @@
 """Tables of jobs for a running fleet, and of what became of them."""
 
-import csv
-import io
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from mapf._building.jobs import job_from
-from mapf._building.unsupported_keys import folded
-from mapf._formats.common.cells import from_cell, to_cell
+from mapf._formats.common import tables
 from mapf._formats.common.keys import Keys
-from mapf._formats.common.source import Source
-from mapf._formats.movingai.columns import cells
+from mapf._formats.common.source import Source, shown
+from mapf._formats.common.tables import from_cell
 from mapf._formats.movingai.scenarios import place_in
 from mapf._model import Instance
 from mapf._model.tasks import Event, Job
 
-_COMMENT = re.compile(r"\s*(#(?!\d)|sep=)")  # but #1024 is a job's name
+LOG_HEADER = tables.as_text([["job", "release", "robot", "finished"]])
 _STOPS = ("from", "via", "to")
 _SPELLINGS = {
-    "job": "job name id task",
-    "release": "release release_time time",
-    "robot": "robot agent",
-    "from": "from pickup start source",
-    "via": "via",
-    "to": "to dropoff delivery goal target destination",
-    "stay": "stay",
+    "job": "name id task",
+    "release": "release_time time",
+    "robot": "agent",
+    "from": "pickup start source",
+    "via": "",
+    "to": "dropoff delivery goal target destination",
+    "stay": "",
 }
-_COLUMNS = {folded(word): name for name, words in _SPELLINGS.items() for word in words.split()}
-_KEYS = Keys("the header row", tuple(_SPELLINGS), harmless=("",), noun="column")
+_KEYS = Keys("the header row", tuple(_SPELLINGS), harmless=("", "#"), noun="column")
 
 
 def read(source: Source, instance: Instance) -> list[Job]:
-    lines = [(n, line) for n, line in source.lines(trimmed=False) if line.strip('",; \t')]
-    lines = [(n, line) for n, line in lines if not _COMMENT.match(line)]
-    top, header = lines[0] if lines else (1, "")
-    delimiter = max("\t;,", key=header.count) if set(header) & set("\t;,") else ","
-    columns = [_COLUMNS.get(folded(cell), cell) for cell in cells(header, delimiter)]
-    if "to" not in columns:
-        raise source.error(
-            top, f"the header row needs a column to; it may have {', '.join(_SPELLINGS)}"
-        )
-    for name in (name for name in _SPELLINGS if name != "via" and columns.count(name) > 1):
-        raise source.error(top, f"there are two columns for {name}")
+    table, rows = tables.headed(source, tables.spellings(_SPELLINGS))
+    if "to" not in table.columns:
+        cause = f"the header row needs a column to; it may have {', '.join(_SPELLINGS)}"
+        raise source.error(table.line, cause)
+    table.refuse_repeats(_SPELLINGS.keys() - {"via"})
     jobs = []
-    for number, line in lines[1:]:
-        if len(found := cells(line, delimiter)) > len(columns):
-            raise source.error(number, f"this row has {len(found)} fields, not {len(columns)}")
-        given = [(column, text) for column, text in zip(columns, found, strict=False) if text]
+    for row in (row for row in rows if not table.is_comment(row, ["to"])):
+        given = [(column, from_cell(text)) for column, text in table.fields(row) if text]
         for column, text in given:
-            _KEYS.vet(source, top, column, [text], columns)
-        jobs.append(_job(source, number, given, instance))
+            _KEYS.vet(source, table.line or 1, column, [text], table.columns)
+        jobs.append(_job(source, row.line, given, instance))
     return jobs
 
 
@@ -57,26 +44,37 @@ def _job(source: Source, line: int, given: list[tuple[str, str]], instance: Inst
     row = dict(given)
     if "to" not in row:
         raise source.error(line, "this row has nothing for to")
-    stay, release = (source.integer(line, row.get(key, "0"), key) for key in ("stay", "release"))
+    stay, release = (tables.whole(source, line, row.get(k, "0"), k) for k in ("stay", "release"))
     stops = [
         {"at": place_in(source, line, text, column, instance.graph), "stay": stay}
         for stop in _STOPS
         for column, text in given
         if column == stop
     ]
-    robot: str | int | None = row.get("robot")
-    if "robot" in row and row["robot"] not in instance.names and row["robot"].isdecimal():
-        robot = source.integer(line, row["robot"], "robot")
+    robot = _robot(source, line, row["robot"], instance.names) if "robot" in row else None
     with source.at(line):
-        return job_from(instance, stops, robot, from_cell(row.get("job", "")), release)
+        return job_from(instance, stops, robot, row.get("job", ""), release)
 
 
-def log_text(instance: Instance, jobs: Sequence[Job], ends: Mapping[int, Event]) -> str:
-    """A row for each job. One that is not finished has no robot and no time."""
-    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
-    writer.writerow(["job", "release", "robot", "finished"])
-    for number, job in enumerate(jobs):
-        end, names = ends.get(number), instance.names or range(instance.agents)
-        outcome = (names[end.robot], end.time) if end else ("", "")
-        writer.writerow(map(to_cell, [job.name or number, job.release, *outcome]))
-    return out.getvalue()
+def _robot(source: Source, line: int, text: str, names: Sequence[str]) -> str | int:
+    """A number counts robots only if they have no names. Else it is a name, less its zeros."""
+    if text in names or not text.isdecimal():
+        return text
+    if all(name == f"agent{number}" for number, name in enumerate(names)):
+        return source.integer(line, text, "robot")
+    alike = [name for name in names if name.lstrip("0") == text.lstrip("0")]
+    if len(alike) > 1:
+        raise source.error(line, f"the robot {shown(text)} may be {' or '.join(map(shown, alike))}")
+    return alike[0] if alike else text
+
+
+def log_rows(
+    instance: Instance, jobs: Sequence[Job], ends: Mapping[int, Event], numbers: Iterable[int]
+) -> str:
+    """Of these jobs. One that is not finished has no robot and no time."""
+    names = instance.names or range(instance.agents)
+    return tables.as_text(
+        [jobs[n].name or n, jobs[n].release, *((names[end.robot], end.time) if end else ("", ""))]
+        for n in numbers
+        for end in [ends.get(n)]
+    )

@@ -1,19 +1,16 @@
 """The MAPF tracker's CSV and JSON: any number of plans, each a string of moves for each agent."""
 
-import csv
-import io
 import json
 import os
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._formats.common.cells import from_cell, to_cell
+from mapf._formats.common import tables
 from mapf._formats.common.keys import Keys
 from mapf._formats.common.request import Output, Request, check_agents, check_plan_size, need_grid
 from mapf._formats.common.setting import Setting
@@ -22,7 +19,7 @@ from mapf._formats.movingai import scenarios
 from mapf._model import Array, Instance, Plan
 from mapf._model.graph import cells_of
 from mapf._model.instance import RULES, provenance
-from mapf._model.limits import MAX_FILE_BYTES, MAX_PLAN_POSITIONS
+from mapf._model.limits import MAX_PLAN_POSITIONS
 from mapf._model.plan import annotated, annotations
 from mapf._model.rules import arrivals
 from mapf._system.output import PathLike
@@ -30,7 +27,6 @@ from mapf._system.output import PathLike
 _MOVES = {"r": (1, 0), "l": (-1, 0), "u": (0, 1), "d": (0, -1), "w": (0, 0)}  # as published
 _SCENARIO = r"(.+)[-_]([a-z]+)[-_]([0-9]+)"
 _NAMING = ("map_name", "scen_type", "type_id")
-_HEADING = "plan|path|scen[_ ]type"
 _LISTED_LINES = 5
 _KEYS = Keys(
     "the table",
@@ -58,7 +54,7 @@ class _Row:
         return len(self.strings) or dict(self.claims).get("agents", 0)
 
 
-def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
+def _records(source: Source) -> Iterator[tuple[int, Mapping[str, object]]]:
     if re.search(r"^[^\S\n]*[\[{]", source.text, re.M):
         try:
             data = json.loads(source.text)
@@ -71,38 +67,18 @@ def _records(source: Source) -> Iterator[tuple[int, dict[str, object]]]:
                 raise source.error(1, "expected a list of objects")
             yield 1, record
         return
-    csv.field_size_limit(MAX_FILE_BYTES)
-    heading = next(line for _, line in source.lines() if re.search(_HEADING, line, re.I))
-    reader = csv.reader(
-        io.StringIO(source.text), delimiter=max(",;\t", key=heading.count), skipinitialspace=True
-    )
-    names, last = None, 0
-    try:
-        for cells in reader:
-            line, last = last + 1, reader.line_num
-            if not "".join(cells).strip():
-                continue
-            if names is None:
-                names = cells if re.search(_HEADING, "".join(cells), re.I) else None
-                if names and not re.search("plan|path", "".join(names), re.I):
-                    raise source.error(line, "the header row has no column solution_plan")
-                continue
-            record = dict(zip(names, cells, strict=False))
-            short = len(cells) < len(names) - (not names[-1].strip())
-            if (short and not _unsolved(record)) or "".join(cells[len(names) :]).strip():
-                raise source.error(line, f"this row has {len(cells)} fields, not {len(names)}")
-            if len(record) < len(cells) and (twice := _repeated(names)):
-                raise source.error(line, f"there are two columns {shown(twice)}")
-            yield line, record
-    except csv.Error as error:
-        raise source.error(reader.line_num, f"this is not valid CSV: {error}") from None
+    table, rows = tables.headed(source, tables.spellings(dict.fromkeys(_KEYS.read, "")))
+    if not re.search("plan|path", "".join(table.columns), re.I):
+        raise source.error(table.line, "the header row has no column solution_plan")
+    table.refuse_repeats(filter(None, table.columns))
+    for row in rows:
+        record = dict(table.fields(row))
+        if table.is_short(row) and not _unsolved(record):
+            raise table.misfit(row)
+        yield row.line, record
 
 
-def _repeated(names: list[str]) -> str | None:
-    return next((name for name, count in Counter(names).items() if count > 1 and name), None)
-
-
-def _fields(record: dict[str, object]) -> dict[str, str]:
+def _fields(record: Mapping[str, object]) -> dict[str, str]:
     return {
         re.sub(r"[\s-]+", "_", key.strip().lower()): "\n".join(map(str, value))
         if isinstance(value, list)
@@ -112,20 +88,20 @@ def _fields(record: dict[str, object]) -> dict[str, str]:
     }
 
 
-def _unsolved(record: dict[str, object]) -> bool:
+def _unsolved(record: Mapping[str, object]) -> bool:
     """The tracker's exports end such a row early, after its number of agents and its bound."""
     fields = _fields(record)
     solution = "".join(fields.get(key, "") for key in ("solution_cost", "solution_plan", "path"))
     return "agents" in fields and not solution.strip()
 
 
-def _row(source: Source, line: int, record: dict[str, object]) -> _Row:
+def _row(source: Source, line: int, record: Mapping[str, object]) -> _Row:
     fields = _fields(record)
     for key, value in fields.items():
         _KEYS.vet(source, line, key, [value], fields)
     figures = (("agents", "agents"), ("agent_count", "agents"), ("solution_cost", "soc"))
     claims = tuple(
-        (claim, source.integer(line, fields[key].strip(), key))
+        (claim, tables.whole(source, line, fields[key].strip(), key))
         for key, claim in figures
         if fields.get(key, "").strip()
     )
@@ -137,7 +113,7 @@ def _row(source: Source, line: int, record: dict[str, object]) -> _Row:
     if len(strings) != stated.get("agents") or (not plan and stated.get("soc") not in (0, 1)):
         strings = [string for string in strings if string]
     check_agents(source, line, len(strings))
-    parts = [from_cell(fields.get(key, "").strip()) for key in _NAMING]
+    parts = [tables.from_cell(fields.get(key, "").strip()) for key in _NAMING]
     if not all(parts) and (found := re.fullmatch(_SCENARIO + r"_[0-9]+", Path(source.name).stem)):
         parts = list(found.groups())
     flip = fields.get("flip_up_down", "").strip().lower()
@@ -294,9 +270,8 @@ def _record(plan: Plan) -> dict[str, object]:
 
 
 def csv_text(plan: Plan, output: Output) -> Iterator[str]:
-    record, out = _record(plan) | {"flip_up_down": "true"}, io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([record.keys(), map(to_cell, record.values())])
-    yield out.getvalue()
+    record = _record(plan) | {"flip_up_down": "true"}
+    yield tables.as_text([record.keys(), record.values()])
 
 
 def json_text(plan: Plan, output: Output) -> Iterator[str]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import mapf
 
 CHOSEN = -1  # in `goals`, for an agent that has potential goals instead
+NO_GOAL = "an agent has no goal, nor potentialGoals"
 _LISTED = 8  # agents in a message
 #: An entry for each agent, or a mapping from some agents' numbers or names.
 PerAgent = Iterable[Any] | Mapping[Any, Any]
@@ -259,6 +260,12 @@ def is_plain(instance: Instance) -> bool:
         or instance.dynamic_obstacles
         or is_site(instance)
     )
+
+
+def need_goals(instance: Instance) -> None:
+    """A running fleet's robots have none. In a problem to solve, one has been forgotten."""
+    if line := provenance(instance).lacks_goal:
+        raise InputError(NO_GOAL, provenance(instance).file or "<stdin>", line)
 
 
 def need_plain(instance: Instance, what: str, instead: str) -> None:

@@ -14,7 +14,7 @@ from mapf._model import Instance
 from mapf._model.graph import radius_of, step_of
 
 VERSION = 4
-CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
+FILES = CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"
 SCHEDULED = "scheduled"  # as the evidence of a refutation: its formula has those clauses too
 
 

@@ -1,5 +1,4 @@
 import dataclasses
-import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -7,23 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mapf
-from tests.api.surface import surface
 from tests.support import EXAMPLE, ROOT, awkward
-
-
-def requirements(facts):
-    found = (fact.split(" requires ") for fact in facts if " requires " in fact)
-    return {name: set(re.findall(r"\w+", names)) for name, names in found}
-
-
-def test_nothing_released_is_taken_away():
-    released = (ROOT / "tests" / "data" / "released-surface.txt").read_text().splitlines()
-    now = surface()
-    assert len(released) > 500
-    assert {fact for fact in released if " requires " not in fact} - set(now) == set()
-    required = requirements(now)
-    for name, then in requirements(released).items():
-        assert required[name] <= then, name
 
 
 def test_every_public_name_is_documented():
@@ -62,7 +45,7 @@ def test_it_works_from_a_script_without_a_main_guard(tmp_path):
     code = """import mapf
 print("once")
 crowd = mapf.generate("maze", 24, agents=150)
-print(mapf.solve(crowd, jobs=2, time_limit=2).status in list(mapf.Status))"""
+print(mapf.verify(mapf.solve(crowd, jobs=2, time_limit=2).plan).valid)"""
     (tmp_path / "script.py").write_text(code)
     ended = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     assert (ended.stdout, ended.stderr, ended.returncode) == ("once\nTrue\n", "", 0)

@@ -23,6 +23,8 @@ def test_cells_may_be_spaced_out():
         (lambda: Graph.from_text(".. @@\n.. .."), "row 1 has spaces"),
         (lambda: Graph.from_array([[0, np.nan]]), "NaN"),
         (lambda: Graph.from_array([[0, None]]), "NaN"),
+        (lambda: Graph.from_array(np.array([[0, 255]], np.uint8)), "an image"),
+        (lambda: Graph.from_array([[0, 0.5]]), "an image"),
         (lambda: Graph.from_array(np.ma.masked_array([[0, 0]], [[0, 1]])), "masked"),
         (lambda: Graph.from_array(np.zeros((2, 2, 3))), "colour image"),
         (lambda: Graph.from_edges({"ab": ["cd"]}), "mapping of neighbours"),
@@ -41,8 +43,7 @@ def test_refused(build, cause):
 @pytest.mark.parametrize(
     ("build", "warning"),
     [
-        (lambda: Graph.from_array(np.array([[0, 255]], np.uint8)), "image"),
-        (lambda: Graph.from_array([[0, 0.5]]), "image"),
+        (lambda: Graph.from_array([[0, 100]]), "cost map"),
         (lambda: Graph.from_array([[0, 1, 3]]), "cost map"),
         (lambda: Graph.from_sparse(sparse.csr_array([[0, 3], [1, 0]])), "weights are ignored"),
         (lambda: Graph.from_networkx(networkx.Graph([(0, 1, {"weight": 2})])), "edge weights"),

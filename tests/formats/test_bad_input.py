@@ -111,7 +111,6 @@ LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(
         (MAP, 1, "no agents"),
         ("", 1, "empty"),
         (YAML.replace("obstacles", "obstacle"), 1, "unknown key 'obstacle'"),
-        (YAML.replace(", goal: [2, 0]", ""), 3, "has no goal"),
         (YAML + "agents: []\n", 4, "repeated"),
         (YAML.replace("[3, 2]", "[99999, 99999]"), 1, "over the limit"),
         (YAML + "x: !!python/object/apply:os.getcwd []\n", 4, "tag"),

@@ -134,7 +134,6 @@ def test_stored_version_2(name):
         (YARD, "- [0, 2]", "- [0, 3]", 11, "potential goal (0,3) is outside the 4×3 map"),
         (YARD, "heading: east", "heading: left", 5, "the heading 'left'"),
         (YARD, "heading: north, ", "", 12, "agent 1 ('idle') has no heading"),
-        (YARD, "potentialGoals: []", "waypoints: []", 12, "no goal, nor potentialGoals"),
         (YARD, "potentialGoals: []", "potentialGoals: [], goal: [0, 1]", 12, "has both"),
         (YARD, "x: 3, y: 1", "x: 3, y: 2", 16, "'cat' jumps from (3,0) to (3,2) at time 3"),
         (YARD, "x: 2, y: 1, t: 0}, {x: 2", "x: 0, y: 1, t: 0}, {x: 0", 17, "the start of agent 1"),

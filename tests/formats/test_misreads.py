@@ -38,9 +38,7 @@ def load(text, **keywords):
         ("numbered.csv --map hall.map --map hall.map", 4, ""),
         ("pairs.csv --map hall.map", 4, ""),
         ("decimals.yaml --map hall.map", 1, ""),
-        ("decimals.yaml --map site/map.yaml", 1, "decimals.yaml:1: 0.0 is ambiguous"),
         ("same-name.yaml --around stale/later.yaml", 4, "'red' is both an agent and"),
-        ("two-way-lane.yaml", 4, "opposite lanes between 'a' and 'b' are separate"),
         ("carts.yaml --map site/map.yaml -o paths.csv", 4, "--plan-format metres"),
     ],
 )
@@ -61,6 +59,7 @@ def test_solved(cli, command, makespan, warning):
         ("verify stale/plan.txt --instance a --instance=b", "it takes one file"),
         ("bench stale/fleet.yaml -o a --map walls.map --map hall.map", "it takes one file"),
         ("generate agents --map walls.map --map hall.map", "it takes one file"),
+        ("solve decimals.yaml --map site/map.yaml", "decimals.yaml:1: 0.0 is ambiguous"),
         ("solve dwell.yaml", "dwell.yaml:4: 'keepout' asks for cells to keep out of"),
         ("solve empty-field.csv --map hall.map", ":2: this row has nothing for goal_y"),
         ("solve unknown-column.csv --map hall.map", ":1: the header row has no column start_x or"),
@@ -209,7 +208,8 @@ def test_a_table_on_a_roadmap():
         ("sx,sy,gx,gy\n0,,,0", ":2: this row has nothing for start_y or goal_x"),
         ("sx,sy,gx,gy\n0,O,4,0", ":2: start_y must be a whole number, not 'O'"),
         ("sx,sy,gx,gy\n0,0.5,4,0", "not '0.5': places are cells"),
-        ("sx,sy,gx,gy\n0,0,4,0,1", ":2: a row needs 4 fields, not 5"),
+        ("sx,sy,gx,gy\n0,0,4,0,1", ":2: this row has 5 fields, not 4"),
+        ("n,m,r0,c0,r1,c1,l\n0,hall.map,0,0,4,0,4", "no column start_x"),
         ("start,goal\n(0 0 1),(4 0)", ":2: start must be a cell such as"),
         ("sx,sy,gx,gy,width\n0,0,4,0,2", "a width is the map's"),
         ("map_name,scen_type,type_id,agents,solution_cost\na,b,1,1,1", "this is a plan"),
@@ -223,7 +223,8 @@ def test_a_table_that_is_nearly_right(text, cause):
 def test_decimals_in_a_table_or_an_obstacle_on_a_map_in_metres():
     walker = Path("carts.yaml").read_text() + "dynamic_obstacles: {w: [{x: 1.0, y: 1, t: 0}]}"
     for text in ("sx,sy,gx,gy\n0,0,1.0,0", walker):
-        assert ":2: 1.0 is ambiguous" in load(text, map="site/map.yaml").warnings[0]
+        with pytest.raises(mapf.InputError, match=r":2: 1\.0 is ambiguous"):
+            load(text, map="site/map.yaml")
 
 
 def test_a_robot_is_not_its_own_obstacle_in_silence():
@@ -233,11 +234,10 @@ def test_a_robot_is_not_its_own_obstacle_in_silence():
     assert ":4: 'red' is both" in load(text).warnings[0]
 
 
-def test_a_map_from_another_folder_than_named_is_warned_of():
-    assert (
-        "there is no 'floor2/hall.map'"
-        in load((AGENT % "").replace("hall", "floor2/hall")).warnings[0]
-    )
+def test_a_name_with_a_folder_means_that_folder():
+    with pytest.raises(mapf.InputError, match=r"'floor2/hall\.map' was not found in that folder"):
+        load((AGENT % "").replace("hall", "floor2/hall"))
+    assert load("version 1\n0\tfloor2/hall.map\t5\t3\t0\t0\t4\t0\t4").agents == 1
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])

@@ -1,6 +1,7 @@
 """Finding a map, and reading it whatever its kind."""
 
 import re
+from pathlib import Path
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, file_at, find_file, shown
@@ -10,23 +11,31 @@ from mapf._system.output import PathLike
 
 
 def map_for(
-    source: Source, line: int, name: str, request: Request, stated: Survey | None = None
+    source: Source,
+    line: int,
+    name: str,
+    request: Request,
+    stated: Survey | None = None,
+    anywhere: bool = False,
 ) -> Map:
     """The map that the caller gave, or else the one that a file names, read as that file states."""
-    path = request.map or find_file(name, source.folder)
-    if path is None:
-        looked = "beside this file, in maps/, in ../maps/ or in the parent folder"
-        raise source.error(line, f"the map {shown(name)} is not {looked}; give it with --map")
+    path = request.map or named_file(source, line, name, anywhere)
     found = read(path, Request(survey=request.survey.over(stated or Survey())))
     source.adopt(found.warnings)
     return found
 
 
-def warn_if_elsewhere(source: Source, line: int, name: str) -> None:
-    """Another folder's map of the same name may be another floor. (Scenarios' folders are idle.)"""
-    path = find_file(name, source.folder)
-    if path and re.search(r"[/\\]", name) and not file_at(name, source.folder):
-        source.warn(line, f"there is no {shown(name)}, so the map is {path}")
+def named_file(source: Source, line: int, name: str, anywhere: bool = False) -> Path:
+    """A name with a folder means that folder, as another's map of that name may be another floor.
+
+    In MovingAI's scenarios, the folders are those of their author's machine: they say `anywhere`.
+    """
+    searched = anywhere or not re.search(r"[/\\]", name)
+    if path := (find_file if searched else file_at)(name, source.folder):
+        return path
+    looked = "beside this file, in maps/, in ../maps/ or in the parent folder"
+    cause = f"is not {looked}" if searched else "was not found in that folder"
+    raise source.error(line, f"the map {shown(name)} {cause}; give it with --map")
 
 
 def read(file: Source | PathLike, request: Request) -> Map:

@@ -14,7 +14,7 @@ from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label
 from mapf._model.frame import Survey
 from mapf._model.graph import cell_size_of, survey_of, surveyed
-from mapf._model.instance import with_provenance
+from mapf._model.instance import NO_GOAL, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
@@ -87,6 +87,7 @@ class Request:
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
     continuation: "Continuation | None" = None  # whose agents come before the file's
     lifelong: bool = False  # jobs come from elsewhere, so agents need no goals
+    may_lack_goals: bool = False  # they are refused only if they come to be solved for
     amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
 
     @property
@@ -135,7 +136,7 @@ class Request:
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
         movers, zones, changed = movers or {}, zones or {}, {str(agent.name) for agent in agents}
         if rest := self.continuation:
-            lines = [agents[0].line]
+            lines = [agents[0].line if agents else 1]
             movers = {
                 name: Mover(own, lines * len(own)) for name, own in rest.obstacles.items()
             } | {**movers}
@@ -143,7 +144,8 @@ class Request:
                 **zones
             }
             agents, rules = _after(rest, source, where, agents), rest.rules | rules
-        with source.at(agents[0].line):
+        refuse_decimals(source, where.graph)
+        with source.at(agents[0].line if agents else 1):
             try:
                 instance = Instance.build(
                     where.graph,
@@ -167,7 +169,6 @@ class Request:
                 raise source.error(zones[error.name].lines[error.entry], error.cause) from None
             except ObstacleError as error:
                 raise source.error(movers[error.name].lines[error.entry], error.cause) from None
-        warn_of_decimals(source, where.graph)
         for name, doubt in namesakes(instance.names, movers).items():
             source.warn(movers[name].lines[0], doubt)
         return with_provenance(
@@ -177,6 +178,7 @@ class Request:
             others=where.others,
             stated=tuple(stated.items()),
             has_more=has_more,
+            lacks_goal=next((a.line for a in agents if (NO_GOAL, 0) in a.lines), None),
         )
 
 
@@ -184,7 +186,8 @@ def _after(rest: "Continuation", source: Source, where: Map, new: Sequence[Agent
     """The plan's agents, of which the new ones replace those with their names."""
     if where.graph != rest.old.graph:
         raise source.error(1, f"the plan to go on from is for another map: a {rest.old.graph}")
-    agents = {name: Agent(new[0].line, name=name, **own) for name, own in rest.agents.items()}
+    line = new[0].line if new else 1
+    agents = {name: Agent(line, name=name, **own) for name, own in rest.agents.items()}
     for agent in new:
         with source.at(agent.line):
             if agent.name is None:
@@ -200,11 +203,11 @@ class Output(NamedTuple):
     notes: Mapping[str, object] = {}  # of the search, for a header
 
 
-def warn_of_decimals(source: Source, graph: Graph) -> None:
+def refuse_decimals(source: Source, graph: Graph) -> None:
     if source.decimal and (size := cell_size_of(graph)):
         line, word = source.decimal
-        cause = f"{word} is ambiguous on a map in metres, and is taken to count cells of {size:g} m"
-        source.warn(line, f"{cause}: {NOT_METRES}")
+        cause = f"{word} is ambiguous on a map in metres, whose cells are {size:g} m wide"
+        raise source.error(line, f"{cause}: {NOT_METRES}")
 
 
 class OnlyAMap(InputError):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mapf._formats.common import maps
 from mapf._formats.common.embedded import layout_to_json
-from mapf._formats.common.request import Map, Request, check_plan_size, warn_of_decimals
+from mapf._formats.common.request import Map, Request, check_plan_size, refuse_decimals
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.graph import cell_size_of, radius_of, vertices_by_cell, vertices_by_name
@@ -122,7 +122,7 @@ class Setting:
             origin = "given"
         elif provenance(where).file not in (None, self.source.path):
             origin = "named"
-        warn_of_decimals(self.source, where.graph)
+        refuse_decimals(self.source, where.graph)
         doubts = _SWAPPED * self._fits_if_swapped(where, routes, paths, origin)
         notes = Annotations(tuple(places.strays), doubts=doubts, basis=self._basis(where, origin))
         return plan_as_read(where, paths, notes, headings)

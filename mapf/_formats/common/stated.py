@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from mapf._formats.common.keys import closest
 from mapf._formats.common.source import Source, shown
-from mapf._model import Instance
+from mapf._model import Graph, Instance
 from mapf._model.graph import (
     curves_of,
     floors_of,
@@ -14,6 +14,7 @@ from mapf._model.graph import (
     lanes_of,
     radius_of,
     survey_of,
+    zones_of,
 )
 from mapf._model.instance import RULES, check_choice, is_plain, is_site
 
@@ -31,12 +32,16 @@ def rule_entries(instance: Instance) -> dict[str, object]:
 
 def version_for(instance: Instance) -> int:
     """The oldest that holds it, so that older releases open all that they can."""
-    graph = instance.graph
+    own = 3 if is_site(instance) else 1 if is_plain(instance) else 2
+    return max(own, version_of_map(instance.graph))
+
+
+def version_of_map(graph: Graph) -> int:
     if curves_of(graph) or floors_of(graph) or (has_frame(graph) and radius_of(graph)):
         return 4
-    if is_site(instance) or is_mixed(graph) or survey_of(graph)._replace(cell_size=None).given():
+    if zones_of(graph) or is_mixed(graph) or survey_of(graph)._replace(cell_size=None).given():
         return 3
-    return 1 if is_plain(instance) and not lanes_of(graph) and not has_frame(graph) else 2
+    return 2 if lanes_of(graph) or has_frame(graph) else 1
 
 
 def read_rules(source: Source, header: Mapping[str, tuple[int, str]]) -> dict[str, str]:
@@ -52,14 +57,10 @@ def read_rules(source: Source, header: Mapping[str, tuple[int, str]]) -> dict[st
 
 
 def marked_rules(source: Source, header: Header) -> dict[str, str]:
-    """Rules count only beside our mark: in LaCAM's own files, `objective` means something else."""
-    if "mapf_format" in header:
-        return read_rules(source, header)
-    for rule, choices in RULES.items():
-        line, value = header.get(rule, (1, ""))
-        if value.lower() in choices:
-            source.warn(line, f"{rule}={value} is ignored without mapf_format=1")
-    return {}
+    """Without our mark, only our own words count: LaCAM's files have a number as `objective`."""
+    if "mapf_format" not in header:
+        header = {r: header[r] for r in RULES if r in header and header[r][1].lower() in RULES[r]}
+    return read_rules(source, header)
 
 
 def record(source: Source, header: Header, line: int, key: str, value: str) -> None:

@@ -92,9 +92,13 @@ def _list(node: Node, key: str, graph: Graph) -> tuple[Source, list[tuple[int, t
     lines = [
         (n, text) for n, line in source.lines() if (text := line.partition("#")[0].strip(", \t"))
     ]
-    if len(lines) < 2 or source.integer(*lines[0], "the count") != len(lines) - 1:
+    if len(lines) < 2 or not 0 < (count := source.integer(*lines[0], "the count")) < len(lines):
         cause = f"expected a count, and then that many lines; there are {len(lines[1:])}"
         raise source.error(lines[0][0] if lines else 1, cause)
+    if count < len(lines) - 1:  # the Start-Kit reads no further either
+        source.warn(
+            lines[count + 1][0], f"the count is {count}, so the lines from here are ignored"
+        )
     vertices = {str(cell): vertex for vertex, cell in enumerate(np.flatnonzero(free).tolist())}
 
     def vertex(line: int, word: str) -> int:
@@ -107,5 +111,6 @@ def _list(node: Node, key: str, graph: Graph) -> tuple[Source, list[tuple[int, t
         return vertices[word]
 
     return source, [
-        (n, tuple(vertex(n, w) for w in re.split(r"[,\s]+", text))) for n, text in lines[1:]
+        (n, tuple(vertex(n, w) for w in re.split(r"[,\s]+", text)))
+        for n, text in lines[1 : count + 1]
     ]

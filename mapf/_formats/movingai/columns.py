@@ -1,11 +1,12 @@
 """The columns of a scenario, and what people call them in a header row."""
 
-import csv
 import re
 from itertools import islice
 
 from mapf._building.unsupported_keys import folded
+from mapf._formats.common import tables
 from mapf._formats.common.source import Source, shown
+from mapf._formats.common.tables import HEADER_ROWS, Row
 
 ENDS = ("start_x", "start_y", "goal_x", "goal_y")
 PLACES = ("start", "goal")  # each holds a whole cell, or a vertex's name
@@ -25,29 +26,8 @@ SPELLINGS = {
     "goal_y": "goal_y y_goal gy g_y goal_row goal_y_coordinate to_y end_y target_y",
     "length": "length len optimal optimal_length opt_length distance dist cost optimal_cost",
 }
-_COLUMNS = {folded(word): name for name, words in SPELLINGS.items() for word in words.split()}
-_DELIMITERS = ("\t", ";", ",", None)  # None is white space; a comma may be a decimal one
-_BARE_PAIR = re.compile(r'"[^"]*"|([(\[][-+\d\s.,;]+[)\]])(?=\s*(?:[\t,;]|$)|\s)')
-HEADER_LINES = 10  # within which the first agent must come
+_KNOWN = tables.spellings(SPELLINGS)
 _HEADER_CHARACTERS = 4096
-
-
-def cells(line: str, delimiter: str | None) -> list[str]:
-    """Without the empty ones that pad a row. Brackets hold a pair together, as quotes do.
-
-    >>> cells('a,(0, 1),"(2, 3)",,', ",")
-    ['a', '(0, 1)', '(2, 3)']
-    """
-    text = _BARE_PAIR.sub(lambda found: f'"{found[0]}"' if found[1] else found[0], line)
-    try:
-        text = text if delimiter else " ".join(text.split())
-        row = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
-    except csv.Error:
-        return []
-    row = [cell.strip() for cell in row]
-    while row and not row[-1]:
-        row.pop()
-    return row
 
 
 def delimiter_of(line: str) -> str | None:
@@ -55,18 +35,11 @@ def delimiter_of(line: str) -> str | None:
     return next((mark for mark in "\t;," if line.count(mark) >= len(ENDS) - 1), None)
 
 
-class Header:
-    """A line, read as a header row."""
+class Header(tables.Header):
+    """A scenario's fields may also be separated by spaces."""
 
-    def __init__(self, number: int, line: str) -> None:
-        self.number, self.line = number, line
-        self.delimiter = max((delimiter_of(line) or ",", *_DELIMITERS), key=self._known_with)
-        self.known = self._known_with(self.delimiter)
-        self.written = cells(line, self.delimiter)
-        self.names = [_COLUMNS.get(folded(cell), cell) for cell in self.written]
-
-    def _known_with(self, delimiter: str | None) -> int:
-        return len({_COLUMNS.get(folded(cell)) for cell in cells(self.line, delimiter)} - {None})
+    def __init__(self, row: Row) -> None:
+        super().__init__(row, _KNOWN, (None, *tables.DELIMITERS))
 
     @property
     def has_places(self) -> bool:
@@ -93,21 +66,27 @@ class Header:
             twice = [column for column in SPELLINGS if names.count(column) > 1]
             twice += [end for end in ENDS if end in names and end.partition("_")[0] in names]
             if twice:
-                raise source.error(self.number, f"there are two columns for {twice[0]}")
+                raise source.error(self.line, f"there are two columns for {twice[0]}")
             return tuple(names)
         usual = OLD if len(names) == len(OLD) else CURRENT
         pairs = zip(names, usual, strict=False)
         agree = all(name == right or name not in SPELLINGS for name, right in pairs)
-        if len(names) != len(usual) or not agree or set(ENDS) & set(names):
+        if len(names) != len(usual) or not agree or set(ENDS) & set(names) or not self._fits_ends():
             cause = f"the header row has no column {' or '.join(self.missing)}"
             if strange := [name for name in names if folded(name) and name not in SPELLINGS]:
                 cause += f"; it has {', '.join(map(shown, strange[:4]))}, which mapf does not know"
-            raise source.error(self.number, cause)
+            raise source.error(self.line, cause)
         cause = f"the columns' names are not known, so they are read as {', '.join(usual)}"
-        source.warn(self.number, cause)
+        source.warn(self.line, cause)
         return usual
+
+    def _fits_ends(self) -> bool:
+        """Whether its names say x, y, x, y where MovingAI has those, or only number the columns."""
+        stems = {re.sub(r"\d+|^.$", "", folded(name)) for name in self.names}
+        axes = zip("xyxy", self.names[-1 - len(ENDS) :], strict=False)
+        return len(stems) == 1 or all(axis in name.lower() for axis, name in axes)
 
 
 def has_header(head: str) -> bool:
-    lines = islice(re.finditer(r".*\S.*", head[:_HEADER_CHARACTERS]), HEADER_LINES)
-    return any(Header(1, line[0]).has_places for line in lines)
+    lines = islice(re.finditer(r".*\S.*", head[:_HEADER_CHARACTERS]), HEADER_ROWS)
+    return any(Header(Row(1, line[0])).has_places for line in lines)

@@ -1,5 +1,6 @@
 """MovingAI maps."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,6 +33,9 @@ def read(source: Source, request: Request) -> Map:
     rows: list[Array] = []
     for number, line in lines:
         if len(rows) == size["height"]:
+            if re.match(r"(type|height|width)\s", line, re.I):  # the League's city of 2023 is so
+                source.warn(number, "a second map begins here, and is ignored")
+                break
             raise source.error(number, f"there are more rows than the height, {size['height']}")
         with source.at(number):
             rows.append(walls_in_row(line, size["width"]))

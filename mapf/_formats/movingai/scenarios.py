@@ -13,13 +13,14 @@ from mapf._errors import InputError
 from mapf._formats.common import maps
 from mapf._formats.common.request import Agent, Output, Place, Request, need_grid
 from mapf._formats.common.source import Source, shown
+from mapf._formats.common.tables import from_cell, plain_whole
 from mapf._formats.movingai import rows as scenario_rows
 from mapf._formats.movingai.maps import map_text
 from mapf._model import Graph, Instance
 from mapf._model.graph import cells_of
 from mapf._model.instance import provenance, with_provenance
 from mapf._model.limits import MAX_AGENTS
-from mapf._system.output import PathLike, ending, write
+from mapf._system.output import PathLike, check_distinct, ending, write
 
 _OTHER_MAPS = (
     ".yaml",
@@ -40,12 +41,13 @@ _SIDES = ("width", "height")
 
 def read(source: Source, request: Request) -> Instance:
     request = replace(request, at_most=request.at_most or request.in_scenario)
-    layout, unread = scenario_rows.agent_lines(source)
+    table, unread = scenario_rows.agent_rows(source)
     found = list(islice(unread, min(request.wanted or MAX_AGENTS, MAX_AGENTS) + 1))
     taken = found[: request.count(source, [number for number, _ in found])]
-    rows = [(number, layout.fields(number, line)) for number, line in taken]
+    rows = [(row.line, scenario_rows.fields(table, row)) for row in taken]
     for number, row in rows:
         for column in filter(row.get, ("bucket", *_SIDES)):
+            row[column] = plain_whole(source, number, row[column], column, below=0)
             source.integer(number, row[column], f"the {column}")
     first, top = rows[0]
     name = top.get("map", "")
@@ -54,7 +56,7 @@ def read(source: Source, request: Request) -> Instance:
             raise source.error(number, f"this row is for {shown(other)}, not {shown(name)}")
     if not name and not request.map:
         raise source.error(first, "no map is named: give it with --map")
-    where = maps.map_for(source, first, name, request)
+    where = maps.map_for(source, first, name, request, anywhere=True)
     agents = [_agent(source, number, row, where.graph) for number, row in rows]
     _check_sides(source, first, top, where.graph)
     instance = request.build(source, where, agents, {}, len(found) > len(rows))
@@ -94,11 +96,13 @@ def _agent(source: Source, number: int, row: dict[str, str], graph: Graph) -> Ag
         if end in row:
             return place_in(source, number, row[end], end, graph)
         with source.at(number):
-            need_grid(graph, "scen")
-        x, y = (source.coordinate(number, row[key], key) for key in (f"{end}_x", f"{end}_y"))
+            free = need_grid(graph, "scen")
+        keys = f"{end}_x", f"{end}_y"
+        plain = {key: plain_whole(source, number, row[key], key, max(free.shape)) for key in keys}
+        x, y = (source.coordinate(number, word, key) for key, word in plain.items())
         return x, y
 
-    return Agent(number, place("start"), place("goal"), row.get("name") or None)
+    return Agent(number, place("start"), place("goal"), from_cell(row.get("name", "")) or None)
 
 
 def _base(name: str) -> str:
@@ -126,6 +130,7 @@ def _map_beside(instance: Instance, scenario: PathLike) -> str:
             raise InputError("a scenario needs a map file beside it: write it to a file")
         return name
     path = Path(scenario).with_name(name)
+    check_distinct([scenario, path])
     if not path.exists():
         write(path, ["".join(map_text(instance.graph)).encode()])
     elif maps.read(path, Request()).graph != instance.graph:

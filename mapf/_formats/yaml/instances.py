@@ -1,19 +1,23 @@
 """The YAML instances of libMultiRobotPlanning and its relatives."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
+from mapf._building.sites import ZoneError, zones_from
 from mapf._errors import InputError
 from mapf._formats.common import maps
 from mapf._formats.common.request import Agent, Map, OnlyAMap, Output, Place, Request, Zone
-from mapf._formats.common.source import Source, find_file, shown
-from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries
+from mapf._formats.common.source import Source
+from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries, version_of_map
 from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml import limits as yaml_limits
 from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph, Instance
-from mapf._model.instance import PER_AGENT, all_zones, stops_of
+from mapf._model.graph import Zones, zones_of
+from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of
 
 
 def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
@@ -32,8 +36,6 @@ def _map(root: Node, top: dict[str, Node], request: Request, is_copy: bool) -> M
         found = yaml_maps.Named(root.line, "")
     if isinstance(found, Graph):
         return Map(found)
-    if not request.map:
-        maps.warn_if_elsewhere(root.source, found.line, found.name)
     return maps.map_for(root.source, found.line, found.name, request, found.survey)
 
 
@@ -84,9 +86,9 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
 
     choice = places("potentialGoals", "potential goal", _place)
     if choice is None and "goal" not in fields:
-        if not request.lifelong:
-            raise node.error("an agent has no goal, nor potentialGoals")
-        choice = []
+        if not (request.lifelong or request.may_lack_goals):
+            raise node.error(NO_GOAL)
+        choice, lines[NO_GOAL, 0] = [], node.line
     lines.update(
         {(key, 0): given[key].line for key in ("heading", *yaml_keys.NUMBERS) if key in given}
     )
@@ -112,12 +114,14 @@ def from_tree(root: Node, request: Request, is_copy: bool = False) -> Instance:
     is_plan = "schedule" in root.pairs("an instance", fold=True)
     source = root.source
     top = root.fields(yaml_keys.PLAN if is_plan else yaml_keys.INSTANCE)
-    if "agents" not in top or not top["agents"].items("agents"):
+    nodes = top["agents"].items("agents") if "agents" in top else []
+    if not (nodes or request.continuation):
         kind = OnlyAMap if top.keys() & {"map", "roadmap"} and not is_plan else InputError
         raise kind("there are no agents", source.name, top.get("agents", root).line)
     stated, where = rules(source, top), _map(root, top, request, is_copy)
-    nodes, agents, seen = top["agents"].items("agents"), [], set()
-    for number, node in enumerate(nodes[: request.count(source, [node.line for node in nodes])]):
+    count = request.count(source, [node.line for node in nodes]) if nodes else 0
+    agents, seen = [], set()
+    for number, node in enumerate(nodes[:count]):
         agents.append(_agent(node, number, where.graph, request))
         if agents[-1].name in seen:
             raise node.error("this agent has the name of an earlier one")
@@ -135,15 +139,25 @@ def read(source: Source, request: Request) -> Instance:
 def read_map(source: Source, request: Request) -> Map:
     """The file's own, or the one that it names."""
     root = yaml_limits.tree(source, agents=1)
-    found = yaml_maps.read(root, root.fields(yaml_keys.PLAN), request)
+    rules(source, top := root.fields(yaml_keys.PLAN))  # which refuses a newer version
+    found = yaml_maps.read(root, top, request)
     if isinstance(found, Graph):
-        return Map(found, source.path)
+        return _zoned(Map(found, source.path), top)
     if request.is_named:
         raise source.error(found.line, "this file is named as a map, but only names another")
-    if (path := find_file(found.name, source.folder)) is None:
-        raise source.error(found.line, f"the map {shown(found.name)} was not found")
-    maps.warn_if_elsewhere(source, found.line, found.name)
-    return maps.read(path, Request(survey=request.survey.over(found.survey), is_named=True))
+    path = maps.named_file(source, found.line, found.name)
+    asked = Request(survey=request.survey.over(found.survey), is_named=True)
+    return _zoned(maps.read(path, asked), top)
+
+
+def _zoned(where: Map, top: dict[str, Node]) -> Map:
+    """A file's zones are part of it when it serves as a map."""
+    given = _zones(top.get("zones"), where.graph)
+    try:
+        zones = zones_from(where.graph, {name: zone.members for name, zone in given.items()})
+    except ZoneError as error:
+        raise top["zones"].source.error(given[error.name].lines[error.entry], error.cause) from None
+    return where._replace(graph=replace(where.graph, _zones={**zones_of(where.graph), **zones}))
 
 
 def agent_names(instance: Instance, count: int) -> list[str]:
@@ -151,18 +165,31 @@ def agent_names(instance: Instance, count: int) -> list[str]:
     return [quoted(instance.names[n]) if named else f"agent{n}" for n in range(count)]
 
 
+def _spelled(graph: Graph, vertex: int) -> str:
+    label = graph.label(vertex)
+    return quoted(label) if isinstance(label, str) else f"[{label[0]}, {label[1]}]"
+
+
+def _listed(graph: Graph, vertices: Iterable[int]) -> str:
+    return f"[{', '.join(_spelled(graph, vertex) for vertex in vertices)}]"
+
+
+def _site_text(graph: Graph, zones: Zones) -> Iterator[str]:
+    yield from yaml_maps.text(graph)
+    yield "zones:\n" * bool(zones)
+    yield from (f"  {quoted(name)}: {_listed(graph, members)}\n" for name, members in zones.items())
+
+
+def map_text(graph: Graph) -> Iterator[str]:
+    """To edit, and then to give as a map or to add agents to."""
+    yield f"mapf_format: {version_of_map(graph)}\n"
+    yield from _site_text(graph, zones_of(graph))
+
+
 def text(instance: Instance, output: Output) -> Iterator[str]:
-    def spelled(vertex: int) -> str:
-        label = instance.graph.label(vertex)
-        return quoted(label) if isinstance(label, str) else f"[{label[0]}, {label[1]}]"
-
-    def listed(vertices: Iterable[int]) -> str:
-        return f"[{', '.join(map(spelled, vertices))}]"
-
+    spelled, listed = partial(_spelled, instance.graph), partial(_listed, instance.graph)
     yield from (f"{key}: {value}\n" for key, value in rule_entries(instance).items())
-    yield from yaml_maps.text(instance.graph)
-    yield "zones:\n" * bool(zones := all_zones(instance))
-    yield from (f"  {quoted(name)}: {listed(members)}\n" for name, members in zones.items())
+    yield from _site_text(instance.graph, all_zones(instance))
     yield "agents:\n"
     for agent, name in enumerate(agent_names(instance, instance.agents)):
         yield f"  - name: {name}\n    start: {spelled(instance.starts[agent])}\n"

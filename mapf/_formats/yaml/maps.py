@@ -10,8 +10,9 @@ import numpy as np
 from mapf._building.lanes import EdgeError
 from mapf._building.roadmaps import Roadmap
 from mapf._errors import InputError
+from mapf._formats.common.maps import named_file
 from mapf._formats.common.request import Request
-from mapf._formats.common.source import find_file, shown
+from mapf._formats.common.source import shown
 from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph
@@ -77,7 +78,7 @@ def _survey(fields: dict[str, Node]) -> Survey:
         node = fields[key]
         given[key] = node.text(key) if key in ("level", "fleet", "keep_out") else node.positive(key)
     if mask := given.get("keep_out"):
-        given["keep_out"] = str(find_file(mask, node.source.folder) or node.source.folder / mask)
+        given["keep_out"] = str(named_file(node.source, fields["keep_out"].line, mask))
     return Survey(**given)
 
 
@@ -181,8 +182,7 @@ def _roadmap(node: Node, asked: Survey, is_copy: bool) -> Graph:
     for edge, ends in zip(nodes, edges, strict=True):
         for name in ends[:2]:
             if points and name not in points:
-                source.warn(edge.line, f"{shown(name)} is not among the vertices, so is added")
-                points[name] = None
+                raise edge.error(f"{shown(name)} is not among the vertices")
     unplaced = [name for name, point in points.items() if point is None]
     if 0 < len(unplaced) < len(points):
         cause = f"the coordinates are ignored, since {shown(unplaced[0])} has no pair of numbers"
