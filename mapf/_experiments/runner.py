@@ -95,7 +95,12 @@ def _command(job: Job, files: dict[str, Path]) -> list[str]:
         words = [PLACEHOLDER.sub(lambda m: str(values[m[1]]), word) for word in job.config.words]
     else:
         flags = ("objective", "motion", "at_goal", "seed", "time_limit", "memory_limit")
-        words = [*python_command("mapf.__main__"), "solve", str(files["scen"]), *job.config.words]
+        words = [
+            *python_command("import mapf.__main__ as m; m.main()"),
+            "solve",
+            str(files["scen"]),
+            *job.config.words,
+        ]
         words += [
             f"--{flag.replace('_', '-')}={getattr(run, flag)}"
             for flag in flags

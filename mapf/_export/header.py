@@ -4,13 +4,14 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import TextIOWrapper
 from itertools import islice
 
 import numpy as np
 
 from mapf._errors import InputError
 from mapf._formats.common import embedded
-from mapf._formats.common.source import display_name, opened
+from mapf._formats.common.source import display_name, unpacked
 from mapf._formats.common.stated import version_for
 from mapf._graphs.footprints import with_holdings
 from mapf._graphs.states import States
@@ -48,8 +49,8 @@ class Header:
 
 
 def _entries(path: PathLike) -> Iterator[tuple[int, str, str]]:
-    with opened(path) as stream:
-        lines = enumerate(stream, 1)
+    with unpacked(path) as raw:  # a formula may be too large to read whole
+        lines = enumerate(TextIOWrapper(raw, json.detect_encoding(raw.peek(4)), "replace"), 1)
         for number, line in islice(lines, _PREAMBLE_LINES):
             if found := _LINE.match(line):
                 yield number, found[1], found[2]

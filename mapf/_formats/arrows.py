@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapf._formats.common.request import Output, Request, check_plan_size, need_grid
+from mapf._formats.common.request import Output, Request, need_grid
 from mapf._formats.common.setting import Setting
 from mapf._formats.common.source import Source, shown
 from mapf._model import Array, Plan
@@ -29,10 +29,6 @@ def _route(source: Source, number: int, text: str) -> Array:
 
 
 def read(source: Source, request: Request) -> list[Plan]:
-    longest = 0
-    for agents, (number, line) in enumerate(source.lines(), 1):  # counting is quick; reading is not
-        longest = max(longest, line.count("("))
-        check_plan_size(source, number, agents, longest)
     routes: list[Array] = []
     for number, line in source.lines():
         found = _LINE.fullmatch(line)

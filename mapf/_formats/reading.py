@@ -32,7 +32,7 @@ def opened(file: Source | PathLike) -> Source:
 
 def _format(source: Source) -> Format:
     """Of a file that should hold agents."""
-    if re.match(r'\{"mapf_format": \d+,\s*"delays"', source.head(1)):
+    if re.match(r'\{"mapf_format": \d+,\s*"delays"', source.text):
         raise source.error(1, "an order is only written: keep a .txt or .yaml plan to read back")
     if found := recognised(source):
         if not (found.read_instance or found.read_plans):
@@ -48,13 +48,7 @@ def _format(source: Source) -> Format:
 def _plan_reader(source: Source) -> str:
     """Empty if it holds no plan."""
     found = _format(source)
-    if found.plan_mark is None:
-        return found.read_plans
-    words, pattern = found.plan_mark
-    for block in (block.lower() for _, block in source.blocks()):
-        if any(word in block for word in words) and re.search(pattern, block, re.M):
-            return found.read_plans
-    return ""
+    return found.read_plans if re.search(found.plan_mark, source.text, re.I | re.M) else ""
 
 
 def holds_plan(source: Source) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from mapf._formats.common.source import Source, first_bytes
 from mapf._system.output import PathLike
 
-_HEADS = (1 << 15, 1 << 21)  # characters searched for a telltale: at first, and failing that
+_HEADS = (1 << 16, 1 << 21)  # characters searched for a telltale: at first, and failing that
 _KEY = r"""(?:^|[{,])[ \t]*["']?%s["']?[ \t]*:"""
 _JSON = r"\A\s*\{[^\0]*?%s"
 _SCENARIO = r"\A\s*(?:#.*\n\s*)*+(?:version[ \t]|\d+[ \t]+\S.*[ \t]\d)"
@@ -31,8 +31,7 @@ class Format(NamedTuple):
     read_map: str = ""  # (Source, Request) -> Map
     read_instance: str = ""  # (Source, Request) -> Instance
     read_plans: str = ""  # (Source, Request) -> list[Plan]
-    #: If it holds either: words that a plan has somewhere, and the pattern that one is part of.
-    plan_mark: tuple[tuple[str, ...], str] | None = None
+    plan_mark: str = ""  # if it holds either: a pattern that only a plan has
     write_instance: str = ""  # (Instance, Output) -> Iterator[str]
     write_plan: str = ""  # (Plan, Output) -> Iterator[str]
     endings: tuple[str, ...] = ()  # of outputs' names that choose it; the first such format wins
@@ -104,7 +103,7 @@ FORMATS = (
         read_map="yaml.instances.read_map",
         read_instance="yaml.instances.read",
         read_plans="yaml.plans.read",
-        plan_mark=(("schedule",), _KEY % "schedule"),
+        plan_mark=_KEY % "schedule",
         write_instance="yaml.instances.text",
         write_plan="yaml.plans.text",
         endings=(".yaml", ".yml"),
@@ -114,7 +113,7 @@ FORMATS = (
         {70: r"\b(?:occurs|init|node|start)\s*\(|^% plan$"},
         read_instance="facts.reading.read_instance",  # these read asprilo's too
         read_plans="facts.reading.read_plan",
-        plan_mark=(("occurs", "% plan"), r"\boccurs\s*\(|^% plan$"),
+        plan_mark=r"\boccurs\s*\(|^% plan$",
         write_instance="facts.writing.paper_text",
         endings=(".lp",),
         refuses=("roadmaps", "fleets"),
@@ -165,7 +164,7 @@ def function(name: str) -> Callable[..., Any]:
 def recognised(source: Source, among: Iterable[Format] = FORMATS) -> Format | None:
     formats = list(among)
     telltales = {rank: (pattern, f) for f in formats for rank, pattern in f.telltales.items()}
-    for head in map(source.head, _HEADS):
+    for head in (source.text[:length] for length in _HEADS):
         for _, (pattern, found) in sorted(telltales.items()):
             if re.search(pattern, head, re.I | re.M):
                 return found

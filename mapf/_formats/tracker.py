@@ -56,12 +56,7 @@ class _Row:
 
 def _records(source: Source) -> Iterator[tuple[int, Mapping[str, object]]]:
     if re.search(r"^[^\S\n]*[\[{]", source.text, re.M):
-        try:
-            data = json.loads(source.text)
-        except (ValueError, RecursionError) as error:
-            raise source.error(
-                getattr(error, "lineno", 1), f"this is not valid JSON: {error}"
-            ) from None
+        data = source.json()
         for record in data if isinstance(data, list) else [data]:
             if not isinstance(record, dict):
                 raise source.error(1, "expected a list of objects")

@@ -2,6 +2,7 @@
 
 import tempfile
 from itertools import pairwise
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import IO
 
@@ -11,12 +12,11 @@ from pysat.solvers import Cadical195
 from mapf._checking.evidence.problem import Problem
 from mapf._model import Instance
 from mapf._proofs.claim import FORMULA, HINTS, PROOF, Claim, dimacs_text
-from mapf._system.messages import Parent
 
 
-def main() -> None:
-    parent = Parent()
-    for request in parent:
+def main(parent: Connection) -> None:
+    while True:
+        request = parent.recv()
         parent.send(_refuted(*request))
 
 

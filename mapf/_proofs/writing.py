@@ -38,8 +38,9 @@ from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, SCHEDULED, Claim, f
 from mapf._solvers.embedded import CADICAL_SETTINGS
 from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.search import Search
-from mapf._system import output, spare
+from mapf._system import output
 from mapf._system.limits import Limits, Stopped
+from mapf._system.workers import Worker
 
 _PROOF_FILES = (FORMULA, PROOF, HINTS)
 
@@ -188,9 +189,11 @@ def _pair(sweep: PairCore | Mutex) -> dict[str, Any]:
 
 def _refute(instance: Instance, claim: Claim, folder: Path, limits: Limits) -> None:
     with ExitStack() as on_failure:
-        worker = on_failure.enter_context(spare.worker("mapf._proofs.prover", "cadical", limits))
+        worker = on_failure.enter_context(
+            Worker.spare_or_new("mapf._proofs.prover", "cadical", limits)
+        )
         worker.send((instance, claim, CADICAL_SETTINGS, folder.absolute()))
         if not worker.receive():
             raise Disproved("cadical satisfied a formula that the search had refuted")
         on_failure.pop_all()
-    spare.keep(worker)
+    worker.keep_as_spare()

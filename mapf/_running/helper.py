@@ -1,21 +1,20 @@
 """A second process. On a small map it improves some robots' windows; on a large one it measures."""
 
+from multiprocessing.connection import Connection
 from typing import Any
 
 from mapf._graphs.states import States
 from mapf._planning.stepping.windows import Change
 from mapf._running.steering import Steering
 from mapf._system.limits import Limits
-from mapf._system.messages import Parent
 
 
-def main() -> None:
-    parent = Parent()
-    messages = iter(parent)
-    instance, costs, length, seed = next(messages)
+def main(parent: Connection) -> None:
+    instance, costs, length, seed = parent.recv()
     steering = Steering(States(instance), costs, length, seed, Limits())
     parent.send({})
-    for message in messages:
+    while True:
+        message = parent.recv()
         parent.send((_improved if steering.guide.is_small else _measured)(steering, *message))
 
 

@@ -20,8 +20,8 @@ from mapf._planning.stepping.guide import traffic_costs
 from mapf._running.dispatch import Aims, Dispatcher
 from mapf._running.precedence import Precedence
 from mapf._running.steering import Steering
-from mapf._system.children import Worker
 from mapf._system.limits import Limits
+from mapf._system.workers import Worker
 
 _WINDOWS = 4, 12  # the shortest and the longest, in steps
 _PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together

@@ -14,7 +14,8 @@ from mapf._encodings.ledger import Ledger, node_keys
 from mapf._graphs.expansion import Expansion
 from mapf._solvers.arguments import CLASP_MODE
 from mapf._solvers.backend import Backend, Reply
-from mapf._system.children import Child, Finished, Worker
+from mapf._system.children import Child, Finished
+from mapf._system.workers import Worker
 
 _EXIT_CODES = {True: (10, 30), False: (20,), None: (0, 1)}
 

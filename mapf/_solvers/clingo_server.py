@@ -6,18 +6,17 @@ relaxations take to solve. A request is the arguments, then chunks of input, the
 
 import os
 from contextlib import suppress
+from multiprocessing.connection import Connection
 from tempfile import TemporaryFile
 
 import clingo.application  # noqa: F401
 
 from asp.application import run
-from mapf._system.messages import Parent
 
 
-def main() -> None:
-    parent = Parent()
-    messages = iter(parent)
-    for arguments in messages:
+def main(parent: Connection) -> None:
+    while True:
+        arguments = parent.recv()
         reading, writing = os.pipe()
         with TemporaryFile() as output, TemporaryFile() as errors:
             if (child := os.fork()) == 0:
@@ -30,7 +29,7 @@ def main() -> None:
                 finally:
                     os._exit(code)
             os.close(reading)
-            for chunk in iter(messages.__next__, None):
+            for chunk in iter(parent.recv, None):
                 with suppress(BrokenPipeError):
                     while chunk:
                         chunk = memoryview(chunk)[os.write(writing, chunk) :]

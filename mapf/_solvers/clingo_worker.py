@@ -1,20 +1,18 @@
 """The child process of multi-shot solving: it grounds each relaxation onto the ones before."""
 
 import time
+from multiprocessing.connection import Connection
 
 from clingo import Control, Function, Number
 
-from mapf._system.messages import Parent
 
-
-def main() -> None:
-    parent = Parent()
-    messages = iter(parent)
-    arguments, base = next(messages)
+def main(parent: Connection) -> None:
+    arguments, base = parent.recv()
     control = Control(["--warn=none", *arguments])
     control.add("base", [], base)
     control.ground([("base", [])])
-    for shot, facts, conflicts in messages:
+    while True:
+        shot, facts, conflicts = parent.recv()
         began = time.monotonic()
         control.add(f"facts{shot}", [], facts)
         control.ground([(f"facts{shot}", [])])

@@ -9,8 +9,8 @@ from cnf.arrays import without_padding
 from mapf._model import Array
 from mapf._solvers.arguments import embedded_settings
 from mapf._solvers.catalog import EMBEDDED
-from mapf._system import spare
 from mapf._system.limits import Limits
+from mapf._system.workers import Worker
 
 CADICAL_SETTINGS = {
     **dict.fromkeys(("phase", "lucky", "elim", "probe", "subsume", "vivify", "walk"), 0),
@@ -38,7 +38,7 @@ class Embedded:
         self._engine = EMBEDDED[name][0]
         self._settings = CADICAL_SETTINGS if name == "cadical" else {}
         self._wishes = embedded_settings(name, arguments)
-        self._worker = spare.worker("mapf._solvers.pysat_worker", name, limits)
+        self._worker = Worker.spare_or_new("mapf._solvers.pysat_worker", name, limits)
         self._limits = limits
         self._at_ease = True  # no exchange with it is under way
         self._handles = count()
@@ -88,7 +88,7 @@ class Embedded:
         if self._at_ease and not self._limits.stopped:
             self._worker.bind(Limits())
             self._worker.send(("clear", 0))
-            spare.keep(self._worker)
+            self._worker.keep_as_spare()
         else:
             self._worker.close()
 

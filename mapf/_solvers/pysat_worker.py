@@ -2,17 +2,16 @@
 
 from array import array
 from itertools import repeat
+from multiprocessing.connection import Connection
 from typing import Any
 
 from pysat.solvers import Solver
 
-from mapf._system.messages import Parent
 
-
-def main() -> None:
-    parent = Parent()
+def main(parent: Connection) -> None:
     solvers: dict[int, Any] = {}
-    for verb, handle, *arguments in parent:
+    while True:
+        verb, handle, *arguments = parent.recv()
         if verb == "open":
             name, settings = arguments
             solvers[handle] = Solver(name=name)

@@ -6,7 +6,6 @@ the child started itself.
 """
 
 import os
-import pickle
 import selectors
 import signal
 import subprocess
@@ -14,12 +13,12 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from mapf._errors import SolverError
 from mapf._system.limits import Limits
 
-_POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05
 _KEPT_ERROR_BYTES = 1 << 14
 _OUTPUT_SHARE = 0.25  # of the memory limit: a child that prints more is printing rubbish
 
@@ -35,11 +34,11 @@ def guard(script: str, *arguments: str) -> "subprocess.Popen[bytes]":
     )
 
 
-def python_command(module: str) -> list[str]:
-    """The command that calls a module's `main` in a fresh interpreter, from this copy of mapf."""
+def python_command(code: str) -> list[str]:
+    """The command that runs this code in a fresh interpreter, with this copy of mapf."""
     root = str(Path(__file__).resolve().parents[2])
-    code = f"import sys; sys.path.insert(0, sys.argv.pop(1)); import {module} as m; m.main()"
-    return [sys.executable, "-P", "-c", code, root]
+    prelude = "import sys; sys.path.insert(0, sys.argv.pop(1))"
+    return [sys.executable, "-P", "-c", f"{prelude}; {code}", root]
 
 
 class Finished(NamedTuple):
@@ -62,7 +61,8 @@ class Finished(NamedTuple):
 class Child:
     """A running command. Every wait on it ends when the limits say so."""
 
-    def __init__(self, command: Sequence[str], limits: Limits) -> None:
+    def __init__(self, command: Sequence[str], limits: Limits, shared: Sequence[int] = ()) -> None:
+        """`shared`: file descriptors that it inherits."""
         self._limits = limits
         self._guard = guard("kill -9 0")
         try:
@@ -72,6 +72,7 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 bufsize=0,
+                pass_fds=shared,
                 process_group=self._guard.pid,
                 env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
             )
@@ -122,7 +123,7 @@ class Child:
             for chunk in chunks:
                 rest = memoryview(chunk)
                 while rest:
-                    if self._pump(_POLL_SECONDS):
+                    if self._pump(POLL_SECONDS):
                         rest = rest[self._input.write(rest) or 0 :]
         except BrokenPipeError:
             pass
@@ -133,12 +134,12 @@ class Child:
         """Close the child's input and wait for its end."""
         self._input.close()
         while self._selector.get_map():
-            self._pump(_POLL_SECONDS)
+            self._pump(POLL_SECONDS)
             if self._process.poll() is not None:
                 self._kill()  # whatever it left running would hold the pipes open
         while True:
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_POLL_SECONDS)
+                self._process.wait(POLL_SECONDS)
             self._limits.check()
             if self._process.returncode is not None:
                 return Finished(self._process.returncode, bytes(self._output), bytes(self._errors))
@@ -163,32 +164,3 @@ class Child:
     def _kill(self) -> None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._guard.pid, signal.SIGKILL)
-
-
-class Worker(Child):
-    """A module of ours in a child process, exchanging pickled messages (see `messages`)."""
-
-    def __init__(self, module: str, name: str, limits: Limits) -> None:
-        super().__init__(python_command(module), limits)
-        self.module, self.name = module, name
-
-    def send(self, message: object) -> None:
-        body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-        self.write([len(body).to_bytes(8), body])
-
-    def receive(self, wait: bool = True) -> Any:
-        """The next message; None if there is none yet and `wait` is false."""
-        while not self._has_message():
-            self._pump(_POLL_SECONDS if wait else 0)
-            if not self._selector.get_map() and not self._has_message():
-                self._output.clear()
-                raise self.finish().failure(self.name, "it ended without an answer")
-            if not wait and not self._has_message():
-                return None
-        end = 8 + int.from_bytes(self._output[:8])
-        message = pickle.loads(self._output[8:end])
-        del self._output[:end]
-        return message
-
-    def _has_message(self) -> bool:
-        return len(self._output) >= 8 + int.from_bytes(self._output[:8])

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cached_property
 
 from mapf._building.unsupported_keys import TOPICS, feature_named, folded
@@ -9,7 +10,8 @@ from mapf._formats.common.source import Source, shown
 
 _SHORTEST_GUESS = 4  # letters; among shorter keys, unrelated ones are a slip apart
 _DISTINCTIVE = 7  # letters from which a key is recognised when both misplaced and misspelt
-_TWO_SLIPS = 10  # letters from which a key may have two
+_TWO_SLIPS = 10  # letters from which a misspelling may be two longer or shorter
+_LIKENESS = 0.75  # the share of letters in common: less takes unrelated keys for misspellings
 
 #: Other tools' words for our rules.
 RULE_SYNONYMS = dict.fromkeys(
@@ -78,20 +80,9 @@ def closest(key: str, candidates: Iterable[str]) -> str | None:
     >>> [closest(key, ["at_goal", "motion"]) for key in ("atGoal", "moiton", "notes")]
     ['at_goal', 'motion', None]
     """
+    word, alike = folded(key), {}
     for right in candidates:
         slips = (len(right) >= _SHORTEST_GUESS) + (len(right) >= _TWO_SLIPS)
-        if _within(folded(key), folded(right), slips):
-            return right
-    return None
-
-
-def _within(a: str, b: str, slips: int) -> bool:
-    """A slip adds, drops or changes a letter, or swaps two."""
-    if abs(len(a) - len(b)) > slips:
-        return False
-    while a and b and a[0] == b[0]:
-        a, b = a[1:], b[1:]
-    if a == b or not slips:
-        return a == b
-    rests = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])] + [(a[2:], b[2:])] * (a[:2] == b[1::-1])
-    return any(_within(x, y, slips - 1) for x, y in rests)
+        if folded(right) == word or (slips and abs(len(folded(right)) - len(word)) <= slips):
+            alike[folded(right)] = right
+    return next(map(alike.get, get_close_matches(word, alike, 1, _LIKENESS)), None)

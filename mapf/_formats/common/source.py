@@ -1,8 +1,8 @@
 """The one place where input is opened, unpacked and decoded."""
 
-import codecs
 import gzip
 import io
+import json
 import lzma
 import os
 import re
@@ -10,42 +10,16 @@ import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
-from itertools import count, islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from mapf._building.misfit_hints import NOT_METRES
 from mapf._errors import InputError
 from mapf._model.limits import MAX_FILE_BYTES
 from mapf._system.output import PathLike
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _STANDARD_INPUT = "<stdin>"
-_CHUNK = 1 << 16  # characters read at a time
 _MOST_WARNINGS = 20  # for one file
-_GZIP_BEST_RATIO = 1032
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are taken for Windows-1252."""
-    assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("mapf-windows", _as_windows)
-
-
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(head[:2].find(b"\0"), "utf-8-sig")
 
 
 @contextmanager
@@ -63,15 +37,12 @@ def unpacked(path: PathLike) -> Iterator[io.BufferedReader]:
         raise InputError(f"cannot read: {cause}", display_name(path)) from None
 
 
-@contextmanager
-def opened(path: PathLike) -> Iterator[TextIO]:
-    """The same as text with "\\n" line ends, whatever its encoding."""
-    with unpacked(path) as raw:
-        text = io.TextIOWrapper(raw, _encoding(raw.peek(4)), "mapf-windows")
-        try:
-            yield text
-        finally:
-            text.detach()
+def _decoded(data: bytes) -> str:
+    """Statistical detectors are no use here: they take some valid UTF-8 for a code page."""
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
 
 
 def first_bytes(path: PathLike) -> bytes:
@@ -86,89 +57,35 @@ def display_name(path: PathLike) -> str:
     return _STANDARD_INPUT if os.fspath(path) == "-" else os.fspath(path)
 
 
-def _too_large(path: PathLike) -> InputError:
-    return InputError(f"it is over the limit of {MAX_FILE_BYTES >> 20:,} MB", display_name(path))
-
-
-def _known_size(path: PathLike) -> int:
-    """A size that the file has at least, unpacked. gzip records one in its last four bytes."""
-    size = os.path.getsize(path)
-    with suppress(OSError), open(path, "rb") as file:
-        if file.read(2) == b"\x1f\x8b":
-            file.seek(-4, os.SEEK_END)
-            recorded = int.from_bytes(file.read(), "little")
-            if recorded <= size * _GZIP_BEST_RATIO:  # else the file is damaged
-                return recorded
-    return size
-
-
-def _chunks(path: PathLike) -> Iterator[str]:
-    size = 0
-    with opened(path) as stream:
-        while chunk := stream.read(_CHUNK):
-            if "\0" in chunk.rstrip("\0") or chunk[0] == "\0":
-                hint = ": save a spreadsheet as CSV" * chunk.startswith("PK\x03\x04")
-                raise InputError(f"this is not a text file{hint}", display_name(path), 1)
-            if (size := size + len(chunk)) > MAX_FILE_BYTES:
-                raise _too_large(path)
-            chunk = chunk.replace("\ufeff", "")
-            yield chunk.rstrip("\x1a\0") if len(chunk) < _CHUNK else chunk.rstrip("\0")
-
-
 class Source:
-    """An input, read no further than its reader goes. It gathers the reader's warnings."""
+    """The text of an input. It gathers the reader's warnings."""
 
     def __init__(self, name: str, text: str = "") -> None:
-        self.name = name
-        self._kept = [text]
-        self._rest: Iterator[str] = iter(())
-        self._on_disk = False
+        self.name, self.text = name, text
         self._warnings: dict[str, str] = {}  # by cause, so that each is given once
         self.decimal: tuple[int, str] | None = None  # the first coordinate written like 1.0
 
     @classmethod
     def read(cls, path: PathLike) -> "Source":
-        """A long file is read afresh for each pass. A pipe cannot be, so its text is kept."""
-        regular = os.fspath(path) != "-" and os.path.isfile(path)
-        if regular and _known_size(path) > MAX_FILE_BYTES:
-            raise _too_large(path)
-        source, chunks = cls(display_name(path)), _chunks(path)
-        source._kept = list(islice(chunks, 2))
-        source._on_disk = regular and len(source._kept) == 2
-        if not source._on_disk:
-            source._rest = chunks
-        return source
+        with unpacked(path) as file:
+            name, data = display_name(path), file.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"it is over the limit of {MAX_FILE_BYTES >> 20:,} MB", name)
+        text = _decoded(data).replace("\ufeff", "").rstrip("\x1a\0")
+        if "\0" in text:
+            hint = ": save a spreadsheet as CSV" * text.startswith("PK\x03\x04")
+            raise InputError(f"this is not a text file{hint}", name, 1)
+        return cls(name, text.replace("\r\n", "\n").replace("\r", "\n"))
 
-    def _chunks(self) -> Iterator[str]:
-        if self._on_disk:
-            yield from _chunks(self.name)
-            return
-        for index in count():
-            if index == len(self._kept):
-                if (chunk := next(self._rest, None)) is None:
-                    return
-                self._kept.append(chunk)
-            yield self._kept[index]
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            cause = f"this is not valid JSON: {getattr(error, 'msg', 'it is too deep or too long')}"
+            raise self.error(getattr(error, "lineno", 1), cause) from None
 
-    @cached_property
-    def text(self) -> str:
-        return "".join(self._chunks())
-
-    def head(self, characters: int) -> str:
-        """About this much of the beginning."""
-        return "".join(islice(self._chunks(), characters // _CHUNK + 1))
-
-    def blocks(self) -> Iterator[tuple[int, str]]:
-        """The text in runs of whole lines, each with the number of its first."""
-        number = 1
-        begun: list[str] = []
-        for chunk in self._chunks():
-            whole, newline, rest = chunk.rpartition("\n")
-            if newline:
-                yield number, "".join([*begun, whole, newline])
-                number, begun = number + chunk.count("\n"), []
-            begun.append(rest)
-        yield number, "".join(begun)
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
 
     @property
     def path(self) -> str | None:
@@ -178,15 +95,13 @@ class Source:
     def folder(self) -> Path:
         return Path(self.name).parent
 
-    def lines(self, trimmed: bool = True) -> Iterator[tuple[int, str]]:
+    def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, with their numbers."""
-        for first, block in self.blocks():
-            for number, line in enumerate(block.split("\n"), first):
-                if text := line.strip():
-                    yield number, text if trimmed else line
+        numbered = enumerate(map(str.strip, self.text.split("\n")), 1)
+        return ((number, line) for number, line in numbered if line)
 
     def last_line(self) -> int:
-        return max((number for number, _ in self.lines()), default=1)
+        return self.line_at(len(self.text.rstrip()))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -216,16 +131,17 @@ class Source:
             raise self.error(line, error.cause) from None
 
     def integer(self, line: int, word: str, what: str) -> int:
-        if not re.fullmatch(r"[+-]?[0-9]{1,18}(\.0*)?", word):
-            raise self.error(line, f"{what} must be a whole number, not {shown(word)}")
-        return int(word.partition(".")[0])
+        if re.fullmatch(r"[+-]?[0-9]{1,18}(\.0*)?", word):
+            return int(word.partition(".")[0])
+        if re.fullmatch(r"[0-9](\.[0-9]{1,9})?[Ee]\+0[0-9]", word) and float(word).is_integer():
+            return int(float(word))  # as a spreadsheet may write it
+        raise self.error(line, f"{what} must be a whole number, not {shown(word)}")
 
     def coordinate(self, line: int, word: str, what: str) -> int:
         """Of a cell. Decimals are noted, as they may have been meant for metres."""
         if re.fullmatch(r"[+-]?[0-9]*[.,][0-9]*[1-9][0-9]*", word):
-            raise self.error(
-                line, f"{what} must be a whole number, not {shown(word)}: {NOT_METRES}"
-            )
+            cause = f"{what} must be a whole number, not {shown(word)}"
+            raise self.error(line, f"{cause}: {NOT_METRES}")
         if "." in word:
             self.decimal = self.decimal or (line, word)
         return self.integer(line, word, what)

@@ -40,20 +40,18 @@ class OpenQuote(InputError):
 def rows(source: Source) -> Iterator[Row]:
     """Those that hold anything, lazily and not yet split, so that counting them is quick."""
     begun: list[str] = []
-    for first, block in source.blocks():
-        for number, line in enumerate(block.removesuffix("\n").split("\n"), first):
-            if begun or ('"' in line and not line.startswith("# ")):
-                ends = _QUOTED.findall('"' * bool(begun) + line)
-                begun.append(line)
-                if ends and not ends[-1]:
-                    continue
-                number, line, begun = number + 1 - len(begun), "\n".join(begun), []
-            if line.strip('",; \t\xa0') and not re.fullmatch(r'"?sep=.\W*', line, re.I):
-                yield Row(number, line)
+    for number, line in enumerate(source.text.removesuffix("\n").split("\n"), 1):
+        if begun or ('"' in line and not line.startswith("# ")):
+            ends = _QUOTED.findall('"' * bool(begun) + line)
+            begun.append(line)
+            if ends and not ends[-1]:
+                continue
+            number, line, begun = number + 1 - len(begun), "\n".join(begun), []
+        if line.strip('",; \t\xa0') and not re.fullmatch(r'"?sep=.\W*', line, re.I):
+            yield Row(number, line)
     if begun:
-        raise OpenQuote(
-            "a quote is opened here, and never closed", source.name, number + 1 - len(begun)
-        )
+        first = number + 1 - len(begun)
+        raise OpenQuote("a quote is opened here, and never closed", source.name, first)
 
 
 def split(text: str, delimiter: str | None) -> list[str]:

@@ -15,7 +15,6 @@ from mapf._model import Array, Graph, Instance, Plan
 from mapf._model.graph import cells_of
 
 _Cell = tuple[int, int]
-_NAMES_WITHIN = 1 << 22  # characters from the top
 
 
 def _places(facts: Facts, *kinds: str) -> dict[str, tuple[int, _Cell]]:
@@ -52,7 +51,7 @@ def _rules(facts: Facts) -> dict[str, str]:
 
 def _stored_names(facts: Facts) -> dict[str, str]:
     """By each agent's number. They are in a comment of ours, whose letter case counts."""
-    found = re.search(r"^% *names=(\[.*\])", facts.source.head(_NAMES_WITHIN), re.I | re.M)
+    found = re.search(r"^% *names=(\[.*\])", facts.source.text, re.I | re.M)
     if not found or "mapf_format" not in facts.header:
         return {}
     try:
@@ -81,7 +80,7 @@ def _instance(facts: Facts, request: Request) -> Instance:
 
 
 def read_instance(source: Source, request: Request) -> Instance:
-    return _instance(Facts(source, request.wanted), request)
+    return _instance(Facts(source), request)
 
 
 def read_plan(source: Source, request: Request) -> list[Plan]:

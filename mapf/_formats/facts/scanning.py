@@ -1,18 +1,15 @@
 """The text of a logic program, sorted into the facts that we know. Coordinates are one-based."""
 
-import heapq
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from mapf._formats.common.keys import Keys
-from mapf._formats.common.request import check_agents
 from mapf._formats.common.source import Source, shown
 from mapf._formats.common.stated import Header, record, rule_in_comment
 from mapf._model import Array
 from mapf._model.instance import RULES
-from mapf._model.limits import MAX_AGENTS, MAX_CELLS, check_grid_size
+from mapf._model.limits import MAX_CELLS, check_grid_size
 
 _N, _ID = r"(-?[0-9]{1,9})", r"(\w+)"
 _AT = rf",value\(at,\({_N},{_N}\)\)\)"
@@ -31,9 +28,7 @@ _FORMS = {
     ),
 }
 _KINDS = re.compile("|".join(f"(?P<{kind}>{begin})" for kind, (begin, _) in _FORMS.items()))
-_COMMENT = re.compile(r"%\*.*?(?:\*%|(?P<open>\Z))|%[^\n]*", re.S)
-_STARTS = re.compile(r"start(?<!\wstart)\s*\(\s*(\w+)"), re.compile(r"object\(\s*robot\s*,\s*(\w+)")
-
+_COMMENT = re.compile(r"%\*.*?(?:\*%|\Z)|%[^\n]*", re.S)
 # Runs of facts as programs write them are taken whole, at a tenth of the cost of one at a time.
 _RUN = r"(?<![^.])(?:\s*+(?:%s)\.)++(?!\.)"
 _SAFE = r"[1-9][0-9]{0,8}"
@@ -45,10 +40,6 @@ _NODE_RUNS = (  # the run, the numbers in each fact, and which of them are x and
         [1, 2],
     ),
 )
-_AGENT_RUN = _RUN % (
-    r"(?:start|goal)\(NAME,\d+,\d+\)|goal\(robot\(NAME\),\(\d+,\d+\)\)"
-    r"|init\(object\((?:robot|shelf),NAME\),value\(at,\(\d+,\d+\)\)\)"
-)
 _ONLY_DIGITS = bytes(byte if byte in b"0123456789" else ord(" ") for byte in range(256))
 
 _PREDICATES = Keys(
@@ -56,7 +47,7 @@ _PREDICATES = Keys(
     ("node", "start", "goal", "init", "occurs"),
     harmless=("makespan", "poss_loc"),
     synonyms={"vertex": "node", "cell": "node", "target": "goal"},
-    homes=dict.fromkeys(RULES, "in a comment such as % motion=pebble, after % mapf_format=1")
+    homes=dict.fromkeys(RULES, "in a comment such as % motion=pebble")
     | dict.fromkeys(("obstacle", "wall", "blocked"), "nowhere: leave out that cell's node")
     | dict.fromkeys(("edge", "arc"), "in a YAML roadmap: here, nodes side by side are joined"),
     noun="predicate",
@@ -71,49 +62,30 @@ def agent_order(name: str) -> tuple[bool, int, str]:
 
 
 class Facts:
-    """Given `agents`, it may leave out agents beyond one more than that."""
-
-    def __init__(self, source: Source, agents: int | None = None) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
         self.of: dict[str, list[tuple[int, tuple[str, ...]]]] = {kind: [] for kind in _FORMS}
         self.header: Header = {}  # rules in comments
         self.misspelt: list[tuple[int, str, str]] = []  # line, such a rule, and the one meant
         self.size = {"x": 0, "y": 0}
         self.nodes: list[Array] = []  # each (nodes, 2): x and y
-        spare = self._spare_agents(agents)
-        line, rest = 1, ""
-        for line, text in self._blocks():
-            text = spare.sub(_line_ends, text) if spare else text
-            for run, width, columns in _NODE_RUNS:
-                text = self._take_runs(text, run, width, columns)
-            *statements, rest = re.split(r"(?<!\.)\.(?!\.)", text)
-            for statement in statements:
-                line += statement.count("\n")
-                self._take(line - statement.lstrip().count("\n"), statement)
+        line, text = 1, self._without_comments(source.text.lower())
+        for run, width, columns in _NODE_RUNS:
+            text = self._take_runs(text, run, width, columns)
+        *statements, rest = re.split(r"(?<!\.)\.(?!\.)", text)
+        for statement in statements:
+            line += statement.count("\n")
+            self._take(line - statement.lstrip().count("\n"), statement)
         if rest.strip():
             line += rest.rstrip().count("\n")
             raise source.error(line, f"{shown(rest.strip())} does not end with a full stop")
 
-    def _blocks(self) -> Iterator[tuple[int, str]]:
-        """Runs of whole statements, in lower case and without comments, with their first lines."""
-        line, in_comment = 1, False
-        begun: list[str] = []
-        for first, block in self.source.blocks():
-            text, parts, done = "%*" * in_comment + block.lower(), [], 0
-            in_comment = False
-            for comment in _COMMENT.finditer(text) if "%" in text else ():
-                first += text.count("\n", done, comment.start())
-                self._read_comment(first, comment[0])
-                parts += [text[done : comment.start()], _line_ends(comment)]
-                first, done = first + len(parts[-1]), comment.end()
-                in_comment = comment["open"] is not None
-            whole, stop, rest = "".join([*parts, text[done:]]).rpartition(".")
-            if stop:
-                text, begun = "".join([*begun, whole, stop]), []
-                yield line, text
-                line += text.count("\n")
-            begun.append(rest)
-        yield line, "".join(begun)
+    def _without_comments(self, text: str) -> str:
+        line, counted = 1, 0
+        for comment in _COMMENT.finditer(text):
+            line, counted = line + text.count("\n", counted, comment.start()), comment.start()
+            self._read_comment(line, comment[0])
+        return _COMMENT.sub(_line_ends, text)
 
     def _read_comment(self, line: int, comment: str) -> None:
         for axis, value in re.findall(r"%\s*grid size ([xy]):\s*([0-9]{1,9})", comment):
@@ -130,30 +102,6 @@ class Facts:
             self.size = {"x": max(x, self.size["x"]), "y": max(y, self.size["y"])}
             with self.source.at(line):
                 check_grid_size(self.size["x"] or 1, self.size["y"] or 1)
-
-    def _spare_agents(self, wanted: int | None) -> re.Pattern[str] | None:
-        """A quick first pass, as facts have no order. If all are wanted, it refuses too many.
-
-        Otherwise, it gives a pattern for the agents whose numbers are too long to be wanted.
-        """
-        names: set[str] = set()
-        for line, text in self._blocks():
-            for pattern in _STARTS:
-                if wanted:
-                    names.update(pattern.findall(text))
-                    continue
-                for found in pattern.finditer(text):
-                    names.add(found[1])
-                    if len(names) > MAX_AGENTS:
-                        line += text.count("\n", 0, found.start())
-                        check_agents(self.source, line, len(names))
-            if wanted and len(names) > 2 * wanted:
-                names = set(heapq.nsmallest(wanted + 1, names, key=agent_order))
-        if not wanted or len(names) <= wanted:
-            return None
-        last = sorted(names, key=agent_order)[wanted]
-        longer = rf"[0-9]{{{len(last) + 1},}}"
-        return re.compile(_AGENT_RUN.replace("NAME", longer)) if last.isdecimal() else None
 
     def _take_runs(self, text: str, run: re.Pattern[str], width: int, columns: list[int]) -> str:
         found: list[str] = []

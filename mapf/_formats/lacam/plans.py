@@ -13,7 +13,7 @@ from mapf._building.agent_checks import check_features, check_names
 from mapf._building.instances import with_features
 from mapf._formats.common import embedded
 from mapf._formats.common.keys import RULE_SYNONYMS, Keys
-from mapf._formats.common.request import Map, Output, Request
+from mapf._formats.common.request import Map, Output, Request, check_plan_size
 from mapf._formats.common.setting import Places, Route, Setting
 from mapf._formats.common.source import Source, shown
 from mapf._formats.common.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
@@ -62,7 +62,6 @@ class _Copy(NamedTuple):
 
 
 def _parse(source: Source) -> tuple[Header, list[Route]]:
-    lacam_steps.check_size(source)
     header: Header = {}
     steps: list[Route] = []
     number = 1
@@ -72,6 +71,7 @@ def _parse(source: Source) -> tuple[Header, list[Route]]:
                 raise source.error(number, f"expected step {len(steps)}, not {step[1]}")
             steps.append(lacam_steps.places(source, number, step[2]))
             lacam_steps.check_alike(source, number, steps[-1], steps[0])
+            check_plan_size(source, number, len(steps[0]), len(steps))
         elif "=" in line and not steps:
             key, _, value = line.partition("=")
             record(source, header, number, key.strip().lower(), value.strip())

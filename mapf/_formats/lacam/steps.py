@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapf._formats.common import embedded
-from mapf._formats.common.request import check_agents, check_plan_size
 from mapf._formats.common.setting import Route
 from mapf._formats.common.source import Source, shown
 from mapf._model import Array, Plan
@@ -59,21 +58,6 @@ def by_agent(steps: list[Route]) -> tuple[list[Route], Array | None]:
     table = np.stack(steps, axis=1)
     headings = np.array(HEADING_NAMES)[table[..., 2]] if table.shape[2] == 3 else None
     return list(table[..., :2]), headings
-
-
-def check_size(source: Source) -> None:
-    """By counting brackets, which is far quicker than reading what they hold."""
-    agents = positions = 0
-    for first, block in source.blocks():
-        if agents and "=" not in block:
-            positions += block.count("(")
-        else:
-            for number, line in enumerate(block.split("\n"), first):
-                if "(" in line:
-                    check_agents(source, number, width := line.count("("))
-                    if STEP.match(line.lstrip()):
-                        agents, positions = agents or width, positions + width
-        check_plan_size(source, first, agents, positions // (agents or 1))
 
 
 class Spelling:

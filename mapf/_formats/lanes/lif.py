@@ -6,7 +6,8 @@ import numpy as np
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, Way, document
+from mapf._formats.lanes.site import Record, Site, Way
+from mapf._formats.yaml.tree import parse
 from mapf._model import Array
 from mapf._model.lanes import length_of
 
@@ -25,7 +26,7 @@ _RESTRICTIONS = {
 def read(source: Source, request: Request) -> Map:
     """With no level chosen, all layouts are one graph, as an edge may end in another."""
     site, asked = Site(source, request.survey), request.survey
-    root = Record(document(source), "a LIF file")
+    root = Record(parse(source), "a LIF file")
     layouts = root.records("layouts", "a layout")
     everywhere = {node.text("nodeId") for node in _all(layouts, "node")}
     if asked.level is not None:

@@ -2,7 +2,8 @@
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, Way, document
+from mapf._formats.lanes.site import Record, Site, Way
+from mapf._formats.yaml.tree import parse
 
 _PERCENT = 100
 _LINES = ("LineString", "MultiLineString")
@@ -11,7 +12,7 @@ _LIMITS = {"abs_speed_limit", "speed_limit"}
 
 def read(source: Source, request: Request) -> Map:
     site, frames = Site(source, request.survey), set()
-    for feature in Record(document(source), "a route graph").records("features", "a feature"):
+    for feature in Record(parse(source), "a route graph").records("features", "a feature"):
         geometry = Record(feature["geometry"], "a geometry") if feature.has("geometry") else None
         kind = geometry.text("type") if geometry else _LINES[0]
         if kind not in ("Point", *_LINES):  # as Nav2 does

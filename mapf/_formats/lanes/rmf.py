@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, Way, document
-from mapf._formats.yaml.tree import Node
+from mapf._formats.lanes.site import Record, Site, Way
+from mapf._formats.yaml.tree import Node, parse
 
 _UNHEEDED = {
     "orientation": "orientations",
@@ -67,7 +67,7 @@ def _entries(level: Record, key: str, what: str) -> list[_Entry]:
 
 
 def read(source: Source, request: Request) -> Map:
-    site, root = Site(source, request.survey), Record(document(source), "an Open-RMF file")
+    site, root = Site(source, request.survey), Record(parse(source), "an Open-RMF file")
     levels = {
         name: Record(node, "a level") for name, node in root["levels"].pairs("levels").items()
     }

@@ -16,7 +16,7 @@ from mapf._errors import InputError
 from mapf._formats.common.request import Map
 from mapf._formats.common.source import Source, shown
 from mapf._formats.lanes.crossings import crossings, outermost
-from mapf._formats.yaml.tree import Node, parse
+from mapf._formats.yaml.tree import Node
 from mapf._model import Array, Graph
 from mapf._model.frame import Survey
 from mapf._model.graph import Zones, aliases_of, lanes_of, points_of, surveyed
@@ -167,10 +167,6 @@ class Site:
             else:
                 refused.setdefault(name, "has no place that these robots may use")
         return replace(graph, _aliases=aliases, _refused=refused)
-
-
-def document(source: Source) -> Node:
-    return parse(source, source.text, lambda *_: None)
 
 
 class Record:

@@ -32,7 +32,7 @@ def _reading(source: Source, key: str) -> Iterator[None]:
     except DAMAGE as error:
         found = source.text.find(f'"{key}"')
         cause = f"{key} is damaged: {str(error)[:80]}" if found >= 0 else f"there is no {key}"
-        raise source.error(source.text.count("\n", 0, max(found, 0)) + 1, cause) from None
+        raise source.error(source.line_at(max(found, 0)), cause) from None
 
 
 def _whole(value: Any) -> int:
@@ -43,11 +43,7 @@ def _whole(value: Any) -> int:
 
 def read(source: Source, request: Request) -> list[Plan]:
     refuse_2026(source)
-    try:
-        data = json.loads(source.text)
-    except (ValueError, RecursionError) as error:
-        cause = f"this is not valid JSON: {getattr(error, 'msg', 'it is too deep or too long')}"
-        raise source.error(getattr(error, "lineno", 1), cause) from None
+    data = source.json()
     with _reading(source, "start"):
         starts = [((_whole(x), _whole(y)), [*"ESWN"].index(way)) for y, x, way in data["start"]]
     with _reading(source, "actualPaths"):
@@ -82,12 +78,8 @@ def _followed(starts: list[tuple[tuple[int, int], int]], actions: Array) -> tupl
 
 
 def _score(source: Source, data: Any, instance: Instance, tasks: Tasks) -> Score:
-    pooled, places, events, schedule = (
-        tasks.strategy == "pool",
-        Places(source, instance.graph),
-        None,
-        None,
-    )
+    pooled, places = tasks.strategy == "pool", Places(source, instance.graph)
+    events = schedule = None
     with _reading(source, "numTaskFinished"):
         finished = _whole(data["numTaskFinished"])
     with _reading(source, "events"):

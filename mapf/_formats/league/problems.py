@@ -24,7 +24,7 @@ _MOST_REVEALED = 10 * MAX_AGENTS
 def refuse_2026(source: Source) -> None:
     if found := re.search(rf'"({"|".join(_OF_2026)}|2026 LoRR)"', source.text, re.I):
         cause = f"{found[1]} belongs to the League of 2026, whose model mapf does not support"
-        raise source.error(source.text.count("\n", 0, found.start()) + 1, cause)
+        raise source.error(source.line_at(found.start()), cause)
 
 
 def read(source: Source, request: Request) -> Instance:
@@ -34,7 +34,7 @@ def read(source: Source, request: Request) -> Instance:
         raise source.error(
             1, "this is a problem of the League of Robot Runners: give it to mapf run"
         )
-    top = parse(source, source.text, lambda *_: None).fields(_KEYS, *map(str.lower, _NEEDED))
+    top = parse(source).fields(_KEYS, *map(str.lower, _NEEDED))
     where = maps.map_for(source, top["mapfile"].line, top["mapfile"].text("mapFile"), request)
     team = top["teamsize"].integer("teamSize")
     listed, starts = _list(top["agentfile"], "agentFile", where.graph)

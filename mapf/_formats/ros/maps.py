@@ -10,8 +10,7 @@ from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, file_at, shown
 from mapf._formats.ros import images, margins
 from mapf._formats.yaml import maps as yaml_maps
-from mapf._formats.yaml.limits import tree
-from mapf._formats.yaml.tree import Node
+from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Array, Graph
 from mapf._model.frame import Frame, Survey
 from mapf._model.graph import framed, surveyed
@@ -50,7 +49,7 @@ def read(source: Source, request: Request) -> Map:
 
 def _pixels(source: Source, is_mask: bool) -> tuple[Array, Frame, str, int]:
     """Those that are blocked, where they lie, the image's file, and the resolution's line."""
-    root = tree(source)
+    root = parse(source)
     fields = root.fields(_KEYS, "image", "resolution")
     name, pixel = fields["image"].text("image"), yaml_maps.frame(fields, "resolution")
     if (image := file_at(name, source.folder)) is None:

@@ -11,10 +11,9 @@ from mapf._formats.common.request import Agent, Map, OnlyAMap, Output, Place, Re
 from mapf._formats.common.source import Source
 from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries, version_of_map
 from mapf._formats.yaml import keys as yaml_keys
-from mapf._formats.yaml import limits as yaml_limits
 from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
-from mapf._formats.yaml.tree import Node, quoted
+from mapf._formats.yaml.tree import Node, parse, quoted
 from mapf._model import Graph, Instance
 from mapf._model.graph import Zones, zones_of
 from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of
@@ -133,12 +132,12 @@ def from_tree(root: Node, request: Request, is_copy: bool = False) -> Instance:
 
 
 def read(source: Source, request: Request) -> Instance:
-    return from_tree(yaml_limits.tree(source, request.wanted), request)
+    return from_tree(parse(source), request)
 
 
 def read_map(source: Source, request: Request) -> Map:
     """The file's own, or the one that it names."""
-    root = yaml_limits.tree(source, agents=1)
+    root = parse(source)
     rules(source, top := root.fields(yaml_keys.PLAN))  # which refuses a newer version
     found = yaml_maps.read(root, top, request)
     if isinstance(found, Graph):

@@ -9,10 +9,9 @@ from mapf._formats.common.setting import Places, Route, Setting
 from mapf._formats.common.source import Source, shown
 from mapf._formats.yaml import instances as yaml_instances
 from mapf._formats.yaml import keys as yaml_keys
-from mapf._formats.yaml import limits as yaml_limits
 from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
-from mapf._formats.yaml.tree import Node
+from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import all_zones, check_choice
@@ -128,7 +127,7 @@ def _order(instance: Instance, nodes: dict[str, Node], routes: dict[str, Route])
 
 
 def read(source: Source, request: Request) -> list[Plan]:
-    root = yaml_limits.tree(source)
+    root = parse(source)
     top = root.fields(yaml_keys.PLAN, "schedule")
     setting = Setting(source, request, yaml_instances.rules(source, top))
     nodes = top["schedule"].pairs("the schedule")

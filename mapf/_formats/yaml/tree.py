@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +17,6 @@ from mapf._formats.common.source import Source, shown
 from mapf._model.instance import RULES
 from mapf._model.limits import (
     FARTHEST,
-    MAX_OBSTACLE_TIME,
-    MAX_WAYPOINTS,
     MAX_YAML_ALIASES,
     MAX_YAML_DEPTH,
 )
@@ -27,7 +25,8 @@ _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}"
     for name in ("python/tuple", "str", "int", "float", "bool", "seq", "map")
 }
-_JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\n\[\]{}]|[^\s\[\]{}:,"]++')
+_NULLS = ("", "~", "null")
+_JSON_ONLY = re.compile(r"(?i)(?<!\\)(\\ud[89a-f][0-9a-f]{2}){2}|[\x7f-\x9f\u2028\u2029]")
 
 
 @dataclass(slots=True)
@@ -69,7 +68,7 @@ class Node:
 
     @property
     def is_nothing(self) -> bool:
-        return isinstance(self.value, str) and self.value.lower() in ("", "~", "null", "none")
+        return isinstance(self.value, str) and self.value.lower() in (*_NULLS, "none")
 
     def flag(self, what: str) -> bool:
         word = self.text(what).lower()
@@ -90,10 +89,8 @@ class Node:
         for key, value in zip(self.value[::2], self.value[1::2], strict=True):
             name = key.text("a key").lower() if fold else key.text("a key")
             if name in found or name == "<<":
-                raise key.error(
-                    f"the key {shown(name)} is "
-                    + ("repeated" if name in found else "not supported")
-                )
+                why = "repeated" if name in found else "not supported"
+                raise key.error(f"the key {shown(name)} is {why}")
             found[name] = value
         return found
 
@@ -124,9 +121,8 @@ class Node:
     def _refuse_buried(self, keys: Keys, under: str) -> None:
         """Demands inside an unknown key, as in `rules: {motion: pebble}`."""
         children = [] if isinstance(self.value, str) else self.value
-        for key, value in (
-            zip(children[::2], children[1::2], strict=True) if self.is_mapping else ()
-        ):
+        entries = children if self.is_mapping else []
+        for key, value in zip(entries[::2], entries[1::2], strict=True):
             name = str(key.value).lower().replace("-", "_")
             is_rule = str(value.value).lower() in RULES.get(name, ())
             if is_rule or (name == "obstacles" and isinstance(value.value, list)):
@@ -140,17 +136,15 @@ class Node:
             child._refuse_buried(keys, under)
 
 
-#: Called with each list or mapping that ends three levels down, and the keys of the first two.
-Watcher = Callable[[str, str, Node], None]
-
-
-def parse(source: Source, text: str, watch: Watcher) -> Node:
-    """Limits on nesting and aliases, and the watcher's, are applied as the text is read."""
-    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-    builder = _Builder(source, watch)
+def parse(source: Source) -> Node:
+    """Also of JSON, once the few characters that YAML spells otherwise are respelled."""
+    text = source.text
+    if re.match(r"\s*\{", text):
+        text = _JSON_ONLY.sub(lambda found: quoted(json.loads(f'"{found[0]}"'))[1:-1], text)
+    events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    composer = _Composer(source, events)
     try:
-        for event in _json_events(source, text) if _is_json(text) else yaml.parse(text, loader):
-            builder.take(event)
+        roots = [composer.node(event) for event in events if isinstance(event, yaml.NodeEvent)]
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
@@ -161,100 +155,46 @@ def parse(source: Source, text: str, watch: Watcher) -> Node:
         elif "\xa0" in before + here:
             problem += "; there is a no-break space on this line or the one before"
         raise source.error(line, f"this is not valid YAML: {problem}") from None
-    documents = [node for node in builder.documents if node.value != ""]
+    documents = [node for node in roots if node.value != ""]
     if len(documents) != 1:
         raise source.error(documents[1].line if documents else 1, "expected one YAML document")
     return documents[0]
 
 
-def _is_json(text: str) -> bool:
-    with suppress(ValueError, RecursionError):
-        return isinstance(json.loads(text, parse_int=str, parse_float=str), dict)
-    return False
+class _Composer:
+    """Unlike `yaml.compose`, whose compiled recursion can overflow the stack, it limits nesting."""
 
-
-def _json_events(source: Source, text: str) -> Iterator[Any]:
-    """Of valid JSON, some of which the YAML parser refuses: an escaped emoji, for one."""
-    line = 0
-    for token in _JSON_TOKEN.findall(text):
-        mark: Any = yaml.Mark("", 0, line, 0, None, 0)
-        if token == "\n":
-            line += 1
-        elif token in "[{":
-            kind = yaml.MappingStartEvent if token == "{" else yaml.SequenceStartEvent
-            yield kind(None, None, True, mark)
-        elif token in "]}":
-            yield yaml.CollectionEndEvent(mark)
-        elif not token.startswith('"'):
-            yield yaml.ScalarEvent(None, None, (True, False), token, mark)
-        elif re.search("[\ud800-\udfff]", value := json.loads(token)):
-            raise source.error(line + 1, f"{shown(value)} holds half a character")
-        else:
-            yield yaml.ScalarEvent(None, None, (False, True), value, mark, style='"')
-
-
-class _Builder:
-    def __init__(self, source: Source, watch: Watcher) -> None:
-        self._source, self._watch = source, watch
-        self.documents: list[Node] = []
-        self._open: list[tuple[Node, list[Node], str | None]] = []
+    def __init__(self, source: Source, events: Iterator[Any]) -> None:
+        self._source, self._events = source, events
         self._anchors: dict[str, Node] = {}
         self._aliased = 0
 
-    def take(self, event: Any) -> None:
-        source, line = self._source, event.start_mark.line + 1
-        if getattr(event, "tag", None) not in _HARMLESS_TAGS:
-            raise source.error(line, f"the tag {shown(event.tag)} is not allowed")
-        if isinstance(event, yaml.ScalarEvent):
-            is_null = event.value.lower() in ("", "~", "null") and not (event.style or event.tag)
-            self._add(Node(source, line, event.value, is_null=is_null), event.anchor)
-        elif isinstance(event, yaml.CollectionStartEvent):
-            if len(self._open) == MAX_YAML_DEPTH:
-                raise source.error(line, f"nesting is over the limit of {MAX_YAML_DEPTH}")
-            children: list[Node] = []
-            node = Node(source, line, children, isinstance(event, yaml.MappingStartEvent))
-            self._open.append((node, children, event.anchor))
-        elif isinstance(event, yaml.CollectionEndEvent):
-            node, children, anchor = self._open.pop()
-            node.size += sum(child.size for child in children)
-            if len(self._open) == 3 and (outer := self._open[0][1]) and (inner := self._open[1][1]):
-                keys = outer[-1].value, inner[-1].value
-                if isinstance(keys[0], str) and isinstance(keys[1], str):
-                    self._watch(keys[0].lower(), keys[1].lower(), node)
-            self._add(node, anchor)
-        elif isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise source.error(
-                    line, f"the alias {shown(event.anchor or '')} is not defined before it"
-                )
-            self._aliased += self._anchors[event.anchor].size
-            if self._aliased > MAX_YAML_ALIASES:
-                raise source.error(
-                    line, f"aliases are over the limit of {MAX_YAML_ALIASES:,} values"
-                )
-            self._add(self._anchors[event.anchor], None)
+    def node(self, event: Any, depth: int = 0) -> Node:
+        node = Node(self._source, event.start_mark.line + 1, getattr(event, "value", []))
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(node, str(event.anchor))
+        if event.tag not in _HARMLESS_TAGS:
+            raise node.error(f"the tag {shown(event.tag)} is not allowed")
+        if isinstance(node.value, str):
+            node.is_null = node.value.lower() in _NULLS and not (event.style or event.tag)
+        elif depth == MAX_YAML_DEPTH:
+            raise node.error(f"nesting is over the limit of {MAX_YAML_DEPTH}")
+        else:
+            node.is_mapping = isinstance(event, yaml.MappingStartEvent)
+            while isinstance(inner := next(self._events), yaml.NodeEvent):
+                node.value.append(self.node(inner, depth + 1))
+                node.size += node.value[-1].size
+        if event.anchor:
+            self._anchors[event.anchor] = node
+        return node
 
-    def _add(self, node: Node, anchor: str | None) -> None:
-        if anchor:
-            self._anchors[anchor] = node
-        siblings = self._open[-1][1] if self._open else self.documents
-        siblings.append(node)
-        if len(siblings) in (MAX_WAYPOINTS + 1, MAX_OBSTACLE_TIME + 2):
-            self._check_length(node, len(siblings))
-
-    def _check_length(self, last: Node, length: int) -> None:
-        """Stops a list at the entry that takes it over its limit."""
-        keys = [
-            children[-1].value if outer.is_mapping and children else ""
-            for outer, children, _ in self._open[:-1]
-        ]
-        path = [key.lower() if isinstance(key, str) else "" for key in keys]
-        if path == ["agents", "", "waypoints"]:
-            raise last.error(f"this agent is over the limit of {MAX_WAYPOINTS} waypoints")
-        if path[:-1] == ["dynamic_obstacles"] and length > MAX_OBSTACLE_TIME:
-            raise last.error(
-                f"this moving obstacle is over the limit of {MAX_OBSTACLE_TIME:,} steps"
-            )
+    def _alias(self, at: Node, name: str) -> Node:
+        if name not in self._anchors:
+            raise at.error(f"the alias {shown(name)} is not defined before it")
+        self._aliased += self._anchors[name].size
+        if self._aliased > MAX_YAML_ALIASES:
+            raise at.error(f"aliases are over the limit of {MAX_YAML_ALIASES:,} values")
+        return self._anchors[name]
 
 
 def quoted(text: str) -> str:

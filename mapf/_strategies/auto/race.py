@@ -5,6 +5,7 @@ import threading
 import time
 import traceback
 from dataclasses import replace
+from multiprocessing.connection import Connection
 from typing import Any
 
 from mapf._bounds.evidence import Bound, PairCore
@@ -14,9 +15,8 @@ from mapf._strategies.auto.first_plan import help_to_find_it
 from mapf._strategies.auto.soc import raise_bound
 from mapf._strategies.board import Best, Board
 from mapf._strategies.search import SLICE, Effort, Search
-from mapf._system.children import Worker
 from mapf._system.limits import MEGABYTE, Limits
-from mapf._system.messages import Parent
+from mapf._system.workers import Worker
 
 _NEWS_SECONDS = 0.01
 
@@ -104,12 +104,10 @@ def _once_stalled(search: Search) -> Effort:
     yield from raise_bound(search)
 
 
-def main() -> None:
+def main(parent: Connection) -> None:
     """A rival's side. Every third one works on the bound too, with its own seed."""
-    parent = Parent()
     parent.send("ready")
-    messages = iter(parent)
-    instance, options, megabytes, job, news = next(messages)
+    instance, options, megabytes, job, news = parent.recv()
     search = Search(instance, options, Limits(None, megabytes))
     search.racing = True
     correspondence = _Correspondence(search.board)
@@ -118,8 +116,8 @@ def main() -> None:
         correspondence.take(item)
 
     def listen() -> None:
-        for item in messages:
-            correspondence.take(item)
+        while True:
+            correspondence.take(parent.recv())
 
     def work() -> None:
         try:
