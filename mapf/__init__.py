@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from mapf._model.instance import Obstacle
     from mapf._model.options import Options
     from mapf._model.result import Call, Progress, Result, Status
-    from mapf._planning.dependencies import Move
+    from mapf._planning.action_dependencies import Move
 else:
     # Each name is imported on first use, so that a command pays only for what it needs.
     _HOMES = {

@@ -7,7 +7,7 @@ from itertools import combinations, repeat
 from random import Random
 
 import mapf
-from mapf._model.graph import radius_of, survey_of
+from mapf._model.graph import import_options, radius_of
 from mapf._model.instance import all_zones, subset
 from tests.exhaustive import KINDS, RULES, random_graph
 
@@ -37,7 +37,7 @@ def meet(instance, one, other):
         return False
     if radius:
         apart = math.dist(graph.positions[one[1]], graph.positions[other[1]])
-        if apart < math.sqrt(4 * radius**2 + (survey_of(graph).step or 1) ** 2) - 1e-6:
+        if apart < math.sqrt(4 * radius**2 + (import_options(graph).step or 1) ** 2) - 1e-6:
             return True
     ours, theirs = _covered(graph, *one), _covered(graph, *other)
     zones = map(set, all_zones(instance).values())

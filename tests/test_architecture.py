@@ -59,11 +59,11 @@ def test_the_checker_imports_the_model_only():
         ("mapf", "_model"),
     }
     shared = {name[2] for name in imports("mapf/_checking") if name[1] == "_model" and name[2:]}
-    assert not shared & {"rules", "collisions"}
+    assert not shared & {"rules"}
 
 
 def test_plans_and_bounds_know_nothing_of_each_other():
-    """The board is in `_strategies`, so a planner has nowhere to post a bound."""
+    """The incumbent is in `_strategies`, so a planner has nowhere to post a bound."""
     planning, bounds = ({n[1] for n in imports(f"mapf/{p}")} for p in ("_planning", "_bounds"))
     assert "_graphs" in planning and not planning & {"_bounds", "_strategies", "_solvers"}
     assert "_graphs" in bounds and not bounds & {"_planning", "_strategies"}
@@ -109,6 +109,16 @@ def test_rules_are_interpreted_in_few_places():
         "_checking/site.py",
         "_checking/evidence/problem.py",
     }
+
+
+def test_planners_know_the_rules_of_motion_only_from_the_conflict_model():
+    def reads_a_rule(node):
+        text = ast.unparse(node) if isinstance(node, ast.Attribute | ast.Name) else ""
+        return re.fullmatch(r"(rules|rules_of\(.*\))\.(gap|vanishing)|.*\.(motion|at_goal)", text)
+
+    readers = files_with(reads_a_rule)
+    assert "_graphs/conflicts.py" in readers
+    assert not {file for file in readers if file.startswith(("_planning", "_bounds/cbs"))}
 
 
 def test_no_module_reaches_into_the_private_members_of_another():

@@ -4,7 +4,7 @@ from mapf._errors import InputError
 from mapf._formats.order import order_of
 from mapf._model import Plan
 from mapf._model.result import Result
-from mapf._planning.dependencies import Move
+from mapf._planning.action_dependencies import Move
 
 
 class Executor:

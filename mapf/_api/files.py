@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from mapf._api.maps import MapChoices
-from mapf._building.arguments import checked_survey
+from mapf._building.arguments import checked_import_options
 from mapf._errors import InputError, warn
 from mapf._formats import reading, writing
 from mapf._formats.common.request import Output, Request
@@ -43,7 +43,7 @@ def request(
     map: PathLike | None,
     agents: int | None,
     instance: Instance | PathLike | None = None,
-    survey: Mapping[str, object] | None = None,
+    importing: Mapping[str, object] | None = None,
     **rules: str | None,
 ) -> Request:
     if agents is not None and not (hasattr(agents, "__index__") and 1 <= agents <= MAX_AGENTS):
@@ -51,7 +51,7 @@ def request(
     given = {rule: value for rule, value in rules.items() if value is not None}
     for rule, value in given.items():
         check_choice(rule, value, RULES[rule])
-    asked = Request(map, agents, rules=given, survey=checked_survey(**survey or {}))
+    asked = Request(map, agents, rules=given, importing=checked_import_options(**importing or {}))
     if instance is None:
         return asked
     if isinstance(instance, Instance):
@@ -93,8 +93,10 @@ def load(
     **choices: Unpack[MapChoices],
 ) -> Instance:
     """Read an instance in any known format, with all its agents or the first `agents`."""
-    survey = {"cell_size": cell_size, **choices}
-    asked = request(map, agents, None, survey, objective=objective, motion=motion, at_goal=at_goal)
+    importing = {"cell_size": cell_size, **choices}
+    asked = request(
+        map, agents, None, importing, objective=objective, motion=motion, at_goal=at_goal
+    )
     return reading.read_instance(path, replace(asked, may_lack_goals=True))
 
 
@@ -111,9 +113,9 @@ def load_plans(
     **choices: Unpack[MapChoices],
 ) -> list[Plan]:
     """Read every plan in a file. Give an instance or a map if the file does not name its own."""
-    survey = {"cell_size": cell_size, **choices}
+    importing = {"cell_size": cell_size, **choices}
     asked = request(
-        map, agents, instance, survey, objective=objective, motion=motion, at_goal=at_goal
+        map, agents, instance, importing, objective=objective, motion=motion, at_goal=at_goal
     )
     return reading.read_plans(Source.read(path), asked)
 
@@ -131,9 +133,9 @@ def load_plan(
     **choices: Unpack[MapChoices],
 ) -> Plan:
     """Like `load_plans`, for a file with one plan, or one that `instance` and `agents` pick."""
-    survey = {"cell_size": cell_size, **choices}
+    importing = {"cell_size": cell_size, **choices}
     asked = request(
-        map, agents, instance, survey, objective=objective, motion=motion, at_goal=at_goal
+        map, agents, instance, importing, objective=objective, motion=motion, at_goal=at_goal
     )
     return reading.only_plan(Source.read(path), asked)
 

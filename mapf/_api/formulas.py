@@ -13,7 +13,7 @@ from mapf._graphs.states import States
 from mapf._model import Array, Instance, Plan
 from mapf._model.instance import need_goals
 from mapf._model.options import Options
-from mapf._planning.temporal_plan_graph import straightened
+from mapf._planning.temporal_plan_graph import retimed_plan
 from mapf._system.output import PathLike
 
 _OF_SEARCH = ("strategy", "solver", "solver_args", "conflicts", "multi_shot", "time_limit", "jobs")
@@ -57,4 +57,4 @@ def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
         return plan
 
     decoded = checked_plan(follow(header, positions))  # first, so that tidying hides no fault
-    return checked_plan(straightened(States(header.instance), decoded.paths))
+    return checked_plan(retimed_plan(States(header.instance), decoded.paths))

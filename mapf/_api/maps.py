@@ -2,7 +2,7 @@
 
 from typing import TypedDict, Unpack
 
-from mapf._building.arguments import checked_survey
+from mapf._building.arguments import checked_import_options
 from mapf._errors import warn
 from mapf._formats import reading
 from mapf._model import Graph
@@ -27,7 +27,7 @@ def load_map(
 
     The `choices` are step, radius, speed, level, fleet and keep_out.
     """
-    found = reading.read_map(path, checked_survey(cell_size=cell_size, **choices))
+    found = reading.read_map(path, checked_import_options(cell_size=cell_size, **choices))
     for warning in found.warnings:
         warn(warning)
     return found.graph

@@ -136,7 +136,7 @@ def _certified(search: Search, result: Result, folder: PathLike, limits: Limits)
     from mapf._proofs.writing import Disproved, certify
 
     try:
-        note = certify(search.given, search.board.bound, folder, limits)
+        note = certify(search.given, search.incumbent.bound, folder, limits)
     except KeyboardInterrupt:
         return replace(result, interrupted=True, certificate="no proof: interrupted")
     except Disproved as error:
@@ -150,8 +150,8 @@ def _certified(search: Search, result: Result, folder: PathLike, limits: Limits)
 
 def _result(search: Search, ending: Ending) -> Result:
     """Nothing is reported of a plan until the independent checker has passed it."""
-    board, plan = search.board, None
-    best, bound = board.best, board.bound
+    incumbent, plan = search.incumbent, None
+    best, bound = incumbent.best, incumbent.bound
     status, reason = Status.UNKNOWN, ending.limit or "the search ended with no plan"
     if best is not None:
         plan = Plan(search.given, own_paths(search.instance, best.paths))
@@ -164,8 +164,8 @@ def _result(search: Search, ending: Ending) -> Result:
         status = Status.OPTIMAL if optimal else Status.FEASIBLE
         reason = ending.limit or "this strategy proves no more"
         reason = bound.reason(search.instance) if optimal else reason
-    elif board.impossible is not None:
-        status, reason = Status.UNSOLVABLE, board.impossible
+    elif incumbent.impossible is not None:
+        status, reason = Status.UNSOLVABLE, incumbent.impossible
     return Result(
         status=status,
         plan=plan,

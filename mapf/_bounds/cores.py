@@ -16,8 +16,8 @@ import numpy as np
 from cnf.cardinality import Counter
 from mapf._bounds.evidence import Core, Mutex, PairCore, Term
 from mapf._encodings.delays import DelayFormula
+from mapf._graphs.corridors import Meeting
 from mapf._graphs.expansion import Scope, scope_size
-from mapf._graphs.tracks import Meeting
 from mapf._model import Array
 from mapf._model.result import ANSWERS, Call
 from mapf._solvers.embedded import Verdict
@@ -26,7 +26,9 @@ from mapf._system.work import estimate
 
 _CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
 _SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
-_HASTY_SHARE = 0.03  # of both budgets, in haste: more finds a few more cores, and delays the pairs'
+_CURSORY_SHARE = (
+    0.03  # of both budgets, in haste: more finds a few more cores, and delays the pairs'
+)
 _DECISIONS = 500  # where only a core is wanted: a call would else go on to assign every variable
 # Up to this delay and size, a cap follows the cores. Beyond, only collisions raise it.
 _EAGER_CAP = 4
@@ -115,7 +117,7 @@ class CoreSearch:
                 self._count_waiting()
             self._relax(terms)
 
-    def solve(self, hasty: bool = False) -> Iterator[float]:
+    def solve(self, cursory: bool = False) -> Iterator[float]:
         """Work until `truth` is a model whose total delay is the number of cores.
 
         A solver can get lost among paths that repair finds at once. So after a while the model may
@@ -123,8 +125,8 @@ class CoreSearch:
         search is `impossible`, and in haste once a short call has had no answer.
         """
         self.truth, fruitless = None, 0  # calls without an answer since the last core
-        share = _HASTY_SHARE if hasty else 1
-        while self.truth is None and not (hasty and fruitless):
+        share = _CURSORY_SHARE if cursory else 1
+        while self.truth is None and not (cursory and fruitless):
             verdict, spent = self._ask(share, with_nodes=fruitless < self._patience), 0.0
             if verdict.satisfiable is False:
                 fruitless = 0

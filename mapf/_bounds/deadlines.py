@@ -55,8 +55,8 @@ def refute_deadlines(oracle: Oracle) -> Iterator[float | NoPlan]:
 
 def _ask(oracle: Oracle, agents: Array, pressed: Array, conflicts: int) -> bool | None:
     distances = oracle.distances
-    instance, timetable = _only(distances.instance, pressed), distances.states.timetable
-    horizon = max(int(distances.due[pressed].max()), timetable.last if timetable else 0)
+    instance, obstacles = _only(distances.instance, pressed), distances.states.obstacles
+    horizon = max(int(distances.due[pressed].max()), obstacles.last if obstacles else 0)
     with closing(Oracle(instance, oracle.options, distances.limits)) as own:
         own.calls = oracle.calls
         try:

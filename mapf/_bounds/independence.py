@@ -19,8 +19,8 @@ from mapf._bounds.deadlines import missed
 from mapf._bounds.evidence import Bound, Delays, GroupDelay, Mutex, NoPlan, PairCore
 from mapf._bounds.pairs import mutexes
 from mapf._bounds.sharing import shared_out
+from mapf._graphs.corridors import Meeting
 from mapf._graphs.expansion import Piece, Relaxation, Scope
-from mapf._graphs.tracks import Meeting
 from mapf._model import Array
 from mapf._model.rules import NEVER, costs
 from mapf._solvers.oracle import Oracle
@@ -98,7 +98,7 @@ class Partition:
         self.groups[big], big.stale = None, True
         return big
 
-    def plan(self, group: Group, near: Array, hasty: bool) -> Iterator[float | Bound | NoPlan]:
+    def plan(self, group: Group, near: Array, cursory: bool) -> Iterator[float | Bound | NoPlan]:
         """Find the group's least delay, and how it is shared out, keeping `near` some paths.
 
         In haste, a hard group may get more delay than is proven. It then stays stale.
@@ -110,7 +110,7 @@ class Partition:
             work = self._by_pair_cores(group)
         else:
             work = (
-                self._by_cores(group, near, hasty and bare)
+                self._by_cores(group, near, cursory and bare)
                 if self.incremental
                 else self._by_steps(group)
             )
@@ -136,7 +136,7 @@ class Partition:
         yield GroupDelay((a, b), sum(group.delays.values()), tuple(group.pairs))
 
     def _by_cores(
-        self, group: Group, near: Array, hasty: bool
+        self, group: Group, near: Array, cursory: bool
     ) -> Iterator[float | GroupDelay | NoPlan]:
         search, *others = group.searches or [CoreSearch(self._oracle)]
         group.searches = [search]
@@ -147,7 +147,7 @@ class Partition:
             if wanted not in self._swept:
                 self._swept.add(wanted)
                 group.mutexes.update(filter(None, [mutexes(self._distances, wanted)]))
-                yield estimate(pair_sweeps=1)
+                yield estimate(joint_mdds=1)
         search.keep_apart(group.mutexes)
         for other in others:
             search.take_over(other.cores)
@@ -155,7 +155,7 @@ class Partition:
         search.take_turns(group.meetings)
         search.stay_near(near)
         known, agents, pairs = -1, tuple(group.agents), tuple(group.pairs)
-        for seconds in search.solve(hasty):
+        for seconds in search.solve(cursory):
             if len(search.cores) > known:
                 known, scopes = len(search.cores), tuple(search.delays.scopes.items())
                 cores, turns = tuple(search.cores), tuple(group.meetings)

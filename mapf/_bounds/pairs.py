@@ -39,13 +39,13 @@ _MAX_MUTEXES = 60_000  # of a pair: each is a clause
 def refute_pair(distances: Distances, agents: Array, horizon: int) -> Bound | None:
     a, b = agents.tolist()
     slack_a, slack_b = (horizon - distances.shortest[agents]).tolist()
-    found = sweep(distances, (a, b), (slack_a, slack_b), (0, horizon))
+    found = joint_mdd(distances, (a, b), (slack_a, slack_b), (0, horizon))
     if found is None or found.possible.any():
         return None
     return RefutedPair((a, b), horizon, "a joint sweep", found.cores()[0])
 
 
-class Sweep(NamedTuple):
+class JointMdd(NamedTuple):
     agents: tuple[int, int]
     span: Span
     parked: Parked
@@ -63,7 +63,7 @@ class Sweep(NamedTuple):
         ]
 
 
-def sweep(
+def joint_mdd(
     distances: Distances,
     agents: tuple[int, int],
     slacks: tuple[int, int],
@@ -71,7 +71,7 @@ def sweep(
     parked: Parked = (),
     least: tuple[int, int] = (0, 0),
     kept: KeptLayers | None = None,
-) -> Sweep | None:
+) -> JointMdd | None:
     """None if the pair is too large, or one of the two has a choice of goals."""
     instance, rules = distances.instance, rules_of(distances.instance)
     if instance.goals[[*agents, *dict(parked)]].min() < 0:
@@ -85,7 +85,7 @@ def sweep(
     first, last = narrowed
     possible = np.full((slacks[0] + 1, slacks[1] + 1), first >= last)
     if first >= last:
-        return Sweep(agents, narrowed, parked, possible, estimate(pair_sweeps=1))
+        return JointMdd(agents, narrowed, parked, possible, estimate(joint_mdds=1))
     kept = kept or KeptLayers(distances)
     a, b = (
         kept.covering(*own, narrowed).within(narrowed, closing if parked else None)
@@ -98,12 +98,12 @@ def sweep(
     possible[a.delay[a.bounds[-2] + i], b.delay[b.bounds[-2] + j]] = True
     possible = np.logical_or.accumulate(np.logical_or.accumulate(possible), axis=1)
     work = estimate(
-        pair_sweeps=1,
+        joint_mdds=1,
         pair_layers=last - first,
         pair_nodes=len(a.time) + len(b.time),
         joint_positions=joint,
     )
-    return Sweep(agents, narrowed, parked, possible, work, least)
+    return JointMdd(agents, narrowed, parked, possible, work, least)
 
 
 def mutexes(distances: Distances, wanted: Mutex) -> tuple[Mutex, Array] | None:

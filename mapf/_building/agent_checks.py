@@ -6,12 +6,12 @@ import numpy as np
 
 from mapf._building.obstacles import ObstacleError
 from mapf._errors import InputError
-from mapf._graphs.collisions import collisions
-from mapf._graphs.footprints import with_holdings
+from mapf._graphs.conflicts import Conflicts
+from mapf._graphs.footprints import with_footprints
 from mapf._graphs.matching import short_of_goals
 from mapf._model.graph import cells_of, describe
 from mapf._model.headings import HEADING_NAMES
-from mapf._model.instance import CHOSEN, Instance, all_zones, holds_more, who
+from mapf._model.instance import CHOSEN, Instance, all_zones, has_footprints, who
 from mapf._model.limits import MAX_AGENTS, MAX_PAUSED_STATES, MAX_WAYPOINTS
 
 
@@ -51,7 +51,7 @@ def check_agents(instance: Instance) -> None:
     check_features(instance)
     if instance.potential_goals and instance.at_goal == "stay":
         _check_choices(instance)
-    if holds_more(instance):
+    if has_footprints(instance):
         _check_room(instance)
 
 
@@ -107,11 +107,11 @@ def _check_fit(instance: Instance, agent: int, size: int) -> None:
 
 def _check_room(instance: Instance) -> None:
     """Agents cannot begin in each other's way, nor stay there."""
-    own = with_holdings(instance)
+    own = with_footprints(instance)
     fixed = np.flatnonzero(own.goals >= 0) if instance.at_goal == "stay" else own.goals[:0]
     for end, agents in (("start", np.arange(own.agents)), ("goal", fixed)):
         places = getattr(own, end + "s")[agents, None]
-        for pair in agents[collisions(replace(own, stays=()), places)[:, :2]].tolist():
+        for pair in agents[Conflicts(replace(own, stays=())).among(places)[:, :2]].tolist():
             there = [int(getattr(instance, end + "s")[agent]) for agent in pair]
             zone = next(
                 (n for n, members in all_zones(instance).items() if {*there} <= {*members}), None

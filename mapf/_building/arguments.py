@@ -9,7 +9,7 @@ import numpy as np
 
 from mapf._building.unsupported_keys import EDGE_WEIGHTS, feature_named
 from mapf._errors import InputError, warn
-from mapf._model.frame import Survey
+from mapf._model.frame import ImportOptions
 from mapf._model.limits import FARTHEST, check_degree
 
 _OCCUPIED = 100  # in an occupancy grid; larger values are an image's
@@ -25,13 +25,13 @@ def positive(value: Any, what: str) -> float:
     return number
 
 
-def checked_survey(**given: Any) -> Survey:
+def checked_import_options(**given: Any) -> ImportOptions:
     def checked(name: str, value: Any) -> Any:
         if name in ("level", "fleet", "keep_out"):
             return str(value)
         return positive(value, f"the {name.replace('_', ' ')}")
 
-    return Survey(**{name: checked(name, x) for name, x in given.items() if x is not None})
+    return ImportOptions(**{name: checked(name, x) for name, x in given.items() if x is not None})
 
 
 def free_cells(blocked: Any, cells: Any) -> Any:

@@ -11,8 +11,8 @@ from mapf._building import arguments
 from mapf._building.lanes import EdgeError, subdivided
 from mapf._errors import InputError
 from mapf._model.adjacency import from_pairs
-from mapf._model.frame import Survey
-from mapf._model.graph import Array, Graph, frozen, lanes_of, points_of, surveyed
+from mapf._model.frame import ImportOptions
+from mapf._model.graph import Array, Graph, frozen, lanes_of, points_of, with_import_options
 from mapf._model.lanes import Lane, along_lanes, spaced
 
 _ROUNDING = 0.01  # the share of their distance that discs may lose, as users round positions
@@ -73,7 +73,7 @@ class Roadmap:
         radius = arguments.positive(self.radius, "radius")
         if not self.is_copy:
             _check_moves(graph, [edge[:2] for edge in edges], step or 1, radius)
-        return surveyed(graph, Survey(step=step or 1.0, radius=radius))
+        return with_import_options(graph, ImportOptions(step=step or 1.0, radius=radius))
 
     def _trail(self, u: str, v: str) -> Array:
         assert self.positions

@@ -8,7 +8,7 @@ from mapf._checking.footprints import Footprints
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
 from mapf._model.graph import describe, radius_of
-from mapf._model.instance import holds_more
+from mapf._model.instance import has_footprints
 
 
 def violations(plan: Plan, cost: Array) -> Iterator[Violation]:
@@ -24,7 +24,7 @@ def violations(plan: Plan, cost: Array) -> Iterator[Violation]:
         if deadline is not None and cost[agent] > deadline:
             what = f"finishes at {{}}, after its deadline of {deadline}"
             yield violation_at(plan, "deadline", (agent,), int(cost[agent]), what)
-    if holds_more(instance):
+    if has_footprints(instance):
         yield from _Holders(plan, cost).violations()
 
 

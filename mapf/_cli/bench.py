@@ -117,7 +117,7 @@ def _sweep(args: Namespace) -> Sweep:
     if args.step < 1 or args.output == "-":
         raise mapf.InputError("the step must be at least 1, and the output a file")
     given = {name: getattr(args, name) for name in ("map", *RULES)}
-    asked = request(agents=args.max_agents, survey=common.survey(args), **given)
+    asked = request(agents=args.max_agents, importing=common.importing(args), **given)
     asked = replace(asked, agents=None, at_most=args.max_agents)
     paths = {os.path.realpath(path): path for path in args.scenarios}.values()
     scenarios = [Scenario.read(path, asked) for path in paths]

@@ -10,7 +10,7 @@ from functools import cache, reduce
 from typing import Any
 
 from mapf._api.files import request
-from mapf._building.arguments import checked_survey
+from mapf._building.arguments import checked_import_options
 from mapf._errors import warn
 from mapf._formats import reading
 from mapf._formats.common import maps
@@ -25,7 +25,7 @@ _RULE_HELP = {
     "motion": "pebble forbids entering a vertex as another agent leaves it (default: parallel)",
     "at_goal": "whether agents stay on their goals (default) or vanish there",
 }
-_SURVEY_HELP = {
+_IMPORT_HELP = {
     "cell_size": ("M", "the side of a ROS map's cells in metres (default: a pixel)"),
     "step": ("M", "the metres of a step along a lane graph (default: 0.5)"),
     "radius": ("M", "of a robot: keeps robots apart, and off a ROS map's walls"),
@@ -80,14 +80,14 @@ def add_rules(parser: ArgumentParser) -> None:
 
 
 def add_survey(parser: ArgumentParser, step: str = "--step") -> None:
-    for name, (metavar, text) in _SURVEY_HELP.items():
+    for name, (metavar, text) in _IMPORT_HELP.items():
         flag = step if name == "step" else "--" + name.replace("_", "-")
         kind = float if metavar in ("M", "V") else str
         parser.add_argument(flag, dest=f"map_{name}", type=kind, metavar=metavar, help=text)
 
 
-def survey(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, f"map_{name}") for name in _SURVEY_HELP}
+def importing(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, f"map_{name}") for name in _IMPORT_HELP}
 
 
 def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
@@ -110,7 +110,7 @@ def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
 def request_of(args: Namespace) -> Request:
     """What those arguments ask for."""
     given = {name: getattr(args, name) for name in ("map", "agents", *RULES)}
-    asked = request(instance=getattr(args, "instance", None), survey=survey(args), **given)
+    asked = request(instance=getattr(args, "instance", None), importing=importing(args), **given)
     return replace(
         asked, amend=cache(lambda instance: reduce(reading.around, args.around, instance))
     )
@@ -155,7 +155,9 @@ def load_any(args: Namespace, only_paths: bool = False) -> Instance | Plan | Map
 
 
 def _load_map(args: Namespace, source: Source | None) -> Map:
-    found = maps.read(source or args.file, Request(survey=checked_survey(**survey(args))))
+    found = maps.read(
+        source or args.file, Request(importing=checked_import_options(**importing(args)))
+    )
     for warning in found.warnings:
         warn(warning)
     for name in ("instance", "map", "agents", "around", *RULES):

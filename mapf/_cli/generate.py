@@ -4,7 +4,7 @@ import re
 from argparse import ArgumentParser, Namespace
 
 import mapf
-from mapf._building.arguments import checked_survey
+from mapf._building.arguments import checked_import_options
 from mapf._cli import common
 from mapf._errors import warn
 from mapf._experiments.generator import KINDS, OBSTACLES
@@ -72,7 +72,7 @@ def _generate(args: Namespace, kind: str | mapf.Graph, sides: tuple[int, ...]) -
 
 
 def _on_a_new_map(args: Namespace) -> mapf.Instance:
-    for name, value in {"map": args.map, **common.survey(args)}.items():
+    for name, value in {"map": args.map, **common.importing(args)}.items():
         if value is not None:
             flag = "--" + name.replace("_", "-")
             raise mapf.InputError(f"{flag} is for the kind agents, not {args.kind}")
@@ -82,7 +82,7 @@ def _on_a_new_map(args: Namespace) -> mapf.Instance:
 def _on_the_given_map(args: Namespace) -> mapf.Instance:
     if args.map is None:
         raise mapf.InputError("the kind agents needs --map")
-    found = read_map(args.map, checked_survey(**common.survey(args)))
+    found = read_map(args.map, checked_import_options(**common.importing(args)))
     for warning in found.warnings:
         warn(warning)
     instance = _generate(args, found.graph, args.size or ())

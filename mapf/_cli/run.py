@@ -96,7 +96,7 @@ def _work(
             if tasks := provenance(instance).tasks:
                 records = streams.league(loop, tasks, instance.agents, history.jobs)
             else:
-                records = streams.timetabled(loop, jobs, history.jobs)
+                records = streams.as_released(loop, jobs, history.jobs)
             try:
                 log.begin()
                 for record in islice(records, steps):

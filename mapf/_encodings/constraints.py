@@ -10,7 +10,7 @@ import numpy as np
 from cnf.arrays import distinct, find, ranges, rows_by_key, run_starts, sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._model.graph import adjacency, holdings_of
+from mapf._model.graph import adjacency, footprints_of
 from mapf._model.rules import rules_of
 
 
@@ -164,7 +164,7 @@ def _stayed(graph: Expansion) -> Array:
 
 def _no_following(sink: Sink, graph: Expansion) -> None:
     """Whoever is at a vertex that was taken a step ago is the one who had it. Implies no swap."""
-    if graph.states.pauses or holdings_of(graph.instance.graph):
+    if graph.states.pauses or footprints_of(graph.instance.graph):
         return _no_handing_over(sink, graph)
     places, index = _places(graph)
     before = find(places, graph.place - len(graph.instance.graph))
@@ -181,8 +181,11 @@ def _no_following(sink: Sink, graph: Expansion) -> None:
 
 def _no_handing_over(sink: Sink, graph: Expansion) -> None:
     """The same where many nodes lead to one: in a step, one agent at most touches a resource."""
-    (index, keys), holdings = graph.held, holdings_of(graph.instance.graph)
-    agents, a_step = graph.instance.agents, holdings.count if holdings else graph.states.vertices
+    (index, keys), footprints = graph.held, footprints_of(graph.instance.graph)
+    agents, a_step = (
+        graph.instance.agents,
+        footprints.count if footprints else graph.states.vertices,
+    )
     index, keys = np.tile(index, 2), np.append(keys, keys + a_step)
     touches, which = np.unique(keys * agents + graph.agent[index], return_inverse=True)
     variables = sink.new("following", len(touches))

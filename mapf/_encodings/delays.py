@@ -10,13 +10,13 @@ import numpy as np
 
 from cnf.arrays import distinct, find, join, rows_by_key
 from cnf.formula import Formula
+from mapf._encodings.corridor_ordering import CorridorOrdering
 from mapf._encodings.ledger import Table
 from mapf._encodings.nodes import Nodes, keys_of
 from mapf._encodings.scheduling import NARROW, predecessors
-from mapf._encodings.turns import Turns
+from mapf._graphs.corridors import Meeting
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, scope_size
-from mapf._graphs.tracks import Meeting
 from mapf._model import Array
 from mapf._model.graph import near
 from mapf._model.rules import rules_of
@@ -38,7 +38,7 @@ class DelayFormula:
         self.places = Table(3)  # agent, variable, delay
         self._moves = Table(3)  # agent, the variables before and after
         self._ends = Table(2)  # by vertex: agent, Ends
-        self.turns = Turns(self.formula, self._lates)
+        self.turns = CorridorOrdering(self.formula, self._lates)
 
     def late(self, agent: int, delay: int) -> int:
         return self._late.get(agent, {}).get(delay) or int(self._lates(agent, np.array([delay]))[0])

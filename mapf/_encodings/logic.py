@@ -11,7 +11,7 @@ from mapf._encodings import constraints
 from mapf._graphs.expansion import Expansion
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import adjacency, holdings_of
+from mapf._model.graph import adjacency, footprints_of
 from mapf._model.options import Options
 
 
@@ -24,10 +24,10 @@ def facts(graph: Expansion, options: Options) -> Iterator[bytes]:
     return _plain_facts(graph, options) if graph.states.plain else _fleet_facts(graph)
 
 
-def holdings_facts(states: States, used: Array) -> Iterator[bytes]:
+def footprint_facts(states: States, used: Array) -> Iterator[bytes]:
     """What these states hold, if that is more than their vertices."""
-    if holdings := holdings_of(states.instance.graph):
-        index, resource = holdings.of(states.vertex(used))
+    if footprints := footprints_of(states.instance.graph):
+        index, resource = footprints.of(states.vertex(used))
         yield from lines(b"holds(%d,%d).", used[index], resource)
 
 
@@ -41,7 +41,7 @@ def _fleet_facts(graph: Expansion) -> Iterator[bytes]:
         yield from lines(b"due(%d,%d).", agents, graph.shortest[agents])
     used = distinct(graph.state)
     yield from lines(b"on(%d,%d).", used, states.vertex(used))
-    yield from holdings_facts(states, used)
+    yield from footprint_facts(states, used)
     first = run_starts(graph.agent.astype(np.int64) * states.count + graph.state)
     agent, state, home = graph.agent[first], graph.state[first], graph.remaining[first] == 0
     steps = states.steps(agent, state)
@@ -49,8 +49,8 @@ def _fleet_facts(graph: Expansion) -> Iterator[bytes]:
     yield from lines(b"step(%d,%d,%d).", agent[row], state[row], steps[row, slot])
     yield from lines(b"home(%d,%d).", agent[home], state[home])
     yield from lines(b"last(%d,%d,%d..%d).", graph.only(graph.final).windows())
-    if states.timetable:
-        node, slot = np.nonzero(states.timetable.barred(graph.time, graph.vertex))
+    if states.obstacles:
+        node, slot = np.nonzero(states.obstacles.barred(graph.time, graph.vertex))
         heads = adjacency(graph.instance.graph).steps[graph.vertex[node], slot]
         barred = np.column_stack([graph.vertex[node], heads, graph.time[node]])
         yield from lines(b"barred(%d,%d,%d).", np.unique(barred, axis=0))

@@ -46,5 +46,5 @@ class Nodes:
                 next(successors[node, k] for k in slots if is_held[successors[node, k]]) - 1
             )
         # Only a clause for the step after tells that no obstacle is still to come.
-        whole = scope.first == 0 and scope.last >= arrival + bool(graph.states.timetable)
+        whole = scope.first == 0 and scope.last >= arrival + bool(graph.states.obstacles)
         return Piece(scope.first, graph.vertex[nodes].tolist(), whole)

@@ -58,11 +58,11 @@ def score(runs: list[Run], config: str) -> Score:
     )
 
 
-def misses(runs: list[Run], config: str, tidied: bool = True) -> Misses:
+def misses(runs: list[Run], config: str, post_processed: bool = True) -> Misses:
     """Untidied, a makespan counts as the horizon at which the strategy stopped, as in the paper."""
 
     def cost(run: Run) -> int:
-        return (None if tidied or run.objective == "soc" else run.horizon) or run.cost or 0
+        return (None if post_processed or run.objective == "soc" else run.horizon) or run.cost or 0
 
     optimum = {run.instance: run.cost for run in runs if run.status == "optimal"}
     pairs = [

@@ -9,9 +9,10 @@ from scipy.sparse.csgraph import connected_components
 from mapf._building.agent_checks import check_agents
 from mapf._errors import InputError, warn
 from mapf._graphs.breadth_first import FAR, distances
-from mapf._graphs.footprints import with_holdings
+from mapf._graphs.conflicts import Conflicts
+from mapf._graphs.footprints import with_footprints
 from mapf._model import Array, Graph, Instance
-from mapf._model.graph import cells_of, holdings_of, junctions
+from mapf._model.graph import cells_of, junctions
 from mapf._model.instance import check_choice
 from mapf._system.limits import Limits
 
@@ -51,13 +52,13 @@ def place_agents(
 
 def _apart(graph: Graph, places: Array, count: int, random: Random) -> Array:
     """Some of the places, no two of which exclude each other by a zone or a radius."""
-    holdings = holdings_of(with_holdings(Instance(graph, places[:1], places[:1])).graph)
-    if not holdings:
+    conflicts = Conflicts(with_footprints(Instance(graph, places[:1], places[:1])))
+    if not conflicts.footprints:
         return places[random.sample(range(len(places)), count)]
     chosen, taken = [], set[int]()
     for vertex in random.sample(places.tolist(), len(places)):
-        if taken.isdisjoint(holdings.listed[vertex]):
-            taken.update(holdings.listed[vertex])
+        if taken.isdisjoint(conflicts.held_at(vertex)):
+            taken.update(conflicts.held_at(vertex))
             chosen.append(vertex)
     if len(chosen) < count:
         raise InputError(f"the map's zones and radius left room for only {len(chosen)} agents")

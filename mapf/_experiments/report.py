@@ -89,7 +89,7 @@ def _distances_from_optimum(runs: list[Run]) -> list[Table]:
     rows = []
     for name in aggregates.configs(runs):
         unproven = any(r.config == name and r.solved and r.status != "optimal" for r in runs)
-        both = [aggregates.misses(runs, name, tidied) for tidied in (False, True)]
+        both = [aggregates.misses(runs, name, post_processed) for post_processed in (False, True)]
         if both[0].compared and (unproven or re.search(r"^(combined|makespan-add)| [MC]$", name)):
             cells = [(f"{m.optimal / m.compared:.0%}", _shown(m.excess, ".1%")) for m in both]
             rows.append([name, str(both[0].compared), *cells[0], *cells[1]])

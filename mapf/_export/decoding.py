@@ -9,7 +9,7 @@ from mapf._encodings.ledger import node_keys
 from mapf._errors import SolverError
 from mapf._export.header import Header
 from mapf._formats.common.source import Source
-from mapf._graphs.footprints import own_paths, with_holdings
+from mapf._graphs.footprints import own_paths, with_footprints
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.instance import who
@@ -41,7 +41,7 @@ def true_positions(header: Header, output: Source) -> Array | None:
 
 def follow(header: Header, positions: Array) -> Array:
     """(agents, horizon + 1): from each start, step to any true position; home, or wait, if able."""
-    instance, agents = with_holdings(header.instance), np.arange(header.instance.agents)
+    instance, agents = with_footprints(header.instance), np.arange(header.instance.agents)
     states = States(instance)
     true = np.sort(node_keys(states, *positions.T))
     paths = np.empty((instance.agents, header.horizon + 1), np.int32)
@@ -57,7 +57,7 @@ def follow(header: Header, positions: Array) -> Array:
         vertex = paths[:, time] = states.vertex(here)
         gone = states.is_home(agents, here) & rules_of(instance).vanishing
         options = states.steps(agents, here)
-        if states.timetable:
+        if states.obstacles:
             moving = states.vertex(options) != vertex[:, None]
-            options[states.timetable.barred(np.array([time]), vertex) & moving] = -1
+            options[states.obstacles.barred(np.array([time]), vertex) & moving] = -1
     return own_paths(instance, paths)

@@ -13,7 +13,7 @@ from mapf._errors import InputError
 from mapf._formats.common import embedded
 from mapf._formats.common.source import display_name, unpacked
 from mapf._formats.common.stated import version_for
-from mapf._graphs.footprints import with_holdings
+from mapf._graphs.footprints import with_footprints
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.instance import is_plain
@@ -89,7 +89,7 @@ def read(path: PathLike) -> Header:
             int(settings["variables"]),
             table,
         )
-        states = States(with_holdings(instance)).count
+        states = States(with_footprints(instance)).count
         limits = [instance.agents, states, header.horizon + 1, header.horizon + 1]
         lengths = table[:, 3] - table[:, 2] + 1
         if (table < 0).any() or (table >= limits).any() or (lengths < 1).any():

@@ -15,7 +15,7 @@ from mapf._export.header import Header
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
-from mapf._graphs.footprints import with_holdings
+from mapf._graphs.footprints import with_footprints
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Instance
 from mapf._model.headings import HEADING_NAMES
@@ -84,7 +84,7 @@ def export(
     if language == "wcnf" and not rules_of(instance).sums_costs:
         raise InputError("wcnf is for the objective soc, not makespan")
     limits = Limits(None, options.memory_limit)
-    distances = Distances(with_holdings(instance), limits)
+    distances = Distances(with_footprints(instance), limits)
     relaxation = _relaxation(distances, bounds, language == "wcnf", options.seed)
     graph = sized_expansion(
         distances, relaxation, options, _FACTS_SHARE if language == "asp" else _OUR_SHARE

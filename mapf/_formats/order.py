@@ -8,18 +8,18 @@ from mapf._checking import check
 from mapf._errors import InputError, warn
 from mapf._formats.common.request import Output
 from mapf._model import Plan
-from mapf._planning.dependencies import Move, Order
+from mapf._planning.action_dependencies import ActionDependencyGraph, Move
 
 VERSION = 3
 _DELAYS = 0, 0.1, 0.3  # the chances that a step fails, for which the costs are stated
 
 
-def order_of(plan: Plan) -> Order:
+def order_of(plan: Plan) -> ActionDependencyGraph:
     if not (report := check(plan)):
         raise InputError(f"an invalid plan has no order: {report.violations[0].message}")
     if plan.instance.dynamic_obstacles:
         warn("the moving obstacles come after the agents in the order, and must keep to it too")
-    return Order(plan)
+    return ActionDependencyGraph(plan)
 
 
 def _move(move: Move) -> dict[str, Any]:

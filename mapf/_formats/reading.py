@@ -11,7 +11,7 @@ from mapf._formats.common.request import Map, OnlyAMap, Request
 from mapf._formats.common.source import Source, shown
 from mapf._formats.registry import Format, function, recognised, recognised_binary
 from mapf._model import Instance, Plan
-from mapf._model.frame import Survey
+from mapf._model.frame import ImportOptions
 from mapf._model.instance import provenance, with_provenance
 from mapf._system.output import PathLike
 
@@ -65,19 +65,19 @@ def read_instance(file: Source | PathLike, request: Request) -> Instance:
     if not reader:
         raise source.error(1, "this is a plan, not an instance")
     instance: Instance = function(reader)(source, request)
-    request.check_survey(instance.graph, source.name)
+    request.check_import_options(instance.graph, source.name)
     return _warned(instance, source)
 
 
-def read_map(path: PathLike, survey: Survey) -> Map:
+def read_map(path: PathLike, importing: ImportOptions) -> Map:
     """A map; or, of an instance that has no map to read apart from its agents, the graph."""
-    request = Request(survey=survey)
+    request = Request(importing=importing)
     if recognised_binary(path):
         return maps.read(path, request)
     found = recognised(source := Source.read(path))
     if found is None or found.read_map or not found.read_instance:
         return maps.read(source, request)
-    instance = read_instance(source, Request(at_most=1, survey=survey))
+    instance = read_instance(source, Request(at_most=1, importing=importing))
     return Map(instance.graph, provenance(instance).map_file, warnings=instance.warnings)
 
 
@@ -86,7 +86,7 @@ def read_plans(source: Source, request: Request) -> list[Plan]:
     if not reader:
         raise source.error(1, "this is an instance, not a plan")
     plans: list[Plan] = function(reader)(source, replace(request, read_named=read_instance))
-    request.check_survey(plans[0].instance.graph, source.name)
+    request.check_import_options(plans[0].instance.graph, source.name)
     return [replace(plan, instance=_warned(plan.instance, source)) for plan in plans]
 
 
@@ -104,7 +104,9 @@ def around(instance: Instance, path: PathLike) -> Instance:
 
 def continuing(file: PathLike, request: Request, path: PathLike, at: int) -> Instance:
     """The instance that goes on from the plan at this path, with the file's new jobs and agents."""
-    plan = only_plan(source := Source.read(path), Request(map=request.map, survey=request.survey))
+    plan = only_plan(
+        source := Source.read(path), Request(map=request.map, importing=request.importing)
+    )
     with source.at(None):
         rest = Continuation(plan, at)
     instance = read_instance(file, replace(request, continuation=rest))

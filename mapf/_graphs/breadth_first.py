@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cnf.arrays import distinct
-from mapf._graphs.bit_flood import bit_flood, suits
 from mapf._model import Array, Graph
 from mapf._model.graph import adjacency, cropped
 from mapf._system.limits import Limits
@@ -98,9 +97,7 @@ def _on_a_grid(graph: Graph, sources: Array, limits: Limits) -> Array | None:
 
 def compact_distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = False) -> Array:
     """Like `distances`, but mostly found faster, and in 16 bits. See `widened`."""
-    found = bit_flood(graph, sources, SHORT_FAR, limits) if suits(graph) else None
-    if found is None and graph.free is not None:
-        found = _on_a_grid(graph, sources, limits)
+    found = None if graph.free is None else _on_a_grid(graph, sources, limits)
     return distances(graph, sources, limits, reverse) if found is None else found
 
 

@@ -54,7 +54,7 @@ def choices_of(distances: Distances) -> Choices | None:
             poses = distances.from_start(agent)[: states.poses].reshape(states.headings, -1)
             idle = (goals == instance.starts[agent]) & (states.start_times[agent] > 0)
             cost = np.maximum(cost, poses[:, goals].min(axis=0) * ~idle)
-        if states.timetable:
-            cost = np.maximum(cost, states.timetable.clear[goals])
+        if states.obstacles:
+            cost = np.maximum(cost, states.obstacles.clear[goals])
         rows.append(np.stack([np.full(len(goals), agent), goals, cost]))
     return Choices(*np.concatenate(rows, axis=1)).within(FAR - 1)

@@ -5,12 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mapf._graphs import bellman_ford, bit_flood
+from mapf._graphs import bellman_ford
 from mapf._graphs.breadth_first import FAR, SHORT_FAR, compact_distances, widened
 from mapf._graphs.legs import by_legs
-from mapf._graphs.safe_intervals import Haste, Traffic, earliest_path
+from mapf._graphs.obstacles import ObstacleReservations
+from mapf._graphs.safe_intervals import Settings, earliest_path
 from mapf._graphs.states import States
-from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
 from mapf._model.rules import due, rules_of
 from mapf._system.limits import Limits
@@ -38,37 +38,28 @@ class Distances:
         self.shortest: Array = widened(self.to_goal[self.everyone, self.states.starts]).astype(int)
         self.due = due(instance)
         self.alone: dict[int, list[int]] = {}
-        if self.states.timetable:
-            self._avoid_obstacles(self.states.timetable)
+        if self.states.obstacles:
+            self._avoid_obstacles(self.states.obstacles)
         self.work = 0.0  # estimated seconds for those from the starts
         self._batches = 0
         self._from_start: dict[int, Array] = {}
-        self._nearby = lru_cache(_KEPT_AGENTS)(
-            lambda agent: self._within(
-                agent, min(int(self.shortest[agent]) + _TIGHT_SLACK, FAR - 1)
-            )
-        )
+        tight = np.minimum(self.shortest + _TIGHT_SLACK, FAR - 1).tolist()
+        self._nearby = lru_cache(_KEPT_AGENTS)(lambda agent: self._within(agent, tight[agent]))
 
     def _measured(self, agents: Array, reverse: bool) -> Array:
         """By the quickest method that applies. Those to the goals are measured for everyone."""
         instance = self.instance
-        simple = self.states.are_vertices and not (reverse and instance.potential_goals)
-        if reverse and not (simple and bit_flood.suits(instance.graph)):
-            swept = bellman_ford.to_goal(self.states, self.limits)
-            if swept is not None:
-                return swept
-        if simple:
+        if reverse and (table := bellman_ford.to_goal(self.states, self.limits)) is not None:
+            return table
+        if self.states.are_vertices and not (reverse and instance.potential_goals):
             ends = instance.goals if reverse else instance.starts
             return compact_distances(instance.graph, ends[agents], self.limits, reverse)
         return by_legs(self.states, agents, reverse, self.limits)
 
-    def _avoid_obstacles(self, timetable: Timetable) -> None:
-        traffic, check = Traffic(timetable.bits, timetable.moves), self.limits.check
-        for agent in self.everyone.tolist():
-            check()
-            path, _ = earliest_path(
-                self.states, agent, self.to_goal[agent], traffic, Haste(), check
-            )
+    def _avoid_obstacles(self, obstacles: ObstacleReservations) -> None:
+        for agent, row in enumerate(self.to_goal):
+            self.limits.check()
+            path, _ = earliest_path(self.states, agent, row, *obstacles.bits, Settings(self.limits))
             self.shortest[agent] = len(path) - 1 if path else FAR
             self.alone[agent] = path or []
 

@@ -10,7 +10,7 @@ from cnf.arrays import run_starts, sort_order
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
-from mapf._model.graph import holdings_of
+from mapf._model.graph import footprints_of
 from mapf._model.rules import rules_of
 
 
@@ -129,10 +129,10 @@ class Expansion:
     def resting(self) -> Array:
         """Whether the agent may have made its last move: it is home, and no obstacle will come."""
         home: Array = self.remaining == 0
-        if timetable := self.states.timetable:
+        if obstacles := self.states.obstacles:
             home &= self.time >= self.shortest[self.agent]
             if not rules_of(self.instance).vanishing:
-                home &= self.time >= timetable.clear[self.vertex]
+                home &= self.time >= obstacles.clear[self.vertex]
         return home
 
     @cached_property
@@ -164,16 +164,16 @@ class Expansion:
     @cached_property
     def held(self) -> tuple[Array, Array]:
         """Pairs: a node's index, and one number for its time and a resource that it holds."""
-        if not (holdings := holdings_of(self.instance.graph)):
+        if not (footprints := footprints_of(self.instance.graph)):
             return np.arange(len(self)), self.place
-        index, resource = holdings.of(self.vertex)
-        return index, self.time[index].astype(np.int64) * holdings.count + resource
+        index, resource = footprints.of(self.vertex)
+        return index, self.time[index].astype(np.int64) * footprints.count + resource
 
     @cached_property
     def delay(self) -> Array:
         """How late the agent will be if it goes straight to its goal from here."""
         delay: Array = self.time + self.remaining - self.shortest[self.agent]
-        return np.maximum(delay, 0) if self.states.timetable else delay
+        return np.maximum(delay, 0) if self.states.obstacles else delay
 
     def layers(self) -> list[Array]:
         """For each time, the indices of its nodes."""
@@ -239,7 +239,7 @@ class Expansion:
         return trails
 
 
-class Windows(NamedTuple):
+class Intervals(NamedTuple):
     """A window is the times at which an agent can be in one state. Arrays are per window."""
 
     row: Array  # of the agent, in the relaxation
@@ -249,7 +249,7 @@ class Windows(NamedTuple):
     remaining: Array  # the distance to the agent's goal
 
 
-def windows(distances: Distances, relaxation: Relaxation) -> Windows:
+def windows(distances: Distances, relaxation: Relaxation) -> Intervals:
     """An agent must have got there from its start, and still reach its goal by its deadline."""
     agents, deadlines = relaxation.agents.tolist(), relaxation.deadlines.astype(np.int32)
     if len(agents) > 1:
@@ -268,7 +268,7 @@ def windows(distances: Distances, relaxation: Relaxation) -> Windows:
     kept = begin < end
     if relaxation.allowed is not None:
         kept &= relaxation.allowed[distances.states.vertex(state)]
-    return Windows(row[kept], state[kept], begin[kept], (end - begin)[kept], remaining[kept])
+    return Intervals(row[kept], state[kept], begin[kept], (end - begin)[kept], remaining[kept])
 
 
 def scope_size(distances: Distances, agent: int, scope: Scope) -> int:
@@ -318,10 +318,10 @@ def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
         remaining.take(own),
         successors,
     )
-    if timetable := states.timetable:
-        swaps = timetable.barred(time, graph.vertex) & (graph.moves > 0)
+    if obstacles := states.obstacles:
+        swaps = obstacles.barred(time, graph.vertex) & (graph.moves > 0)
         graph = replace(graph, successors=np.where(swaps, 0, successors))
-        free = ~timetable.closed(time, graph.vertex)
+        free = ~obstacles.closed(time, graph.vertex)
         return graph.only(free) if relaxation.span else graph.keeping(free)
     if relaxation.allowed is None:
         return graph

@@ -16,24 +16,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cnf.arrays import distinct, join, sort_order
 from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
+from mapf._model.footprints import Footprints
 from mapf._model.graph import (
-    holdings_of,
+    footprints_of,
     points_of,
     radius_of,
     share_a_floor,
     step_of,
     vertices_by_cell,
 )
-from mapf._model.holdings import Holdings
-from mapf._model.instance import all_zones, holds_more, provenance, with_provenance
+from mapf._model.instance import all_zones, has_footprints, provenance, with_provenance
 from mapf._model.limits import MAX_ADJACENCY, MAX_EXCLUSIONS
 
 _TOLERANCE = 1e-9  # places that are just far enough apart stay so, whatever floating point says
 
 
-def with_holdings(instance: Instance) -> Instance:
+def with_footprints(instance: Instance) -> Instance:
     """The instance as searches take it. `own_paths` leads back."""
-    if not holds_more(instance) or holdings_of(instance.graph):
+    if not has_footprints(instance) or footprints_of(instance.graph):
         return instance
     graph, sizes = instance.graph, sorted({1, *instance.sizes})
     covered = [_covered(graph, size) for size in sizes]
@@ -45,7 +45,7 @@ def with_holdings(instance: Instance) -> Instance:
     cell = np.concatenate([cells.ravel() for cells in covered])
     members, resources = _resources(instance)
     member, covering = join(members, cell)
-    holdings = _holdings(
+    footprints = _footprints(
         vertex[covering], resources[member], place, np.repeat(sizes, np.diff(first))
     )
     if len(sizes) > 1:
@@ -61,7 +61,7 @@ def with_holdings(instance: Instance) -> Instance:
     guess = tuple(own and moved(a, own) for a, own in enumerate(provenance(instance).guess))
     return replace(
         with_provenance(instance, guess=guess),
-        graph=replace(graph, _holdings=holdings),
+        graph=replace(graph, _footprints=footprints),
         starts=starts,
         goals=goals,
         waypoints=tuple(own and moved(a, own) for a, own in enumerate(instance.waypoints)),
@@ -73,8 +73,8 @@ def with_holdings(instance: Instance) -> Instance:
 
 def own_paths(instance: Instance, paths: Array) -> Array:
     """A search's vertices as those of the instance that it was given."""
-    holdings = holdings_of(instance.graph)
-    return holdings.place[paths] if holdings else paths
+    footprints = footprints_of(instance.graph)
+    return footprints.place[paths] if footprints else paths
 
 
 def _fitting(graph: Graph, size: int) -> Array:
@@ -117,7 +117,7 @@ def _close_pairs(graph: Graph) -> Array:
     return pairs[share_a_floor(graph, pairs)]
 
 
-def _holdings(vertex: Array, resource: Array, place: Array, sizes: Array) -> Holdings:
+def _footprints(vertex: Array, resource: Array, place: Array, sizes: Array) -> Footprints:
     size = len(place)
     resource, vertex = np.divmod(distinct(resource * size + vertex), size)
     _check_count(int(np.square(np.bincount(resource)).sum()))
@@ -129,7 +129,7 @@ def _holdings(vertex: Array, resource: Array, place: Array, sizes: Array) -> Hol
     _check_count(size * (column.max() + 1), MAX_ADJACENCY)
     held = np.full((size, column.max() + 1), -1, np.int32)
     held[vertex, column] = resource
-    return Holdings(held, pairs, place, sizes)
+    return Footprints(held, pairs, place, sizes)
 
 
 def _check_count(count: int, limit: int = MAX_EXCLUSIONS) -> None:

@@ -1,5 +1,6 @@
 """The paper's k-restricted graphs (section 4.2)."""
 
+from math import prod
 from random import Random
 
 import numpy as np
@@ -10,11 +11,25 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.plan import padded
 
+_OFFSETS = 4096  # more repeats less often, in more memory
+
 
 def noise(random: Random, count: int) -> Array:
     """Seeded numbers in [0, 1), without the start-up cost of numpy.random."""
     whole = np.frombuffer(random.randbytes(2 * count), "<u2")
     return np.divide(whole, 1 << 16, dtype=np.float32)  # type: ignore[no-any-return]
+
+
+class Noise:
+    """Numbers from 0 to the scale, read from one table at random offsets, which is much quicker."""
+
+    def __init__(self, random: Random, scale: float = 1) -> None:
+        self._random, self._scale, self._table = random, np.float32(scale), noise(random, 0)
+
+    def __call__(self, *shape: int) -> Array:
+        if len(self._table) < (size := prod(shape)) + _OFFSETS:
+            self._table = noise(self._random, 2 * size + _OFFSETS) * self._scale
+        return self._table[self._random.randrange(_OFFSETS) :][:size].reshape(shape)
 
 
 def shortest_paths(distances: Distances, seed: int) -> Array:

@@ -3,11 +3,11 @@
 Sets of times are the bits of Python integers; a negative one has ones without end. So a state
 passes on all its intervals at once, and waiting is one addition.
 
-With no greed and no budget it is exact, which lower bounds rely on: every time at which a state can
-be reached is passed on in the end, and a path is taken only when no state that waits could beat it.
+With no weight and no budget it is exact, which lower bounds rely on: every time at which a state
+can be reached is passed on in the end, and a path is taken only when no waiting state can beat it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, NamedTuple
@@ -17,88 +17,53 @@ import numpy as np
 from mapf._graphs.breadth_first import FAR, SHORT_FAR
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.rules import NEVER, rules_of
+from mapf._model.rules import NEVER
+from mapf._system.limits import Limits
 
-STEP = 16  # the priority of one step, which greed is measured against
+STEP = 16  # the priority of one step, which the heuristic's weight is measured against
 _EXPANSIONS_PER_CHECK = 4096
-_BITS = (
-    30  # a heap key is priority, distance left and state, as integers compare faster than tuples
-)
+# A heap key is priority, distance left and state, as integers compare faster than tuples.
+_BITS = 30
 _HOME = (1 << _BITS) - 1  # the state in the key of a whole path
 
-_Entry = tuple[
-    int, int, Any
-]  # times at which a state was reached, from which, and its entry before
+_Entry = tuple[int, int, Any]  # times at which a state was reached, from which, its entry before
 
 
-class Traffic(NamedTuple):
-    closed: Sequence[int]  # each vertex's closed times
-    moves: Mapping[int, int]  # by from × vertices + to: the times at which others end that move
-
-
-class Haste(NamedTuple):
+class Settings(NamedTuple):
+    limits: Limits
     deadline: int = NEVER - 1
-    greed: int = 0  # how much the distance left is overrated
+    weight: int = 0  # by which the distance left is overrated
     budget: float = inf  # expansions
-    backwards: bool = False  # the order in which ties are taken
+    backwards: int = 0  # whether ties are taken in the other order
 
 
 def settling_time(states: States, agent: int, closed: Sequence[int]) -> int:
     """The agent cannot be home for good before this."""
     instance = states.instance
     anywhere = instance.goals[agent] < 0 and not instance.potential_goals[agent]
-    if anywhere or rules_of(instance).vanishing:
+    if anywhere or not states.conflicts.parks:
         return 0
     times = (closed[goal] for goal in states.goals(agent).tolist())
     return min((bits.bit_length() for bits in times if bits >= 0), default=NEVER)
-
-
-def direct_path(
-    states: States, agent: int, to_goal: Array, traffic: Traffic, haste: Haste
-) -> tuple[list[int] | None, int]:
-    """The same as `earliest_path`, if the agent need not lose a step; in a quarter of the time.
-
-    Such a path has one time for each state, so a depth-first search finds it.
-    """
-    (closed, moves), size, place = traffic, states.vertices, states.places.data
-    exits, left, order = states.exits(agent), to_goal.data, -1 if haste.backwards else 1
-    trail, dead, expansions = [state := int(states.starts[agent])], set[int](), 0
-    distance, settle = left[state], settling_time(states, agent, closed)
-    if closed[place[state]] & 1 or not settle <= distance <= min(haste.deadline, SHORT_FAR - 1):
-        return None, 0
-    while (rest := left[state]) and expansions < haste.budget:
-        expansions, now = expansions + 1, 1 << len(trail)
-        for onward in exits(state)[::order]:
-            if left[onward] < rest and not closed[place[onward]] & now and onward not in dead:
-                u = place[state]
-                if not (closed[u] & now and moves.get(place[onward] * size + u, 0) & now):
-                    trail.append(onward)
-                    break
-        else:
-            dead.add(trail.pop())
-            if not trail:
-                break
-        state = trail[-1]
-    passing = 0 if rules_of(states.instance).vanishing else closed[place[state]] >> distance
-    return None if rest or passing else [place[s] for s in trail], expansions
 
 
 def earliest_path(
     states: States,
     agent: int,
     to_goal: Array,
-    traffic: Traffic,
-    haste: Haste,
-    check: Callable[[], None],
+    closed: Sequence[int],
+    moves: Mapping[int, int],
+    settings: Settings,
 ) -> tuple[list[int] | None, int]:
-    """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row."""
-    (closed, moves), (deadline, greed, budget, backwards) = traffic, haste
+    """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row.
+
+    `closed` has each vertex's times. `moves` has those at which others end the move from u to v,
+    by u × vertices + v.
+    """
+    limits, deadline, weight, budget, backwards = settings
     size, exits, left = states.vertices, states.exits(agent), to_goal.data
-    place = states.places.data
-    far, stays = (
-        SHORT_FAR if to_goal.dtype == np.int16 else FAR,
-        not rules_of(states.instance).vanishing,
-    )
+    place, stays = states.places.data, states.conflicts.parks
+    far = SHORT_FAR if to_goal.dtype == np.int16 else FAR
     state, settle = int(states.starts[agent]), settling_time(states, agent, closed)
     taken = closed[place[state]]
     if taken & 1 or max(settle, left[state]) > deadline or left[state] >= far:
@@ -113,7 +78,7 @@ def earliest_path(
     while state != _HOME and expansions < budget:
         expansions += 1
         if not expansions % _EXPANSIONS_PER_CHECK:
-            check()
+            limits.check()
         u, distance, arrivals = place[state], left[state], times << 1
         if not distance and (arrival := _last_arrival(times, closed[u] if stays else 0)) < end[0]:
             end = arrival, state
@@ -135,19 +100,23 @@ def earliest_path(
                 if not fresh or first + rest > deadline:
                     continue
                 fresh |= (fresh + free ^ free) & free  # the carry runs to each interval's end
-                unreached[onward], entries[onward] = (
-                    free ^ fresh,
-                    (fresh, state, entries.get(onward)),
-                )
+                unreached[onward] = free ^ fresh
+                entries[onward] = fresh, state, entries.get(onward)
                 if diving and first == soonest:
                     break
                 pending[onward] = pending.get(onward, 0) | fresh
                 cost = first + rest if first + rest > settle else settle
-                heappush(heap, ((cost * STEP + rest * greed) << _BITS | rest) << _BITS | onward)
+                heappush(
+                    heap,
+                    ((cost * STEP + rest * weight) << _BITS | rest) << _BITS | onward,
+                )
             else:
                 continue
             pending[state], cost = times | pending.get(state, 0), max(first + rest, settle)
-            heappush(heap, ((cost * STEP + distance * greed) << _BITS | distance) << _BITS | state)
+            heappush(
+                heap,
+                ((cost * STEP + distance * weight) << _BITS | distance) << _BITS | state,
+            )
             state, times = onward, fresh
             break
         else:

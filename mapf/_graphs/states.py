@@ -14,8 +14,9 @@ import numpy as np
 
 from cnf.arrays import find
 from mapf._errors import LimitError
+from mapf._graphs.conflicts import Conflicts
+from mapf._graphs.obstacles import ObstacleReservations
 from mapf._graphs.pauses import Pauses
-from mapf._graphs.timetable import Timetable
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.headings import HEADING_NAMES, headings_along
@@ -55,7 +56,8 @@ class States:
             self.count += len(self.pauses.states)
             waiting = self.pauses.onward(np.arange(instance.agents), np.array(-1))
             self.starts = np.where(waiting >= 0, waiting, self.starts)
-        self.timetable = Timetable(instance) if instance.dynamic_obstacles else None
+        self.conflicts, moving = Conflicts(instance), instance.dynamic_obstacles
+        self.obstacles = ObstacleReservations(instance, self.conflicts) if moving else None
 
     def _pauses(self) -> Pauses:
         agent, stage = (np.repeat(column, self.headings) for column in np.nonzero(self.stays))
@@ -167,7 +169,7 @@ class States:
 
     def exits(self, agent: int) -> Callable[[int], list[int]]:
         """The same for searches in Python, without waiting."""
-        listed, stops = self._listed, self._passes[agent].tolist()
+        listed, stops = self.pose_exits, self._passes[agent].tolist()
         poses, vertices = self.poses, self.vertices
 
         def onward(state: int) -> list[int]:
@@ -184,7 +186,7 @@ class States:
         return listed if self.stages == 1 else onward
 
     @cached_property
-    def _listed(self) -> Callable[[int], list[int]]:
+    def pose_exits(self) -> Callable[[int], list[int]]:
         flat, width = self._forwards.ravel().data, self._forwards.shape[1]
         return cache(lambda p: [q for q in flat[p * width + 1 : (p + 1) * width] if q >= 0])
 

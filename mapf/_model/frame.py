@@ -36,7 +36,7 @@ class Frame(NamedTuple):
         return math.floor(right), rows - 1 - math.floor(up)
 
 
-class Survey(NamedTuple):
+class ImportOptions(NamedTuple):
     """The choices that turn a map in metres into a graph."""
 
     cell_size: float | None = None  # of a ROS map
@@ -50,6 +50,6 @@ class Survey(NamedTuple):
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in self._asdict().items() if value is not None}
 
-    def over(self, other: "Survey") -> "Survey":
+    def over(self, other: "ImportOptions") -> "ImportOptions":
         """These choices, and the other's where there is none."""
         return other._replace(**self.given())

@@ -11,8 +11,8 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.adjacency import Adjacency
-from mapf._model.frame import Frame, Survey
-from mapf._model.holdings import Holdings
+from mapf._model.footprints import Footprints
+from mapf._model.frame import Frame, ImportOptions
 from mapf._model.lanes import Lane
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -71,12 +71,14 @@ class Graph:
     _nodes: tuple[Hashable, ...] = field(default=(), kw_only=True)  # the caller's own objects
     _lanes: tuple[Lane, ...] = field(default=(), kw_only=True)
     _frame: Frame | None = field(default=None, kw_only=True)
-    _survey: Survey = field(default=Survey(), kw_only=True)  # the cell size is in the frame
+    _importing: ImportOptions = field(
+        default=ImportOptions(), kw_only=True
+    )  # the cell size is in the frame
     _zones: Zones = field(default_factory=dict, kw_only=True)  # the map's own
     _aliases: Mapping[str, tuple[int, ...]] = field(default_factory=dict, kw_only=True)
     _refused: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # names, and why
     _floors: tuple[str, ...] = field(default=(), kw_only=True)  # of each junction, if several
-    _holdings: Holdings | None = field(default=None, kw_only=True)  # only on a search's copy
+    _footprints: Footprints | None = field(default=None, kw_only=True)  # only on a search's copy
 
     @classmethod
     def from_array(cls, blocked: Any) -> "Graph":
@@ -231,7 +233,7 @@ class Graph:
             except InputError as error:
                 raise InputError(f"{where} is no free cell: {error.cause}") from None
         away = np.hypot(*(self.positions - (x, y)).T)
-        if away.min() > max(_FAR_OFF, self._survey.step or 0):
+        if away.min() > max(_FAR_OFF, self._importing.step or 0):
             nearest = self.names[away.argmin()]
             raise InputError(f"{where} is {away.min():.3g} m from the nearest vertex, {nearest!r}")
         return int(away.argmin())
@@ -284,12 +286,12 @@ def given_edges(graph: Graph, two_way: bool | None = None) -> list[tuple[int, in
     return kept + [(n.tail, n.head, len(n.inner) + 1) for n in graph._lanes if n.two_way == two_way]
 
 
-def survey_of(graph: Graph) -> Survey:
-    return graph._survey._replace(cell_size=cell_size_of(graph))
+def import_options(graph: Graph) -> ImportOptions:
+    return graph._importing._replace(cell_size=cell_size_of(graph))
 
 
-def surveyed(graph: Graph, survey: Survey) -> Graph:
-    return replace(graph, _survey=survey._replace(cell_size=None))
+def with_import_options(graph: Graph, importing: ImportOptions) -> Graph:
+    return replace(graph, _importing=importing._replace(cell_size=None))
 
 
 def radius_of(graph: Graph) -> float | None:
@@ -298,13 +300,13 @@ def radius_of(graph: Graph) -> float | None:
     On a grid, agents come nearest when one follows another round a corner: half a cell's
     diagonal. Discs that are no wider than that need no rule of their own.
     """
-    radius, cell = graph._survey.radius, cell_size_of(graph)
+    radius, cell = graph._importing.radius, cell_size_of(graph)
     return None if radius and cell and 2 * radius <= cell / math.sqrt(2) else radius
 
 
 def step_of(graph: Graph) -> float:
     """The longest move, in the units of `points_of`."""
-    return cell_size_of(graph) or graph._survey.step or 1
+    return cell_size_of(graph) or graph._importing.step or 1
 
 
 def points_of(graph: Graph) -> Array:
@@ -353,15 +355,17 @@ def places_named(graph: Graph, label: Any) -> tuple[int, ...]:
     return graph._aliases[label] if is_station(graph, label) else (graph.vertex(label),)
 
 
-def holdings_of(graph: Graph) -> Holdings | None:
+def footprints_of(graph: Graph) -> Footprints | None:
     """None where an agent holds only its vertex."""
-    return graph._holdings
+    return graph._footprints
 
 
 def near(graph: Graph, vertices: Array) -> tuple[Array, Array]:
     """Pairs: an index into the vertices, and a vertex on which nobody else can be meanwhile."""
     return (
-        graph._holdings.near(vertices) if graph._holdings else (np.arange(len(vertices)), vertices)
+        graph._footprints.near(vertices)
+        if graph._footprints
+        else (np.arange(len(vertices)), vertices)
     )
 
 

@@ -234,14 +234,14 @@ def all_zones(instance: Instance) -> Zones:
     return {**zones_of(instance.graph), **instance.zones}
 
 
-def holds_more(instance: Instance) -> bool:
+def has_footprints(instance: Instance) -> bool:
     """Whether an agent may hold more than its vertex."""
     graph = instance.graph
     return bool(instance.zones or instance.sizes or zones_of(graph) or radius_of(graph))
 
 
 def is_site(instance: Instance) -> bool:
-    return bool(instance.stays or instance.start_times or instance.deadlines) or holds_more(
+    return bool(instance.stays or instance.start_times or instance.deadlines) or has_footprints(
         instance
     )
 

@@ -87,10 +87,6 @@ class Rules(NamedTuple):
     def cost(self, arrivals: Array) -> int:
         return int(arrivals.sum() if self.sums_costs else arrivals.max())
 
-    def clash(self, a_enters: Array, b_enters: Array) -> Array:
-        """Whether a step is forbidden, given who moves to where the other just was."""
-        return a_enters | b_enters if self.gap else a_enters & b_enters
-
 
 def rules_of(instance: Instance) -> Rules:
     return named(instance.objective, instance.motion, instance.at_goal)

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from mapf._model.graph import Label
-from mapf._model.tasks import Score, Tasks
+from mapf._model.tasks import LeagueTasks, Score
 
 #: Who gave the agents: the caller; a file that the plan names; its own copy; or its paths' ends.
 Origin = Literal["given", "named", "copy", "paths"]
@@ -23,7 +23,7 @@ class Provenance(NamedTuple):
     is_scenario: bool = False
     altered: bool = False  # it has obstacles or agents that the file has not
     guess: tuple[tuple[int, ...], ...] = ()  # each agent's path in an earlier plan, or none
-    tasks: Tasks | None = None  # of a League problem
+    tasks: LeagueTasks | None = None  # of a League problem
 
     @property
     def files(self) -> tuple[str | None, ...]:

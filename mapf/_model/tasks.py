@@ -18,7 +18,7 @@ class Job(NamedTuple):
     release: int = 0
 
 
-class Tasks(NamedTuple):
+class LeagueTasks(NamedTuple):
     """Of a League problem."""
 
     errands: tuple[tuple[int, ...], ...]  # each task's vertices
@@ -38,7 +38,7 @@ class Event(NamedTuple):
 class Score(NamedTuple):
     """What a League output says of its tasks. Any part may be missing."""
 
-    tasks: Tasks
+    tasks: LeagueTasks
     finished: int | None
     events: tuple[Event, ...] | None
     schedule: tuple[tuple[tuple[int, int], ...], ...] | None  # each robot's times and new tasks

@@ -11,7 +11,7 @@ from mapf._checking import Violation, check
 from mapf._errors import InputError, warn
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
-from mapf._graphs.footprints import own_paths, with_holdings
+from mapf._graphs.footprints import own_paths, with_footprints
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Graph, Instance, Plan
 from mapf._model.graph import cells_of, frame_of, has_frame, vertices_by_cell
@@ -195,7 +195,7 @@ class Scene:
         lowest = instance.starts.min(), *(() if instance.potential_goals else instance.goals)
         if min(lowest) < 0 or (self.style.k is None and not is_plain(instance)):
             return None
-        table = Distances(with_holdings(instance), Limits())
+        table = Distances(with_footprints(instance), Limits())
         if table.shortest.max() >= FAR:
             return None
         found, least = rings(table, shortest_paths(table, 0)), np.full(len(instance.graph), FAR)

@@ -9,51 +9,46 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.graph import adjacency
 from mapf._model.instance import is_site
-from mapf._model.rules import rules_of
 from mapf._planning.beam import Layer, best_distinct, traced
-from mapf._planning.routing import Routes
+from mapf._planning.reservation_table import ReservationTable
 from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
 _BATCH = 64  # more shares each step's overhead among more agents, who collide more with each other
-_FEW_LEFT = 2  # agents, for whom a router is quicker than another batch
-_LEAST_AGENTS = 450  # with fewer, a router is as quick
+_FEW_LEFT = 2  # agents, for whom SIPP is quicker than another batch
+_LEAST_AGENTS = 450  # with fewer, SIPP is as quick
 _MOST_BYTES = 400 << 20  # of the table
 _LEAST_SUCCESS = 0.15  # of a batch: below, the traffic is too heavy for this method
-_STANDING = 255  # in the table. An agent that has just come is marked with the slot back.
+_SLOTS = 8  # in a byte of the table
 _DEAD = 1 << 20
 
 
-def suits(routes: Routes, horizon: int) -> bool:
-    """A sweep is quicker where it is used, and the table knows no moving obstacles or sites."""
+def suits(routes: ReservationTable, horizon: int) -> bool:
+    """The bit-parallel search is quicker where it is used. This one has no states for pauses."""
     states, memory = routes.distances.states, routes.distances.limits.memory
-    if not isinstance(routes.router, Sipp) or len(routes.paths) < _LEAST_AGENTS:
+    if not isinstance(routes.low_level, Sipp) or len(routes.paths) < _LEAST_AGENTS:
         return False
-    if states.timetable or is_site(states.instance):
+    if states.obstacles or is_site(states.instance) or states.pose_steps().shape[1] > _SLOTS:
         return False
-    narrow = adjacency(states.instance.graph).steps.shape[1] < _STANDING
-    return narrow and horizon * states.vertices <= min(_MOST_BYTES, memory / 4)
+    return horizon * states.vertices <= min(_MOST_BYTES, memory / 4)
 
 
 class Bulk:
-    def __init__(self, routes: Routes, horizon: int, width: int) -> None:
+    def __init__(self, routes: ReservationTable, horizon: int, width: int) -> None:
         self._routes, self._distances, self._width = routes, routes.distances, width
-        self._states, self._rules = routes.distances.states, rules_of(routes.distances.instance)
-        self._exits, size = adjacency(self._states.instance.graph).steps, self._states.vertices
-        self._table = np.zeros((horizon + 2, size), np.uint8)  # (times, vertices); 0 where free
+        self._states, self._conflicts = routes.distances.states, routes.distances.states.conflicts
+        size, steps = self._states.vertices, self._states.pose_steps()
+        self._table = np.zeros((horizon + 2, size), np.uint8)  # a bit for each slot that is blocked
         self._clear = np.zeros(size, int)  # from when nobody passes each vertex
         self._waiting = np.zeros(size, bool)  # the starts of those who have no path yet
         self._waiting[self._states.instance.starts] = True
-        steps = self._states.pose_steps()
-        # (poses, slots): where each step leads, with a wait for none; and the mark that bars it
+        # (poses, slots): where each step leads, with a wait for none; and the bit of a move
         poses = np.arange(len(steps))[:, None]
         slots = np.argsort(steps < 0, axis=1, kind="stable")[:, : (steps >= 0).sum(axis=1).max()]
         self._steps = np.where(steps >= 0, steps, poses)[poses, slots]
         self._heads = self._steps % size
-        moving = self._heads != self._heads[:, :1]
-        self._oncoming = np.where(moving, slots, _STANDING - 1).astype(np.uint8)
+        self._bits = ((self._heads != self._heads[:, :1]) << slots).astype(np.uint8)
 
     def plan(self, queue: list[int], deadlines: Array) -> Iterator[float]:
         """Takes agents from the end of the queue, and leaves those that it cannot route."""
@@ -64,8 +59,7 @@ class Bulk:
             for agent, path in zip(batch, self._search(np.array(batch), deadlines), strict=True):
                 if not len(path):
                     failed.append(agent)
-                elif self._is_free(path):
-                    self._reserve(path)
+                elif self._reserve(path):
                     routes.assign(agent, path.tolist())
                 else:
                     again.append(agent)
@@ -75,27 +69,19 @@ class Bulk:
                 break
         queue += reversed(failed)
 
-    def _marks(self, tails: Array, heads: Array) -> Array:
-        """The slot of each step; 0 for a wait, and where there is no such edge."""
-        slots: Array = (self._exits[tails] == heads[:, None]).argmax(axis=1)
-        return slots
-
-    def _is_free(self, path: Array) -> bool:
-        times, slots = np.arange(1, len(path)), self._marks(path[:-1], path[1:])
-        swaps = (self._table[times, path[:-1]] == slots) & (slots > 0)
-        early = len(path) <= self._clear[path[-1]]
-        return not (early or self._table[times, path[1:]].any() or swaps.any())
-
-    def _reserve(self, path: Array) -> None:
-        times, gap = np.arange(len(path)), self._rules.gap
+    def _reserve(self, path: Array) -> bool:
+        """False if it conflicts with one that has been reserved since it was found."""
+        claims = self._conflicts.claims(path)
+        time, vertex, slot = claims.uses
+        if len(path) <= self._clear[path[-1]] or (self._table[time, vertex] >> slot & 1).any():
+            return False
+        time, vertex, slot = claims.blocks
+        np.bitwise_or.at(self._table, (time, vertex), (1 << slot).astype(np.uint8))
         self._waiting[path[0]] = False
-        back = self._marks(path[1:], path[:-1])
-        self._table[times[1:], path[1:]] = np.where(back > 0, back, _STANDING)
-        if gap:
-            self._table[times + 1, path] = self._table[times[:-1], path[1:]] = _STANDING
-        if not self._rules.vanishing:
-            self._table[len(path) :, path[-1]] = _STANDING
-            np.maximum.at(self._clear, path, times + 1 + gap)
+        if self._conflicts.parks:
+            self._table[len(path) :, path[-1]] = 1
+            np.maximum.at(self._clear, vertex[slot == 0], time[slot == 0] + 1)
+        return True
 
     def _search(self, batch: Array, deadlines: Array) -> list[Array]:
         """Each agent's vertices up to its arrival; none if it has not arrived by its deadline."""
@@ -106,17 +92,17 @@ class Bulk:
             self._distances.limits.check()
             agents, poses = batch[rows], nodes if states.stages == 1 else nodes % states.poses
             ahead, heads = self._steps.take(poses, axis=0), self._heads.take(poses, axis=0)
-            closed = table[time].take(heads[:, :, :1]) == self._oncoming.take(poses, axis=0)
-            closed |= (table[time].take(heads) > 0) | dead[:, :, None]
-            if time < states.headings + self._rules.gap:  # they need that long to turn and leave
-                closed |= self._waiting[heads] & (
-                    heads != states.instance.starts[agents, None, None]
-                )
+            barred = table[time - 1].take(heads[:, :, :1]) & self._bits.take(poses, axis=0)
+            closed = (barred | table[time].take(heads) & 1 > 0) | dead[:, :, None]
+            if (
+                time < states.headings + self._conflicts.gap
+            ):  # they need that long to turn and leave
+                own = states.instance.starts[agents, None, None]
+                closed |= self._waiting[heads] & (heads != own)
             if states.stages > 1:
                 stage = (nodes // states.poses)[:, :, None]
-                ahead += (
-                    stage - (heads == states.stops[agents[:, None, None], stage])
-                ) * states.poses
+                done = heads == states.stops[agents[:, None, None], stage]
+                ahead += (stage - done) * states.poses
             ahead = ahead.reshape(len(rows), -1)
             cost = to_goal.take(ahead + agents[:, None] * states.count).astype(np.float32)
             np.putmask(cost, closed, _DEAD)
@@ -124,7 +110,7 @@ class Bulk:
             kept = columns + np.arange(len(rows))[:, None] * cost.shape[1]
             nodes, cost = ahead.take(kept), cost.take(kept)
             layers.append(Layer(rows, nodes, columns // heads.shape[2]))
-            self._routes.router.work += estimate(beam_layers=1, beam_nodes=ahead.size / 2)
+            self._routes.low_level.work += estimate(beam_layers=1, beam_nodes=ahead.size / 2)
             left, clear = cost[:, 0].astype(int), self._clear[nodes[:, 0] % states.vertices]
             home = (left == 0) & (time >= clear)
             arrival[rows[home]] = time

@@ -7,7 +7,7 @@ import numpy as np
 
 from mapf._graphs.pruning import a_shortest_path
 from mapf._model.instance import provenance
-from mapf._planning.routing import Routes
+from mapf._planning.reservation_table import ReservationTable
 from mapf._system.work import estimate
 
 _OTHERS = (1, 2, 3, 6)  # lifted with the late agent: more gains more, but fails more often
@@ -17,7 +17,7 @@ _LONGEST_PAUSE = 3  # steps that an ideal path may wait, so as to meet different
 
 
 class Lns:
-    def __init__(self, routes: Routes, horizon: float = inf) -> None:
+    def __init__(self, routes: ReservationTable, horizon: float = inf) -> None:
         self._routes, self._horizon = routes, horizon
         self._picks: list[int] = []
         self._fruitless = 0
@@ -68,26 +68,26 @@ class Lns:
             time //= 2
         spare = len(path) - 2 - time - left[trail[time]]
         pause = [path[time]] * random.randint(0, max(min(spare, _LONGEST_PAUSE), 0))
-        routes.router.work += estimate(walked_steps=len(path))
+        routes.low_level.work += estimate(walked_steps=len(path))
         onward: list[int] = a_shortest_path(routes.distances, agent, random, trail[time]).tolist()
         return path[:time] + pause + onward
 
     def _replan(self, group: list[int]) -> None:
         """Route these agents in turn, and keep the paths unless they cost more than the old."""
-        routes, router = self._routes, self._routes.router
+        routes, low_level = self._routes, self._routes.low_level
         routes.distances.limits.check()
         old, new = [routes.paths[agent] for agent in group], list[list[int]]()
         spare = sum(map(len, old)) - sum(routes.shortest[agent] + 1 for agent in group)
         spare -= self._least_gain
         for path in old:
-            router.toggle(path)
+            low_level.toggle(path)
         for agent in group:
-            found = router.route(agent, int(min(routes.shortest[agent] + spare, self._horizon)))
+            found = low_level.route(agent, int(min(routes.shortest[agent] + spare, self._horizon)))
             if found is None:
                 for path in new + old:
-                    router.toggle(path)
+                    low_level.toggle(path)
                 return
-            router.toggle(found)
+            low_level.toggle(found)
             new.append(found)
             spare -= len(found) - 1 - routes.shortest[agent]
         for agent, path in zip(group, new, strict=True):

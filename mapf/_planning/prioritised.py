@@ -12,7 +12,7 @@ import numpy as np
 from mapf._graphs.pruning import a_shortest_path
 from mapf._planning import Planning
 from mapf._planning.bulk import Bulk, suits
-from mapf._planning.routing import Routes
+from mapf._planning.reservation_table import ReservationTable
 from mapf._system.work import estimate
 
 _TIGHT = 0.1  # slack, as a share of the horizon: more fails less, but keeps more goals waiting
@@ -27,13 +27,13 @@ _SPARE_SECONDS = 0.5
 
 
 def prioritised(
-    routes: Routes, horizon: float = inf, beam: int = 0, persistence: float = 1
+    routes: ReservationTable, horizon: float = inf, beam: int = 0, persistence: float = 1
 ) -> Planning:
     """Completes the routes within the horizon, unless it gives up. Many begin in bulk.
 
     It gives up `persistence` times later.
     """
-    distances, router, shortest = routes.distances, routes.router, routes.shortest
+    distances, low_level, shortest = routes.distances, routes.low_level, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
     queue = [agent for agent in queue if not routes.paths[agent]]
     if len(queue) >= _MANY:
@@ -52,10 +52,10 @@ def prioritised(
             return
         distances.limits.check()
         agent, before = queue.pop(), routes.work
-        deadline = int(min(max(shortest[agent], router.clear_from(agent)) + _PATIENCE, horizon))
-        path = router.route(agent, deadline)
+        deadline = int(min(max(shortest[agent], low_level.clear_from(agent)) + _PATIENCE, horizon))
+        path = low_level.route(agent, deadline)
         if path is None:
-            path = router.route(agent, deadline, through_parked=True)
+            path = low_level.route(agent, deadline, through_parked=True)
             path = path or a_shortest_path(distances, agent, routes.random).tolist()
             others = routes.in_the_way(path)
             evicted += len(others)

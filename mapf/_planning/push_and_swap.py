@@ -16,19 +16,17 @@ from random import Random
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
-from mapf._model.graph import holdings_of
-from mapf._model.rules import rules_of
 from mapf._planning import Planning
 from mapf._planning.pebbles import Pebbles
-from mapf._planning.temporal_plan_graph import timed
+from mapf._planning.temporal_plan_graph import retimed
 from mapf._system.work import estimate
 
 
 def push_and_swap(distances: Distances, random: Random) -> Planning:
     instance, plain = distances.instance, distances.without_turns
-    if instance.graph.directed or holdings_of(instance.graph):
+    if instance.graph.directed or plain.states.conflicts.footprints:
         return
-    pebbles, vanishing = Pebbles(instance, distances.limits), rules_of(instance).vanishing
+    pebbles, vanishing = Pebbles(instance, distances.limits), not plain.states.conflicts.parks
     order, goals = _depth_first(pebbles.exits), instance.goals.tolist()
     rank = {vertex: index for index, vertex in enumerate(order)}
     for agent in sorted(range(instance.agents), key=lambda agent: -rank.get(goals[agent], 0)):
@@ -40,7 +38,7 @@ def push_and_swap(distances: Distances, random: Random) -> Planning:
         yield estimate(pebble_moves=len(pebbles.moves) - before)
     if pebbles.holder and (vanishing or not _settle(pebbles, order, goals, distances)):
         return
-    paths = timed(distances.states, pebbles.paths())
+    paths = retimed(distances.states, pebbles.paths())
     if distances.states.homecomings(distances.everyone, paths)[:, -1].all():
         yield paths
 

@@ -1,17 +1,17 @@
 """Keeping corridors clear until the end.
 
 Agents whose goals lie in a corridor must enter it in the right order, after all who pass through.
-Neither PIBT nor repair gets that right. So they wait outside: pushing them out of the corridors
-from their goals gives places to wait at, and those moves played backwards end the plan.
+Neither PIBT nor negotiation gets that right. So they wait outside: pushing them out of the
+corridors from their goals gives places to wait at, and those moves played backwards end the plan.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from mapf._model import Array, Instance
-from mapf._model.graph import adjacency, holdings_of
-from mapf._model.rules import rules_of
+from mapf._graphs.states import States
+from mapf._model import Array
+from mapf._model.graph import adjacency
 from mapf._planning.pebbles import Pebbles
 from mapf._system.limits import Limits
 
@@ -20,11 +20,12 @@ _MOST_CLEARED = 0.1  # of the vertices: with more, the last moves take longer th
 _FEW_GOALS = 4  # in corridors: so few get into order by themselves
 
 
-def last_moves(instance: Instance, limits: Limits) -> Array | None:
+def last_moves(states: States, limits: Limits) -> Array | None:
     """(agents, times): from where they wait to their goals. None if there is no call for it."""
-    if instance.graph.directed or rules_of(instance).vanishing or instance.goals.min() < 0:
+    instance, conflicts = states.instance, states.conflicts
+    if instance.graph.directed or instance.goals.min() < 0:
         return None
-    if holdings_of(instance.graph):
+    if conflicts.footprints or not conflicts.parks:
         return None
     exits = adjacency(instance.graph).successors
     narrow = np.append((exits >= 0).sum(axis=1) <= 2, False)

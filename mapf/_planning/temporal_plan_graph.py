@@ -13,8 +13,7 @@ import numpy as np
 from cnf.arrays import run_starts, sort_order
 from mapf._graphs.states import TURNS, States
 from mapf._model import Array
-from mapf._model.graph import adjacency, holdings_of
-from mapf._model.rules import rules_of
+from mapf._model.graph import adjacency
 
 _LOOP_PASSES = 6  # cutting a loop may uncover another; later passes find few
 
@@ -51,35 +50,33 @@ class _Visits(NamedTuple):
         return _Visits(*(column[kept] for column in self))
 
 
-def straightened(states: States, paths: Array) -> Array:
+def retimed_plan(states: States, paths: Array) -> Array:
     """The plan without idle loops, and with every move made as early as its order allows.
 
     No agent arrives later than before. Moving obstacles keep their times, and a stay might move to
     another visit, so with those the plan is left as it is.
     """
-    return paths if states.timetable or states.instance.stays else timed(states, paths)
+    return paths if states.obstacles or states.instance.stays else retimed(states, paths)
 
 
-def timed(states: States, paths: Array) -> Array:
-    """Order first, timing second: the same, whatever obstacles there are.
+def retimed(states: States, paths: Array) -> Array:
+    """The same, whatever obstacles there are: only the order of visits is kept.
 
     The paths may leave no time for turns and pauses, and under pebble motion be parallel without
     rotations. They are slowed down as far as that needs.
     """
-    instance = states.instance
-    entering, holdings = np.ones(paths.shape, bool), holdings_of(instance.graph)
+    entering, conflicts = np.ones(paths.shape, bool), states.conflicts
     entering[:, 1:] = paths[:, 1:] != paths[:, :-1]
     agent, time = np.nonzero(entering)
     vertex = paths[agent, time]
     visits = _Visits(agent, vertex, time, _stages(states, agent, vertex))
-    for _ in range(0 if holdings or instance.stays else _LOOP_PASSES):
+    for _ in range(0 if conflicts.footprints or states.instance.stays else _LOOP_PASSES):
         count = len(visits.time)
         visits = visits.without_loops()
         if len(visits.time) == count:
             break
-    held = holdings.held[visits.vertex] if holdings else visits.vertex[:, None]
-    pauses = _pauses(states, visits)
-    times = _earliest(visits, held, _turns(states, visits), pauses, rules_of(instance).gap)
+    held, pauses = conflicts.resources(visits.vertex), _pauses(states, visits)
+    times = _earliest(visits, held, _turns(states, visits), pauses, conflicts.gap)
     current = np.zeros((len(paths), (times + pauses).max() + 1), np.int32)
     current[visits.agent, times] = np.arange(len(times))
     result: Array = visits.vertex[np.maximum.accumulate(current, axis=1)]

@@ -145,15 +145,15 @@ def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
         return bound
     search = Search(instance, Options(jobs=1), limits)
     try:
-        search.board.prove(distance_bound(search.distances))
+        search.incumbent.prove(distance_bound(search.distances))
         effort = raise_bound(search)
-        while search.board.bound.value < bound.value:
+        while search.incumbent.bound.value < bound.value:
             if next(effort, None) is None:
                 raise Disproved("there is a cheaper plan than the search had ruled out")
     finally:
         search.close()
-    assert isinstance(search.board.bound, Delays)
-    return search.board.bound
+    assert isinstance(search.incumbent.bound, Delays)
+    return search.incumbent.bound
 
 
 def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._graphs.footprints import with_holdings
+from mapf._graphs.footprints import with_footprints
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.instance import FEATURE_WORDS, stops_of
@@ -76,7 +76,7 @@ class Loop:
     def __init__(self, instance: Instance, seconds: float, seed: int, processes: int) -> None:
         self.time, self._seconds, limits = 0, seconds, Limits()
         self._start_times = instance.start_times
-        searched = replace(with_holdings(robots_of(instance)), start_times=(), sizes=(), names=())
+        searched = replace(with_footprints(robots_of(instance)), start_times=(), sizes=(), names=())
         states = States(searched)
         costs = traffic_costs(states, Random(seed), limits)
         self._length = _window(instance, seconds)

@@ -4,11 +4,11 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import count, cycle, islice
 
-from mapf._model.tasks import Errand, Job, Tasks
+from mapf._model.tasks import Errand, Job, LeagueTasks
 from mapf._running.loop import Loop, Record
 
 
-def timetabled(loop: Loop, jobs: Sequence[Job], revealed: list[Job]) -> Iterator[Record]:
+def as_released(loop: Loop, jobs: Sequence[Job], revealed: list[Job]) -> Iterator[Record]:
     """Ends when no robot has anything to do, and no job is to come."""
     coming = deque(sorted(jobs, key=lambda job: job.release))
     while True:
@@ -23,7 +23,7 @@ def timetabled(loop: Loop, jobs: Sequence[Job], revealed: list[Job]) -> Iterator
         yield record
 
 
-def league(loop: Loop, tasks: Tasks, robots: int, revealed: list[Job]) -> Iterator[Record]:
+def league(loop: Loop, tasks: LeagueTasks, robots: int, revealed: list[Job]) -> Iterator[Record]:
     """Each finished task reveals the next, to the robot that finished or to the pool."""
     pooled, total = tasks.strategy == "pool", len(tasks.errands)
     shared = cycle(range(total)) if pooled else iter(range(total))

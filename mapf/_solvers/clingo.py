@@ -80,7 +80,7 @@ class MultiShotClingo(_Clingo):
             base += lines(b"edge(%d,%d).", graph.instance.graph.edges)
             every = np.arange(graph.states.count)
             base += lines(b"on(%d,%d).", every, graph.states.vertex(every))
-            base += logic.holdings_facts(graph.states, every)
+            base += logic.footprint_facts(graph.states, every)
             self._worker.send((self.options.solver_args, b"".join(base).decode()))
         self._shots += 1
         self._worker.send((self._shots, b"".join(self._facts(graph)).decode(), conflicts))

@@ -5,7 +5,6 @@ import numpy as np
 from cnf.formula import Formula
 from mapf._encodings.constraints import bounded_delay
 from mapf._encodings.ledger import Entry, Ledger
-from mapf._graphs.collisions import collisions
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
 from mapf._model.rules import rules_of
@@ -69,7 +68,7 @@ class LazySat(Backend):
             variables: Array = entry.variables[trails[rows, times] - 1]
             return variables
 
-        found = collisions(instance, paths)
+        found = graph.states.conflicts.among(paths)
         a, b, s, _ = found[found[:, 2] == found[:, 3]].T
         apart = paths[a, s] != paths[b, s]  # they share another resource
         formula.add("vertex", -at(a, s)[apart], -at(b, s)[apart])

@@ -10,7 +10,6 @@ import numpy as np
 
 from mapf._encodings.size import sized_expansion
 from mapf._errors import SolverError
-from mapf._graphs.collisions import collisions
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Relaxation
 from mapf._model import Array, Instance
@@ -120,7 +119,7 @@ class Oracle:
         delay = np.sum(costs(graph.instance, paths) - graph.shortest[relaxation.agents])
         if relaxation.delay is not None and delay > relaxation.delay:
             raise SolverError(f"{self.solver} gave a false model: its agents are too late")
-        if len(collisions(graph.instance, paths)):
+        if len(graph.states.conflicts.among(paths)):
             raise SolverError(f"{self.solver} gave a false model: its agents collide")
         return Outcome(True, paths)
 

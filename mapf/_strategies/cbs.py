@@ -6,6 +6,6 @@ from mapf._strategies.search import Search
 
 def cbs(search: Search) -> None:
     if search.possible():
-        search.board.activity = "searching the constraint tree"
+        search.incumbent.activity = "searching the constraint tree"
         for _ in search.posting(conflict_based_search(search.distances)):
             pass

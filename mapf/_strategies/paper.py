@@ -10,8 +10,9 @@ from itertools import count
 import numpy as np
 
 from mapf._bounds.groups import decide
-from mapf._bounds.solvability import joint_states, solvability
+from mapf._bounds.solvability import refute, refute_agents
 from mapf._errors import LimitError
+from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, usage
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Graph, Instance
@@ -25,7 +26,7 @@ class _Lattice:
         self.search = search
         self._deadlines = search.test_deadlines()
         search.oracle.warm_up()
-        distances, self.bound = search.distances, search.board.bound.value
+        distances, self.bound = search.distances, search.incumbent.bound.value
         self.ring = rings(distances, shortest_paths(distances, search.options.seed))
 
     def _whole(self, m: int) -> Relaxation:
@@ -45,15 +46,17 @@ class _Lattice:
             return True
         if m:  # a deadline may be what every cost fails on
             next(self._deadlines, None)
-        if search.board.impossible:
+        if search.incumbent.impossible:
             return True
-        search.board.activity = "solving"
+        search.incumbent.activity = "solving"
         allowed = None if k is None else self.ring <= k
         decision = decide(search.oracle, distances.everyone, self.bound + m, None, allowed, k)
-        search.board.prove(decision.bound)
+        search.incumbent.prove(decision.bound)
         if decision.paths is not None:
-            search.board.offer(decision.paths)
-            if not search.board.settled:  # tidying must not make it a different strategy
+            search.incumbent.offer(decision.paths)
+            if (
+                not search.incumbent.settled
+            ):  # post-processing must not make it a different strategy
                 search.allowed = allowed
         return decision.paths is not None
 
@@ -61,9 +64,8 @@ class _Lattice:
         """Whether the solvability test shows that of the k-restricted graph."""
         distances = self.search.distances
         if distances.states.plain:
-            return solvability(self._restricted(k), self.search.limits).solvable is False
-        verdict = joint_states.explore(distances, distances.everyone.tolist(), self.ring <= k)
-        return verdict.solvable is False
+            return refute(Distances(self._restricted(k), self.search.limits)) is not None
+        return refute_agents(distances, distances.everyone.tolist(), self.ring <= k) is not None
 
     def _restricted(self, k: int) -> Instance:
         """The instance on the k-restricted graph."""

@@ -12,8 +12,8 @@ from math import inf
 from mapf._errors import LimitError
 from mapf._model.result import Progress
 from mapf._model.rules import rules_of
-from mapf._planning.temporal_plan_graph import straightened
-from mapf._planning.tidying import tidied
+from mapf._planning.post_processing import post_processed
+from mapf._planning.temporal_plan_graph import retimed_plan
 from mapf._strategies import strategy
 from mapf._strategies.search import Search
 from mapf._system.limits import CANCELLED, Limits, Stopped
@@ -34,14 +34,14 @@ class Ending:
 
 
 def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
-    """Search until the board is settled, the strategy is done, or something stops it."""
+    """Search until the bound meets the plan, the strategy is done, or something stops it."""
     ending, limits, done = Ending(), search.limits, threading.Event()
     # Not a daemon: Python aborts if it ends while a thread is inside scipy's compiled code.
     threading.Thread(target=_work, args=(search, ending, done)).start()
     race, reported, state = None, 0.0, None
     try:
         while not done.wait(_TICK) and limits.remaining > 0 and not limits.cancelled():
-            if search.board.settled and race:
+            if search.incumbent.settled and race:
                 race.close()
                 search.racing, race = False, None
             elif race:
@@ -50,7 +50,7 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
                 from mapf._strategies.auto.race import Race
 
                 race = Race(search, search.options.jobs or 1)
-            now = search.board.bound.value, search.board.best and search.board.best.cost
+            now = search.incumbent.bound.value, search.incumbent.best and search.incumbent.best.cost
             if progress and (now != state or limits.elapsed > reported + _PROGRESS_SECONDS):
                 reported, state = limits.elapsed, now
                 progress(_snapshot(search))
@@ -74,25 +74,25 @@ def run(search: Search, progress: Callable[[Progress], None] | None) -> Ending:
 
 
 def _head_start(search: Search) -> float:
-    if search.crowded or not rules_of(search.instance).sums_costs:
+    if search.congested or not rules_of(search.instance).sums_costs:
         return _HEAD_START
     longest = min(_HEAD_START_FOR_SOC, _MOST_HEAD_START * (search.options.time_limit or inf))
-    return longest if search.board.best else longest / 2
+    return longest if search.incumbent.best else longest / 2
 
 
 def _work(search: Search, ending: Ending, done: threading.Event) -> None:
     try:
         try:
             search.measure()
-            if not search.board.settled:
-                with search.limits.unless(lambda: search.board.settled):
+            if not search.incumbent.settled:
+                with search.limits.unless(lambda: search.incumbent.settled):
                     strategy(search.options.strategy)(search)
         except LimitError as error:
             ending.limit = str(error)
         finally:
             search.close()
         with suppress(LimitError):
-            tidy(search)
+            post_process(search)
     except Stopped:
         ending.limit = ending.limit or _why_stopped(search.limits)
     except MemoryError:
@@ -110,24 +110,24 @@ def _why_stopped(limits: Limits) -> str:
     return CANCELLED if limits.cancelled() else "the time limit ran out"
 
 
-def tidy(search: Search) -> None:
+def post_process(search: Search) -> None:
     """Polish the best plan. Neither its makespan nor its sum of costs rises."""
-    board = search.board
-    if board.best is None:
+    incumbent = search.incumbent
+    if incumbent.best is None:
         return
-    board.activity = "tidying the plan"
-    paths = straightened(search.distances.states, board.best.paths)
-    board.offer(paths)
-    if not (board.settled and rules_of(search.instance).sums_costs):
-        board.offer(tidied(search.distances, search.random, paths, search.allowed))
+    incumbent.activity = "polishing the plan"
+    paths = retimed_plan(search.distances.states, incumbent.best.paths)
+    incumbent.offer(paths)
+    if not (incumbent.settled and rules_of(search.instance).sums_costs):
+        incumbent.offer(post_processed(search.distances, search.random, paths, search.allowed))
 
 
 def _snapshot(search: Search) -> Progress:
-    board = search.board
+    incumbent = search.incumbent
     return Progress(
         seconds=search.limits.elapsed,
-        lower_bound=board.bound.value,
-        cost=board.best.cost if board.best else None,
-        activity=board.activity,
+        lower_bound=incumbent.bound.value,
+        cost=incumbent.best.cost if incumbent.best else None,
+        activity=incumbent.activity,
         call=search.oracle.current,
     )

@@ -1,11 +1,11 @@
 """Estimates of work. Budgets count these and never the clock, so that a run repeats itself.
 
 An operation reports what it did in its own units, and this table turns them into seconds on the
-benchmark machine. A wrong entry shifts time between efforts; it cannot make an answer wrong.
+benchmark machine. A wrong entry shifts time between tasks; it cannot make an answer wrong.
 """
 
 _SECONDS = {
-    "turns": 1e-4,  # of an effort, however little it does
+    "turns": 1e-4,  # of a task, however little it does
     "measured_states": 4e-8,  # agents × states
     "searched_vertices": 2.5e-6,  # for bridges
     # PIBT
@@ -17,26 +17,26 @@ _SECONDS = {
     "table_changes": 5e-5,  # a path placed or lifted
     "reviews": 1e-4,  # a look for collisions
     "reviewed_entries": 1e-8,
-    # routers
+    # low-level planners
     "routes": 1e-5,
     "expansions": 5e-6,  # of SIPP
     "interval_changes": 8e-7,  # steps of a path that is reserved or released
-    "sweep_steps": 1.5e-6,
-    "sweep_cells": 7e-10,  # cells × steps
+    "bit_steps": 1.5e-6,
+    "bit_cells": 7e-10,  # cells × steps
     "bit_changes": 4e-7,
     "changed_cells": 1e-10,
     # LNS
     "looks": 5e-5,  # for the agents in the way of a path
     "looked_at_places": 1e-9,
     "walked_steps": 1.5e-6,
-    # jams
+    # crowds
     "dijkstra_calls": 5e-4,
     "dijkstra_vertices": 2e-7,  # vertices × sources
     "beam_layers": 6e-5,
     "beam_nodes": 5e-8,
     "linear_programs": 0.5,
-    "crowd_layers": 4e-5,
-    "crowd_entries": 8e-9,
+    "batch_layers": 4e-5,
+    "batch_entries": 8e-9,
     # MDDs
     "mdd_builds": 1e-3,
     "mdd_built_nodes": 5e-7,
@@ -44,13 +44,13 @@ _SECONDS = {
     "mdd_layers": 2e-6,
     "mdd_nodes": 5e-8,
     # bounds
-    "arrangement_layers": 1e-3,
-    "arrangements": 3e-7,
+    "configuration_layers": 1e-3,
+    "configurations": 3e-7,
     "joint_searches": 0.1,
     "target_cores": 2e-4,
     "detour_states": 1.2e-6,
-    "track_turns": 1e-5,
-    "pair_sweeps": 1e-3,
+    "corridor_orderings": 1e-5,
+    "joint_mdds": 1e-3,
     "pair_layers": 4e-5,
     "pair_nodes": 1e-6,
     "joint_positions": 5e-9,

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import mapf
-from mapf._bounds.arrangements import Arrangements
 from mapf._bounds.assignment import assignment_bound
+from mapf._bounds.configurations import Configurations
 from mapf._bounds.distance import rough_bound
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._bounds.flow import FlowBound
-from mapf._bounds.pairs import sweep
+from mapf._bounds.pairs import joint_mdd
 from mapf._bounds.tolls import TollBound
 from mapf._checking.evidence.clauses import Clauses
 from mapf._checking.evidence.goals import check_too_few_goals, priced_bound
@@ -111,7 +111,7 @@ def test_pair_sweeps_are_exact_over_all_time_and_sound_over_any_span(rules):
         exists = optimum(instance, tuple((table.shortest + delays).tolist())) is not None
         stuck += not exists
         for span in ((0, 99), (first, first + random.randrange(6))):
-            found = sweep(table, (0, 1), delays, span)
+            found = joint_mdd(table, (0, 1), delays, span)
             for possible in (
                 found.possible[delays],
                 not accepts(Pair(0, 1, *delays, span).check, problem),
@@ -150,7 +150,7 @@ def test_the_bounds_that_ignore_features_still_hold(rules):
         rough = rough_bound(table.states, Limits()).value
         assert rough <= table.bound
         beaten["rough"] += rough > 0
-        for found in Arrangements(instance, Limits()).search():
+        for found in Configurations(instance, Limits()).search():
             assert not isinstance(found, NoPlan)
             if isinstance(found, Bound):
                 assert found.value <= best

@@ -3,7 +3,7 @@ from random import Random
 
 import numpy as np
 
-from mapf._bounds.pairs import sweep
+from mapf._bounds.pairs import joint_mdd
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.breadth_first import FAR
@@ -32,9 +32,9 @@ def test_a_whole_sweep_is_exact_and_part_of_one_errs_on_the_safe_side(kind, rule
     stuck = partly = 0
     for random, _, table in pairs(kind, rules, 80):
         slacks = random.choice((0, 1, 3)), random.choice((0, 2))
-        whole = sweep(table, (0, 1), slacks, (0, 99))
+        whole = joint_mdd(table, (0, 1), slacks, (0, 99))
         first = random.randrange(4)
-        part = sweep(table, (0, 1), slacks, (first, first + random.randrange(5)))
+        part = joint_mdd(table, (0, 1), slacks, (first, first + random.randrange(5)))
         for delays in np.ndindex(whole.possible.shape):
             assert whole.possible[delays] == possible(table, delays) <= part.possible[delays]
         assert not any(whole.possible[core.delays] for core in whole.cores())
@@ -51,11 +51,11 @@ def test_a_core_that_counts_on_a_parked_agent_holds_and_passes_the_checker(kind,
         table, delay = Distances(instance, Limits()), random.randrange(2)
         if table.shortest.max() < FAR:
             span = random.choice([(0, 99), (1, 4)])
-            found = sweep(table, (0, 1), (1, 2), span, ((2, delay),))
+            found = joint_mdd(table, (0, 1), (1, 2), span, ((2, delay),))
             for core in found.cores():
                 assert not possible(table, (*core.delays, delay))
                 Pair.read(Problem(instance), core._asdict()).check(Problem(instance))
-            needed += (found.possible != sweep(table, (0, 1), (1, 2), span).possible).any()
+            needed += (found.possible != joint_mdd(table, (0, 1), (1, 2), span).possible).any()
             with suppress(Rejected):
                 Pair(0, 1, 1, 1, span, ((2, delay),)).check(Problem(instance))
                 assert not possible(table, (1, 1, delay))
@@ -70,6 +70,6 @@ def test_kept_layers_change_no_sweep(kind, rules, monkeypatch):
         for first in random.sample(range(6), 4):
             question = table, (0, 1), (2, 3), (first, first + random.randrange(6))
             monkeypatch.setattr("mapf._graphs.layers._MARGIN", 2)
-            again = sweep(*question, kept=kept)
+            again = joint_mdd(*question, kept=kept)
             monkeypatch.setattr("mapf._graphs.layers._MARGIN", 0)
-            assert again.cores() == sweep(*question).cores()
+            assert again.cores() == joint_mdd(*question).cores()

@@ -5,7 +5,7 @@ import mapf
 from mapf._bounds.evidence import PricedDelays
 from mapf._model.options import Options
 from mapf._proofs.writing import certify
-from mapf._strategies.auto.soc_bounds import add_delays_to_the_assignment
+from mapf._strategies.auto.soc import add_delays_to_the_assignment
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive_fleets import optimum, random_fleet
@@ -15,9 +15,9 @@ from tests.proofs.test_forgeries import dearer, mutated, verdict
 def priced(instance):
     search = Search(instance, Options(jobs=1), Limits())
     search.measure()
-    assigned = search.board.bound.value
+    assigned = search.incumbent.bound.value
     sum(add_delays_to_the_assignment(search))
-    return assigned, search.board.bound
+    return assigned, search.incumbent.bound
 
 
 def test_delays_added_to_an_assignment_never_rule_out_the_optimum(tmp_path):

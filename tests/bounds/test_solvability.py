@@ -104,7 +104,11 @@ def test_where_a_crowd_has_walked_is_never_called_unreachable(motion, kind):
                 turn = dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))
             places = [turn.get(place, place) for place in places] if turn else places
         instance = mapf.Instance(graph, starts, places, motion=motion)
-        assert solvability(instance, Limits()).solvable is not False, (edges, starts, places)
+        assert solvability(Distances(instance, Limits())).solvable is not False, (
+            edges,
+            starts,
+            places,
+        )
         moved += starts != places
     assert moved > 100
 
@@ -117,7 +121,8 @@ def test_wilsons_exception_falls_to_the_search():
     random, seen = Random(3), set()
     for _ in range(40):
         goal = random.sample(range(7), 6)
-        verdict = solvability(mapf.Instance(theta, range(6), goal, motion="pebble"), Limits())
+        instance = mapf.Instance(theta, range(6), goal, motion="pebble")
+        verdict = solvability(Distances(instance, Limits()))
         assert verdict.solvable == (tuple(goal) in possible)
         seen.add(verdict.solvable)
     assert seen == {True, False}
@@ -131,7 +136,7 @@ def test_the_whole_test_under_every_rule(kind, rules):
         size = random.randint(3, 6)
         instance = random_instance(random, kind, size, random.randint(2, min(size, 4)), **rules)
         if Distances(instance, Limits()).shortest.max() < FAR:
-            verdict = solvability(instance, Limits())
+            verdict = solvability(Distances(instance, Limits()))
             assert verdict.solvable == (optimum(instance) is not None)
             tally[verdict.solvable] += 1
     assert tally[True] and tally[False]
@@ -144,4 +149,4 @@ def test_a_large_sliding_puzzle_needs_no_search(swap, status):
     puzzle = mapf.Instance(
         mapf.Graph.from_array(np.zeros((10, 10))), range(99), goals, motion="pebble"
     )
-    assert solvability(puzzle, Limits()).solvable is status
+    assert solvability(Distances(puzzle, Limits())).solvable is status

@@ -15,7 +15,7 @@ from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
-from mapf._graphs.footprints import with_holdings
+from mapf._graphs.footprints import with_footprints
 from mapf._graphs.parking import Parking
 from mapf._model.instance import subset
 from mapf._strategies.auto.pair_tests import PairTests
@@ -109,7 +109,7 @@ def test_target_cores_of_fleets_and_sites(motion):
     kinds = exhaustive_fleets.combinations_of_features() * 12
     for features in kinds + [exhaustive_fleets.site_features(random) for _ in range(150)]:
         fleet = exhaustive_fleets.random_fleet(random, features, objective="soc", motion=motion)
-        table = Distances(with_holdings(fleet), Limits())
+        table = Distances(with_footprints(fleet), Limits())
         if table.shortest.max() >= FAR or fleet.goals[0] < 0:
             continue
         quick = list(filter(None, [fleet.goals[1] >= 0 and target_core(table, 0, 1)]))

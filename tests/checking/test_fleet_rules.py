@@ -118,7 +118,7 @@ def broken_rules(task, walks):
         }
         broken |= {(kind, agent) for kind, is_kept in kept.items() if not is_kept}
 
-    def timed(path):
+    def retimed(path):
         last = max((t for t in range(1, len(path)) if path[t] != path[t - 1]), default=0)
         return dict(enumerate(path[: last + 1] + [None] * (task["at_goal"] == "vanish")))
 
@@ -133,8 +133,8 @@ def broken_rules(task, walks):
         return any(x is not None and x == y for x, y in zip(a, b, strict=True))
 
     for (agent, path), obstacle in product(enumerate(paths), task["dynamic_obstacles"].values()):
-        broken |= {("obstacle", agent)} if collide(timed(path), obstacle) else set()
-    return broken, any(collide(timed(a), timed(b)) for a, b in combinations(paths, 2))
+        broken |= {("obstacle", agent)} if collide(retimed(path), obstacle) else set()
+    return broken, any(collide(retimed(a), retimed(b)) for a, b in combinations(paths, 2))
 
 
 def valid_plan(random, rules):

@@ -56,7 +56,9 @@ def test_scores_worked_out_by_hand():
 
 def test_the_other_aggregates():
     assert aggregates.misses(RUNS, "C") == aggregates.Misses(compared=2, optimal=1, excess=0.1)
-    assert aggregates.misses(RUNS, "C", tidied=False) == aggregates.Misses(2, 0, (0.3 + 0.1) / 2)
+    assert aggregates.misses(RUNS, "C", post_processed=False) == aggregates.Misses(
+        2, 0, (0.3 + 0.1) / 2
+    )
     assert aggregates.cactus(RUNS, "P") == [1.0, 2.0, 4.0]
     assert aggregates.solver_share(RUNS, "P") == {5: pytest.approx(0.3), 10: 0.75}
 

@@ -160,7 +160,7 @@ def test_errors_name_file_line_and_cause(text, old, new, line, cause):
         load(text.replace(old, new))
 
 
-def test_long_lists_are_refused_where_they_pass_the_limit(monkeypatch):
+def test_long_lists_are_refused():
     assert len(load(YARD.replace("      - [1, 0]\n", "      - [1, 0]\n" * 99)).waypoints[0]) == 100
     with pytest.raises(mapf.InputError, match=r"yaml:\d+: .* limit of 100"):
         load(YARD.replace("      - [1, 0]\n", "      - [1, 0]\n" * 500))

@@ -5,7 +5,6 @@ import pytest
 from scipy.sparse import csgraph, csr_array
 
 import mapf
-from mapf._graphs import bit_flood
 from mapf._graphs.breadth_first import FAR, compact_distances, distances, widened
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand, usage
@@ -54,31 +53,16 @@ def test_only_reachable_nodes_exist():
 
 @pytest.mark.parametrize("kind", ["random", "maze", "room"])
 @pytest.mark.parametrize("shape", [(40, 40), (39, 40), (40, 37), (33, 35)])
-@pytest.mark.parametrize("break_even", [0, 2400], ids=["by frontiers", "by bits"])
-def test_a_compact_table_has_the_same_distances(kind, shape, break_even, monkeypatch):
+def test_a_compact_table_has_the_same_distances(kind, shape, monkeypatch):
     monkeypatch.setattr("mapf._graphs.breadth_first.BLOCK_CELLS", 50_000)
-    monkeypatch.setattr(bit_flood, "_BLOCK_BYTES", 3000)
-    monkeypatch.setattr(bit_flood, "_BREAK_EVEN", break_even)
     walls = ~mapf.generate(kind, 40, agents=1, seed=2).graph.free[: shape[0], : shape[1]]
     walls[:, 30] = walls[:2, :3] = True  # so that some vertices cannot be reached
     walls[0, 0] = False  # and one has no neighbour
     graph = mapf.Graph.from_array(walls)
     sources = np.array([0, 5, 5, *Random(0).sample(range(len(graph)), 70)])
     found = compact_distances(graph, sources, Limits())
-    assert bit_flood.suits(graph) == bool(break_even)
     assert found.dtype == np.int16 and (widened(found) == FAR).any()
     assert (widened(found) == distances(graph, sources, Limits())).all()
-
-
-@pytest.mark.parametrize(("side", "flooded"), [(45, True), (95, False)])
-def test_a_flood_counts_far_or_gives_up(side, flooded):
-    walls = np.zeros((side, side), bool)
-    walls[1::4, :-1] = walls[3::4, 1:] = True  # one winding corridor
-    graph, sources = mapf.Graph.from_array(walls), np.array([0, 1, 700])
-    assert bit_flood.suits(graph)
-    assert (bit_flood.bit_flood(graph, sources, 32_000, Limits()) is not None) == flooded
-    found = compact_distances(graph, sources, Limits())
-    assert found.max() > 1000 and (found == distances(graph, sources, Limits())).all()
 
 
 @pytest.mark.parametrize("count", [1, 260])

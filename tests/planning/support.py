@@ -2,11 +2,11 @@ from random import Random
 
 import mapf
 from mapf._graphs.distances import Distances
-from mapf._planning.negotiation.crowd_repair import CrowdRepair
-from mapf._planning.stepping.convoys import convoys
-from mapf._planning.stepping.streams import Streams
+from mapf._planning.negotiation.in_batches import BatchNegotiation
+from mapf._planning.stepping.flow_guidance import FlowGuidance
+from mapf._planning.stepping.guided_pibt import guided_pibt
 from mapf._planning.stepping.traffic_assignment import assign
-from mapf._planning.temporal_plan_graph import timed
+from mapf._planning.temporal_plan_graph import retimed
 from mapf._system.limits import Limits
 
 
@@ -18,11 +18,11 @@ def finished(work):
         return end.value
 
 
-def repaired(instance, horizon, seconds):
+def negotiated(instance, horizon, seconds):
     distances, random = Distances(instance, Limits()), Random(0)
     guidance = finished(assign(distances, random))
-    streams = Streams(distances, random, guidance)
-    trail = finished(convoys(distances, guidance, streams, range(horizon, horizon + 1), 0))
-    seed = timed(distances.states, distances.states.vertex(trail))
-    repair = CrowdRepair(distances, random, horizon, seed, guidance.surcharge)
-    return mapf.Plan(instance, repair.paths) if repair.run(seconds) else None
+    streams = FlowGuidance(distances, random, guidance)
+    trail = finished(guided_pibt(guidance, streams, range(horizon, horizon + 1), 0))
+    seed = retimed(distances.states, distances.states.vertex(trail))
+    negotiation = BatchNegotiation(distances, random, horizon, seed, guidance.surcharge)
+    return mapf.Plan(instance, negotiation.paths) if negotiation.run(seconds) else None

@@ -4,29 +4,29 @@ import numpy as np
 
 import mapf
 from mapf._graphs.distances import Distances
-from mapf._planning.stepping.convoys import convoys
-from mapf._planning.stepping.streams import Streams
+from mapf._planning.stepping.flow_guidance import FlowGuidance
+from mapf._planning.stepping.guided_pibt import guided_pibt
 from mapf._planning.stepping.traffic_assignment import assign
 from mapf._system.limits import Limits
 from tests.exhaustive import contested, each_kind, each_motion
-from tests.planning.support import finished, repaired
+from tests.planning.support import finished, negotiated
 from tests.support import two_halls
 
 
 @each_kind
 @each_motion
-def test_repair_ends_only_with_a_valid_plan(kind, rules):
+def test_negotiation_ends_only_with_a_valid_plan(kind, rules):
     solved = 0
     for instance, best in contested("crowd", kind, 5, **rules):
-        assert repaired(instance, best - 1, 0.02) is None
-        if plan := repaired(instance, best + 2, 0.1):
+        assert negotiated(instance, best - 1, 0.02) is None
+        if plan := negotiated(instance, best + 2, 0.1):
             assert mapf.verify(plan) and plan.makespan <= best + 2
             solved += 1
     assert solved >= 3
 
 
-def test_convoys_pass_a_door_at_nearly_its_capacity():
-    assert mapf.verify(repaired(two_halls(100), 135, 20))
+def test_guided_pibt_passes_a_door_at_nearly_its_capacity():
+    assert mapf.verify(negotiated(two_halls(100), 135, 20))
 
 
 def test_opposite_streams_get_a_lane_each():
@@ -41,7 +41,7 @@ def test_opposite_streams_get_a_lane_each():
     assert sorted(eastwards) == [False, True]
 
 
-def test_convoys_end_where_they_lock():
+def test_guided_pibt_ends_where_it_locks():
     """Two agents must swap in a corridor, while twelve others have a step to go."""
     grid = mapf.Graph.from_text(["....@@@@@@@@", "@" * 12, "." * 12, "." * 12])
     starts, goals = ([(x, y) for x in range(12)] for y in (2, 3))
@@ -49,6 +49,6 @@ def test_convoys_end_where_they_lock():
     distances, random = Distances(instance, Limits()), Random(0)
     guidance = finished(assign(distances, random))
     trail = finished(
-        convoys(distances, guidance, Streams(distances, random, guidance), range(1, 500), 0)
+        guided_pibt(guidance, FlowGuidance(distances, random, guidance), range(1, 500), 0)
     )
     assert trail.shape[1] < 10 and (trail[:12, -1] == instance.goals[:12]).all()

@@ -10,13 +10,13 @@ import mapf
 from mapf._graphs import bellman_ford
 from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
-from mapf._graphs.footprints import own_paths, with_holdings
+from mapf._graphs.footprints import own_paths, with_footprints
 from mapf._graphs.legs import by_legs
 from mapf._graphs.states import States
 from mapf._model.instance import Obstacle, subset
 from mapf._model.plan import padded
-from mapf._planning.bit_sweep import can_sweep
-from mapf._planning.routing import router_for
+from mapf._planning.bit_parallel import suits_bits
+from mapf._planning.reservation_table import low_level_for
 from mapf._planning.sipp import Sipp
 from mapf._planning.stepping.lacam import Lacam
 from mapf._planning.stepping.rolling import rolled
@@ -30,7 +30,7 @@ from tests.exhaustive_fleets import (
     optimum,
     random_fleet,
 )
-from tests.planning.support import finished, repaired
+from tests.planning.support import finished, negotiated
 from tests.support import crowd
 
 
@@ -49,15 +49,15 @@ def test_a_route_is_valid_and_the_earliest(rules):
         instance = random_fleet(random, features, **rules)
         if (distances := Distances(instance, Limits())).shortest.max() >= FAR:
             continue
-        swept += can_sweep(instance)
-        for router in (Sipp(distances, random), router_for(distances, random)):
+        swept += suits_bits(distances)
+        for low_level in (Sipp(distances, random), low_level_for(distances, random)):
             paths = []
             while len(paths) < instance.agents:
-                agent, path = len(paths), router.route(len(paths), 60)
+                agent, path = len(paths), low_level.route(len(paths), 60)
                 assert (path and len(path) - 1) == optimum(among(instance, agent, paths))
                 if not path:
                     break
-                router.toggle(path)
+                low_level.toggle(path)
                 paths.append(path)
                 group = subset(instance, np.arange(len(paths)))
                 assert mapf.verify(mapf.Plan(group, padded(paths)))
@@ -70,10 +70,10 @@ def test_steps_become_a_valid_plan_once_they_are_timed(rules):
     outcomes = []
     for instance, _ in contested_fleets("steps", 15, **rules):
         distances = Distances(instance, Limits())
-        paths, timetable = Lacam(distances, Random(0)).run(3000), distances.states.timetable
+        paths, obstacles = Lacam(distances, Random(0)).run(3000), distances.states.obstacles
         if paths is not None:
             outcomes.append(mapf.verify(mapf.Plan(instance, paths)).valid)
-            assert outcomes[-1] != bool(timetable and timetable.meets(paths).any())
+            assert outcomes[-1] != bool(obstacles and obstacles.meets(paths).any())
         assert paths is not None or rules["motion"] == "pebble"
     assert set(outcomes) == {True, False}
 
@@ -84,8 +84,8 @@ def test_rolling_windows_give_a_valid_plan_wherever_they_end(motion):
     small = [*contested_fleets("steps", 6, **rules), *contested_sites("steps", 8, **rules)]
     for instance in [crowd(["headings", "waypoints"], 60, **rules), *(i for i, _ in small)]:
         instance, random = replace(instance, dynamic_obstacles=(), deadlines=()), Random(0)
-        distances = Distances(with_holdings(instance), Limits())
-        trail = finished(rolled(distances, finished(assign(distances, random)), random))
+        distances = Distances(with_footprints(instance), Limits())
+        trail = finished(rolled(finished(assign(distances, random)), random))
         if (paths := Lacam(distances, random, trail).run(1)) is not None:
             assert mapf.verify(mapf.Plan(instance, own_paths(distances.instance, paths)))
             ended += 1
@@ -93,11 +93,11 @@ def test_rolling_windows_give_a_valid_plan_wherever_they_end(motion):
 
 
 @each_motion
-def test_crowd_repair_ends_only_with_a_valid_plan(rules):
+def test_negotiation_in_batches_ends_only_with_a_valid_plan(rules):
     solved = 0
     for instance, best in contested_fleets("crowd", 15, **rules):
-        assert repaired(instance, best - 1, 0.01) is None
-        if plan := repaired(instance, best + 2, 0.04):
+        assert negotiated(instance, best - 1, 0.01) is None
+        if plan := negotiated(instance, best + 2, 0.04):
             assert mapf.verify(plan) and plan.makespan <= best + 2
             solved += 1
     assert solved >= 10

@@ -7,7 +7,7 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand
 from mapf._planning.negotiation.mdd import Mdd
-from mapf._planning.negotiation.reservation_table import ReservationTable
+from mapf._planning.negotiation.priced_table import Pricing, SparseTable
 from mapf._system.limits import Limits
 from tests.exhaustive import each_kind, each_motion, random_instance
 
@@ -34,7 +34,7 @@ def test_no_path_is_cheaper(kind, rules):
         graph = expand(
             distances, Relaxation(np.array([0]), distances.shortest + random.randrange(4))
         )
-        table = ReservationTable(instance, 10, Limits())
+        table = SparseTable(distances, 10, Pricing(1, 1, 1))
         prices = np.float32(random.choices(range(9), k=len(graph) * table.width))
         prices = prices.reshape(len(graph), -1)
         paths = list(every_path(graph, prices, graph.starts[0] - 1))

@@ -171,7 +171,7 @@ def test_a_bound_that_the_certificate_disproves_is_withdrawn(cli, tmp_path):
     mapf.save(mapf.Instance(mapf.Graph.from_text("..."), [0], [2]), "walk.yaml")
     with pytest.MonkeyPatch.context() as patch:  # or the plan would show up the lie by itself
         patch.setattr("mapf._graphs.expansion.Expansion.paths", lambda *_: np.array([[0, 0, 1, 2]]))
-        patch.setattr("mapf._strategies.run.tidy", lambda search: None)
+        patch.setattr("mapf._strategies.run.post_process", lambda search: None)
         outcome = cli("solve", "walk.yaml", *flags)
     assert outcome.out.startswith("feasible: makespan 3") and "lower bound 2, gap 1" in outcome.out
     assert "status=feasible" in (tmp_path / "plan.txt").read_text()

@@ -10,7 +10,7 @@ import pytest
 
 import mapf
 from mapf._bounds.flow import FlowBound
-from mapf._bounds.pairs import sweep
+from mapf._bounds.pairs import joint_mdd
 from mapf._bounds.tolls import TollBound
 from mapf._checking.evidence.clauses import Clauses
 from mapf._checking.evidence.groups import Group
@@ -152,7 +152,7 @@ def test_the_checkers_pair_arguments_never_rule_out_a_plan(rules):
                     Pair(0, 1, *delays, span).check(Problem(instance))
                     assert not exists
                     shown += 1
-            for core in sweep(table, (0, 1), delays, span).cores():
+            for core in joint_mdd(table, (0, 1), delays, span).cores():
                 Pair.read(Problem(instance), core._asdict()).check(Problem(instance))
     assert shown > 10
 

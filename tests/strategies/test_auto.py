@@ -13,12 +13,13 @@ from mapf._bounds.cores import CoreSearch
 from mapf._bounds.evidence import PairCore
 from mapf._bounds.sharing import shared_out
 from mapf._encodings.delays import DelayFormula
+from mapf._graphs.states import States
 from mapf._model.rules import arrivals
 from mapf._planning.staging import last_moves
 from mapf._strategies import auto
-from mapf._strategies.auto import race, soc
-from mapf._strategies.auto.jams import guided, staged
-from mapf._strategies.board import Board
+from mapf._strategies.auto import portfolio, race, soc
+from mapf._strategies.auto.guided import guided, staged
+from mapf._strategies.incumbent import Incumbent
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
@@ -31,24 +32,24 @@ pytestmark = pytest.mark.usefixtures("both_paces")
 @pytest.fixture
 def bounds(monkeypatch):
     """Every bound that is posted, even one that a better one has overtaken."""
-    posted, prove = [], Board.prove
+    posted, prove = [], Incumbent.prove
 
-    def recording(board, bound):
+    def recording(incumbent, bound):
         posted.append(getattr(bound, "value", 0))
-        prove(board, bound)
+        prove(incumbent, bound)
 
-    monkeypatch.setattr(Board, "prove", recording)
+    monkeypatch.setattr(Incumbent, "prove", recording)
     return posted
 
 
 def proven_alone(instance):
-    """The cost that the proving effort reaches with no first plan, and no other effort."""
+    """The cost that the proving task reaches with no first plan, and no other task."""
     search = Search(instance, mapf.Options(), Limits())
     search.measure()
-    auto.take_turns(search, auto.efforts(search)[0])
+    auto.take_turns(search, portfolio.bounds(search))
     search.close()
-    assert mapf.verify(mapf.Plan(instance, search.board.best.paths))
-    return search.board.best.cost
+    assert mapf.verify(mapf.Plan(instance, search.incumbent.best.paths))
+    return search.incumbent.best.cost
 
 
 @each_rule
@@ -62,7 +63,7 @@ def test_optimal_with_every_bound_true(rules, solver, count, bounds):
 
 
 @each_rule
-def test_the_proving_effort_is_complete_on_its_own(rules, bounds):
+def test_the_proving_task_is_complete_on_its_own(rules, bounds):
     for kind in KINDS:
         for instance, best in contested("alone", kind, 3, most_delay=8, **rules):
             bounds.clear()
@@ -157,17 +158,17 @@ def test_agents_with_time_to_spare_do_not_wander(strategy):
 
 
 @each_rule
-def test_a_roomy_map_gets_a_plan_with_little_waste(rules):
+def test_a_sparse_map_gets_a_plan_with_little_waste(rules):
     instance = mapf.generate("random", 128, agents=120, obstacles=0.1).with_rules(**rules)
     search = Search(instance, mapf.Options(), Limits())
     search.measure()
-    next(auto.find_first_plan(search), None)
-    plan = mapf.Plan(instance, search.board.best.paths)
+    next(portfolio.first_plan(search), None)
+    plan = mapf.Plan(instance, search.incumbent.best.paths)
     assert mapf.verify(plan) and plan.soc <= 1.03 * search.distances.shortest.sum()
-    assert instance.objective == "soc" or search.board.settled
+    assert instance.objective == "soc" or search.incumbent.settled
 
 
-def test_a_jam_gets_a_toll_bound_and_a_plan_near_it():
+def test_congestion_gets_a_toll_bound_and_a_plan_near_it():
     def enough(progress):
         if progress.cost and progress.lower_bound > 150 and progress.cost < 230 and not seen:
             seen.append(progress)
@@ -203,9 +204,9 @@ def test_delays_that_were_shared_out_in_haste_prove_nothing(rules, bounds, monke
     """The solver gives up at once, and the greedy shares are much too generous."""
     solve, guesses = CoreSearch.solve, []
 
-    def giving_up(search, hasty):
+    def giving_up(search, cursory):
         search.truth = None
-        return () if hasty else solve(search)
+        return () if cursory else solve(search)
 
     def generous(cores, earlier):
         guesses.append({agent: delay + 3 for agent, delay in shared_out(cores, earlier).items()})
@@ -246,15 +247,15 @@ def test_cores_that_another_process_found_raise_the_bound():
     for search in (first, second):
         search.measure()
     sum(soc.raise_bound(first))
-    here, there = race._Correspondence(first.board), race._Correspondence(second.board)
+    here, there = race._Correspondence(first.incumbent), race._Correspondence(second.incumbent)
     for item in here.news():
         if isinstance(item, PairCore):
             there.take(item)
     assert not here.news() and not any(isinstance(item, PairCore) for item in there.news())
     for _ in soc.raise_bound(second):
-        if second.board.activity == "fitting the groups together":
+        if second.incumbent.activity == "fitting the groups together":
             break
-    assert first.distances.bound < second.board.bound.value <= first.board.best.cost
+    assert first.distances.bound < second.incumbent.bound.value <= first.incumbent.best.cost
     first.close()
     second.close()
 
@@ -267,11 +268,11 @@ def test_a_dead_end_is_filled_last_or_emptied_first(motion, backwards):
     cells, random = [(x, y) for x in range(10) for y in range(14)], Random(0)
     goals = [(x, 13) for x in range(14, 20)] + random.sample(cells, 34)
     instance = mapf.Instance.build(grid, random.sample(cells, 40), goals, motion=motion)
-    last = last_moves(instance, Limits())
+    last = last_moves(States(instance), Limits())
     assert max(grid.label(vertex)[0] for vertex in last[:, 0]) < 14
     if backwards:
         instance = mapf.Instance(grid, instance.goals, instance.starts, motion=motion)
     search = Search(instance, mapf.Options(), Limits())
     search.measure()
-    next(_ for _ in staged(search, finished(guided(search)), backwards) if search.board.best)
-    assert mapf.verify(mapf.Plan(instance, search.board.best.paths)).valid
+    next(_ for _ in staged(search, finished(guided(search)), backwards) if search.incumbent.best)
+    assert mapf.verify(mapf.Plan(instance, search.incumbent.best.paths)).valid

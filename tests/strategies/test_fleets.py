@@ -9,8 +9,8 @@ import pytest
 
 import mapf
 from mapf._model.options import Options
-from mapf._strategies.auto.first_plan import find_first_plan
-from mapf._strategies.auto.jams import Jam, guided
+from mapf._strategies.auto.guided import guided
+from mapf._strategies.auto.portfolio import first_plan
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
 from tests.exhaustive import each_rule
@@ -134,14 +134,14 @@ def test_a_crowd_with_every_feature_gets_a_plan_before_any_proof(objective, moti
 
 
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
-@pytest.mark.parametrize("affordable", [True, False], ids=["by repair", "by LaCAM"])
-def test_convoys_beat_the_first_plan_of_robots_that_turn(objective, affordable, monkeypatch):
-    monkeypatch.setattr(Jam, "_affordable", lambda *_: affordable)
+@pytest.mark.parametrize("affordable", [True, False], ids=["by negotiation", "by LaCAM"])
+def test_guided_pibt_beats_the_first_plan_of_robots_that_turn(objective, affordable, monkeypatch):
+    monkeypatch.setattr("mapf._strategies.auto.guided.fits", lambda *_: affordable)
     search = Search(crowd(["headings"], 160, objective=objective), Options(), Limits())
     search.measure()
-    next(find_first_plan(search))
-    first, inner = search.board.best.cost, search.for_makespan()
+    sum(first_plan(search))
+    first, inner = search.incumbent.best.cost, search.for_makespan()
     list(finished(guided(inner)).start(boldly=False))
-    search.board.offer(inner.board.best.paths)
-    assert mapf.verify(mapf.Plan(search.instance, inner.board.best.paths))
-    assert search.board.best.cost < first
+    search.incumbent.offer(inner.incumbent.best.paths)
+    assert mapf.verify(mapf.Plan(search.instance, inner.incumbent.best.paths))
+    assert search.incumbent.best.cost < first

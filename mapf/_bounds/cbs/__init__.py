@@ -15,11 +15,9 @@ from itertools import count
 
 from mapf._bounds.cbs.low_level import Ban, Planner
 from mapf._bounds.evidence import Bound, NoPlan, Refuted
-from mapf._graphs.collisions import collisions
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.plan import padded
-from mapf._model.rules import rules_of
 
 _CONFLICTS_CLASSIFIED = 30  # more finds better splits, at more cost for each node
 _BYTES_PER_NODE = 3000
@@ -59,9 +57,8 @@ def _root(distances: Distances, planner: Planner) -> _Node:
     paths: list[list[int]] = [[] for _ in range(distances.instance.agents)]
     for agent in (-distances.shortest).argsort(kind="stable").tolist():
         paths[agent] = planner.plan(agent, frozenset(), cost, paths) or []
-    return _Node(
-        cost, [frozenset()] * len(paths), paths, collisions(distances.instance, padded(paths))
-    )
+    conflicts = distances.states.conflicts.among(padded(paths))
+    return _Node(cost, [frozenset()] * len(paths), paths, conflicts)
 
 
 def _children(distances: Distances, planner: Planner, node: _Node) -> list[_Node]:
@@ -70,7 +67,7 @@ def _children(distances: Distances, planner: Planner, node: _Node) -> list[_Node
 
     def sides(a: int, b: int, s: int, t: int) -> list[tuple[int, Ban]]:
         u, v = int(table[b, s]), int(table[b, t])
-        if s == t or rules_of(distances.instance).gap:
+        if s == t or distances.states.conflicts.gap:
             return [(a, (s, v, v)), (b, (t, v, v))]
         return [(a, (t, v, u)), (b, (t, u, v))]
 
@@ -89,10 +86,8 @@ def _children(distances: Distances, planner: Planner, node: _Node) -> list[_Node
         if path is None:
             continue
         paths[agent] = path
-        cost, conflicts = (
-            max(node.cost, len(path) - 1),
-            collisions(distances.instance, padded(paths)),
-        )
+        cost = max(node.cost, len(path) - 1)
+        conflicts = distances.states.conflicts.among(padded(paths))
         if cost == node.cost and len(conflicts) < len(node.conflicts):
             return [_Node(cost, node.bans, paths, conflicts)]
         children.append(_Node(cost, bans, paths, conflicts))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from mapf._graphs.distances import Distances
 from mapf._model.graph import adjacency
-from mapf._model.rules import rules_of
+from mapf._model.plan import padded
 
 #: (t, u, v): do not arrive at v from u at time t. With u == v: do not be at v at time t at all.
 Ban = tuple[int, int, int]
@@ -18,10 +18,8 @@ _CLASSIFIED_SLACK = 2  # with more, an agent nearly always has a way round
 class Planner:
     def __init__(self, distances: Distances) -> None:
         self._distances, instance = distances, distances.instance
-        self._steps = [
-            [v for v in row if v >= 0] for row in adjacency(instance.graph).steps.tolist()
-        ]
-        self._stay, self._pebble = not rules_of(instance).vanishing, rules_of(instance).gap
+        self._conflicts, self._stay = distances.states.conflicts, distances.states.conflicts.parks
+        self._steps, self._exits = adjacency(instance.graph).steps, distances.states.exits(0)
         self._layers = lru_cache(maxsize=2000)(self._find_layers)
         self._others: dict[int, list[int]] = {}
         self._crowd: Counter[Ban] = Counter()  # how many of them each step would collide with
@@ -86,7 +84,7 @@ class Planner:
 
     def _moves(self, goal: int, bans: frozenset[Ban], time: int, u: int) -> Iterator[int]:
         if self._stay or u != goal:
-            for v in self._steps[u]:
+            for v in (u, *self._exits(u)):
                 if (time, v, v) not in bans and (time, u, v) not in bans:
                     yield v
 
@@ -117,10 +115,8 @@ class Planner:
                 self._crowd.update(self._in_the_way(path))
         self._others = others
 
-    def _in_the_way(self, path: list[int]) -> Iterator[Ban]:
-        if self._stay:
-            path = path + path[-1:] * (self._horizon + 1 - len(path))
-        for time, v in enumerate(path):
-            yield time, v, v
-            if time and (u := path[time - 1]) != v:
-                yield from ((time, u, u), (time - 1, v, v)) if self._pebble else ((time, v, u),)
+    def _in_the_way(self, path: list[int]) -> set[Ban]:
+        whole = padded([path], self._horizon * self._stay)[0]
+        time, vertex, slot = self._conflicts.claims(whole).blocks
+        bans = time + (slot > 0), vertex, self._steps[vertex, slot]
+        return set(zip(*(column.tolist() for column in bans), strict=True))

@@ -64,11 +64,11 @@ class _Layout:
             if self.holes >= len(path) - 1 + self.fee[near] + self.fee[far]:
                 self.zone[far] = self.zone[near]
 
-    def ranges(self, arrangement: dict[int, int]) -> dict[int, _Range]:
-        below = {v: int(v not in arrangement) for v in self.component.order}  # free, in a subtree
+    def ranges(self, configuration: dict[int, int]) -> dict[int, _Range]:
+        below = {v: int(v not in configuration) for v in self.component.order}  # free, in a subtree
         for v in self.component.order[:0:-1]:
             below[self.component.parent[v]] += below[v]
-        return {agent: self._range(v, below) for v, agent in arrangement.items()}
+        return {agent: self._range(v, below) for v, agent in configuration.items()}
 
     def _range(self, v: int, below: dict[int, int]) -> _Range:
         def beyond(onward: int) -> int:

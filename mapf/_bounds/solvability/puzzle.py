@@ -12,7 +12,7 @@ from mapf._model import Instance
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
-Arrangement = dict[int, int]  # vertex -> agent
+Configuration = dict[int, int]  # vertex -> agent
 
 
 def decide(instance: Instance, component: Component, agents: list[int]) -> Verdict:
@@ -41,7 +41,9 @@ def decide(instance: Instance, component: Component, agents: list[int]) -> Verdi
     return min(verdicts, key=lambda verdict: (False, None, True).index(verdict.solvable))
 
 
-def _ring(instance: Instance, cycle: list[int], start: Arrangement, goal: Arrangement) -> Verdict:
+def _ring(
+    instance: Instance, cycle: list[int], start: Configuration, goal: Configuration
+) -> Verdict:
     """Nobody overtakes on a cycle, so the agents' cyclic order is fixed."""
     before = [start[v] for v in cycle if v in start]
     after = [goal[v] for v in cycle if v in goal]
@@ -52,9 +54,9 @@ def _ring(instance: Instance, cycle: list[int], start: Arrangement, goal: Arrang
     return Verdict(False, f"{who(instance, *sorted(before))} {why}")
 
 
-def _hole_at_root(component: Component, arrangement: Arrangement) -> Arrangement:
+def _hole_at_root(component: Component, configuration: Configuration) -> Configuration:
     """Slide agents down the search tree until the free vertex is its root. This can be undone."""
-    moved = dict(arrangement)
+    moved = dict(configuration)
     hole = next(v for v in component.order if v not in moved)
     while (above := component.parent[hole]) >= 0:
         moved[hole] = moved.pop(above)
@@ -66,8 +68,8 @@ def _sliding(
     instance: Instance,
     component: Component,
     block: list[int],
-    start: Arrangement,
-    goal: Arrangement,
+    start: Configuration,
+    goal: Configuration,
 ) -> Verdict:
     """With one free vertex, each block is a sliding puzzle of its own, and nobody leaves it."""
     strangers = {start[v] for v in block} - {goal[v] for v in block}
@@ -83,7 +85,11 @@ def _sliding(
 
 
 def _rotating(
-    instance: Instance, component: Component, ring: list[int], start: Arrangement, goal: Arrangement
+    instance: Instance,
+    component: Component,
+    ring: list[int],
+    start: Configuration,
+    goal: Configuration,
 ) -> Verdict:
     """With no free vertex, all that agents can do is rotate round cycles."""
     edges = component.edges_within(ring)
@@ -98,7 +104,7 @@ def _rotating(
 
 
 def _even(
-    instance: Instance, vertices: list[int], start: Arrangement, goal: Arrangement
+    instance: Instance, vertices: list[int], start: Configuration, goal: Configuration
 ) -> Verdict:
     home = {goal[v]: v for v in vertices}
     target = {v: home[start[v]] for v in vertices}

@@ -14,10 +14,10 @@ from math import inf
 
 import numpy as np
 
+from mapf._checking.evidence.corridors import Corridors, Event, Wait
 from mapf._checking.evidence.groups import Group, Term
 from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
-from mapf._checking.evidence.tracks import Event, Tracks, Wait
 
 OTHER_FORMULA = "its formula is not the one for this instance, these agents and this bound"
 _MAX_VARIABLES = 10_000_000
@@ -245,7 +245,7 @@ class Clauses:
 
     def _take_turns(self, group: Group, everyone: dict[int, _Nodes]) -> None:
         """`after[event][d]` is true if the event is more than d late."""
-        tracks, after = Tracks(self._problem), dict[Event, list[int]]()
+        corridors, after = Corridors(self._problem), dict[Event, list[int]]()
 
         def keep(wait: Wait, *unless: int) -> None:
             ours, theirs, steps = after[wait[0]], after[wait[1]], wait[2]
@@ -255,14 +255,14 @@ class Clauses:
                 self._add_unless_unit(*unless, *([-ours[late - 1]] if late else []), then)
 
         for agent, depth in group.depths.items():
-            *visits, end = events = tracks.events(agent)
+            *visits, end = events = corridors.events(agent)
             after |= {visit: [self._new() for _ in range(depth)] for visit in visits}
             after[end] = [self._later(agent, delay) for delay in range(depth)]
             for visit, following in pairwise(events):
                 keep((visit, following, 0))
                 keep((visit, visit, -1))
             self._in_step(agent, everyone.get(agent, {}), {v[1] or 0: after[v] for v in visits})
-        for turn in chain.from_iterable(tracks.turns(*pair) for pair in group.turns):
+        for turn in chain.from_iterable(corridors.turns(*pair) for pair in group.turns):
             sides = [[order := self._new()], [-order]] if len(turn) > 1 else [[]]
             for waits, unless in zip(turn, sides, strict=False):
                 for wait in waits:

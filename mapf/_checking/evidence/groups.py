@@ -26,7 +26,7 @@ class Group:
     scopes: dict[int, tuple[int, int, int]]  # for some agents: a cap on delay, and a span of time
     cores: list[list[Term]]
     mutexes: tuple[Pair, ...] = ()  # sweeps at their `least` delays, whose findings become clauses
-    turns: tuple[tuple[int, int], ...] = ()  # pairs that take turns, by `tracks`
+    turns: tuple[tuple[int, int], ...] = ()  # pairs that take turns, by `corridors`
     depths: dict[int, int] = field(default_factory=dict)  # how many delays of each have variables
 
 

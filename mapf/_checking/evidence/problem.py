@@ -13,7 +13,7 @@ from mapf._checking.evidence.obstacles import Obstacles
 from mapf._checking.evidence.states import Job, StateGraph
 from mapf._checking.footprints import Footprints
 from mapf._model import Array, Instance
-from mapf._model.instance import holds_more, only_moves
+from mapf._model.instance import has_footprints, only_moves
 
 GONE = -1  # where an agent is once it has vanished
 _MAX_STATES = 100_000_000  # of one agent
@@ -38,9 +38,9 @@ class Problem:
         self.pebble, self.vanish = instance.motion == "pebble", instance.at_goal == "vanish"
         self.deadlines = instance.deadlines or (None,) * instance.agents
         self._instance, self._footprints = instance, Footprints(instance)
-        self._sizes, self.holds_more = (
+        self._sizes, self.has_footprints = (
             instance.sizes or (1,) * instance.agents,
-            holds_more(instance),
+            has_footprints(instance),
         )
         self.only_moves = only_moves(instance)
         self._graphs, self._holders = (
@@ -88,7 +88,7 @@ class Problem:
         return holders
 
     def _shut(self, size: int, vertex: int) -> set[int]:
-        if not self.holds_more:
+        if not self.has_footprints:
             return {vertex}
         return {u for r in self._footprints.held(1, vertex) for u in self._holders(size)[r]}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mapf._building.arguments import checked_survey, positive
+from mapf._building.arguments import checked_import_options, positive
 from mapf._building.roadmaps import Roadmap
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
@@ -17,12 +17,12 @@ from mapf._model.graph import (
     frame_of,
     framed,
     has_frame,
+    import_options,
     is_mixed,
     junctions,
     lanes_of,
     radius_of,
-    survey_of,
-    surveyed,
+    with_import_options,
 )
 from mapf._model.instance import CHOSEN, FEATURE_WORDS, PER_AGENT, RULES, all_zones, is_plain
 from mapf._model.limits import check_grid_size
@@ -50,8 +50,8 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
         layout["lanes"] = [[lane.tail, lane.head, len(lane.inner) + 1] for lane in lanes]
     if is_mixed(graph):  # those come first
         layout["two_way"] = sum(lane.two_way for lane in lanes)
-    if survey := survey_of(graph)._replace(cell_size=None).given():
-        layout["survey"] = survey
+    if importing := import_options(graph)._replace(cell_size=None).given():
+        layout["survey"] = importing
     if graph.positions is not None:
         layout["positions"] = graph.positions[: junctions(graph)].tolist()
     if curves := curves_of(graph):
@@ -81,15 +81,17 @@ def graph_from_json(data: Any) -> Graph:
 def laid_out(graph: Graph, layout: Any) -> Graph:
     if not layout:
         return graph
-    survey = checked_survey(**layout.get("survey", {}))
+    importing = checked_import_options(**layout.get("survey", {}))
     if graph.free is None:
-        if survey.radius and "positions" not in layout:
+        if importing.radius and "positions" not in layout:
             raise InputError("the embedded map has a radius, but no positions")
-        return surveyed(_with_lanes(graph, layout), survey)
+        return with_import_options(_with_lanes(graph, layout), importing)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
-    graph = surveyed(framed(graph, Frame(positive(size, "the cell size"), x, y, yaw)), survey)
+    graph = with_import_options(
+        framed(graph, Frame(positive(size, "the cell size"), x, y, yaw)), importing
+    )
     if radius_of(graph) and not layout.get("apart"):  # in version 3, it only moved the walls
-        return surveyed(graph, survey._replace(radius=None))
+        return with_import_options(graph, importing._replace(radius=None))
     return graph
 
 

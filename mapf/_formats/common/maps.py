@@ -6,7 +6,7 @@ from pathlib import Path
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, file_at, find_file, shown
 from mapf._formats.registry import BY_NAME, FORMATS, function, recognised, recognised_binary
-from mapf._model.frame import Survey
+from mapf._model.frame import ImportOptions
 from mapf._system.output import PathLike
 
 
@@ -15,12 +15,12 @@ def map_for(
     line: int,
     name: str,
     request: Request,
-    stated: Survey | None = None,
+    stated: ImportOptions | None = None,
     anywhere: bool = False,
 ) -> Map:
     """The map that the caller gave, or else the one that a file names, read as that file states."""
     path = request.map or named_file(source, line, name, anywhere)
-    found = read(path, Request(survey=request.survey.over(stated or Survey())))
+    found = read(path, Request(importing=request.importing.over(stated or ImportOptions())))
     source.adopt(found.warnings)
     return found
 
@@ -47,5 +47,5 @@ def read(file: Source | PathLike, request: Request) -> Map:
         kind = recognised(source, (each for each in FORMATS if each.read_map)) or BY_NAME["map"]
         found = function(kind.read_map)(source, request)
         found = found._replace(warnings=source.warnings + found.warnings)
-    request.check_survey(found.graph, found.file)
+    request.check_import_options(found.graph, found.file)
     return found

@@ -12,8 +12,8 @@ from mapf._building.sites import ZoneError
 from mapf._errors import InputError
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label
-from mapf._model.frame import Survey
-from mapf._model.graph import cell_size_of, survey_of, surveyed
+from mapf._model.frame import ImportOptions
+from mapf._model.graph import cell_size_of, import_options, with_import_options
 from mapf._model.instance import NO_GOAL, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 #: As `Instance.build` takes one: also a point in metres, a waypoint with its stay, or a lane.
 Place = Label | Mapping[str, Any] | list[str]
 #: Where each choice of a survey applies.
-_SURVEYED = {
+_WHERE_THEY_APPLY = {
     "cell_size": "a cell size can be chosen only for a ROS map's own YAML file",
     "step": "a step can be chosen only for a lane graph or a roadmap",
     "radius": "a radius can be chosen only for a lane graph, a roadmap or a ROS map's YAML file",
@@ -81,7 +81,7 @@ class Request:
     instance: Callable[["Request"], Instance] | None = None  # reads the one given for a plan
     instance_file: str | None = None  # its name
     read_named: Callable[[PathLike, "Request"], Instance] | None = None  # one that a plan names
-    survey: Survey = field(default_factory=Survey)  # how to read a map in metres
+    importing: ImportOptions = field(default_factory=ImportOptions)  # how to read a map in metres
     is_named: bool = False  # the map was named by a file that was itself given as a map
     spare_map: Map | None = None  # for a plan that has none of its own
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
@@ -106,21 +106,21 @@ class Request:
         check_agents(source, lines[min(count - 1, MAX_AGENTS)], count)
         return count
 
-    def check_survey(self, graph: Graph, file: str | None) -> None:
+    def check_import_options(self, graph: Graph, file: str | None) -> None:
         """A choice that was asked for is never ignored."""
-        for name, asked in self.survey.given().items():
-            used = getattr(survey_of(graph), name)
+        for name, asked in self.importing.given().items():
+            used = getattr(import_options(graph), name)
             if used != (os.path.basename(asked) if name == "keep_out" else asked):
                 other = f"it was made for the {name.replace('_', ' ')} {used}, not {asked}"
-                raise InputError(_SURVEYED[name] if used is None else other, file)
+                raise InputError(_WHERE_THEY_APPLY[name] if used is None else other, file)
 
     def paced(self, graph: Graph) -> Graph:
         """A graph whose steps are fixed may still be told how long they are, and how fast."""
-        asked, own = self.survey, survey_of(graph)
+        asked, own = self.importing, import_options(graph)
         step = own.step or (asked.step if graph.positions is not None else None)
         if not (asked.speed and (step or own.cell_size)):
             return graph
-        return surveyed(graph, own._replace(step=step, speed=own.speed or asked.speed))
+        return with_import_options(graph, own._replace(step=step, speed=own.speed or asked.speed))
 
     def build(
         self,

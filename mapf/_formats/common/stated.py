@@ -10,10 +10,10 @@ from mapf._model.graph import (
     curves_of,
     floors_of,
     has_frame,
+    import_options,
     is_mixed,
     lanes_of,
     radius_of,
-    survey_of,
     zones_of,
 )
 from mapf._model.instance import RULES, check_choice, is_plain, is_site
@@ -39,7 +39,7 @@ def version_for(instance: Instance) -> int:
 def version_of_map(graph: Graph) -> int:
     if curves_of(graph) or floors_of(graph) or (has_frame(graph) and radius_of(graph)):
         return 4
-    if zones_of(graph) or is_mixed(graph) or survey_of(graph)._replace(cell_size=None).given():
+    if zones_of(graph) or is_mixed(graph) or import_options(graph)._replace(cell_size=None).given():
         return 3
     return 2 if lanes_of(graph) or has_frame(graph) else 1
 

@@ -13,7 +13,7 @@ from mapf._formats.common.setting import Setting, map_difference
 from mapf._formats.common.source import find_file
 from mapf._formats.common.stated import Header
 from mapf._model import Instance
-from mapf._model.graph import cell_size_of, survey_of
+from mapf._model.graph import cell_size_of, import_options
 from mapf._model.instance import FEATURE_WORDS, all_zones, provenance, with_provenance
 
 
@@ -71,11 +71,11 @@ class NamedFiles:
     def beside(self, copy: Instance) -> Instance:
         """What the files hold, if that is still the copy. Otherwise the copy, with a warning."""
         size = cell_size_of(copy.graph)
-        if size and self._setting.request.survey.cell_size not in (None, size):
+        if size and self._setting.request.importing.cell_size not in (None, size):
             raise self._source.error(1, f"the plan was made for cells of {size:g} m")
-        if survey_of(copy.graph).keep_out:  # the plan does not say where that file is
+        if import_options(copy.graph).keep_out:  # the plan does not say where that file is
             return self._guarding(copy)
-        own = replace(self._setting.own, survey=survey_of(copy.graph))
+        own = replace(self._setting.own, importing=import_options(copy.graph))
         copy = self._beside_map(copy) if self._map else copy
         if not self._instance or (self._map and not provenance(copy).map_file):
             return self._guarding(copy)
@@ -93,7 +93,7 @@ class NamedFiles:
     def _beside_map(self, copy: Instance) -> Instance:
         assert self._map
         try:
-            found = maps.read(self._map, Request(survey=survey_of(copy.graph)))
+            found = maps.read(self._map, Request(importing=import_options(copy.graph)))
         except InputError as error:
             self._changed("map_file", error.cause)
             return copy

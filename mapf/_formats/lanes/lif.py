@@ -25,7 +25,7 @@ _RESTRICTIONS = {
 
 def read(source: Source, request: Request) -> Map:
     """With no level chosen, all layouts are one graph, as an edge may end in another."""
-    site, asked = Site(source, request.survey), request.survey
+    site, asked = Site(source, request.importing), request.importing
     root = Record(parse(source), "a LIF file")
     layouts = root.records("layouts", "a layout")
     everywhere = {node.text("nodeId") for node in _all(layouts, "node")}

@@ -11,7 +11,7 @@ _LIMITS = {"abs_speed_limit", "speed_limit"}
 
 
 def read(source: Source, request: Request) -> Map:
-    site, frames = Site(source, request.survey), set()
+    site, frames = Site(source, request.importing), set()
     for feature in Record(parse(source), "a route graph").records("features", "a feature"):
         geometry = Record(feature["geometry"], "a geometry") if feature.has("geometry") else None
         kind = geometry.text("type") if geometry else _LINES[0]
@@ -40,7 +40,7 @@ def _id(properties: Record, key: str) -> str:
 
 
 def _edge(site: Site, properties: Record) -> None:
-    limits, speed = [], site.survey.speed or 1
+    limits, speed = [], site.importing.speed or 1
     if properties.has("cost"):
         site.unheeded(properties.line, "edges' costs")
     if properties.has("metadata"):

@@ -71,7 +71,7 @@ def _model(source: Source) -> _Element:
 
 
 def read(source: Source, request: Request) -> Map:
-    site, model = Site(source, request.survey), _model(source)
+    site, model = Site(source, request.importing), _model(source)
     for point in model.all("point"):
         x, y = point.metres("positionX", "xPosition"), point.metres("positionY", "yPosition")
         site.place(point.line, point.text("name"), x, y)
@@ -110,7 +110,7 @@ def _path(site: Site, path: _Element, scale: list[float]) -> tuple[str, str]:
     for child in path.children:
         if child.tag in _UNHEEDED:
             site.unheeded(child.line, _UNHEEDED[child.tag])
-    if site.survey.radius and length and site.points.keys() >= set(ends):  # noqa: SIM102
+    if site.importing.radius and length and site.points.keys() >= set(ends):  # noqa: SIM102
         if length > _BENT * math.dist(*map(site.points.__getitem__, ends)):
             site.unheeded(path.line, "the curves of paths (the radius holds on straight lines)")
     return ends

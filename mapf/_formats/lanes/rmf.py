@@ -67,17 +67,19 @@ def _entries(level: Record, key: str, what: str) -> list[_Entry]:
 
 
 def read(source: Source, request: Request) -> Map:
-    site, root = Site(source, request.survey), Record(parse(source), "an Open-RMF file")
+    site, root = Site(source, request.importing), Record(parse(source), "an Open-RMF file")
     levels = {
         name: Record(node, "a level") for name, node in root["levels"].pairs("levels").items()
     }
     usable = [name for name, level in levels.items() if level.has("lanes")]
-    level = levels[floor := site.choose(root["levels"].line, "level", request.survey.level, usable)]
+    level = levels[
+        floor := site.choose(root["levels"].line, "level", request.importing.level, usable)
+    ]
     vertices, lanes = _entries(level, "vertices", "a vertex"), _entries(level, "lanes", "a lane")
     exported = all(len(vertex.parts) < 4 for vertex in vertices)
     if not exported:
         graphs = sorted({lane.text("graph_idx", "0") for lane in lanes}, key=lambda n: (len(n), n))
-        fleet = site.choose(level["lanes"].line, "fleet", request.survey.fleet, graphs)
+        fleet = site.choose(level["lanes"].line, "fleet", request.importing.fleet, graphs)
         lanes = [lane for lane in lanes if lane.text("graph_idx", "0") == fleet]
     placement = None if exported else _placement(root, levels, floor)
     used = sorted({end for lane in lanes for end in lane.ends(len(vertices))})

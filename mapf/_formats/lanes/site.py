@@ -18,8 +18,8 @@ from mapf._formats.common.source import Source, shown
 from mapf._formats.lanes.crossings import crossings, outermost
 from mapf._formats.yaml.tree import Node
 from mapf._model import Array, Graph
-from mapf._model.frame import Survey
-from mapf._model.graph import Zones, aliases_of, lanes_of, points_of, surveyed
+from mapf._model.frame import ImportOptions
+from mapf._model.graph import Zones, aliases_of, lanes_of, points_of, with_import_options
 from mapf._model.lanes import length_of, spaced
 
 DEFAULT_STEP = 0.5  # metres
@@ -41,9 +41,9 @@ class Way(NamedTuple):
 class Site:
     """Places and ways are added in any order."""
 
-    def __init__(self, source: Source, asked: Survey) -> None:
+    def __init__(self, source: Source, asked: ImportOptions) -> None:
         self._source, self._step = source, asked.step or DEFAULT_STEP
-        self.survey = Survey(step=self._step, radius=asked.radius, speed=asked.speed)
+        self.importing = ImportOptions(step=self._step, radius=asked.radius, speed=asked.speed)
         self.points: dict[str, tuple[float, float]] = {}
         self.floors: dict[str, str] = {}
         self.ways: list[Way] = []
@@ -74,12 +74,12 @@ class Site:
         if asked is not None and asked not in choices:
             raise self._source.error(line, f"there is no {kind} {shown(asked)}, only {listed}")
         chosen = next(iter(choices)) if asked is None else asked
-        self.survey = self.survey._replace(**{kind: chosen})  # type: ignore[arg-type]
+        self.importing = self.importing._replace(**{kind: chosen})  # type: ignore[arg-type]
         return chosen
 
     def _quickest(self) -> dict[tuple[str, str], Way]:
         """For each direction between two places, with a length that stands for its time."""
-        speed, found = self.survey.speed, dict[tuple[str, str], Way]()
+        speed, found = self.importing.speed, dict[tuple[str, str], Way]()
         zoned = {frozenset(m) for zone in self.zones.values() for m in zone if isinstance(m, tuple)}
         for way in self.ways:
             ends = way.tail, way.head
@@ -111,7 +111,7 @@ class Site:
             vertices=self.points,
             step=self._step,
             positions=self.points,
-            radius=self.survey.radius,
+            radius=self.importing.radius,
             curves={ends: way.curve for ends, way in ways.items() if way.curve is not None},
             floors=self.floors if len(set(self.floors.values())) > 1 else {},
         )
@@ -120,7 +120,7 @@ class Site:
                 graph = roadmap.graph()
             except EdgeError as error:
                 raise source.error(list(ways.values())[error.edge].line, error.cause) from None
-            graph = surveyed(graph, self.survey)
+            graph = with_import_options(graph, self.importing)
             zones = {**self._crossings(graph, ways), **self._own_zones(graph, ways)}
         if self._unheeded:
             listed = "; ".join(sorted(self._unheeded, key=self._unheeded.__getitem__))
@@ -136,14 +136,14 @@ class Site:
     def _crossings(self, graph: Graph, ways: dict[tuple[str, str], Way]) -> Zones:
         """A radius keeps robots apart at crossings too, but knows nothing of drawings."""
         points, drawn = points_of(graph), points_of(graph).copy()
-        found = set() if self.survey.radius else crossings(graph, points)
+        found = set() if self.importing.radius else crossings(graph, points)
         for lane in lanes_of(graph):
             if (way := ways[graph.names[lane.tail], graph.names[lane.head]]).drawing is not None:
                 drawn[lane.chain] = spaced(self._trail(way, way.drawing), len(lane.inner) + 1)
         if (drawn != points).any():
             found |= crossings(graph, drawn)
         zones: dict[str, tuple[int, ...]] = {}
-        reach = math.hypot(2 * self.survey.radius, self._step) if self.survey.radius else 0
+        reach = math.hypot(2 * self.importing.radius, self._step) if self.importing.radius else 0
         for zone in outermost(found):
             if any(math.dist(points[u], points[v]) >= reach for u, v in combinations(zone, 2)):
                 zones[f"crossing {len(zones) + 1}"] = zone

@@ -18,7 +18,7 @@ from mapf._model import Array, Instance, Plan
 from mapf._model.graph import cells_of
 from mapf._model.instance import provenance
 from mapf._model.plan import annotated
-from mapf._model.tasks import Event, Job, Score, Tasks
+from mapf._model.tasks import Event, Job, LeagueTasks, Score
 
 _CLOCKWISE = ("east", "south", "west", "north")
 _FORWARD = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
@@ -77,7 +77,7 @@ def _followed(starts: list[tuple[tuple[int, int], int]], actions: Array) -> tupl
     return np.concatenate([cells[:, None], moves], axis=1).cumsum(axis=1), quarters
 
 
-def _score(source: Source, data: Any, instance: Instance, tasks: Tasks) -> Score:
+def _score(source: Source, data: Any, instance: Instance, tasks: LeagueTasks) -> Score:
     pooled, places = tasks.strategy == "pool", Places(source, instance.graph)
     events = schedule = None
     with _reading(source, "numTaskFinished"):

@@ -12,7 +12,7 @@ from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Graph, Instance
 from mapf._model.instance import provenance, with_provenance
 from mapf._model.limits import MAX_AGENTS
-from mapf._model.tasks import Tasks
+from mapf._model.tasks import LeagueTasks
 
 _NEEDED = ("mapFile", "agentFile", "taskFile", "teamSize")
 _KEYS = Keys("a League problem", (*_NEEDED, "numTasksReveal", "taskAssignmentStrategy", "version"))
@@ -53,7 +53,9 @@ def read(source: Source, request: Request) -> Instance:
     for line, own in rows if strategy != "pool" else ():
         if len(own) > 1:
             raise tasks_file.error(line, "a task of 2023 has one errand")
-    tasks = Tasks(tuple(own for _, own in rows), strategy, _revealed(top, strategy, len(agents)))
+    tasks = LeagueTasks(
+        tuple(own for _, own in rows), strategy, _revealed(top, strategy, len(agents))
+    )
     source.adopt(listed.warnings + tasks_file.warnings)
     others = (*provenance(instance).others, str(listed.path), str(tasks_file.path))
     return with_provenance(instance, file=source.path, others=others, tasks=tasks)

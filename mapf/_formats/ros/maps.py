@@ -12,8 +12,8 @@ from mapf._formats.ros import images, margins
 from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Array, Graph
-from mapf._model.frame import Frame, Survey
-from mapf._model.graph import framed, surveyed
+from mapf._model.frame import Frame, ImportOptions
+from mapf._model.graph import framed, with_import_options
 from mapf._model.instance import check_choice
 from mapf._model.limits import MAX_CELLS
 
@@ -28,7 +28,7 @@ _SLIVER = 1e-3  # of a pixel: less overlap is rounding, as resolutions are often
 
 
 def read(source: Source, request: Request) -> Map:
-    asked, (blocked, pixel, image, line) = request.survey, _pixels(source, is_mask=False)
+    asked, (blocked, pixel, image, line) = request.importing, _pixels(source, is_mask=False)
     size, others = asked.cell_size or pixel.cell_size, [image]
     if asked.keep_out:
         forbidden, frame, image, _ = _pixels(mask := Source.read(asked.keep_out), is_mask=True)
@@ -43,8 +43,8 @@ def read(source: Source, request: Request) -> Map:
         cells = cells | margins.near_walls(blocked, cells.shape, size / scale, asked.radius / scale)
     graph = framed(Graph.from_array(cells), Frame(size, pixel.x, pixel.y, pixel.yaw))
     mask_name = asked.keep_out and os.path.basename(asked.keep_out)
-    used = Survey(radius=asked.radius, speed=asked.speed, keep_out=mask_name)
-    return Map(surveyed(graph, used), source.path, tuple(others))
+    used = ImportOptions(radius=asked.radius, speed=asked.speed, keep_out=mask_name)
+    return Map(with_import_options(graph, used), source.path, tuple(others))
 
 
 def _pixels(source: Source, is_mask: bool) -> tuple[Array, Frame, str, int]:

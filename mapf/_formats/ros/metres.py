@@ -8,7 +8,7 @@ from mapf._errors import InputError
 from mapf._formats.common.request import Output
 from mapf._formats.common.tables import as_text
 from mapf._model import Plan
-from mapf._model.graph import frame_of, step_of, survey_of
+from mapf._model.graph import frame_of, import_options, step_of
 
 _QUARTER_TURNS = {"east": 0, "north": 1, "west": 2, "south": 3}  # anticlockwise, as ROS counts
 _DIGITS = 6  # micrometres: enough for any robot, and it hides floating point's noise
@@ -18,9 +18,9 @@ def text(plan: Plan, output: Output) -> Iterator[str]:
     """A row for each agent and time, with a yaw and seconds where they are known."""
     if not (report := check(plan)):
         raise InputError(f"an invalid plan has no poses to follow: {report.violations[0].message}")
-    instance, survey = plan.instance, survey_of(plan.instance.graph)
-    turned = frame_of(instance.graph)[0].yaw if survey.cell_size else 0
-    pace = survey.speed and step_of(instance.graph) / survey.speed
+    instance, importing = plan.instance, import_options(plan.instance.graph)
+    turned = frame_of(instance.graph)[0].yaw if importing.cell_size else 0
+    pace = importing.speed and step_of(instance.graph) / importing.speed
     yaws = {
         heading: round(math.remainder(turned + turns * math.pi / 2, math.tau), _DIGITS)
         for heading, turns in _QUARTER_TURNS.items()

@@ -35,7 +35,7 @@ def _map(root: Node, top: dict[str, Node], request: Request, is_copy: bool) -> M
         found = yaml_maps.Named(root.line, "")
     if isinstance(found, Graph):
         return Map(found)
-    return maps.map_for(root.source, found.line, found.name, request, found.survey)
+    return maps.map_for(root.source, found.line, found.name, request, found.importing)
 
 
 def _place(node: Node, graph: Graph, what: str) -> Place:
@@ -145,7 +145,7 @@ def read_map(source: Source, request: Request) -> Map:
     if request.is_named:
         raise source.error(found.line, "this file is named as a map, but only names another")
     path = maps.named_file(source, found.line, found.name)
-    asked = Request(survey=request.survey.over(found.survey), is_named=True)
+    asked = Request(importing=request.importing.over(found.importing), is_named=True)
     return _zoned(maps.read(path, asked), top)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mapf._formats.common.keys import RULE_SYNONYMS, Keys
 from mapf._formats.common.stated import RULE_KEYS
-from mapf._model.frame import Survey
+from mapf._model.frame import ImportOptions
 from mapf._model.instance import RULES
 
 _WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
@@ -36,7 +36,7 @@ PLAN = replace(
 )
 MAP = Keys(
     "the map",
-    ("dimensions", "obstacles", "file", "origin", *Survey._fields),
+    ("dimensions", "obstacles", "file", "origin", *ImportOptions._fields),
     synonyms=dict.fromkeys(_WALLS, "obstacles")
     | dict.fromkeys(("size", "width", "height", "shape"), "dimensions")
     | dict.fromkeys(("grid", "cells", "rows", "layout"), "dimensions and obstacles"),

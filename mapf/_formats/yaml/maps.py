@@ -16,7 +16,7 @@ from mapf._formats.common.source import shown
 from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph
-from mapf._model.frame import Frame, Survey
+from mapf._model.frame import Frame, ImportOptions
 from mapf._model.graph import (
     curves_of,
     floors_of,
@@ -24,12 +24,12 @@ from mapf._model.graph import (
     framed,
     given_edges,
     has_frame,
+    import_options,
     is_mixed,
     junctions,
     lanes_of,
     radius_of,
-    survey_of,
-    surveyed,
+    with_import_options,
 )
 from mapf._model.limits import check_grid_size
 
@@ -42,7 +42,7 @@ class Named:
 
     line: int
     name: str
-    survey: Survey = field(default_factory=Survey)
+    importing: ImportOptions = field(default_factory=ImportOptions)
 
 
 def read(
@@ -52,7 +52,7 @@ def read(
     if ("map" in top) == ("roadmap" in top):
         raise root.error("expected either a map or a roadmap" + ", or --map" * ("map" not in top))
     if "roadmap" in top:
-        graph = _roadmap(top["roadmap"], request.survey, is_copy)
+        graph = _roadmap(top["roadmap"], request.importing, is_copy)
         if not (is_copy or "zones" in top or radius_of(graph)):
             _warn_of_opposite_lanes(top["roadmap"], graph)
         return graph
@@ -69,17 +69,17 @@ def named(node: Node) -> Named | None:
     for key in ("obstacles", "origin"):
         if key in fields:
             raise fields[key].error(f"a map that names a file cannot also have {key}")
-    return Named(fields["file"].line, fields["file"].text("file"), _survey(fields))
+    return Named(fields["file"].line, fields["file"].text("file"), _importing(fields))
 
 
-def _survey(fields: dict[str, Node]) -> Survey:
+def _importing(fields: dict[str, Node]) -> ImportOptions:
     given: dict[str, Any] = {}
-    for key in filter(fields.__contains__, Survey._fields):
+    for key in filter(fields.__contains__, ImportOptions._fields):
         node = fields[key]
         given[key] = node.text(key) if key in ("level", "fleet", "keep_out") else node.positive(key)
     if mask := given.get("keep_out"):
         given["keep_out"] = str(named_file(node.source, fields["keep_out"].line, mask))
-    return Survey(**given)
+    return ImportOptions(**given)
 
 
 def _grid(node: Node) -> Graph:
@@ -96,13 +96,15 @@ def _grid(node: Node) -> Graph:
     if "file" in fields:
         node.source.warn(fields["file"].line, "file is ignored, since the map has dimensions")
     in_metres = {"cell_size", "speed", "radius"} if "cell_size" in fields else set()
-    for key in _survey(fields).given().keys() - in_metres:
+    for key in _importing(fields).given().keys() - in_metres:
         raise fields[key].error(f"{key} is for a map that names a file in metres")
     if "cell_size" not in fields:
         if "origin" in fields:
             node.source.warn(fields["origin"].line, "origin is ignored without cell_size")
         return Graph.from_array(blocked)
-    return surveyed(framed(Graph.from_array(blocked), frame(fields, "cell_size")), _survey(fields))
+    return with_import_options(
+        framed(Graph.from_array(blocked), frame(fields, "cell_size")), _importing(fields)
+    )
 
 
 def frame(fields: dict[str, Node], size_key: str) -> Frame:
@@ -169,12 +171,12 @@ def _warn_of_opposite_lanes(node: Node, graph: Graph) -> None:
         node.source.warn(node.line, f"{cause}, and robots pass each other there: {advice}")
 
 
-def _roadmap(node: Node, asked: Survey, is_copy: bool) -> Graph:
+def _roadmap(node: Node, asked: ImportOptions, is_copy: bool) -> Graph:
     source, fields = node.source, node.fields(yaml_keys.ROADMAP, "edges", "undirected")
     if (waits := fields.get("allow_wait_actions")) and not waits.flag("allow_wait_actions"):
         raise waits.error("allow_wait_actions: false is not supported; agents may always wait")
     points = _vertices(fields["vertices"]) if "vertices" in fields else {}
-    survey, nodes = asked.over(_survey(fields)), fields["edges"].items("edges")
+    importing, nodes = asked.over(_importing(fields)), fields["edges"].items("edges")
     directed = not fields["undirected"].flag("undirected")
     listed = len(nodes)
     nodes = nodes + (fields["one_way"].items("one_way") if "one_way" in fields else [])
@@ -192,9 +194,9 @@ def _roadmap(node: Node, asked: Survey, is_copy: bool) -> Graph:
         directed,
         one_way=edges[listed:],
         vertices=points,
-        step=survey.step,
+        step=importing.step,
         positions=None if unplaced else points,
-        radius=survey.radius,
+        radius=importing.radius,
         curves={e[:2]: curve for e, n in zip(edges, nodes, strict=True) if (curve := _curve(n))},
         floors=_floors(fields.get("floors"), points),
         is_copy=is_copy,
@@ -204,11 +206,13 @@ def _roadmap(node: Node, asked: Survey, is_copy: bool) -> Graph:
             graph = roadmap.graph()
         except EdgeError as error:
             raise nodes[error.edge].error(error.cause) from None
-        if survey.speed and not survey.step:
+        if importing.speed and not importing.step:
             raise InputError("a speed needs the metres of a step")
-    if not (survey.speed or asked.step):  # lengths are in steps by now
+    if not (importing.speed or asked.step):  # lengths are in steps by now
         return graph
-    return surveyed(graph, Survey(step=survey.step, radius=survey.radius, speed=survey.speed))
+    return with_import_options(
+        graph, ImportOptions(step=importing.step, radius=importing.radius, speed=importing.speed)
+    )
 
 
 def text(graph: Graph) -> Iterator[str]:
@@ -220,7 +224,7 @@ def text(graph: Graph) -> Iterator[str]:
     if has_frame(graph):
         at = frame_of(graph)[0]
         yield f"  cell_size: {_numbers(at.cell_size)}\n  origin: [{_numbers(at.x, at.y, at.yaw)}]\n"
-        for key, value in (("radius", radius_of(graph)), ("speed", survey_of(graph).speed)):
+        for key, value in (("radius", radius_of(graph)), ("speed", import_options(graph).speed)):
             yield f"  {key}: {_numbers(value)}\n" if value else ""
     yield "  obstacles:\n" if walls else "  obstacles: []\n"
     yield from (f"    - [{x}, {y}]\n" for y, x in walls)
@@ -232,11 +236,11 @@ def _numbers(*values: float) -> str:
 
 
 def _roadmap_text(graph: Graph) -> Iterator[str]:
-    names, survey = list(map(quoted, graph.names[: junctions(graph)])), survey_of(graph)
+    names, importing = list(map(quoted, graph.names[: junctions(graph)])), import_options(graph)
     undirected = is_mixed(graph) or not graph.directed
     yield f"roadmap:\n  undirected: {str(undirected).lower()}\n"
     for key in ("step", "radius", "speed"):
-        yield from (f"  {key}: {_numbers(value)}\n" for value in [getattr(survey, key)] if value)
+        yield from (f"  {key}: {_numbers(value)}\n" for value in [getattr(importing, key)] if value)
     yield "  allow_wait_actions: true\n"
     if graph.positions is None:
         yield f"  vertices: [{', '.join(names)}]\n"
@@ -253,6 +257,6 @@ def _roadmap_text(graph: Graph) -> Iterator[str]:
         edges = given_edges(graph, two_way)
         yield f"  {key}:\n" if edges else f"  {key}: []\n"
         for u, v, steps in edges:
-            length = f", {_numbers(round(steps * (survey.step or 1), 12))}" * (steps > 1)
+            length = f", {_numbers(round(steps * (importing.step or 1), 12))}" * (steps > 1)
             passed = ", ".join(f"[{_numbers(*point)}]" for point in curves.get((u, v), ()))
             yield f"    - [{names[u]}, {names[v]}{length}{passed and f', [{passed}]'}]\n"

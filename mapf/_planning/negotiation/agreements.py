@@ -1,4 +1,4 @@
-"""The pieces of paths that a solver has fitted together, for repair to build on.
+"""The pieces of paths that a solver has fitted together, for a negotiation to build on.
 
 An agent takes its piece first. It may then move on, but does not trade a collision with an outsider
 for one with another piece or a parked member: the solver knows of those, so they teach it nothing,
@@ -10,14 +10,14 @@ import numpy as np
 from mapf._graphs.expansion import Piece
 from mapf._model import Array
 from mapf._planning.negotiation.mdd import Mdd
-from mapf._planning.negotiation.reservation_table import ReservationTable, grown
+from mapf._planning.negotiation.priced_table import SparseTable, grown
 
 _KNOWN = 100  # the price of a collision that the solver knows of: more than any that is negotiated
 _ASTRAY = 1000  # that of a step off a new piece
 
 
 class Agreements:
-    def __init__(self, table: ReservationTable) -> None:
+    def __init__(self, table: SparseTable) -> None:
         self._table = table
         self.pieces: dict[int, Piece | None] = {}  # of each agent that the solver has planned
         self.untried: set[int] = set()  # who have yet to take theirs

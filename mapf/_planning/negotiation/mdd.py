@@ -7,7 +7,7 @@ import numpy as np
 from cnf.arrays import sort_order
 from mapf._graphs.expansion import Expansion
 from mapf._model import Array
-from mapf._planning.negotiation.reservation_table import ReservationTable
+from mapf._planning.negotiation.priced_table import SparseTable
 
 
 class Mdd:
@@ -18,7 +18,7 @@ class Mdd:
     node the value of its *outer* one, and the arcs that join the two halves come last.
     """
 
-    def __init__(self, graph: Expansion, reservations: ReservationTable) -> None:
+    def __init__(self, graph: Expansion, reservations: SparseTable) -> None:
         self.size, self.time, self.vertex = len(graph), graph.time, graph.vertex
         self.addresses = reservations.addresses(self.time, self.vertex)
         self._horizon, self._ends = reservations.horizon, [int(graph.starts[0]) - 1, self.size]

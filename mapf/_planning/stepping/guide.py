@@ -10,7 +10,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._graphs.weighted import Network
 from mapf._model import Array, Instance
-from mapf._model.graph import cells_of, holdings_of
+from mapf._model.graph import cells_of
 from mapf._model.tasks import Target
 from mapf._planning.stepping.traffic_assignment import assign
 from mapf._system.limits import Limits
@@ -56,8 +56,8 @@ class Guide:
         self._states, self._limits = states, limits
         self.is_small = is_small(states)
         self.rows: dict[Target, Array] = {}
-        holdings = holdings_of(states.instance.graph)
-        self.places = holdings.place if holdings else np.arange(states.vertices)
+        footprints = states.conflicts.footprints
+        self.places = footprints.place if footprints else np.arange(states.vertices)
         edges, size = states.instance.graph.edges.T, states.vertices
         arcs = coo_array((np.ones(edges.shape[1]), edges), (size, size))
         #: (vertices,): connected components. Each size's copy of the grid has its own.
@@ -67,7 +67,7 @@ class Guide:
 
     def vertices(self, target: Target) -> Array:
         """With those of each size's copy of the grid."""
-        if not holdings_of(self._states.instance.graph):
+        if not self._states.conflicts.footprints:
             return np.array(target)
         return np.flatnonzero(np.isin(self.places, target))
 

@@ -1,6 +1,6 @@
 """A first plan, quickly: step after step, in the depth-first search of LaCAM (Okumura 2023).
 
-On coming back to an arrangement, the search forces other moves on its first agents. It is blind to
+On coming back to a configuration, the search forces other moves on its first agents. It is blind to
 moving obstacles.
 """
 
@@ -11,17 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from mapf._graphs.distances import Distances
-from mapf._graphs.pruning import noise
+from mapf._graphs.pruning import Noise, noise
 from mapf._model import Array
-from mapf._model.rules import rules_of
-from mapf._planning.stepping.pibt import Forced
-from mapf._planning.stepping.wide_pibt import pibt_for
-from mapf._planning.temporal_plan_graph import timed
+from mapf._planning.stepping.pibt import Forced, Pibt
+from mapf._planning.temporal_plan_graph import retimed
+from mapf._system.work import estimate
 
-_NOISE_OFFSETS = 4096  # ways to read one table of noise, which spares drawing it at every step
-_STRAIGHTENED_POSITIONS = 2_000_000  # a larger plan is wanted at once, and is tidied later
+_RETIMED_POSITIONS = 2_000_000  # a larger plan is wanted at once, and is retimed later
 _BYTES_PER_NODE = 2000
 _BYTES_PER_AGENT = 16
+_STEPS_PER_MOVE = 4  # of the longest distance, before a first attempt is given up
+_SPARE_STEPS = 100
+
+
+def enough_steps(distances: Distances) -> int:
+    return _STEPS_PER_MOVE * int(distances.shortest.max()) + len(distances.everyone) + _SPARE_STEPS
 
 
 class _Node(NamedTuple):
@@ -36,11 +40,11 @@ class Lacam:
         """`begun` is (agents, times): the states, without turns, of steps to go on from."""
         self._real, distances = distances.states, distances.without_turns
         self._distances, self._random, instance = distances, random, distances.instance
-        self._states, self._vanishing = distances.states, rules_of(instance).vanishing
+        self._states, self._vanishing = distances.states, not distances.states.conflicts.parks
         self._begun = self._states.starts[:, None] if begun is None else begun
         shape = instance.agents, self._states.pose_steps().shape[1]
         self._rank = distances.shortest + noise(random, instance.agents)
-        self._noise = noise(random, shape[0] * shape[1] + _NOISE_OFFSETS)
+        self._noise = Noise(random)
         # Where each step from `_looked_from` leads, and how good that is. Reading a table is slow.
         self._ahead, self._left = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
         self._looked_from = np.full(instance.agents, -1)
@@ -48,12 +52,14 @@ class Lacam:
         first = self._begun[:, -1].astype(np.int32)
         self._stack = [_Node(first, np.zeros(instance.agents, np.int32), None, deque([()]))]
         self._seen = {first.tobytes(): self._stack[0]}
-        self._pibt = pibt_for(self._states, distances.to_goal)
+        self._pibt = Pibt(self._states, distances.to_goal)
+        self.work = 0.0
 
     def run(self, steps: int) -> Array | None:
         limits, agents = self._distances.limits, self._distances.instance.agents
         for _ in range(steps):
             limits.check()
+            self.work += estimate(pibt_steps=1, pibt_moves=agents)
             size = len(self._seen) * (_BYTES_PER_AGENT * agents + _BYTES_PER_NODE)
             limits.require(size, "the first plan")
             if not self._stack:
@@ -87,11 +93,10 @@ class Lacam:
             moves = options[agent, self._left[agent] < np.inf].tolist()
             self._random.shuffle(moves)
             node.untried.extend((*forced, (agent, v)) for v in moves)
-        ties = self._noise[self._random.randrange(_NOISE_OFFSETS) :][: options.size]
         # Among equally good moves, spare those who are home: shifting them makes them late.
         parked = np.zeros(self._states.vertices, bool)
         parked[options[~away, 0]] = not self._vanishing
-        costs = 2 * self._left + parked[options] + ties.reshape(options.shape)
+        costs = 2 * self._left + parked[options] + self._noise(*options.shape)
         costs[~away, 0] = -np.inf
         return self._pibt.step(node.states, self._ahead, costs, movers, forced)
 
@@ -101,7 +106,5 @@ class Lacam:
             steps.append(last.states)
             last = last.parent
         paths = self._states.vertex(np.column_stack([self._begun, *steps[::-1]]))
-        slowed = rules_of(self._real.instance).gap or self._real.headings > 1 or self._real.pauses
-        return (
-            timed(self._real, paths) if slowed or paths.size <= _STRAIGHTENED_POSITIONS else paths
-        )
+        slowed = self._real.conflicts.gap or self._real.headings > 1 or self._real.pauses
+        return retimed(self._real, paths) if slowed or paths.size <= _RETIMED_POSITIONS else paths

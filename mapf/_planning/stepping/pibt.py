@@ -1,9 +1,11 @@
 """One step for all agents: each takes its best free move, pushing lower priorities aside.
 
-This is the scheme of PIBT (Okumura et al. 2022), with LaCAM*'s way of passing in corridors.
-A step is a move to any neighbour, whatever turns that takes; `timed` finds the time for them later.
+This is PIBT (Okumura et al. 2022), with LaCAM*'s way of passing in corridors. With footprints, one
+move may push several agents; if one cannot give way, what the others have decided is undone.
+A step is a move to any neighbour, whatever turns or gaps that needs: retiming adds those later.
 """
 
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,32 +13,28 @@ import numpy as np
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.graph import adjacency
-from mapf._model.rules import rules_of
 
-GONE = -1  # the place of an agent that has vanished
-_NOBODY, UNDECIDED = -1, -2
-MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
+_GONE = -1  # the place of an agent that has vanished
+_NOBODY, _UNDECIDED = -1, -2
+_MAX_CHAIN = 300  # pushes in a row, well within Python's recursion limit
 
 Forced = tuple[tuple[int, int], ...]  # (agent, vertex): moves that are already decided
 
 
 class Pibt:
-    """Finds one collision-free step. For pebble motion it is a parallel step without rotations."""
-
     def __init__(self, states: States, to_goal: Array) -> None:
         """`states` have no headings. `to_goal` is (agents, states), and falls along their ways."""
-        instance, self._states = states.instance, states
+        graph, self._states, self._conflicts = states.instance.graph, states, states.conflicts
         self._to_goal: Any = to_goal.data
-        self._table = adjacency(instance.graph).successors
-        self._exit_lists: dict[int, list[int]] = {}
-        self._vanishing = rules_of(instance).vanishing
-        self._pebble = rules_of(instance).gap > 0
-        degrees = np.count_nonzero(self._table >= 0, axis=1)
+        self._exits, self._closed_by = states.pose_exits, states.conflicts.closed_by
+        self._wide, self._rotates = bool(self._conflicts.footprints), self._conflicts.may_rotate
+        # With footprints, a pusher that may not follow only keeps its next place clear, and waits.
+        self._waits = self._wide and not self._rotates
+        table = adjacency(graph).successors
+        degrees = np.count_nonzero(table >= 0, axis=1)
         # Corridor manoeuvres matter only at or beside a narrow vertex, and assume two-way edges.
-        near = np.append(degrees <= 2, False) | np.append(
-            (degrees == 1)[self._table].any(axis=1), False
-        )
-        self._narrow = (near & (not instance.graph.directed)).data
+        narrow = np.append((degrees <= 2) | (degrees == 1)[table].any(axis=1), False)
+        self._narrow = (narrow & (not graph.directed and not self._wide)).data
 
     def step(
         self, states: Array, ahead: Array, costs: Array, movers: list[int], forced: Forced
@@ -48,75 +46,115 @@ class Pibt:
         """
         places, options = self._states.vertex(states), self._states.vertex(ahead)
         rows = np.arange(len(states))
-        if self._vanishing:
-            places = np.full(len(states), GONE)
+        if not self._conflicts.parks:
+            places = np.full(len(states), _GONE)
             places[movers] = options[movers, 0]
         wishes = np.where(costs < np.inf, options, -1)[rows[:, None], np.argsort(costs, axis=1)]
         self._state = states.data
-        if not self._decide(places, wishes, movers, forced):
+        self._begin(places, wishes)
+        if not self._force(forced):
+            return None
+        self._decide(movers, wishes[movers, 0].tolist())
+        if not self._rotates and any(map(self._leads, rows.tolist(), self._now)):
             return None
         chosen = (options == np.array(self._next, np.int32)[:, None]) & (ahead >= 0)
         after: Array = ahead[rows, chosen.argmax(axis=1)]  # the undecided wait
         return after
 
-    def _decide(self, places: Array, wishes: Array, movers: list[int], forced: Forced) -> bool:
+    def _begin(self, places: Array, wishes: Array) -> None:
         self._now: list[int] = places.tolist()
         self._wishes: list[list[int]] = wishes.tolist()
         self._holder = dict(zip(self._now, range(len(places)), strict=True))
-        self._next = [UNDECIDED] * len(places)
-        self._claimed: set[int] = set()
+        self._next = [_UNDECIDED] * len(places)
+        self._claimed: set[int] = set()  # vertices that are closed after this step
+        self._trail: list[tuple[int, Collection[int]]] = []  # each decision's agent and claims
+        self._stuck: set[int] = set()  # who could not give way
+        self._in_the_way: dict[int, Iterable[int]] = {}  # by vertex, with footprints
+        for agent in np.flatnonzero(places != _GONE).tolist() if self._wide else ():
+            for vertex in self._closed_by(self._now[agent]):
+                self._in_the_way[vertex] = *self._in_the_way.get(vertex, ()), agent
+
+    def _force(self, forced: Forced) -> bool:
         for agent, vertex in forced:
+            followed = self._waits and any(o != agent for o in self._in_the_way.get(vertex, ()))
             other = self._holder.get(vertex, agent)
-            if vertex in self._claimed or (
-                other != agent and self._next[other] == self._now[agent]
-            ):
+            cycle = other != agent and self._closes_a_cycle(other, self._now[agent])
+            if followed or cycle or vertex in self._claimed:
                 return False
-            self._go(agent, vertex)
-        displaced = [self._holder[v] for _, v in forced if v in self._holder]
+            self._claim(agent, vertex)
+        return all(self._make_room(agent, vertex, 0) for agent, vertex in forced)
+
+    def _decide(self, movers: list[int], firsts: list[int]) -> None:
         after, claimed, holder, narrow = self._next, self._claimed, self._holder, self._narrow
-        for agent in displaced:
-            if after[agent] == UNDECIDED and not self._push(agent, 0):
-                return False
-        for agent, wish in zip(movers, wishes[movers, 0].tolist(), strict=True):
-            if after[agent] != UNDECIDED:
+        for agent, wish in zip(movers, firsts, strict=True):
+            if after[agent] != _UNDECIDED:
                 continue
-            if wish in holder or wish in claimed or wish < 0 or narrow[wish]:
+            if self._wide:  # who is stuck then depends much on who pushes
+                self._stuck.clear()
+            if self._wide or wish in holder or wish in claimed or wish < 0 or narrow[wish]:
                 self._push(agent, 0)
             else:  # most moves are this simple
                 after[agent] = wish
                 claimed.add(wish)
-        return not (self._pebble and self._rotates())
 
-    def _go(self, agent: int, vertex: int) -> None:
+    def _closes_a_cycle(self, ahead: int, here: int) -> bool:
+        """Whether following that agent from here is a swap, or a rotation that is forbidden."""
+        return self._next[ahead] == here or (not self._rotates and self._leads(ahead, here))
+
+    def _claim(self, agent: int, vertex: int) -> None:
+        fresh = set(self._closed_by(vertex)) - self._claimed if self._wide else (vertex,)
         self._next[agent] = vertex
-        self._claimed.add(vertex)
+        self._claimed.update(fresh)
+        self._trail.append((agent, fresh))
+
+    def _make_room(self, agent: int, vertex: int, depth: int) -> bool:
+        for other in self._in_the_way.get(vertex) or (self._holder.get(vertex, agent),):
+            if self._next[other] == _UNDECIDED and not self._push(other, depth + 1):
+                return False
+        return True
 
     def _push(self, agent: int, depth: int) -> bool:
-        """Move an agent as well as it can. On failure it stays, and its pusher must not come."""
+        """Move an agent as well as it can. If it cannot give way, its pusher must not come."""
         here, wishes = self._now[agent], self._wishes[agent]
-        claimed, after = self._claimed, self._next
+        after, claimed = self._next, self._claimed
         partner = self._partner(agent, wishes[0]) if self._narrow[wishes[0]] else _NOBODY
         if partner != _NOBODY:  # back away, and draw the partner along
             wishes = [v for v in reversed(wishes) if v >= 0]
-        for vertex in wishes:
-            if vertex < 0 or depth > MAX_CHAIN:
-                break
-            if vertex in claimed:
+        for vertex in wishes if depth <= _MAX_CHAIN and agent not in self._stuck else ():
+            if vertex < 0 or vertex in claimed:
                 continue
             other = self._holder.get(vertex, agent)
-            if other != agent and (
-                after[other] == here or (self._pebble and self._leads(other, here))
-            ):
+            if other != agent and self._closes_a_cycle(other, here):
                 continue
             after[agent] = vertex
-            claimed.add(vertex)
-            if other != agent and after[other] == UNDECIDED and not self._push(other, depth + 1):
+            if self._wide:
+                if self._enter_with_footprints(agent, vertex, depth):
+                    return True
                 continue
-            if partner != _NOBODY and vertex == wishes[0]:  # noqa: SIM102
-                if after[partner] == UNDECIDED and here not in claimed:
-                    self._go(partner, here)
+            claimed.add(vertex)
+            if after[other] != _UNDECIDED or self._push(other, depth + 1):
+                drawn = partner != _NOBODY and vertex == wishes[0] and here not in claimed
+                if drawn and after[partner] == _UNDECIDED:
+                    self._claim(partner, here)
+                return True
+        if self._wide:
+            self._stuck.add(agent)
+        else:
+            self._claim(agent, here)
+        return False
+
+    def _enter_with_footprints(self, agent: int, vertex: int, depth: int) -> bool:
+        """If one of those in the way cannot leave, all that was decided for it is undone."""
+        mark = len(self._trail)
+        self._claim(agent, vertex)
+        if self._waits and any(other != agent for other in self._in_the_way.get(vertex, ())):
+            self._claim(agent, self._now[agent])  # and whoever pushes it waits too
+        if self._make_room(agent, vertex, depth):
             return True
-        self._go(agent, here)
+        while len(self._trail) > mark:
+            undone, vertices = self._trail.pop()
+            self._next[undone] = _UNDECIDED
+            self._claimed.difference_update(vertices)
         return False
 
     def _leads(self, agent: int, vertex: int) -> bool:
@@ -125,12 +163,9 @@ class Pibt:
             target = self._next[agent]
             ahead = self._holder.get(target, agent)
             if ahead == agent or target == vertex:
-                return ahead != agent
+                return target == vertex != self._now[agent]
             agent = ahead
         return False
-
-    def _rotates(self) -> bool:
-        return any(self._leads(agent, here) for agent, here in enumerate(self._now))
 
     def _partner(self, agent: int, wish: int) -> int:
         """Someone whom this agent can only pass by backing out of a corridor, if it can."""
@@ -138,7 +173,7 @@ class Pibt:
         if wish == here:
             return _NOBODY
         facing = self._holder.get(wish, _NOBODY)
-        if facing != _NOBODY and self._next[facing] == UNDECIDED:  # noqa: SIM102
+        if facing != _NOBODY and self._next[facing] == _UNDECIDED:  # noqa: SIM102
             if self._must_pass(agent, facing, here, wish):
                 return facing if self._fork_behind(wish, here) else _NOBODY
         for vertex in self._exits(here):
@@ -146,11 +181,6 @@ class Pibt:
             if behind != _NOBODY and vertex != wish and self._must_pass(behind, agent, here, wish):
                 return behind if self._fork_behind(wish, here) else _NOBODY
         return _NOBODY
-
-    def _exits(self, vertex: int) -> list[int]:
-        if vertex not in self._exit_lists:
-            self._exit_lists[vertex] = [v for v in self._table[vertex].tolist() if v >= 0]
-        return self._exit_lists[vertex]
 
     def _left(self, agent: int, vertex: int) -> float:
         """The agent's distance from there, with the waypoints that it has now."""
@@ -160,16 +190,10 @@ class Pibt:
 
     def _ways_on(self, last: int, vertex: int) -> list[int]:
         """Exits but the way back, and but dead ends whose owner is home."""
-        return [
-            v
-            for v in self._exits(vertex)
-            if v != last
-            and not (
-                v in self._holder
-                and len(self._exits(v)) == 1
-                and not self._left(self._holder[v], v)
-            )
-        ]
+        exits, holder = self._exits, self._holder
+        shut = (v for v in exits(vertex) if v in holder and len(exits(v)) == 1)
+        closed = {last, *(v for v in shut if not self._left(holder[v], v))}
+        return [v for v in exits(vertex) if v not in closed]
 
     def _must_pass(self, pusher: int, pushed: int, rear: int, front: int) -> bool:
         """Whether pushing on would find no room to step aside, and leave the two in wrong order."""
@@ -182,16 +206,9 @@ class Pibt:
                 break
             rear, front = front, ways[0]
         wants_back = left(pushed, rear) < left(pushed, front)
-        return wants_back and (
-            self._stops(pusher, rear) or left(pusher, front) < left(pusher, rear)
-        )
-
-    def _stops(self, agent: int, vertex: int) -> bool:
-        """Whether its present leg ends there."""
-        stage = self._state[agent] // self._states.poses
-        return bool(
-            self._states.stops[agent, stage] == vertex if stage else not self._left(agent, vertex)
-        )
+        stage = self._state[pusher] // self._states.poses
+        stops = self._states.stops[pusher, stage] == rear if stage else not left(pusher, rear)
+        return wants_back and (bool(stops) or left(pusher, front) < left(pusher, rear))
 
     def _fork_behind(self, front: int, rear: int) -> bool:
         first = front

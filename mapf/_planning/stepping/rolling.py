@@ -1,7 +1,7 @@
 """A plan for a crowd that vanishes, from the windows of a running fleet.
 
 With nobody parked, such a crowd is a running fleet whose jobs are all known. Windows see turns,
-which convoys do not. The last agents may lock, and are left to another planner.
+which PIBT does not. The last agents may lock, and are left to another planner.
 """
 
 from collections.abc import Generator
@@ -9,7 +9,6 @@ from random import Random
 
 import numpy as np
 
-from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._planning.stepping.guide import Guide, step_costs
 from mapf._planning.stepping.traffic_assignment import Guidance
@@ -21,10 +20,9 @@ _LOCKED_STEPS = 30  # without an arrival at a stop: more leaves less to finish, 
 _STOP = 30  # the cost that each further stop is taken to add: it only orders the agents
 
 
-def rolled(
-    distances: Distances, guidance: Guidance, random: Random
-) -> Generator[float, None, Array]:
+def rolled(guidance: Guidance, random: Random) -> Generator[float, None, Array]:
     """(agents, times): states without turns. Whoever is nearest the end goes first."""
+    distances = guidance.distances
     states, unturned = distances.states, distances.without_turns.states
     guide = Guide(states, costs := step_costs(states, guidance.surcharge), distances.limits)
     windows, stops = Windows(states, costs, 0 * costs, _WINDOW, random), []

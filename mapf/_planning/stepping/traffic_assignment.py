@@ -1,4 +1,4 @@
-"""Congestion-aware guidance (after Chen et al. 2024): routes that keep to lanes and spread out.
+"""Congestion-aware guidance (after Chen et al. 2024): routes that spread out, and seldom meet.
 
 Agents take turns to choose their cheapest route, where an arc is dearer the more agents use it the
 other way, the more pass its head, and the sooner someone parks there.
@@ -14,11 +14,10 @@ from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.graph import adjacency
-from mapf._model.rules import rules_of
 from mapf._system.work import estimate
 
 # These two are for one agent in every step up to the distance bound, and add to a cost of 1.
-STRICT_LANES, LOOSE_LANES = 5, 1  # for oncoming traffic: more gives longer detours
+STRICT, LOOSE = 5, 1  # the penalty for contraflow: more gives longer detours
 _PASSING = 2  # times the load squared: more spreads agents over doors that lie further apart
 _PARKED = 0.025  # of the distance bound, for passing a goal: more spares its owner, by detours
 _BATCH = 10  # agents that choose at once: more is quicker, but they all choose alike
@@ -28,6 +27,7 @@ _SECOND_PASS_CELLS = 5_000_000  # agents × vertices: on more, another pass is n
 
 @dataclass(frozen=True)
 class Guidance:
+    distances: Distances  # of the instance that it is for
     to_goal: Array  # (agents, stages, vertices): the cost of the cheapest route home
     surcharge: Array  # (vertices, 1 + slots): what each step costs above 1
 
@@ -36,7 +36,7 @@ def _parking(distances: Distances) -> Array:
     """(vertices,): the cost of passing each goal, by the share of all travel after it is taken."""
     instance, shortest = distances.instance, distances.shortest
     cost, fixed = np.zeros(len(instance.graph)), instance.goals >= 0
-    if not rules_of(instance).vanishing:
+    if distances.states.conflicts.parks:
         travelling = instance.agents - np.cumsum(np.bincount(shortest))
         later = np.cumsum(travelling[::-1])[::-1] / max(shortest.sum(), 1)
         cost[instance.goals[fixed]] = _PARKED * shortest.max() * later[shortest[fixed]]
@@ -44,11 +44,12 @@ def _parking(distances: Distances) -> Array:
 
 
 def assign(
-    distances: Distances, random: Random, lanes: float = STRICT_LANES, steps: float = 0
+    distances: Distances, random: Random, contraflow: float = STRICT, steps: float = 0
 ) -> Generator[float, None, Guidance]:
     """The routes are spread over so many `steps`; by default, those of the longest."""
     from mapf._graphs.weighted import Network  # which needs scipy
 
+    given = distances
     if distances.states.pauses:  # a waypoint that is only for a stay has no leg of its own
         distances = distances.without_turns
     instance, scale = distances.instance, steps or max(int(distances.shortest.max()), 1)
@@ -74,7 +75,7 @@ def assign(
                 flow[routes[leg]] -= 1
             oncoming = flow[network.heads, back] * (back >= 0) / scale
             passing = flow.sum(axis=1)[network.heads] / scale
-            extra = lanes * oncoming + _PASSING * passing**2
+            extra = contraflow * oncoming + _PASSING * passing**2
             costs, paths = network.cheapest(1 + extra + parking, starts[batch], goals[batch])
             to_goal[agent[batch], stage[batch]] = costs
             for leg, path in zip(batch.tolist(), paths, strict=True):
@@ -86,4 +87,4 @@ def assign(
         to_goal[own, later] += to_goal[own, later - 1, states.stops[own, later], None]
     surcharge = np.zeros(adjacency(instance.graph).steps.shape, np.float32)
     surcharge[network.tails, network.slots + 1] = extra
-    return Guidance(to_goal, surcharge)
+    return Guidance(given, to_goal, surcharge)

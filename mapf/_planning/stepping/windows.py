@@ -15,12 +15,8 @@ from math import inf
 from random import Random
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import holdings_of, near
-from mapf._model.rules import rules_of
 
 _NO_WAY = 1e6  # a regret above this leads where the goal is out of reach
 _DISCOUNT = 0.95  # of each later step: less hurries the first steps, and looks less far ahead
@@ -53,10 +49,8 @@ class Windows:
     ) -> None:
         """Costs are (poses, 1 + slots), as `states.pose_steps`: with a job, and without."""
         self._random, self._size, self._length = random, states.vertices, length
-        graph, table = states.instance.graph, states.pose_steps()
-        self._gap = rules_of(states.instance).gap
-        self._near = cache(lambda v: tuple(near(graph, np.array([v]))[1].tolist()))
-        self._most_pushed = _PUSHED_BY_THE_WIDE if holdings_of(graph) else 1
+        self._conflicts, table = states.conflicts, states.pose_steps()
+        self._most_pushed = _PUSHED_BY_THE_WIDE if states.conflicts.footprints else 1
         self._discounts = [_DISCOUNT**time for time in range(length)]
 
         def exits(prices: Array, pose: int) -> Sequence[tuple[int, int, float]]:
@@ -144,11 +138,11 @@ class Windows:
     def _collides(self, agent: int) -> bool:
         places, met = [pose % self._size for pose in self.paths[agent]], 0
         for u, v, now, then in zip(places, places[1:], self._busy, self._busy[1:], strict=False):
-            met |= then[v] | (now[v] | then[u] if self._gap else now[v] & then[u])
+            met |= then[v] | self._conflicts.clash(now[v], then[u])
         return bool(met & ~(1 << agent))
 
     def _toggle(self, agent: int) -> None:
-        bit, size, closed = 1 << agent, self._size, self._near
+        bit, size, closed = 1 << agent, self._size, self._conflicts.closed_by
         for pose, busy in zip(self.paths[agent], self._busy, strict=False):
             for vertex in closed(pose % size):
                 busy[vertex] ^= bit
@@ -192,7 +186,7 @@ class Windows:
 
         A push that has failed in this chain is tried again only by a later move.
         """
-        legs, busy, gap, discounts = self._legs[agent], self._busy, self._gap, self._discounts
+        legs, busy, clash = self._legs[agent], self._busy, self._conflicts.clash
         salt, size, length = self._random.getrandbits(20), self._size, self._length
         heap: list[tuple[float, int, int, float, Path, int, int, int]]
         heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, length)]
@@ -214,13 +208,15 @@ class Windows:
             seen.add(key)
             (left, exits), now, then = legs[leg], busy[time], busy[time + 1]
             here = pose % size
-            coming, before, discount = then[here], left[pose], discounts[time]
+            coming, before, discount = then[here], left[pose], self._discounts[time]
             for ahead, vertex, cost in exits(pose):
                 after = left[ahead]
                 loss = discount * (cost + after - before)
                 if regret + loss > most:
                     continue
-                others = then[vertex] | (now[vertex] | coming if gap else now[vertex] & coming)
+                others = then[vertex]
+                if coming or now[vertex]:
+                    others |= clash(now[vertex], coming)
                 dearer, everyone, first = price + loss, met | others, when
                 if everyone != met:
                     if others & fixed or everyone.bit_count() > pushes:

@@ -7,15 +7,15 @@ import numpy as np
 
 from mapf._bounds.blockers import in_reach, needed
 from mapf._bounds.evidence import PairCore
-from mapf._bounds.pairs import Sweep, sweep
+from mapf._bounds.pairs import JointMdd, joint_mdd
 from mapf._bounds.targets import Detours, target_core
 from mapf._graphs.breadth_first import FAR
+from mapf._graphs.corridors import Corridors, Meeting
 from mapf._graphs.distances import Distances
 from mapf._graphs.layers import KeptLayers, Span
 from mapf._graphs.parking import Parked, Parking
-from mapf._graphs.tracks import Meeting, Tracks
 from mapf._model import Array
-from mapf._strategies.auto.knock_on import KnockOn
+from mapf._strategies.auto.delay_propagation import DelayPropagation
 from mapf._system.work import estimate
 
 _REACHES = (30, 300, 1 << 20)  # steps swept before and after a collision, in each try
@@ -23,7 +23,7 @@ _LITTLE_SLACK = 4
 _LOOKAHEAD = 2  # more delay than the agents have, to learn how much they need
 # Seconds. A pair that is stuck in a wider place mostly needs one step, so it looks ahead only the
 # next time. Less spares more sweeps, and costs more rounds.
-_DEAR_SWEEP = 0.004
+_DEAR_TEST = 0.004
 _LOOKAHEAD_GROWTH = 3  # while even that is too little
 _MOST_LOOKAHEAD = 60  # among parked agents, who may close the only way so that no delay is enough
 
@@ -45,35 +45,35 @@ class PairTests:
         self._searched: set[tuple[int, ...]] = set()  # in vain: a passer, an owner and their delays
         self._found: dict[int, list[PairCore]] = defaultdict(list)  # for each agent
         self._listed: set[tuple[int, ...]] = set()
-        self._tracks, self._met = Tracks(distances), set[_Pair]()
+        self._corridors, self._met = Corridors(distances), set[_Pair]()
         self.work = 0.0
 
-    def on_single_track(self, pair: _Pair, vertex: int) -> Meeting | None:
+    def in_a_corridor(self, pair: _Pair, vertex: int) -> Meeting | None:
         """Their turns, the first time that they collide there."""
-        before, held = self._tracks.work, self._tracks.holds(vertex)
-        self.work += self._tracks.work - before
+        before, held = self._corridors.work, self._corridors.holds(vertex)
+        self.work += self._corridors.work - before
         if not held or pair in self._met:
             return None
         self._met.add(pair)
-        if self._tracks.marks(*pair) * self._distances.instance.agents > _MOST_MARKS:
+        if self._corridors.marks(*pair) * self._distances.instance.agents > _MOST_MARKS:
             return None
-        meeting = self._tracks.meeting(*pair)
-        self.work += estimate(track_turns=len(meeting.turns))
+        meeting = self._corridors.meeting(*pair)
+        self.work += estimate(corridor_orderings=len(meeting.turns))
         return meeting if meeting.turns else None
 
     def on_a_goal(self, passer: int, owner: int, deadlines: Array) -> list[PairCore]:
         """Cores that say that the passer cannot get by the parked agents in time; or none."""
         distances = self._distances
         late = deadlines - distances.shortest
-        knock_on = KnockOn(self._found, late.tolist())
-        if any(knock_on.binds(core) for core in self._found[passer]):
+        propagation = DelayPropagation(self._found, late.tolist())
+        if any(propagation.binds(core) for core in self._found[passer]):
             return []  # its group has yet to be planned with it
         case = passer, owner, int(late[passer]), int(late[owner])
         if case in self._searched or distances.instance.goals[passer] < 0:
             return []
         core = target_core(distances, passer, owner)
         self.work += estimate(target_cores=1)
-        if core and knock_on.binds(core):
+        if core and propagation.binds(core):
             return list(filter(self.note, [core]))
         detours = Detours(distances, self._parking, passer, late)
         if not (cores := detours.cores()):
@@ -84,12 +84,12 @@ class PairTests:
     def cores(self, a: int, b: int, time: int, deadlines: Array) -> list[PairCore]:
         """Cores of which some rule out the two agents' present deadlines; or none."""
         late = deadlines - self._distances.shortest
-        knock_on = KnockOn(self._found, late.tolist())
-        if any(knock_on.binds(core) for core in self._found[a] + self._found[b]):
+        propagation = DelayPropagation(self._found, late.tolist())
+        if any(propagation.binds(core) for core in self._found[a] + self._found[b]):
             return []
-        (x, s), (y, t) = (knock_on.forced(agent, time - _MARGIN) for agent in (a, b))
+        (x, s), (y, t) = (propagation.forced(agent, time - _MARGIN) for agent in (a, b))
         for least, since in dict.fromkeys([((x, y), max(s, t)), ((0, 0), 0)]):
-            if (cores := self._next_sweep((a, b), time, late, least, since)) is not None:
+            if (cores := self._next_test((a, b), time, late, least, since)) is not None:
                 return list(filter(self.note, cores))
         return []
 
@@ -101,7 +101,7 @@ class PairTests:
             self._found[agent].append(core)
         return True
 
-    def _next_sweep(
+    def _next_test(
         self, agents: _Pair, time: int, late: Array, least: _Pair, since: int
     ) -> list[PairCore] | None:
         """From a time `since` which they are `least` late. None if they have passed them all."""
@@ -120,7 +120,7 @@ class PairTests:
         less = min(delays[0], least[0] + _LITTLE_SLACK), min(delays[1], least[1] + _LITTLE_SLACK)
         if less != delays and not self._stuck(agents, less, span, parked, least):
             delays = less
-        elif cores := self._sweeps(agents, delays, span, parked, least):
+        elif cores := self._cores_of(agents, delays, span, parked, least):
             return cores
         self._passed[a, b, around, least].append((delays, tries + 1))
         return []
@@ -145,12 +145,12 @@ class PairTests:
         span: Span,
         parked: Parked,
         least: _Pair = (0, 0),
-    ) -> Sweep | None:
-        found = sweep(self._distances, agents, late, span, parked, least, self._kept)
-        self.work += found.work if found else estimate(pair_sweeps=1)
+    ) -> JointMdd | None:
+        found = joint_mdd(self._distances, agents, late, span, parked, least, self._kept)
+        self.work += found.work if found else estimate(joint_mdds=1)
         return None if found is None or found.possible[late] else found
 
-    def _sweeps(
+    def _cores_of(
         self,
         agents: _Pair,
         late: _Pair,
@@ -164,21 +164,23 @@ class PairTests:
             return []
         if parked:
             found = self._with_fewer_parked(found, late, span)
-        if found.work > _DEAR_SWEEP and not any(agents == c.agents for c in self._found[agents[0]]):
+        if found.work > _DEAR_TEST and not any(agents == c.agents for c in self._found[agents[0]]):
             return found.cores()
         more, soonest = _LOOKAHEAD, found
         most = min(_MOST_LOOKAHEAD, len(self._distances.instance.graph)) if found.parked else inf
         while not found.possible.any() and more <= most:
             span = span[0] - more * (not any(least)), span[1] + more
             slacks = late[0] + more, late[1] + more
-            wider = sweep(self._distances, agents, slacks, span, found.parked, least, self._kept)
+            wider = joint_mdd(
+                self._distances, agents, slacks, span, found.parked, least, self._kept
+            )
             if wider is None or wider.possible[late]:
                 break
             self.work += wider.work
             found, more = wider, more * _LOOKAHEAD_GROWTH
         return list(dict.fromkeys(found.cores() + soonest.cores()))
 
-    def _with_fewer_parked(self, found: Sweep, late: _Pair, span: Span) -> Sweep:
+    def _with_fewer_parked(self, found: JointMdd, late: _Pair, span: Span) -> JointMdd:
         agents, least = found.agents, found.least
         if alone := self._stuck(agents, late, span, (), least):
             return alone

@@ -10,11 +10,10 @@ from typing import Any
 
 from mapf._bounds.evidence import Bound, PairCore
 from mapf._errors import LimitError, MapfError
-from mapf._strategies.auto import efforts, take_turns
-from mapf._strategies.auto.first_plan import help_to_find_it
-from mapf._strategies.auto.soc import raise_bound
-from mapf._strategies.board import Best, Board
-from mapf._strategies.search import SLICE, Effort, Search
+from mapf._strategies.auto import take_turns
+from mapf._strategies.auto.portfolio import helper_tasks
+from mapf._strategies.incumbent import Best, Incumbent
+from mapf._strategies.search import Search
 from mapf._system.limits import MEGABYTE, Limits
 from mapf._system.workers import Worker
 
@@ -24,20 +23,20 @@ _News = Bound | Best | PairCore
 
 
 class _Correspondence:
-    """What the other end already knows of a board."""
+    """What the other end already knows of the plan and the bound."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
         self._bound, self._cost = -1, float("inf")
         self._cores: set[PairCore] = set()
 
     def news(self) -> list[_News]:
-        bound, best = self._board.bound, self._board.best
+        bound, best = self._incumbent.bound, self._incumbent.best
         news: list[_News] = [bound] if bound.value > self._bound else []
         if best and best.cost < self._cost:
             news.append(best)
-        if len(self._board.pair_cores) > len(self._cores):
-            news += [core for core in self._board.pair_cores if core not in self._cores]
+        if len(self._incumbent.pair_cores) > len(self._cores):
+            news += [core for core in self._incumbent.pair_cores if core not in self._cores]
         for item in news:
             self._note(item)
         return news
@@ -45,11 +44,11 @@ class _Correspondence:
     def take(self, item: _News) -> None:
         self._note(item)
         if isinstance(item, Bound):
-            self._board.prove(item)
+            self._incumbent.prove(item)
         elif isinstance(item, PairCore):
-            self._board.pair_cores.append(item)
+            self._incumbent.pair_cores.append(item)
         else:
-            self._board.offer(item.paths)
+            self._incumbent.offer(item.paths)
 
     def _note(self, item: _News) -> None:
         if isinstance(item, Bound):
@@ -71,7 +70,7 @@ class Race:
         self._ready: set[Worker] = set()
         for _ in range(1, jobs):
             worker = Worker(__name__, "a search process", self._limits)
-            self._rivals.append((worker, _Correspondence(search.board)))
+            self._rivals.append((worker, _Correspondence(search.incumbent)))
 
     def exchange(self) -> None:
         search = self._search
@@ -88,7 +87,7 @@ class Race:
                     correspondence.take(message)
                 else:
                     search.oracle.calls.append(message)
-            if worker in self._ready and not search.board.settled:
+            if worker in self._ready and not search.incumbent.settled:
                 for item in correspondence.news():
                     worker.send(item)
 
@@ -97,20 +96,13 @@ class Race:
             worker.close()
 
 
-def _once_stalled(search: Search) -> Effort:
-    """Join the work on a sum of costs, with another seed and the others' cores of pairs."""
-    while not search.stalled:
-        yield SLICE
-    yield from raise_bound(search)
-
-
 def main(parent: Connection) -> None:
-    """A rival's side. Every third one works on the bound too, with its own seed."""
+    """A rival's side."""
     parent.send("ready")
     instance, options, megabytes, job, news = parent.recv()
     search = Search(instance, options, Limits(None, megabytes))
     search.racing = True
-    correspondence = _Correspondence(search.board)
+    correspondence = _Correspondence(search.incumbent)
     failures: list[Any] = []
     for item in news:
         correspondence.take(item)
@@ -122,9 +114,7 @@ def main(parent: Connection) -> None:
     def work() -> None:
         try:
             search.measure()
-            proving, improve = efforts(search)
-            own = proving if job % 3 == 2 else [improve, _once_stalled(search)]
-            take_turns(search, [*own, help_to_find_it(search)])
+            take_turns(search, helper_tasks(search, job))
         except LimitError:
             pass
         except MapfError as error:

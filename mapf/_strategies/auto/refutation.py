@@ -13,8 +13,8 @@ from mapf._bounds.pairs import refute_pair
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation, expand, usage
 from mapf._model import Array
-from mapf._planning.negotiation.repair import Repair
-from mapf._strategies.search import Effort, Search
+from mapf._planning.negotiation.on_mdds import MddNegotiation
+from mapf._strategies.search import Search, Task
 from mapf._system.work import estimate
 
 _FIRST_SIZE = 6  # agents: larger skips calls, but each costs more
@@ -28,7 +28,7 @@ _TIGHT_SLACK = 16  # up to here a group gets scheduling clauses, whose number gr
 _CALM_PRICES = 0.5  # then: slower prices leave fewer chance collisions to blame
 _PAIRS_PER_TURN = 6  # the sweep is cheap, but few pairs beyond the worst are stuck
 _HEAVY_NODES = 90_000  # even a few conflicts take long on a formula this large
-_REPAIR_SHARE = 0.4  # of the time to encode a heavy formula, which repair must have had first
+_NEGOTIATION_SHARE = 0.4  # of the time to encode a heavy formula, which repair must have had first
 _MAX_FLOW_NODES = 500_000  # more sees wider bottlenecks, in slower rounds
 _FLOW_BYTES_PER_NODE = 600
 _FLOW_CHECKS = 30  # tolls that have not proved it by then seldom do
@@ -40,7 +40,7 @@ class Refutation:
     """Attempts on one horizon. Each does a bounded piece of work."""
 
     def __init__(self, search: Search, horizon: int, known_hard: bool = False) -> None:
-        self._search, self.horizon, bound = search, horizon, search.board.bound
+        self._search, self.horizon, bound = search, horizon, search.incumbent.bound
         self._last = np.array(bound.agents if isinstance(bound, Refuted) else ())
         self._size = max(_FIRST_SIZE, len(self._last))
         if known_hard:
@@ -49,27 +49,29 @@ class Refutation:
         self._counted = known_hard  # whether the flow bound has had its turn
         self._tested: set[tuple[int, int]] = set()
 
-    def retry(self) -> Effort:
+    def retry(self) -> Task:
         """The agents that refuted one horizon often refute the next."""
         if len(self._last) == 2:
             yield self._pair(self._last)
         elif len(self._last) > 2 and self._nodes(self._last) < _HEAVY_NODES / 2:
             yield self._solver(self._last)[1]
 
-    def pairs(self, repair: Repair) -> Effort:
+    def pairs(self, negotiation: MddNegotiation) -> Task:
         """Try the pairs that collide most."""
-        for pair, rounds in repair.clashes.most_common(_PAIRS_PER_TURN):
-            if 2 * rounds >= repair.rounds and pair not in self._tested:
+        for pair, rounds in negotiation.clashes.most_common(_PAIRS_PER_TURN):
+            if 2 * rounds >= negotiation.rounds and pair not in self._tested:
                 self._tested.add(pair)
                 yield self._pair(np.array(pair))
 
-    def group(self, repair: Repair) -> Effort:
+    def group(self, negotiation: MddNegotiation) -> Task:
         """Try the agents that are most to blame."""
         distances = self._search.distances
-        group = np.sort(np.lexsort((-distances.shortest, -repair.blame))[: self._size])
+        group = np.sort(
+            np.lexsort((-distances.shortest, -negotiation.conflict_counts))[: self._size]
+        )
         nodes = self._nodes(group)
         if nodes > _HEAVY_NODES:
-            if repair.work < _REPAIR_SHARE * estimate(encoded_nodes=nodes):
+            if negotiation.work < _NEGOTIATION_SHARE * estimate(encoded_nodes=nodes):
                 return
             yield from self._count(group)
         solvable, seconds = self._solver(group)
@@ -80,8 +82,8 @@ class Refutation:
         elif solvable is None:
             yield from self._count(group)
             self._conflicts = max(int(self._conflicts * _PATIENCE), _PATIENT_CONFLICTS)
-            repair.blame /= 2  # so that the next group is a somewhat different one
-            repair.price_rate = _CALM_PRICES
+            negotiation.conflict_counts /= 2  # so that the next group is a somewhat different one
+            negotiation.price_rate = _CALM_PRICES
 
     def _relaxation(self, agents: Array) -> Relaxation:
         return Relaxation.of_cost(self._search.distances, agents, self.horizon)
@@ -90,27 +92,27 @@ class Refutation:
         return int(usage(self._search.distances, self._relaxation(agents)).sum())
 
     def _pair(self, agents: Array) -> float:
-        self._search.board.prove(refute_pair(self._search.distances, agents, self.horizon))
-        return estimate(pair_sweeps=2, pair_layers=self.horizon)
+        self._search.incumbent.prove(refute_pair(self._search.distances, agents, self.horizon))
+        return estimate(joint_mdds=2, pair_layers=self.horizon)
 
-    def _count(self, group: Array) -> Effort:
+    def _count(self, group: Array) -> Task:
         """A hard formula may be a bottleneck, which counting settles and clause learning cannot."""
         if not self._counted:
             self._counted, everyone = True, self._search.distances.everyone
             yield from self._flow(everyone if self._nodes(everyone) <= _MAX_FLOW_NODES else group)
 
-    def _flow(self, agents: Array) -> Effort:
+    def _flow(self, agents: Array) -> Task:
         """After a while, narrow a large group to those who pay the tolls: they are the crowd."""
         search, nodes = self._search, self._nodes(agents)
         if nodes > min(_MAX_FLOW_NODES, search.limits.memory / _FLOW_BYTES_PER_NODE):
             return
         flow = FlowBound(expand(search.distances, self._relaxation(agents)))
         for check in range(_FLOW_CHECKS):
-            search.board.activity = f"counting capacity at horizon {self.horizon}"
+            search.incumbent.activity = f"counting capacity at horizon {self.horizon}"
             search.limits.check()
             if flow.hopeless:
                 return
-            search.board.prove(flow.refute())
+            search.incumbent.prove(flow.refute())
             yield flow.round_seconds
             crowd = agents[flow.paid > flow.paid.max() * _CROWD_SHARE]
             slow = check >= _CHECKS_BEFORE_NARROWING and nodes > _MAX_FLOW_NODES / 4
@@ -120,16 +122,16 @@ class Refutation:
 
     def _solver(self, agents: Array) -> tuple[bool | None, float]:
         search = self._search
-        search.board.activity = "solving a group"
+        search.incumbent.activity = "solving a group"
         slack = self.horizon - int(search.distances.shortest[agents].min())
         tight = slack <= _TIGHT_SLACK and len(agents) > _FIRST_SIZE
         try:
             decision = decide(search.oracle, agents, self.horizon, self._conflicts, scheduled=tight)
         except LimitError:
             return False, 0.0  # repair goes on, and may yet find a plan
-        search.board.prove(decision.bound)
+        search.incumbent.prove(decision.bound)
         if decision.paths is not None and len(agents) == search.instance.agents:
-            search.board.offer(decision.paths)
+            search.incumbent.offer(decision.paths)
         spent = self._conflicts if decision.solvable is None else 0
         seconds = estimate(solver_calls=1, encoded_nodes=self._nodes(agents), conflicts=spent)
         return decision.solvable, seconds

@@ -8,21 +8,23 @@ end all of them.
 
 from collections import Counter
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
-from mapf._bounds.evidence import PairCore
+from mapf._bounds.assignment import assignment_bound, plus_delays, with_tails
+from mapf._bounds.evidence import GoalPrices, PairCore
 from mapf._bounds.independence import Group, Partition
-from mapf._graphs.collisions import collisions
 from mapf._graphs.expansion import Scope, scope_size
 from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
+from mapf._model.instance import is_site
 from mapf._model.rules import arrivals
-from mapf._planning.negotiation.repair import Repair
+from mapf._planning.negotiation.on_mdds import MddNegotiation
 from mapf._strategies.auto.pair_tests import PairTests
-from mapf._strategies.search import SLICE, Effort, Search
+from mapf._strategies.search import SLICE, Search, Task
 
 
 @dataclass(frozen=True)
@@ -59,51 +61,66 @@ _SPARE_STEPS = 32  # in the reservation table: more costs memory, fewer means re
 Pair = tuple[int, int]
 
 
-def raise_bound(search: Search) -> Effort:
+def raise_bound(search: Search) -> Task:
     yield from _Refinement(search).run()
+
+
+def add_delays_to_the_assignment(search: Search) -> Task:
+    """The same, for an instance whose distances hold the prices of the goals."""
+    priced = search.choices and assignment_bound(search.distances, search.choices)
+    simple = not (search.instance.headings or is_site(search.instance))
+    if isinstance(priced, GoalPrices) and len(priced.goals) and simple:
+        longer = with_tails(search.instance, priced.goals, priced.prices)
+        with closing(Search(longer, search.options, search.limits)) as inner:
+            inner.oracle.calls = search.oracle.calls
+            for seconds in raise_bound(inner):
+                search.incumbent.prove(plus_delays(priced, inner.incumbent.bound))
+                yield seconds
 
 
 class _Refinement:
     def __init__(self, search: Search) -> None:
         self._search, self._distances = search, search.distances
         self._partition, self._tests = Partition(search.oracle), PairTests(search.distances)
-        self._repair = self._new_repair(search.distances.shortest, None)
+        self._negotiation = self._new_negotiation(search.distances.shortest, None)
         self._places: dict[Pair, tuple[int, int]] = {}  # the time and vertex of the last collision
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
         self._streaks: Counter[Pair] = Counter()  # and in how many in a row
-        self._quarrels: Counter[Pair] = Counter()  # and in how many since the beginning
+        self._all_clashes: Counter[Pair] = Counter()  # and in how many since the beginning
         self._read = 0  # of the board's cores
-        self._hasty = False
+        self._cursory = False
         instance = search.instance
         small = len(instance.graph) <= _FEW_VERTICES and instance.agents <= _FEW_AGENTS
         self._pace = _DIRECT if small else _SPARING
 
-    def run(self) -> Effort:
-        board, distances = self._search.board, self._distances
-        if board.best and distances.to_goal.size >= _LARGE:
-            yield from self._open_with_targets(board.best.paths)
-        if board.best:
-            self._repair = self._new_repair(self._repair.deadlines, board.best.paths)
+    def run(self) -> Task:
+        incumbent, distances = self._search.incumbent, self._distances
+        if incumbent.best and distances.to_goal.size >= _LARGE:
+            yield from self._open_with_targets(incumbent.best.paths)
+        if incumbent.best:
+            self._negotiation = self._new_negotiation(
+                self._negotiation.deadlines, incumbent.best.paths
+            )
         while True:
             self._clashes.clear()
-            learned, known = False, len(board.pair_cores)
+            learned, known = False, len(incumbent.pair_cores)
             for _ in range(self._pace.rounds):
                 yield from self._catch_up()
                 seconds = yield from self._one_round()
-                if not self._repair.colliding:
-                    board.offer(self._repair.paths)
+                if not self._negotiation.colliding:
+                    incumbent.offer(self._negotiation.paths)
                     if not any(group.stale for group in self._partition.groups):
                         return
-                    self._hasty = False
+                    self._cursory = False
                     break
-                colliding, before = self._repair.colliding, len(board.pair_cores)
+                colliding, before = self._negotiation.colliding, len(incumbent.pair_cores)
                 distances.prepare(np.array(sorted(colliding, key=distances.is_prepared)))
-                pairs = self._collisions(self._repair.paths, colliding)
+                pairs = self._collisions(self._negotiation.paths, colliding)
                 if self._pace.tests_pairs:
                     learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
-                    self._hasty = len(board.pair_cores) > before + _FLOOD
+                    self._cursory = len(incumbent.pair_cores) > before + _FLOOD
                     yield from self._plan([g for g in self._partition.groups if not g.scopes])
-            if len(board.pair_cores) > known + _PLENTY:
+            if len(incumbent.pair_cores) > known + _PLENTY:
                 self._clashes.clear()
             # A group that has yet to be planned with its new cores may not need any nodes.
             stale = {a for group in self._partition.groups if group.stale for a in group.agents}
@@ -118,9 +135,9 @@ class _Refinement:
                 self._learn_something()
             yield from self._plan(list(self._partition.groups))
 
-    def _catch_up(self) -> Effort:
+    def _catch_up(self) -> Task:
         """Take the cores of pairs that other processes have found."""
-        cores = self._search.board.pair_cores
+        cores = self._search.incumbent.pair_cores
         news, self._read = cores[self._read :], len(cores)
         for core in news:
             if self._tests.note(core):
@@ -129,13 +146,15 @@ class _Refinement:
 
     def _learn(self, core: PairCore) -> None:
         self._partition.add_pair(core)
-        self._search.board.pair_cores.append(core)
+        self._search.incumbent.pair_cores.append(core)
 
-    def _new_repair(self, deadlines: Array, seed: Array | None) -> Repair:
+    def _new_negotiation(self, deadlines: Array, seed: Array | None) -> MddNegotiation:
         horizon = int(deadlines.max()) + _SPARE_STEPS
-        return Repair(self._distances, self._search.random, deadlines, horizon, seed, tight=True)
+        return MddNegotiation(
+            self._distances, self._search.random, deadlines, horizon, seed, tight=True
+        )
 
-    def _open_with_targets(self, plan: Array) -> Effort:
+    def _open_with_targets(self, plan: Array) -> Task:
         """A first bound at once: the agents that a plan makes latest often meet a parked one."""
         distances = self._distances
         latest = np.argsort(distances.shortest - arrivals(plan), kind="stable")[:_OPENING_AGENTS]
@@ -146,31 +165,31 @@ class _Refinement:
         yield from self._plan(list(self._partition.groups))
 
     def _one_round(self) -> Generator[float, None, float]:
-        repair, solved = self._repair, False
-        self._search.board.activity = "fitting the groups together"
-        rounds, began = repair.rounds, repair.work
-        while repair.rounds == rounds and not solved:
-            before = repair.work
-            solved = repair.run(SLICE, 1)
-            yield repair.work - before
-        return repair.work - began
+        negotiation, solved = self._negotiation, False
+        self._search.incumbent.activity = "fitting the groups together"
+        rounds, began = negotiation.rounds, negotiation.work
+        while negotiation.rounds == rounds and not solved:
+            before = negotiation.work
+            solved = negotiation.run(SLICE, 1)
+            yield negotiation.work - before
+        return negotiation.work - began
 
     def _collisions(self, paths: Array, agents: list[int]) -> list[Pair]:
         """The pairs of these agents that collide. Each one's first collision is noted."""
-        rows, found = collisions(self._search.instance, paths[agents]), {}
+        rows, found = self._distances.states.conflicts.among(paths[agents]), {}
         for i, j, time, _ in rows[np.argsort(-rows[:, 2], kind="stable")].tolist():
             a, b = sorted((agents[i], agents[j]))
             found[a, b] = time, int(paths[agents[i], time])
         self._places |= found
         self._clashes.update(found.keys())
-        self._quarrels.update(found.keys())
+        self._all_clashes.update(found.keys())
         self._streaks = Counter({pair: self._streaks[pair] + 1 for pair in found})
         return list(found)
 
     def _test(self, pairs: list[Pair], seconds: float) -> Generator[float, None, bool]:
         """Those that keep colliding, or do on a goal. Returns whether any was stuck."""
         tests = self._tests
-        self._search.board.activity = "testing pairs"
+        self._search.incumbent.activity = "testing pairs"
         learned, until = False, tests.work + max(_TESTING_SECONDS, seconds)
         for pair in sorted(pairs, key=lambda pair: -self._clashes[pair]):
             if (before := tests.work) < until:
@@ -182,7 +201,7 @@ class _Refinement:
     def _explain(self, pair: Pair) -> bool:
         partition, vertex = self._partition, self._places[pair][1]
         # Only an incremental solver is told of turns. Cores of pairs spare the others many calls.
-        if partition.incremental and (meeting := self._tests.on_single_track(pair, vertex)):
+        if partition.incremental and (meeting := self._tests.in_a_corridor(pair, vertex)):
             partition.add_meeting(pair, meeting)
             return True
         cores = self._cores(*pair)
@@ -191,7 +210,7 @@ class _Refinement:
         return bool(cores)
 
     def _cores(self, a: int, b: int) -> list[PairCore]:
-        (time, vertex), deadlines = self._places[a, b], self._repair.deadlines
+        (time, vertex), deadlines = self._places[a, b], self._negotiation.deadlines
         for passer, owner in ((a, b), (b, a)):
             parked = vertex == self._search.instance.goals[owner] and time + 1 >= deadlines[owner]
             if parked and (cores := self._tests.on_a_goal(passer, owner, deadlines)):
@@ -202,12 +221,12 @@ class _Refinement:
     def _look_closer(self, pair: Pair) -> bool:
         """Give the group more of the two agents' MDDs. False if it has all that bears on them, or
         if that is too much as yet."""
-        time, deadlines = self._places[pair][0], self._repair.deadlines
+        time, deadlines = self._places[pair][0], self._negotiation.deadlines
         # One that is parked needs no nodes, unless only they can tell where.
         unknown = [a for a in pair if time <= deadlines[a] or self._search.instance.goals[a] < 0]
         scopes = {a: self._scope(a, min(time, int(deadlines[a]))) for a in unknown}
         nodes = sum(scope_size(self._distances, *own) for own in scopes.items())
-        affordable = self._pace.nodes * self._quarrels[pair]
+        affordable = self._pace.nodes * self._all_clashes[pair]
         if nodes > affordable or not self._partition.add_scopes(*pair, scopes):
             return False
         if self._pace.tests_pairs:
@@ -217,7 +236,7 @@ class _Refinement:
 
     def _scope(self, agent: int, time: int) -> Scope:
         """Around a collision; or, if the group has looked there, three times what it has."""
-        deadline = int(self._repair.deadlines[agent])
+        deadline = int(self._negotiation.deadlines[agent])
         cap = max(deadline - int(self._distances.shortest[agent]), self._pace.least_cap)
         first, last, reach = time, time, self._pace.reach
         known = self._partition.group_of[agent].scopes.get(agent)
@@ -240,24 +259,24 @@ class _Refinement:
                 return
         for group in self._partition.groups:
             self._adopt(group)
-        if not self._repair.run(inf, 1):
-            for pair in self._collisions(self._repair.paths, self._repair.colliding):
+        if not self._negotiation.run(inf, 1):
+            for pair in self._collisions(self._negotiation.paths, self._negotiation.colliding):
                 if self._look_closer(pair):
                     return
 
-    def _plan(self, groups: list[Group]) -> Effort:
+    def _plan(self, groups: list[Group]) -> Task:
         for group in sorted((g for g in groups if g.stale), key=lambda group: len(group.agents)):
-            self._search.board.activity = f"planning a group of {len(group.agents)}"
-            work = self._partition.plan(group, self._repair.paths, self._hasty)
+            self._search.incumbent.activity = f"planning a group of {len(group.agents)}"
+            work = self._partition.plan(group, self._negotiation.paths, self._cursory)
             yield from self._search.posting(work)
             self._adopt(group)
 
     def _adopt(self, group: Group) -> None:
-        deadlines = self._repair.deadlines.copy()
+        deadlines = self._negotiation.deadlines.copy()
         for agent, delay in group.delays.items():
             deadlines[agent] = self._distances.shortest[agent] + delay
-        if deadlines.max() > self._repair.horizon:
-            self._repair = self._new_repair(deadlines, self._repair.paths)
+        if deadlines.max() > self._negotiation.horizon:
+            self._negotiation = self._new_negotiation(deadlines, self._negotiation.paths)
         for agent in group.agents:
-            self._repair.reschedule(agent, int(deadlines[agent]))
-            self._repair.agree(agent, group.pieces.get(agent))
+            self._negotiation.reschedule(agent, int(deadlines[agent]))
+            self._negotiation.agree(agent, group.pieces.get(agent))
