@@ -46,9 +46,8 @@ def at_most(size: int, bound: int, encoding: str) -> Pattern:
 
     if encoding == "auto":
         encoding = "pairwise" if size <= PAIRWISE_UP_TO else "seqcounter"
-    made = CardEnc.atmost(
-        list(range(1, size + 1)), bound, top_id=size, encoding=getattr(EncType, encoding)
-    )
+    literals, kind = list(range(1, size + 1)), getattr(EncType, encoding)
+    made = CardEnc.atmost(literals, bound, top_id=size, encoding=kind)
     by_length: dict[int, list[list[int]]] = {}
     for clause in made.clauses:
         by_length.setdefault(len(clause), []).append(clause)

@@ -56,9 +56,8 @@ class Formula:
         """At most `bound` of the literals."""
         if bound < len(literals):
             self._reserve(len(literals) * min(bound, 40) * _LIST_COST)
-            self._stamp(
-                name, literals[None], cardinality.at_most(len(literals), bound, "kmtotalizer")
-            )
+            template = cardinality.at_most(len(literals), bound, "kmtotalizer")
+            self._stamp(name, literals[None], template)
 
     def take(self) -> list[Array]:
         """Hand over the blocks added since the last call, for an incremental solver."""

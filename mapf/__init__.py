@@ -54,7 +54,7 @@ else:
         "_model.instance": ("Obstacle",),
         "_model.options": ("Options",),
         "_model.result": ("Call", "Progress", "Result", "Status"),
-        "_planning.dependencies": ("Move",),
+        "_planning.action_dependencies": ("Move",),
     }
 
     def __getattr__(name):

@@ -3,7 +3,6 @@ import os
 import signal
 import threading
 from dataclasses import dataclass
-from itertools import cycle
 
 import pytest
 from hypothesis import settings
@@ -11,7 +10,6 @@ from hypothesis import settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 
 from mapf._cli import main
-from mapf._strategies.auto import soc
 
 # A shell starts background jobs with SIGINT ignored, and the programs that we start would inherit
 # that. A handler is not inherited, so they begin as they would on a terminal.
@@ -50,16 +48,3 @@ def cli(capsys, tmp_path, monkeypatch):
 def pip_only(monkeypatch, tmp_path):
     """As on a machine with no solver installed."""
     monkeypatch.setenv("PATH", str(tmp_path / "nothing"))
-
-
-@pytest.fixture
-def both_paces(monkeypatch):
-    """Tiny instances skip the pair tests of sum of costs. Here, every other search makes them."""
-    limits = cycle([0, soc._FEW_AGENTS])
-    refinement = soc._Refinement
-
-    def alternating(search):
-        monkeypatch.setattr(soc, "_FEW_AGENTS", next(limits))
-        return refinement(search)
-
-    monkeypatch.setattr(soc, "_Refinement", alternating)

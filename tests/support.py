@@ -96,7 +96,7 @@ def hanging_solver(folder):
 def needs_a_solver():
     """Three agents must reverse their order by one pocket. No pair or count shows what that takes.
 
-    Bystanders in a room of their own make the arrangements too many to try. So with a solver that
+    Bystanders in a room of their own make the configurations too many to try. So with a solver that
     never answers, the search has a plan and a gap for ever, however fast it is.
     """
     grid = mapf.Graph.from_text("\n".join([".....", "@@.@@", "@@@@@", *["....."] * 5]))

@@ -12,11 +12,8 @@ from mapf._model.options import Options
 def merged(options: Options | None, changes: dict[str, Any]) -> Options:
     known = [option.name for option in fields(Options)]
     for name in changes.keys() - known:
-        hint = (
-            "set it on the instance, with with_rules"
-            if hasattr(Instance, name)
-            else f"there are {', '.join(known)}"
-        )
+        others = f"there are {', '.join(known)}"
+        hint = "set it on the instance, with with_rules" if hasattr(Instance, name) else others
         raise InputError(f"there is no option {name!r}; {hint}")
     return replace(options or Options(), **changes)
 

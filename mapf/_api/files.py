@@ -1,10 +1,9 @@
 """Loading and saving."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -22,36 +21,31 @@ from mapf._system import output
 from mapf._system.output import PathLike
 
 _DRAWN = (".html", ".svg", ".png", ".gif")
-_NOT_DRAWN = (
-    ".htm",
-    ".pdf",
-    ".eps",
-    ".jpg",
-    ".jpeg",
-    ".bmp",
-    ".tif",
-    ".tiff",
-    ".webp",
-    ".mp4",
-    ".webm",
-    ".mov",
-    ".avi",
-)
+_IMAGES = (".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp")
+_NOT_DRAWN = (".htm", ".pdf", ".eps", *_IMAGES, ".mp4", ".webm", ".mov", ".avi")
 
 
-def request(
-    map: PathLike | None,
-    agents: int | None,
-    instance: Instance | PathLike | None = None,
-    importing: Mapping[str, object] | None = None,
-    **rules: str | None,
-) -> Request:
+class Choices(MapChoices, total=False):
+    """How to read an instance or a plan: the flags of `mapf solve` with the same names."""
+
+    map: PathLike | None
+    agents: int | None
+    objective: str | None
+    motion: str | None
+    at_goal: str | None
+    cell_size: float | None
+
+
+def request(instance: Instance | PathLike | None = None, **choices: Any) -> Request:
+    for name in choices.keys() - Choices.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    map, agents = choices.pop("map", None), choices.pop("agents", None)
     if agents is not None and not (hasattr(agents, "__index__") and 1 <= agents <= MAX_AGENTS):
         raise InputError(f"the number of agents must be from 1 to {MAX_AGENTS:,}, not {agents}")
-    given = {rule: value for rule, value in rules.items() if value is not None}
+    given = {rule: value for rule in RULES if (value := choices.pop(rule, None)) is not None}
     for rule, value in given.items():
         check_choice(rule, value, RULES[rule])
-    asked = Request(map, agents, rules=given, importing=checked_import_options(**importing or {}))
+    asked = Request(map, agents, rules=given, importing=checked_import_options(**choices))
     if instance is None:
         return asked
     if isinstance(instance, Instance):
@@ -81,62 +75,27 @@ def _first(instance: Instance, agents: int | None) -> Instance:
     )
 
 
-def load(
-    path: PathLike,
-    *,
-    map: PathLike | None = None,
-    agents: int | None = None,
-    objective: str | None = None,
-    motion: str | None = None,
-    at_goal: str | None = None,
-    cell_size: float | None = None,
-    **choices: Unpack[MapChoices],
-) -> Instance:
-    """Read an instance in any known format, with all its agents or the first `agents`."""
-    importing = {"cell_size": cell_size, **choices}
-    asked = request(
-        map, agents, None, importing, objective=objective, motion=motion, at_goal=at_goal
-    )
-    return reading.read_instance(path, replace(asked, may_lack_goals=True))
+def load(path: PathLike, **choices: Unpack[Choices]) -> Instance:
+    """Read an instance in any known format, with all its agents or the first `agents`.
+
+    The other `choices` are map, objective, motion, at_goal, and those of `load_map`.
+    """
+    return reading.read_instance(path, replace(request(None, **choices), may_lack_goals=True))
 
 
 def load_plans(
-    path: PathLike,
-    instance: Instance | PathLike | None = None,
-    *,
-    map: PathLike | None = None,
-    agents: int | None = None,
-    objective: str | None = None,
-    motion: str | None = None,
-    at_goal: str | None = None,
-    cell_size: float | None = None,
-    **choices: Unpack[MapChoices],
+    path: PathLike, instance: Instance | PathLike | None = None, **choices: Unpack[Choices]
 ) -> list[Plan]:
     """Read every plan in a file. Give an instance or a map if the file does not name its own."""
-    importing = {"cell_size": cell_size, **choices}
-    asked = request(
-        map, agents, instance, importing, objective=objective, motion=motion, at_goal=at_goal
-    )
+    asked = request(instance, **choices)
     return reading.read_plans(Source.read(path), asked)
 
 
 def load_plan(
-    path: PathLike,
-    instance: Instance | PathLike | None = None,
-    *,
-    map: PathLike | None = None,
-    agents: int | None = None,
-    objective: str | None = None,
-    motion: str | None = None,
-    at_goal: str | None = None,
-    cell_size: float | None = None,
-    **choices: Unpack[MapChoices],
+    path: PathLike, instance: Instance | PathLike | None = None, **choices: Unpack[Choices]
 ) -> Plan:
     """Like `load_plans`, for a file with one plan, or one that `instance` and `agents` pick."""
-    importing = {"cell_size": cell_size, **choices}
-    asked = request(
-        map, agents, instance, importing, objective=objective, motion=motion, at_goal=at_goal
-    )
+    asked = request(instance, **choices)
     return reading.only_plan(Source.read(path), asked)
 
 
@@ -168,9 +127,8 @@ def output_format(instance: Instance, kind: type, path: PathLike, format: str | 
     """Its name, or a picture's ending. Whatever `save` would refuse to write, this refuses."""
     ending = None if format else output.ending(path)
     if ending in _NOT_DRAWN:
-        raise InputError(
-            f"pictures are drawn as {', '.join(_DRAWN)}, not {ending}", os.fspath(path)
-        )
+        cause = f"pictures are drawn as {', '.join(_DRAWN)}, not {ending}"
+        raise InputError(cause, os.fspath(path))
     if ending and ending in _DRAWN:
         return ending
     writing.check_room(instance, kind, name := writing.chosen(kind, path, format))

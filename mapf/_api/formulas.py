@@ -56,5 +56,5 @@ def decode(formula: PathLike, solver_output: PathLike) -> Plan | None:
             raise SolverError(f"the model is false: {violations[0].message}")
         return plan
 
-    decoded = checked_plan(follow(header, positions))  # first, so that tidying hides no fault
+    decoded = checked_plan(follow(header, positions))  # first, so that retiming hides no fault
     return checked_plan(retimed_plan(States(header.instance), decoded.paths))

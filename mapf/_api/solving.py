@@ -157,9 +157,8 @@ def _result(search: Search, ending: Ending) -> Result:
         plan = Plan(search.given, own_paths(search.instance, best.paths))
         report = check(plan)
         if not report.valid:
-            raise SolverError(
-                f"the checker rejected the plan found: {report.violations[0].message}"
-            )
+            fault = report.violations[0].message
+            raise SolverError(f"the checker rejected the plan found: {fault}")
         optimal = getattr(report, search.instance.objective) == bound.value
         status = Status.OPTIMAL if optimal else Status.FEASIBLE
         reason = ending.limit or "this strategy proves no more"

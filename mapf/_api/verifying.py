@@ -24,9 +24,8 @@ def verify(plan: Plan | Result, *, certificate: PathLike | None = None) -> Repor
 
     cost = getattr(report, plan.instance.objective)
     try:
-        return replace(
-            report, certified=checking.check_certificate(plan.instance, cost, certificate)
-        )
+        proven = checking.check_certificate(plan.instance, cost, certificate)
+        return replace(report, certified=proven)
     except checking.Rejected as why:
         rejection = Violation("certificate", f"the certificate is rejected: {why}")
         return replace(report, violations=(rejection,))

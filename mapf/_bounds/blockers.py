@@ -1,6 +1,6 @@
 """Which of the parked agents keep a pair from passing each other.
 
-Sound because it only chooses what the next sweep assumes, and the core that comes of that says so.
+Sound because it only chooses what the next joint MDD assumes, and the resulting core says so.
 """
 
 import numpy as np

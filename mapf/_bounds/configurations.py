@@ -1,6 +1,6 @@
-"""Dijkstra's search over every arrangement of the agents, for tiny, nearly full graphs.
+"""Dijkstra's search over every configuration of the agents, for tiny, nearly full graphs.
 
-Sound because it tries every collision-free step from every arrangement, cheapest first: when all
+Sound because it tries every allowed step from every configuration, cheapest first: when all
 below a cost are done and none was the goal, no plan is cheaper. For sum of costs, a state also says
 who has arrived for good. Those agents pay no more and may not move.
 
@@ -44,9 +44,8 @@ class Configurations:
     def __init__(self, instance: Instance, limits: Limits) -> None:
         self._instance, self._limits, self._rules = instance, limits, rules_of(instance)
         self._gone = len(instance.graph)
-        self._exits = [
-            [v for v in row if v >= 0] for row in adjacency(instance.graph).steps.tolist()
-        ]
+        steps = adjacency(instance.graph).steps.tolist()
+        self._exits = [[v for v in row if v >= 0] for row in steps]
         self._place_shifts = 4 * np.arange(instance.agents)
         self._done_shifts = 4 * instance.agents + np.arange(instance.agents)
         states, agents = States(instance), np.arange(instance.agents)
@@ -62,9 +61,9 @@ class Configurations:
         queue[0].append(np.array([[start, -1]]))
         parents: dict[int, int] = {}
         while queue:
-            self._limits.require(len(parents) * _BYTES_PER_STATE, "the search over arrangements")
+            self._limits.require(len(parents) * _BYTES_PER_STATE, "the search of configurations")
             cost = min(queue)
-            yield Refuted(everyone, cost - 1, "a search over all arrangements")
+            yield Refuted(everyone, cost - 1, "a search over all configurations")
             states = _admitted(np.concatenate(queue.pop(cost)), parents)
             places, done = self._unpacked(states)
             home = self._home[everyone, places]
@@ -74,9 +73,8 @@ class Configurations:
                 return
             if self._rules.sums_costs and not self._rules.vanishing:
                 row, agent = np.nonzero(home & ~done)
-                settled = np.column_stack(
-                    [states[row] | 1 << self._done_shifts[agent], states[row]]
-                )
+                resting = states[row] | 1 << self._done_shifts[agent]
+                settled = np.column_stack([resting, states[row]])
                 if len(settled):
                     queue[cost].append(settled)
             elif self._rules.vanishing:
@@ -86,13 +84,12 @@ class Configurations:
                 queue[cost + price].append(rows)
                 made += len(rows)
             yield estimate(configuration_layers=1, configurations=made)
-        yield NoPlan("the agents cannot all reach their goals: every arrangement was tried")
+        yield NoPlan("the agents cannot all reach their goals: every configuration was tried")
 
     def _unpacked(self, states: Array) -> tuple[Array, Array]:
         """(states, agents) each: the vertex, and whether the agent is done."""
-        return states[:, None] >> self._place_shifts & 15, states[
-            :, None
-        ] >> self._done_shifts & 1 > 0
+        column = states[:, None]
+        return column >> self._place_shifts & 15, column >> self._done_shifts & 1 > 0
 
     def _successors(self, states: Array, places: Array, done: Array) -> Iterator[tuple[int, Array]]:
         """States that have the same vertices taken, and the same ones by the done, move alike."""

@@ -26,9 +26,7 @@ from mapf._system.work import estimate
 
 _CONFLICTS = 3000  # in one call: more gives up the turn, and the nodes, later
 _SHRINK_CONFLICTS = 100  # for trying a core without one literal: more gives smaller cores, slowly
-_CURSORY_SHARE = (
-    0.03  # of both budgets, in haste: more finds a few more cores, and delays the pairs'
-)
+_CURSORY_SHARE = 0.03  # of both budgets, in a cursory call: more finds a few more cores, later
 _DECISIONS = 500  # where only a core is wanted: a call would else go on to assign every variable
 # Up to this delay and size, a cap follows the cores. Beyond, only collisions raise it.
 _EAGER_CAP = 4
@@ -120,9 +118,9 @@ class CoreSearch:
     def solve(self, cursory: bool = False) -> Iterator[float]:
         """Work until `truth` is a model whose total delay is the number of cores.
 
-        A solver can get lost among paths that repair finds at once. So after a while the model may
-        leave the nodes out; it then has more patience the next time. `truth` stays None if the
-        search is `impossible`, and in haste once a short call has had no answer.
+        A solver can get lost among paths that negotiation finds at once. So after a while the model
+        may leave the nodes out; it then has more patience the next time. `truth` stays None if the
+        search is `impossible`, and if `cursory`, once a short call has had no answer.
         """
         self.truth, fruitless = None, 0  # calls without an answer since the last core
         share = _CURSORY_SHARE if cursory else 1
@@ -204,14 +202,11 @@ class CoreSearch:
         with self._oracle.recording(call) as figures:
             self._solver.add(self._handle, formula.take())
             decisions = _DECISIONS if self._waiting else None
-            verdict = self._solver.solve(
-                self._handle, assumptions, ceil(share * _CONFLICTS), decisions
-            )
+            conflicts = ceil(share * _CONFLICTS)
+            verdict = self._solver.solve(self._handle, assumptions, conflicts, decisions)
             figures["answer"] = ANSWERS[verdict.satisfiable]
             if verdict.satisfiable is False and np.count_nonzero(verdict.literals != switch) > 2:
-                core, budgets = (
-                    verdict.literals.tolist(),
-                    (ceil(share * _SHRINK_CONFLICTS), _DECISIONS),
-                )
+                core = verdict.literals.tolist()
+                budgets = ceil(share * _SHRINK_CONFLICTS), _DECISIONS
                 verdict = self._solver.shrink(self._handle, core, *budgets)
         return verdict

@@ -1,7 +1,7 @@
 """Which of a group's agents may have to cross in the open, and how late they are when they do.
 
 Two agents are in step wherever their nodes share places, and any delay can put them so. A solver
-takes very long to see that they cannot change sides. This only chooses the sweeps that tell it.
+takes very long to see that they cannot change sides. This only chooses the joint MDDs that tell it.
 """
 
 from collections.abc import Iterator

@@ -30,9 +30,8 @@ def missed(instance: Instance, agents: Sequence[int]) -> NoPlan:
     pressed = [agent for agent in agents if instance.deadlines[agent] is not None]
     if len(pressed) == 1:
         deadline = instance.deadlines[pressed[0]]
-        return NoPlan(
-            f"{who(instance, *pressed)} cannot meet its deadline of {deadline} among the others"
-        )
+        cause = f"cannot meet its deadline of {deadline} among the others"
+        return NoPlan(f"{who(instance, *pressed)} {cause}")
     return NoPlan(f"{who(instance, *pressed)} cannot all meet their deadlines")
 
 

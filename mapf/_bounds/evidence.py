@@ -142,13 +142,13 @@ class PairCore(NamedTuple):
 
     agents: tuple[int, int]
     delays: tuple[int, int]
-    span: tuple[int, int] | None  # the times swept; None if the second parks in the first's way
+    span: tuple[int, int] | None  # the times searched; None if the second parks in the first's way
     parked: tuple[tuple[int, int], ...] = ()  # provided that these agents keep within their delays
     least: tuple[int, int] = (0, 0)  # and that the two are already this late when the span begins
 
 
 class Mutex(NamedTuple):
-    """Places where two agents cannot be together, by a sweep over this span.
+    """Places where two agents cannot be together, by their joint MDD over this span.
 
     Each is exactly as late there as `least` says, and was so when the span began.
     """
@@ -183,7 +183,7 @@ class GroupDelay(NamedTuple):
     scopes: tuple[tuple[int, Scope], ...] = ()
     cores: tuple[Core, ...] = ()
     mutexes: tuple[Mutex, ...] = ()
-    turns: tuple[tuple[int, int], ...] = ()  # pairs that take turns on single track
+    turns: tuple[tuple[int, int], ...] = ()  # pairs that pass a corridor in some order
     depths: tuple[tuple[int, int], ...] = ()  # those agents, and how many delays they tell apart
 
 

@@ -83,9 +83,8 @@ class FlowBound:
         self._history = [self._tolls]
         self.hopeless = not self._layers
         self.paid = np.zeros(self._agents, np.int64)  # by each agent, under the last tolls tried
-        self.round_seconds = _ROUNDS_PER_CHECK * estimate(
-            flow_arcs=len(tail), flow_layers=len(self._layers)
-        )
+        one_round = estimate(flow_arcs=len(tail), flow_layers=len(self._layers))
+        self.round_seconds = _ROUNDS_PER_CHECK * one_round
 
     def refute(self) -> Bound | None:
         """Improve the tolls for a while, and see if they now rule the horizon out."""
@@ -140,8 +139,6 @@ class FlowBound:
         steps = adjacency(self._graph.instance.graph).steps
         place, slot = np.divmod(self._names[tolled], steps.shape[1])
         time, vertex = np.divmod(place, len(steps))
-        evidence = (
-            np.column_stack([time, vertex, steps[vertex, slot]]),
-            whole[tolled].astype(np.int64),
-        )
+        resources = np.column_stack([time, vertex, steps[vertex, slot]])
+        evidence = resources, whole[tolled].astype(np.int64)
         return FlowTolls(agents, self._graph.horizon, "a flow bound", *evidence)

@@ -31,9 +31,8 @@ def decide(
     """On the `allowed` vertices, which `k` names in reports; by default on the whole graph."""
     whole = Relaxation.of_cost(oracle.distances, agents, cost)
     outcome = oracle.ask(replace(whole, allowed=allowed, k=k, scheduled=scheduled), conflicts)
-    proven = outcome.solvable is False and (
-        allowed is None or not usage(oracle.distances, whole)[~allowed].any()
-    )
+    refuted = outcome.solvable is False
+    proven = refuted and (allowed is None or not usage(oracle.distances, whole)[~allowed].any())
     kind = Scheduled if scheduled else Refuted
     bound = kind(tuple(agents.tolist()), cost, str(oracle.solver)) if proven else None
     return Decision(outcome.solvable, outcome.paths, bound)

@@ -1,6 +1,6 @@
 """Independence detection (Standley 2010): a bound on the sum of costs, group by group.
 
-A group holds only what collisions have shown to matter: cores of pairs, turns on single track, and
+A group holds only what collisions have shown to matter: cores of pairs, corridor orderings, and
 parts of some agents' MDDs. Its least delay under those is a lower bound, and says how late each of
 its agents may be.
 
@@ -55,7 +55,7 @@ class Partition:
         if self.incremental:
             oracle.start_incremental()
         self.group_of = [Group([agent]) for agent in self._distances.everyone.tolist()]
-        self._swept: set[Mutex] = set()
+        self._searched: set[Mutex] = set()
         self.groups: dict[Group, None] = {}  # those of several agents, in order
 
     @property
@@ -88,9 +88,8 @@ class Partition:
             big.agents, big.scopes = sorted(big.agents + small.agents), big.scopes | small.scopes
             big.pairs, big.proven = big.pairs + small.pairs, big.proven + small.proven
             big.meetings = big.meetings | small.meetings
-            big.searches = sorted(
-                big.searches + small.searches, key=lambda s: -s.delays.formula.variables
-            )
+            big.searches += small.searches
+            big.searches.sort(key=lambda search: -search.delays.formula.variables)
             big.mutexes, big.delays = big.mutexes | small.mutexes, big.delays | small.delays
             self.groups.pop(small, None)
             for agent in small.agents:
@@ -101,7 +100,7 @@ class Partition:
     def plan(self, group: Group, near: Array, cursory: bool) -> Iterator[float | Bound | NoPlan]:
         """Find the group's least delay, and how it is shared out, keeping `near` some paths.
 
-        In haste, a hard group may get more delay than is proven. It then stays stale.
+        If `cursory`, a hard group may get more delay than is proven. It then stays stale.
         """
         bare = not group.scopes and self._distances.due[group.agents].min() == NEVER
         chained = group.meetings or any(any(pair.least) for pair in group.pairs)
@@ -109,11 +108,8 @@ class Partition:
         if len(group.agents) == 2 and bare and not chained:
             work = self._by_pair_cores(group)
         else:
-            work = (
-                self._by_cores(group, near, cursory and bare)
-                if self.incremental
-                else self._by_steps(group)
-            )
+            hurried, by_cores = cursory and bare, self.incremental
+            work = self._by_cores(group, near, hurried) if by_cores else self._by_steps(group)
         group.stale = False
         for found in work:
             if isinstance(found, float | NoPlan):
@@ -144,8 +140,8 @@ class Partition:
             group.scopes |= {a: s | group.scopes[a] for a, s in other.delays.scopes.items()}
         search.include(group.agents, group.pairs, group.scopes)
         for wanted in crossings(search.delays):
-            if wanted not in self._swept:
-                self._swept.add(wanted)
+            if wanted not in self._searched:
+                self._searched.add(wanted)
                 group.mutexes.update(filter(None, [mutexes(self._distances, wanted)]))
                 yield estimate(joint_mdds=1)
         search.keep_apart(group.mutexes)
@@ -160,9 +156,8 @@ class Partition:
                 known, scopes = len(search.cores), tuple(search.delays.scopes.items())
                 cores, turns = tuple(search.cores), tuple(group.meetings)
                 depths = tuple(search.delays.turns.depths.items())
-                yield GroupDelay(
-                    agents, known, pairs, scopes, cores, tuple(group.mutexes), turns, depths
-                )
+                apart = tuple(group.mutexes)
+                yield GroupDelay(agents, known, pairs, scopes, cores, apart, turns, depths)
             yield seconds
         if search.impossible:
             yield missed(self._distances.instance, agents)

@@ -1,4 +1,4 @@
-"""How late two agents must be, from one sweep over their joint positions.
+"""How late two agents must be, from their joint MDD: the pairs of places that they can reach.
 
 This settles in polynomial time what clause learning cannot, such as two agents without slack
 that must cross in open space.
@@ -23,7 +23,7 @@ from cnf.arrays import matches, sort_order
 from mapf._bounds.evidence import Bound, Mutex, PairCore, RefutedPair
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
-from mapf._graphs.expansion import Relaxation, windows
+from mapf._graphs.expansion import Relaxation, intervals
 from mapf._graphs.layers import KeptLayers, Layers, Span, layers
 from mapf._graphs.parking import Parked
 from mapf._model import Array
@@ -42,7 +42,7 @@ def refute_pair(distances: Distances, agents: Array, horizon: int) -> Bound | No
     found = joint_mdd(distances, (a, b), (slack_a, slack_b), (0, horizon))
     if found is None or found.possible.any():
         return None
-    return RefutedPair((a, b), horizon, "a joint sweep", found.cores()[0])
+    return RefutedPair((a, b), horizon, "a joint MDD", found.cores()[0])
 
 
 class JointMdd(NamedTuple):
@@ -58,9 +58,8 @@ class JointMdd(NamedTuple):
         ruled_out = np.pad(~self.possible, (0, 1))
         corners = np.argwhere(ruled_out[:-1, :-1] & ~ruled_out[1:, :-1] & ~ruled_out[:-1, 1:])
         corners = corners[(corners >= self.least).all(axis=1)].tolist()
-        return [
-            PairCore(self.agents, (x, y), self.span, self.parked, self.least) for x, y in corners
-        ]
+        assumed = self.span, self.parked, self.least
+        return [PairCore(self.agents, (x, y), *assumed) for x, y in corners]
 
 
 def joint_mdd(
@@ -97,12 +96,8 @@ def joint_mdd(
     narrowed = first, first + steps
     possible[a.delay[a.bounds[-2] + i], b.delay[b.bounds[-2] + j]] = True
     possible = np.logical_or.accumulate(np.logical_or.accumulate(possible), axis=1)
-    work = estimate(
-        joint_mdds=1,
-        pair_layers=last - first,
-        pair_nodes=len(a.time) + len(b.time),
-        joint_positions=joint,
-    )
+    layers, nodes = last - first, len(a.time) + len(b.time)
+    work = estimate(joint_mdds=1, pair_layers=layers, pair_nodes=nodes, joint_positions=joint)
     return JointMdd(agents, narrowed, parked, possible, work, least)
 
 
@@ -141,7 +136,7 @@ def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array)
     """The part of the span in which the two can touch, or meet a closed vertex.
 
     None if they are too large there."""
-    found = windows(distances, pair)
+    found = intervals(distances, pair)
     staying = (found.remaining == 0) & (not rules_of(distances.instance).vanishing)
     begin, end = found.begin, np.where(staying, FAR, found.begin + found.length)
     ours, vertex = np.count_nonzero(found.row == 0), distances.states.vertex(found.state)
@@ -154,7 +149,7 @@ def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array)
         return 0, 0
     first = max(int(arrive[touching].min()) - 1, span[0], 0)
     last = min(int(leave[touching].max()), span[1], pair.horizon + 1)
-    # (2, times): each agent's nodes, from where its windows open and close
+    # (2, times): each agent's nodes, from where its intervals open and close
     times = max(last - first, 0) + 2
     opening, ending = (
         np.bincount(found.row * times + np.clip(edge - first, 0, times - 1), minlength=2 * times)
@@ -169,7 +164,7 @@ def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
     """For each time, (a's nodes, b's nodes): non-zero if the two can be there together.
 
     Each layer counts the ways into every pair of nodes, and takes off those that are forbidden.
-    The sweep stops early if nothing is left.
+    It stops early if nothing is left.
     """
     rules, instance = rules_of(distances.instance), distances.instance
     size = len(instance.graph) + instance.agents  # with room for those who have vanished
@@ -188,9 +183,8 @@ def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
         more = matches(places(a, a.tail, a.tail), places(b, b.tail, b.head))
         order = sort_order(np.append(p, more[0]))
         p, q = np.append(p, more[0])[order], np.append(q, more[1])[order]
-    ends = np.array(
-        [a.index[a.tail[p]], b.index[b.tail[q]], a.index[a.head[p]], b.index[b.head[q]]]
-    )
+    tails = a.index[a.tail[p]], b.index[b.tail[q]]
+    ends = np.array([*tails, a.index[a.head[p]], b.index[b.head[q]]])
     banned = np.searchsorted(a.head[p], a.bounds).tolist()
 
     kind = np.uint8 if len(a.before) * len(b.before) < 256 else np.uint32
@@ -202,9 +196,8 @@ def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
             before = np.zeros((len(ways) + 1, ways.shape[1] + 1), kind)  # index -1 reads 0
             np.minimum(ways, 1, out=before[:-1, :-1])
             half = np.add.reduce(before.take(a.before[:, rows[t] : rows[t + 1]], 0), 0, kind)
-            ways = np.add.reduce(
-                half.T.take(b.before[:, columns[t] : columns[t + 1]], 0), 0, kind
-            ).T
+            sources = b.before[:, columns[t] : columns[t + 1]]
+            ways = np.add.reduce(half.T.take(sources, 0), 0, kind).T
             if banned[t] < banned[t + 1]:
                 from_i, from_j, to_i, to_j = ends[:, banned[t] : banned[t + 1]]
                 np.subtract.at(ways, (to_i, to_j), before[from_i, from_j])

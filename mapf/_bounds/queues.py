@@ -1,4 +1,4 @@
-"""A bound on the sum of costs of a jam: agents queue at its doors, and their waits add up.
+"""A bound on the sum of costs under congestion: agents queue at doors, and their waits add up.
 
 It takes the tolls of `tolls`, and lets them run out: at time t, a vertex charges its toll times
 (until - t) / scale. Sound because a vertex holds one agent at a time, which limits what it can

@@ -1,6 +1,6 @@
 """Delays that satisfy some cores of pairs, shared out greedily.
 
-They prove nothing. They only give repair its deadlines, so that it finds the next cores.
+They prove nothing. They only give the negotiation its deadlines, so that it finds the next cores.
 """
 
 from collections import defaultdict
@@ -10,7 +10,7 @@ from mapf._bounds.evidence import PairCore
 
 
 def shared_out(cores: Iterable[PairCore], earlier: Mapping[int, int]) -> dict[int, int]:
-    """Near the earlier delays, and none can be less. Knock-on cores are left out."""
+    """Near the earlier delays, and none can be less. Cores of propagated delays are left out."""
     late, of = defaultdict(int, earlier), defaultdict[int, list[dict[int, int]]](list)
     for core in (core for core in cores if not any(core.least)):
         limits = dict([*zip(core.agents, core.delays, strict=True), *core.parked])

@@ -28,11 +28,8 @@ _MOST_STATES = 20_000  # searched for the length of a detour: more learns a long
 def target_core(distances: Distances, passer: int, owner: int) -> PairCore | None:
     """With no search: a goal that closes before the passer can be there. The owner has one goal."""
     instance, rules, states = distances.instance, rules_of(distances.instance), distances.states
-    goal, first, left = (
-        instance.goals[owner],
-        distances.from_start(passer),
-        distances.to_goal[passer],
-    )
+    goal = instance.goals[owner]
+    first, left = distances.from_start(passer), distances.to_goal[passer]
     soonest = int(states.least_on(first, np.array([goal]))[0])
     wait = soonest - int(distances.shortest[owner]) + rules.gap
     if rules.vanishing or wait < 0 or soonest > left[states.starts[passer]]:
@@ -71,9 +68,8 @@ class Detours:
         cores = []
         for limit in sorted({*sooner[sooner > self._deadline].tolist(), arrival}):
             named = sooner < limit
-            (owner, wait), *others = self._parking.parked_by(
-                states.vertex(goals[named]), times[named]
-            )
+            blocked = states.vertex(goals[named])
+            (owner, wait), *others = self._parking.parked_by(blocked, times[named])
             delays = limit - 1 - self._shortest, wait
             cores.append(PairCore((self._passer, owner), delays, None, tuple(others)))
         return cores

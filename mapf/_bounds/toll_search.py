@@ -67,9 +67,8 @@ def best_tolls(network: Network, ends: Ends, pressure: Array, capacity: Array) -
     size = len(pressure)
     tolled = np.argsort(-pressure, kind="stable")[:_MAX_TOLLED]
     free = ~np.isin(network.tails, tolled) & ~np.isin(network.heads, tolled)
-    links = coo_array(
-        (np.ones(free.sum()), (network.tails[free], network.heads[free])), (size, size)
-    )
+    free_arcs = network.tails[free], network.heads[free]
+    links = coo_array((np.ones(free.sum()), free_arcs), (size, size))
     nodes, node = csgraph.connected_components(links, directed=False)
     tail, head = np.unique(np.stack([node[network.tails], node[network.heads]])[:, ~free], axis=1)
     starts, goals = node[ends[0]], node[ends[1]]
@@ -88,9 +87,8 @@ def best_tolls(network: Network, ends: Ends, pressure: Array, capacity: Array) -
     worth = np.concatenate(paying)
     ceilings = np.full(len(worth), np.inf)
     ceilings[len(tolled) + np.arange(len(wanted)) * nodes + wanted] = 0
-    collected = np.pad(
-        np.maximum(capacity[tolled], 1) / capacity.max(), (0, len(worth) - len(tolled))
-    )
+    collected = np.zeros(len(worth))
+    collected[: len(tolled)] = np.maximum(capacity[tolled], 1) / capacity.max()
     solution = linprog(
         -worth,
         no_shortcut,

@@ -1,4 +1,4 @@
-"""A bound on the makespan of a jam, with no time expansion. `queues` has the sum of costs.
+"""A bound on the makespan under congestion, with no time expansion. `queues` has the sum of costs.
 
 Put a toll on each vertex, which an agent pays once if it ever stands there. Sound because a vertex
 holds one agent at a time, so within a horizon it can collect its toll only so often: if the agents'
@@ -105,9 +105,8 @@ class TollBound:
             starts, columns = instance.starts[agents], np.arange(len(agents))
             found = np.minimum(network.cheapest(costs, starts, instance.goals[agents])[0], ceiling)
             potential = np.ascontiguousarray(found.T, np.int64)  # (vertices, agents)
-            fits = (potential[network.tails] <= potential[network.heads] + costs[:, None]).all(
-                axis=0
-            )
+            undercut = potential[network.tails] > potential[network.heads] + costs[:, None]
+            fits = ~undercut.any(axis=0)
             rise = potential[starts, columns] - potential[instance.goals[agents], columns]
             paid[agents] = rise * fits + tolls[starts]
         return paid

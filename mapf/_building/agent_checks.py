@@ -14,6 +14,8 @@ from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import CHOSEN, Instance, all_zones, has_footprints, who
 from mapf._model.limits import MAX_AGENTS, MAX_PAUSED_STATES, MAX_WAYPOINTS
 
+_OVERLAP = "they would overlap, or share a zone"
+
 
 class AgentError(InputError):
     """A fault in one agent, which a reader can place on that agent's line."""
@@ -77,9 +79,8 @@ def check_features(instance: Instance) -> None:
     for agent, size in enumerate(instance.sizes):
         if size > 1:
             _check_fit(instance, agent, size)
-    paused = sum(map(sum, instance.stays)) * (4 if instance.headings else 1) + sum(
-        instance.start_times
-    )
+    stays = sum(map(sum, instance.stays)) * (4 if instance.headings else 1)
+    paused = stays + sum(instance.start_times)
     if paused > MAX_PAUSED_STATES:
         cause = f"stays and start times come to {paused:,} states"
         raise InputError(f"{cause}, over the limit of {MAX_PAUSED_STATES:,}: use longer steps")
@@ -88,9 +89,8 @@ def check_features(instance: Instance) -> None:
 def _check_fit(instance: Instance, agent: int, size: int) -> None:
     graph, subject = instance.graph, f"{who(instance, agent)} has size {size}"
     if graph.free is None:
-        raise AgentError(
-            agent, f"{subject}, which needs a grid: give a roadmap a radius", ("size", 0)
-        )
+        cause = "which needs a grid: give a roadmap a radius"
+        raise AgentError(agent, f"{subject}, {cause}", ("size", 0))
     places = {
         "start": instance.starts[[agent]],
         "goal": instance.goals[[agent]],
@@ -113,16 +113,11 @@ def _check_room(instance: Instance) -> None:
         places = getattr(own, end + "s")[agents, None]
         for pair in agents[Conflicts(replace(own, stays=())).among(places)[:, :2]].tolist():
             there = [int(getattr(instance, end + "s")[agent]) for agent in pair]
-            zone = next(
-                (n for n, members in all_zones(instance).items() if {*there} <= {*members}), None
-            )
-            why = (
-                f"both are in the zone {zone!r}" if zone else "they would overlap, or share a zone"
-            )
+            zones = [name for name, zone in all_zones(instance).items() if {*there} <= {*zone}]
+            why = f"both are in the zone {zones[0]!r}" if zones else _OVERLAP
             where = " and ".join(describe(instance.graph.label(vertex)) for vertex in there)
-            raise AgentError(
-                max(pair), f"{who(instance, *pair)} cannot have the {end}s {where}: {why}"
-            )
+            cause = f"{who(instance, *pair)} cannot have the {end}s {where}: {why}"
+            raise AgentError(max(pair), cause)
 
 
 def check_waypoints(instance: Instance, agent: int, count: int) -> None:
@@ -143,10 +138,8 @@ def _check_obstacles(instance: Instance) -> None:
 
 def _check_choices(instance: Instance) -> None:
     """An agent that may end anywhere always finds a vertex, since each has a start of its own."""
-    lists = [
-        [goal] if choice is None else choice
-        for goal, choice in zip(instance.goals.tolist(), instance.potential_goals, strict=True)
-    ]
+    ends = zip(instance.goals.tolist(), instance.potential_goals, strict=True)
+    lists = [[goal] if choice is None else choice for goal, choice in ends]
     agent = np.repeat(np.arange(instance.agents), list(map(len, lists)))
     if crowd := short_of_goals(agent, np.array([goal for own in lists for goal in own], int)):
         count = f"{len(crowd) - 1} goal{'s' * (len(crowd) > 2)}"

@@ -59,9 +59,8 @@ def numbered_edges(
             index.setdefault(vertex, len(index))
         for u, v, *rest in edges:
             (length,) = rest or [None]
-            numbered.append(
-                (index.setdefault(u, len(index)), index.setdefault(v, len(index)), length)
-            )
+            tail, head = index.setdefault(u, len(index)), index.setdefault(v, len(index))
+            numbered.append((tail, head, length))
     except (TypeError, ValueError):
         raise InputError("each edge must be a pair of vertex names, and maybe a length") from None
     return tuple(index), numbered
@@ -86,11 +85,8 @@ def sparse_edges(
     if not lengths:
         warn_of_weights(set(values))
         values = [1] * len(values)
-    edges = [
-        (labels[u], labels[v], n)
-        for u, v, n in zip(arcs.row, arcs.col, values, strict=True)
-        if u != v
-    ]
+    entered = zip(arcs.row, arcs.col, values, strict=True)
+    edges = [(labels[u], labels[v], length) for u, v, length in entered if u != v]
     return labels, edges, (entries != entries.T).nnz > 0
 
 
@@ -130,9 +126,7 @@ def check_edge_mapping(edges: Mapping[Any, Any]) -> None:
     """Its keys must be the edges. Its values, weights or networkx's attributes, go unused."""
     if not all(isinstance(edge, tuple) for edge in edges):
         raise InputError("edges must be pairs of vertex names, not a mapping of neighbours")
-    values = [
-        value if isinstance(value, Mapping) else {"weight": value} for value in edges.values()
-    ]
+    values = (own if isinstance(own, Mapping) else {"weight": own} for own in edges.values())
     warn_of_attributes("edge", values)
 
 

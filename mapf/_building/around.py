@@ -7,12 +7,8 @@ from itertools import product
 from mapf._building.agent_checks import check_agents
 from mapf._building.obstacles import namesakes, obstacles_from
 from mapf._errors import InputError
-from mapf._model.graph import Graph, frame_of, has_frame
-from mapf._model.instance import (
-    Instance,
-    Obstacle,
-    with_provenance,
-)
+from mapf._model.graph import Graph, frame_of, layout_of
+from mapf._model.instance import Instance, Obstacle, with_provenance
 from mapf._model.plan import Plan, annotations
 from mapf._model.rules import rules_of
 
@@ -23,12 +19,10 @@ def as_obstacles(plan: object, graph: Graph) -> Iterator[Obstacle]:
         raise InputError(f"expected a Plan, or a Result with one, not {type(plan).__name__}")
     if plan.instance.graph != graph:
         raise InputError(f"the plan to go around is for another map: a {plan.instance.graph}")
-    frames = [frame_of(own)[0] for own in (plan.instance.graph, graph) if has_frame(own)]
+    frames = [frame_of(own)[0] for own in (plan.instance.graph, graph) if layout_of(own).frame]
     if len(set(frames)) > 1:
-        raise InputError(
-            "the plan to go around is for a map with another origin or cell size: "
-            f"{frames[0]}, not {frames[1]}"
-        )
+        cause = "the plan to go around is for a map with another origin or cell size"
+        raise InputError(f"{cause}: {frames[0]}, not {frames[1]}")
     if faults := annotations(plan).faults:
         raise InputError(f"the plan to go around cannot be trusted: {faults[0]}")
     yield from plan.instance.dynamic_obstacles

@@ -67,12 +67,9 @@ class Continuation:
         found, at = {}, self._at
         for o in self.old.dynamic_obstacles:
             if at <= o.last or not o.vanishes:
-                places = map(
-                    self.old.graph.label, o.path[min(max(at - o.first, 0), len(o.path) - 1) :]
-                )
-                found[o.name] = dict(
-                    enumerate([*places, *[None] * o.vanishes], max(o.first - at, 0))
-                )
+                rest = o.path[min(max(at - o.first, 0), len(o.path) - 1) :]
+                places = [*map(self.old.graph.label, rest), *[None] * o.vanishes]
+                found[o.name] = dict(enumerate(places, max(o.first - at, 0)))
         return found
 
     @property
@@ -105,22 +102,13 @@ def continued(plan: Plan, at: int, jobs: Mapping[str, Mapping[str, Any]]) -> Ins
     rest = Continuation(plan, at)
     for name, job in jobs.items():
         if not isinstance(job, Mapping) or job.keys() - {"start", "goal", *_LISTS}:
-            raise InputError(
-                f"the job of {name!r} must map some of: start, goal, {', '.join(_LISTS)}"
-            )
+            keys = ", ".join(["start", "goal", *_LISTS])
+            raise InputError(f"the job of {name!r} must map some of: {keys}")
     agents = rest.agents | {name: rest.with_job(name, job) for name, job in jobs.items()}
     starts, goals = ([own.get(end) for own in agents.values()] for end in ("start", "goal"))
     lists: dict[str, Any] = {
         n: [own.get(key) for own in agents.values()] for key, n in _LISTS.items()
     }
-    instance = Instance.build(
-        rest.old.graph,
-        starts,
-        goals,
-        names=agents,
-        dynamic_obstacles=rest.obstacles,
-        zones=rest.zones,
-        **lists,
-        **rest.rules,
-    )
+    lists |= {"dynamic_obstacles": rest.obstacles, "zones": rest.zones}
+    instance = Instance.build(rest.old.graph, starts, goals, names=agents, **lists, **rest.rules)
     return rest.guessing(instance, set(jobs))

@@ -56,10 +56,5 @@ def from_networkx(cls: type[Graph], graph: Any, length: str | None, step: float 
     edges = arguments.networkx_edges(graph, length)
     arguments.warn_of_attributes("node", (data for _, data in graph.nodes(data=True)))
     positions = {node: data["pos"] for node, data in graph.nodes(data=True) if "pos" in data}
-    return cls.from_edges(
-        edges,
-        directed=graph.is_directed(),
-        vertices=graph.nodes,
-        step=step,
-        positions=positions,
-    )
+    directed, nodes = graph.is_directed(), graph.nodes
+    return cls.from_edges(edges, directed=directed, vertices=nodes, step=step, positions=positions)

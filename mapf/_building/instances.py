@@ -14,14 +14,7 @@ from mapf._building.obstacles import obstacles_from
 from mapf._building.sites import whole, zones_from
 from mapf._errors import InputError
 from mapf._model.graph import Graph, is_station, places_named
-from mapf._model.instance import (
-    CHOSEN,
-    PER_AGENT,
-    Instance,
-    PerAgent,
-    unless_idle,
-    who,
-)
+from mapf._model.instance import CHOSEN, PER_AGENT, Instance, PerAgent, unless_idle, who
 from mapf._model.limits import MAX_SIZE, MAX_TIME
 
 
@@ -94,9 +87,8 @@ def with_features(
         choices.append(None)
         if places is not None:
             choice = tuple(dict.fromkeys(_choice(instance, agent, places)))
-            goals[agent], choices[agent] = (
-                (choice[0], None) if len(choice) == 1 else (CHOSEN, choice)
-            )
+            goals[agent] = choice[0] if len(choice) == 1 else CHOSEN
+            choices[agent] = None if len(choice) == 1 else choice
     facing = for_each_agent(instance, headings, "headings")
     return replace(
         instance,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mapf._model.graph import Graph, has_frame
+from mapf._model.graph import Graph, layout_of
 
 TRANSPOSED = "row, column instead of x, y"
 NOT_METRES = (
@@ -36,6 +36,6 @@ def misfit_hint(graph: Graph, labels: Sequence[Any]) -> str:
     found = [hint for hint, applies in hints.items() if applies]
     if not found and all_are(True, ((x, height - 1 - y) for x, y in cells)):
         found = ["every cell fits if y is inverted: it counts from the top"]
-    if has_frame(graph):
+    if layout_of(graph).frame:
         found.append(NOT_METRES)
     return "".join(f"; {hint}" for hint in found)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mapf._errors import InputError
-from mapf._model.graph import Graph, adjacency, describe, lanes_of
+from mapf._model.graph import Graph, adjacency, describe, layout_of
 from mapf._model.instance import Obstacle
 from mapf._model.limits import MAX_OBSTACLE_POSITIONS, MAX_OBSTACLE_TIME
 
@@ -22,7 +22,7 @@ def obstacles_from(graph: Graph, given: Mapping[Any, Any]) -> tuple[Obstacle, ..
     """For each name: places from time 0, or a mapping of times to places. None is "gone"."""
     if not isinstance(given, Mapping):
         raise InputError("dynamic_obstacles must be a mapping of names to paths")
-    ways = {(lane.tail, lane.head): lane.chain[1:] for lane in lanes_of(graph)}
+    ways = {(lane.tail, lane.head): lane.chain[1:] for lane in layout_of(graph).lanes}
     obstacles, positions = [], 0
     for name, places in given.items():
         if isinstance(places, str) or not isinstance(places, Iterable):
@@ -47,9 +47,8 @@ def timed_obstacle(
     for entry, (time, place) in enumerate(entries):
         latest = MAX_OBSTACLE_TIME + 1 if place is None else MAX_OBSTACLE_TIME  # gone a step after
         if not (hasattr(time, "__index__") and 0 <= time <= latest):
-            cause = (
-                f"has the time {time}; whole numbers from 0 to {MAX_OBSTACLE_TIME:,} are allowed"
-            )
+            allowed = f"whole numbers from 0 to {MAX_OBSTACLE_TIME:,} are allowed"
+            cause = f"has the time {time}; {allowed}"
             raise ObstacleError(name, entry, cause)
         first = first if path else int(time)
         if (steps := time + 1 - first - len(path)) < 1 or gone:

@@ -12,7 +12,15 @@ from mapf._building.lanes import EdgeError, subdivided
 from mapf._errors import InputError
 from mapf._model.adjacency import from_pairs
 from mapf._model.frame import ImportOptions
-from mapf._model.graph import Array, Graph, frozen, lanes_of, points_of, with_import_options
+from mapf._model.graph import (
+    Array,
+    Graph,
+    Layout,
+    frozen,
+    layout_of,
+    points_of,
+    with_import_options,
+)
 from mapf._model.lanes import Lane, along_lanes, spaced
 
 _ROUNDING = 0.01  # the share of their distance that discs may lose, as users round positions
@@ -56,17 +64,14 @@ class Roadmap:
             return not self.is_copy and self._coincide(names[u], names[v], step or 1)
 
         pairs, lanes, aliases = subdivided(names, edges, two_way, step, are_one_lane)
-        lanes = tuple(
-            n._replace(curved=(names[n.tail], names[n.head]) in self.curves) for n in lanes
-        )
+        curved = [(names[lane.tail], names[lane.head]) in self.curves for lane in lanes]
+        lanes = tuple(lane._replace(curved=own) for lane, own in zip(lanes, curved, strict=True))
         graph = cls(
             from_pairs(pairs, len(names), directed=True),
             names=tuple(names),
             positions=None if points is None else self._placed(points, lanes, names),
             _nodes=nodes,
-            _lanes=lanes,
-            _aliases=aliases,
-            _floors=self._floors(names[: len(nodes)]),
+            _layout=Layout(lanes, aliases=aliases, floors=self._floors(names[: len(nodes)])),
         )
         if self.radius is None:
             return graph
@@ -105,7 +110,7 @@ def _check_moves(graph: Graph, edges: list[tuple[int, int]], step: float, radius
     if moves.max(initial=0) <= math.hypot(step, 2 * radius * math.sqrt(2 * _ROUNDING)):
         return
     u, v = graph.edges[moves.argmax()].tolist()
-    u, v = next(((n.tail, n.head) for n in lanes_of(graph) if max(u, v) in n.inner), (u, v))
+    u, v = next(((n.tail, n.head) for n in layout_of(graph).lanes if max(u, v) in n.inner), (u, v))
     move = f"a move between {graph.names[u]!r} and {graph.names[v]!r} covers {moves.max():.4g}"
     cause = f"{move}, and a step is {step:g}, so the radius would not keep robots apart"
     edge = edges.index((u, v) if (u, v) in edges else (v, u))

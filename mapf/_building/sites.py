@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mapf._errors import InputError
-from mapf._model.graph import Graph, Zones, describe, lanes_of, places_named, zones_of
+from mapf._model.graph import Graph, Zones, describe, layout_of, places_named
 
 
 class ZoneError(InputError):
@@ -20,7 +20,7 @@ def zones_from(graph: Graph, given: Mapping[Any, Any]) -> Zones:
     if not isinstance(given, Mapping):
         raise InputError("zones must be a mapping of names to lists of places")
     lanes: dict[frozenset[int], list[int]] = {}
-    for lane in lanes_of(graph):  # of both directions, if each has its own
+    for lane in layout_of(graph).lanes:  # of both directions, if each has its own
         lanes.setdefault(frozenset((lane.tail, lane.head)), []).extend(lane.inner)
     zones = {}
     for name, members in zip(map(str, given), given.values(), strict=True):
@@ -32,7 +32,7 @@ def zones_from(graph: Graph, given: Mapping[Any, Any]) -> Zones:
                 vertices.update(_members(graph, lanes, member))
             except InputError as error:
                 raise ZoneError(name, entry, f"has a wrong member: {error.cause}") from None
-        if name in zones or zones_of(graph).get(name, own := tuple(sorted(vertices))) != own:
+        if name in zones or layout_of(graph).zones.get(name, own := tuple(sorted(vertices))) != own:
             raise ZoneError(name, 0, "has the name of another, here or in the map")
         zones[name] = own
     return {name: vertices for name, vertices in zones.items() if vertices}
@@ -53,7 +53,6 @@ def _members(graph: Graph, lanes: Mapping[frozenset[int], list[int]], member: An
 
 def whole(value: Any, what: str, least: int, most: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
-        raise InputError(
-            f"{what} must be a whole number from {least} to {most:,}, not {str(value)[:40]}"
-        )
+        allowed = f"a whole number from {least} to {most:,}"
+        raise InputError(f"{what} must be {allowed}, not {str(value)[:40]}")
     return int(value)

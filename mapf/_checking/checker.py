@@ -145,7 +145,6 @@ def _claims(plan: Plan, makespan: int, soc: int) -> Iterator[Violation]:
     true |= {"makespan or states": [makespan, makespan + 1], "soc or states": [soc, soc + agents]}
     for name, claimed in annotations(plan).claims:
         if claimed not in true[name]:
-            wrong = (
-                f"the file states {name.split()[0]}={claimed}, but the paths give {true[name][0]}"
-            )
+            stated = f"{name.split()[0]}={claimed}"
+            wrong = f"the file states {stated}, but the paths give {true[name][0]}"
             yield Violation("claim", wrong)

@@ -34,9 +34,8 @@ class Footprints:
 
         least = math.sqrt(4 * radius**2 + step_of(self._graph) ** 2)
         pairs = sorted(KDTree(points_of(self._graph)).query_pairs(least * (1 - _TOLERANCE)))
-        return list(
-            compress(pairs, share_a_floor(self._graph, np.array(pairs, int).reshape(-1, 2)))
-        )
+        together = share_a_floor(self._graph, np.array(pairs, int).reshape(-1, 2))
+        return list(compress(pairs, together))
 
     def _held(self, size: int, vertex: int) -> tuple[int, ...]:
         """Ascending. Empty if the agent does not fit there."""

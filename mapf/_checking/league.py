@@ -21,9 +21,8 @@ def replayed(plan: Plan, score: Score) -> tuple[int | None, list[Violation]]:
         if faults:
             return None, faults
     count = sum(event.done == len(revealed[event.job]) for event in events)
-    return count, [
-        Violation("claim", wrong) for wrong in _differences(score, revealed, events, count)
-    ]
+    differences = _differences(score, revealed, events, count)
+    return count, [Violation("claim", wrong) for wrong in differences]
 
 
 def _differences(score: Score, revealed: _Tasks, events: list[Event], count: int) -> Iterator[str]:
@@ -31,11 +30,8 @@ def _differences(score: Score, revealed: _Tasks, events: list[Event], count: int
         yield f"the file states numTaskFinished={score.finished}, but the paths finish {count}"
     stated = events if score.events is None else score.events
     for event in sorted(set(stated) ^ set(events))[:1]:
-        how = (
-            "does, though no event says so,"
-            if event in events
-            else "is said to do, but does not do,"
-        )
+        true = event in events
+        how = "does, though no event says so," if true else "is said to do, but does not do,"
         errand = f"errand {event.done} of task {event.job}"
         yield f"time {event.time}: robot {event.robot} {how} {errand}"
     if len(set(stated)) < len(stated):

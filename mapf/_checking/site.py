@@ -96,9 +96,8 @@ class _Holders:
                 what = f"at {{}} and the moving obstacle {name!r} {what}"
                 yield violation_at(self._plan, "obstacle", (agent,), time, what)
             else:
-                yield violation_at(
-                    self._plan, kind, (agent, other), time, f"(the first at {{}}) {what}"
-                )
+                message = f"(the first at {{}}) {what}"
+                yield violation_at(self._plan, kind, (agent, other), time, message)
 
     def _words(self, resource: int) -> tuple[str, str]:
         graph, zones = self._plan.instance.graph, self._footprints.zones

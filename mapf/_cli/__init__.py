@@ -68,10 +68,8 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, formatter_class=plain, allow_abbrev=False)
         if name == chosen:
             module = import_module(f"{__name__}.{name}")
-            command.description, command.epilog = (
-                summary.capitalize(),
-                f"example:\n  {module.EXAMPLE}",
-            )
+            command.description = summary.capitalize()
+            command.epilog = f"example:\n  {module.EXAMPLE}"
             command.register("action", None, _Store)
             module.arguments(command)
             command.set_defaults(run=module.run)

@@ -32,11 +32,10 @@ def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("scenarios", nargs="+", metavar="SCENARIO", help="scenarios, or any other instances")
     add("--map", metavar="FILE", help="the map of all of them, if not the one that each names")
-    common.add_survey(parser, step="--lane-step")
+    common.add_import_options(parser, step="--lane-step")
     add("-o", "--output", metavar="FILE", required=True, help="the CSV to write or resume")
-    group = parser.add_argument_group(
-        "what to vary", "Each may be repeated. Every combination runs."
-    )
+    about = "Each may be repeated. Every combination runs."
+    group = parser.add_argument_group("what to vary", about)
     vary = partial(group.add_argument, action="append", default=[])
     vary("--strategy", choices=(*STRATEGIES, *SHORT_NAMES))
     vary("--solver", help="kissat, cadical, clingo or a path")
@@ -44,43 +43,17 @@ def arguments(parser: ArgumentParser) -> None:
     vary("--conflicts", choices=("eager", "lazy"))
     vary("--solver-args", type=words, metavar="ARGS", help="one set of arguments; '' for none")
     add("--preset", choices=["paper"], help="the paper's 13 configurations")
-    add(
-        "--external",
-        action="append",
-        default=[],
-        metavar="NAME=COMMAND",
-        help=f"another solver; it may use {_TEMPLATE}",
-    )
-    add(
-        "--external-optimal",
-        action="append",
-        default=[],
-        metavar="NAME=COMMAND",
-        help="the same, if its plans are claimed optimal",
-    )
+    outside = partial(add, action="append", default=[], metavar="NAME=COMMAND")
+    outside("--external", help=f"another solver; it may use {_TEMPLATE}")
+    outside("--external-optimal", help="the same, if its plans are claimed optimal")
     add("--max-agents", type=int, metavar="N", help="default: all of a scenario")
-    add(
-        "--step",
-        type=int,
-        default=5,
-        metavar="N",
-        help="agents to add after each success (default: 5)",
-    )
+    count = partial(add, type=int, metavar="N")
+    count("--step", default=5, help="agents to add after each success (default: 5)")
     add("--time-limit", type=float, default=300.0, metavar="S", help="for each run (default: 300)")
-    add(
-        "--memory-limit",
-        type=common.megabytes,
-        metavar="MB",
-        help="for each run (default: a share of the machine's)",
-    )
+    memory = "for each run (default: a share of the machine's)"
+    add("--memory-limit", type=common.megabytes, metavar="MB", help=memory)
     add("--seed", type=int, default=0, metavar="N")
-    add(
-        "--jobs",
-        type=int,
-        default=1,
-        metavar="N",
-        help="runs side by side on this machine (default: 1)",
-    )
+    count("--jobs", default=1, help="runs side by side on this machine (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
     common.add_rules(parser)
 
@@ -111,13 +84,12 @@ def _check_fit(config: configs.Config, scenario: Scenario) -> None:
 
 
 def _sweep(args: Namespace) -> Sweep:
-    common.options(
-        Namespace(**{n: getattr(args, n) for n in ("time_limit", "memory_limit", "seed", "jobs")})
-    )
+    limits = {name: getattr(args, name) for name in ("time_limit", "memory_limit", "seed", "jobs")}
+    mapf.Options(**limits)  # which checks them
     if args.step < 1 or args.output == "-":
         raise mapf.InputError("the step must be at least 1, and the output a file")
     given = {name: getattr(args, name) for name in ("map", *RULES)}
-    asked = request(agents=args.max_agents, importing=common.importing(args), **given)
+    asked = request(agents=args.max_agents, **common.importing(args), **given)
     asked = replace(asked, agents=None, at_most=args.max_agents)
     paths = {os.path.realpath(path): path for path in args.scenarios}.values()
     scenarios = [Scenario.read(path, asked) for path in paths]
@@ -146,9 +118,8 @@ def run(args: Namespace) -> int:
         resumed = len(log.runs)
 
         def report(row: Run, open_ladders: int) -> None:
-            text = (
-                f"[{ladders - open_ladders}/{ladders} ladders, {len(log.runs)} runs] {row.config}, "
-            )
+            done = f"{ladders - open_ladders}/{ladders} ladders, {len(log.runs)} runs"
+            text = f"[{done}] {row.config}, "
             text += f"{row.scenario}, {row.agents} agents: {row.status} in {row.seconds:.1f} s"
             line.show(text)
             if not line.live:

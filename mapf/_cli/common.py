@@ -74,12 +74,16 @@ def options(args: Namespace) -> Options:
     return Options(**{name: value for name, value in values.items() if value is not None})
 
 
+def add_output(parser: ArgumentParser, text: str, default: str | None = None) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE", default=default, help=text)
+
+
 def add_rules(parser: ArgumentParser) -> None:
     for rule, choices in RULES.items():
         parser.add_argument("--" + rule.replace("_", "-"), choices=choices, help=_RULE_HELP[rule])
 
 
-def add_survey(parser: ArgumentParser, step: str = "--step") -> None:
+def add_import_options(parser: ArgumentParser, step: str = "--step") -> None:
     for name, (metavar, text) in _IMPORT_HELP.items():
         flag = step if name == "step" else "--" + name.replace("_", "-")
         kind = float if metavar in ("M", "V") else str
@@ -96,24 +100,18 @@ def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
         parser.add_argument("--instance", metavar="FILE", help="the instance that a plan is for")
     parser.add_argument("--map", metavar="FILE", help="the map, if not the one that the file names")
     parser.add_argument("-n", "--agents", type=int, metavar="N", help="use the first N agents")
-    add_survey(parser)
-    parser.add_argument(
-        "--around",
-        metavar="PLAN",
-        action="append",
-        default=[],
-        help="this plan's agents are moving obstacles; may be repeated",
-    )
+    add_import_options(parser)
+    around = "this plan's agents are moving obstacles; may be repeated"
+    parser.add_argument("--around", metavar="PLAN", action="append", default=[], help=around)
     add_rules(parser)
 
 
 def request_of(args: Namespace) -> Request:
     """What those arguments ask for."""
     given = {name: getattr(args, name) for name in ("map", "agents", *RULES)}
-    asked = request(instance=getattr(args, "instance", None), importing=importing(args), **given)
-    return replace(
-        asked, amend=cache(lambda instance: reduce(reading.around, args.around, instance))
-    )
+    asked = request(getattr(args, "instance", None), **importing(args), **given)
+    amend = cache(lambda instance: reduce(reading.around, args.around, instance))
+    return replace(asked, amend=amend)
 
 
 def print_warnings(instances: Iterable[Instance]) -> list[str]:
@@ -155,9 +153,8 @@ def load_any(args: Namespace, only_paths: bool = False) -> Instance | Plan | Map
 
 
 def _load_map(args: Namespace, source: Source | None) -> Map:
-    found = maps.read(
-        source or args.file, Request(importing=checked_import_options(**importing(args)))
-    )
+    asked = Request(importing=checked_import_options(**importing(args)))
+    found = maps.read(source or args.file, asked)
     for warning in found.warnings:
         warn(warning)
     for name in ("instance", "map", "agents", "around", *RULES):

@@ -21,28 +21,20 @@ _MAP_WRITERS = {"map": movingai.map_text, "yaml": yaml.map_text}
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="an instance, a plan or a map, or -")
     parser.add_argument("-o", "--output", metavar="FILE", default="-", help="default: stdout")
-    parser.add_argument(
-        "--format",
-        "--to",
-        choices=tuple(dict.fromkeys(INSTANCE_FORMATS + PLAN_FORMATS)),
-        help="default: by the output's name",
-    )
+    formats = tuple(dict.fromkeys(INSTANCE_FORMATS + PLAN_FORMATS))
+    parser.add_argument("--format", "--to", choices=formats, help="default: by the output's name")
     common.add_reading(parser, plans=True)
 
 
 def run(args: Namespace) -> int:
-    name = (
-        args.format
-        or format_by_ending(args.output, mapf.Plan)
-        or format_by_ending(args.output, mapf.Instance)
-    )
+    name = args.format or format_by_ending(args.output, mapf.Plan)
+    name = name or format_by_ending(args.output, mapf.Instance)
     thing = common.load_any(args)
     check_writable(args.output, common.inputs(args, thing))
     if isinstance(thing, Map):
         if name not in (None, *_MAP_WRITERS):
-            cause = (
-                "this is a map, with no agents: it can be written only with --format map or yaml"
-            )
+            advice = "it can be written only with --format map or yaml"
+            cause = f"this is a map, with no agents: {advice}"
             raise mapf.InputError(cause, display_name(args.file), 1)
         write(args.output, map(str.encode, _MAP_WRITERS[name or "yaml"](thing.graph)))
         return 0
@@ -50,9 +42,8 @@ def run(args: Namespace) -> int:
         thing = thing.instance
     elif isinstance(thing, mapf.Plan):
         for fault in annotations(thing).faults:
-            raise mapf.InputError(
-                f"{fault}: it has changed, or is another", display_name(args.file)
-            )
+            cause = f"{fault}: it has changed, or is another"
+            raise mapf.InputError(cause, display_name(args.file))
         for doubt in annotations(thing).doubts:
             warn(doubt)
     mapf.save(thing, args.output, args.format)

@@ -19,15 +19,8 @@ def arguments(parser: ArgumentParser) -> None:
     add("--format", choices=tuple(LANGUAGES), default="dimacs", help="default: dimacs")
     add("--horizon", type=int, metavar="H", help="the latest arrival (default: the lower bound)")
     add("--delay", type=int, metavar="D", help="for soc: the total allowed above the distances")
-    add(
-        "-k",
-        type=int,
-        metavar="K",
-        help="keep vertices within K of the shortest paths (default: all)",
-    )
-    add(
-        "-o", "--output", metavar="FILE", default="-", help=".gz and .xz compress (default: stdout)"
-    )
+    add("-k", type=int, help="keep vertices within K of the shortest paths (default: all)")
+    common.add_output(parser, ".gz and .xz compress (default: stdout)", "-")
     add("--stats", action="store_true", help="list variables and clauses by constraint, on stderr")
     add("--facts-only", action="store_true", help="with --format asp: leave out our program")
     common.add_reading(parser)

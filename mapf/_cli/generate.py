@@ -27,42 +27,19 @@ def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("kind", choices=(*KINDS, "agents"), help="a new map with agents, or only agents, on --map")
     add("--map", metavar="FILE", help="for the kind agents: any map, or an instance's")
-    common.add_survey(parser)
-    add(
-        "-o",
-        "--output",
-        metavar="FILE",
-        default="-",
-        help="a .scen gets its .map beside it (default: YAML on stdout)",
-    )
+    common.add_import_options(parser)
+    common.add_output(parser, "a .scen gets its .map beside it (default: YAML on stdout)", "-")
     add("--format", choices=INSTANCE_FORMATS, help="default: by the file's name")
     add("--size", type=size, metavar="W[xH]", help=f"default: {_SIDE}")
     add("-n", "--agents", type=int, default=20, metavar="N", help="default: 20")
-    add(
-        "--scenario",
-        choices=SCENARIOS,
-        default="random",
-        help="condensed: similar distances, crossing paths",
-    )
+    condensed = "condensed: similar distances, crossing paths"
+    add("--scenario", choices=SCENARIOS, default="random", help=condensed)
     add("--seed", type=int, default=0, metavar="N")
-    add(
-        "--obstacles",
-        type=float,
-        metavar="SHARE",
-        help=f"of a random map (default: {OBSTACLES})",
-    )
-    add(
-        "--passage",
-        type=int,
-        metavar="W",
-        help="width of a maze's corridors (2), a room (3) or a warehouse's aisles (2)",
-    )
-    add(
-        "--distance",
-        type=int,
-        metavar="D",
-        help="of condensed agents (default: 2/3 of the shorter side)",
-    )
+    add("--obstacles", type=float, metavar="SHARE", help=f"of a random map (default: {OBSTACLES})")
+    widths = "width of a maze's corridors (2), a room (3) or a warehouse's aisles (2)"
+    add("--passage", type=int, metavar="W", help=widths)
+    distance = "of condensed agents (default: 2/3 of the shorter side)"
+    add("--distance", type=int, metavar="D", help=distance)
 
 
 def _generate(args: Namespace, kind: str | mapf.Graph, sides: tuple[int, ...]) -> mapf.Instance:

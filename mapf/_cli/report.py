@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from mapf._cli import common
 from mapf._cli.finishing import Outputs
 from mapf._experiments import report, table
 from mapf._experiments.comparisons import comparisons
@@ -18,13 +19,7 @@ _BY_ENDING = {".html": "html", ".htm": "html", ".tex": "latex"}
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", nargs="+", metavar="RUNS", help="tables from mapf bench")
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        default="-",
-        help=".html, .md or .tex (default: Markdown on stdout)",
-    )
+    common.add_output(parser, ".html, .md or .tex (default: Markdown on stdout)", "-")
     parser.add_argument("--format", choices=tuple(_WRITERS), help="default: by the file's name")
 
 

@@ -28,12 +28,7 @@ from mapf._model.tasks import Job, Score
 from mapf._running import streams
 from mapf._running.history import History
 from mapf._running.loop import own_jobs
-from mapf._system.output import (
-    check_distinct,
-    check_writable,
-    is_standard_output,
-    write,
-)
+from mapf._system.output import check_distinct, check_writable, is_standard_output, write
 
 EXAMPLE = "mapf run examples/robots.yaml --tasks examples/orders.csv --step-time 0.01 -o shift.txt"
 _STEPS = 10_000  # by default, beyond the last release, in case the robots block each other

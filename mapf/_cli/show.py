@@ -30,20 +30,13 @@ def _pixels(text: str) -> int | tuple[int, int]:
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="PLAN_OR_INSTANCE", help="or a bare map, which gets axes")
-    parser.add_argument(
-        "-o", "--output", metavar="FILE", help=".html, .svg, .png or .gif (default: the terminal)"
-    )
+    common.add_output(parser, ".html, .svg, .png or .gif (default: the terminal)")
     parser.add_argument("--format", choices=tuple(RENDERERS), help="default: by the file's name")
     parser.add_argument("-k", type=int, metavar="K", help="shade the k-restricted graph")
-    parser.add_argument(
-        "--size", type=_pixels, metavar="PIXELS", help="of SVG, PNG or GIF: the longer side, or WxH"
-    )
-    parser.add_argument(
-        "--trails",
-        choices=TRAILS,
-        default="auto",
-        help="each agent's path, or traffic density (default: density for large plans)",
-    )
+    size = "of SVG, PNG or GIF: the longer side, or WxH"
+    parser.add_argument("--size", type=_pixels, metavar="PIXELS", help=size)
+    trails = "each agent's path, or traffic density (default: density for large plans)"
+    parser.add_argument("--trails", choices=TRAILS, default="auto", help=trails)
     parser.add_argument("--goal-lines", action="store_true", help="join each agent to its goal")
     common.add_reading(parser, plans=True)
 

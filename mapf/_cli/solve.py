@@ -22,15 +22,12 @@ _EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.UNSOLVABLE: 3, Stat
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="INSTANCE", help="a scenario, YAML or facts file, or -")
-    parser.add_argument(
-        "-o", "--output", metavar="FILE", help="write the plan or its picture here (- for stdout)"
-    )
+    common.add_output(parser, "write the plan or its picture here (- for stdout)")
     parser.add_argument("--plan-format", choices=PLAN_FORMATS, help="default: by the file's name")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--certificate", metavar="DIR", help="write evidence of the lower bound")
-    parser.add_argument(
-        "--from", dest="old_plan", metavar="FILE", help="go on from this plan, with new jobs"
-    )
+    going_on = "go on from this plan, with new jobs"
+    parser.add_argument("--from", dest="old_plan", metavar="FILE", help=going_on)
     parser.add_argument("--at", type=int, metavar="T", help="the time of that plan that is now 0")
     common.add_reading(parser)
     common.add_options(parser)
@@ -53,9 +50,8 @@ def run(args: Namespace) -> int:
         check_writable(output, common.inputs(args, instance))
         output_format(instance, mapf.Plan, output, args.plan_format)
     if options.time_limit:
-        options = replace(
-            options, time_limit=max(options.time_limit - (time.monotonic() - began), 1e-3)
-        )
+        left = options.time_limit - (time.monotonic() - began)
+        options = replace(options, time_limit=max(left, 1e-3))
     seen = [Progress(seconds=0, lower_bound=0, cost=None, activity="", call=None)]
     with common.StatusLine() as line:
 
@@ -96,9 +92,8 @@ def run(args: Namespace) -> int:
 def _progress_text(progress: Progress) -> str:
     parts = [f"{progress.seconds:.1f}s", f"bound {progress.lower_bound}"]
     if progress.cost is not None:
-        parts.append(
-            f"plan {progress.cost} (gap {progress.cost - progress.lower_bound}; Ctrl-C keeps it)"
-        )
+        gap = progress.cost - progress.lower_bound
+        parts.append(f"plan {progress.cost} (gap {gap}; Ctrl-C keeps it)")
     if call := progress.call:
         size = f"{call.clauses:,} clauses" if call.clauses else "encoding"
         k = "all" if call.k is None else call.k

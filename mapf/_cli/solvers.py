@@ -9,11 +9,8 @@ EXAMPLE = "mapf solvers"
 
 
 def arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--path",
-        choices=catalog.NAMES,
-        help="print only where this executable is, to run it yourself",
-    )
+    about = "print only where this executable is, to run it yourself"
+    parser.add_argument("--path", choices=catalog.NAMES, help=about)
 
 
 def _executable(name: str) -> str:

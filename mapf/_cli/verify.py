@@ -57,9 +57,8 @@ def _data(plan: mapf.Plan, report: Report) -> dict[str, Any]:
 def _text(plan: mapf.Plan, report: Report) -> str:
     count = len(report.violations)
     if not count:
-        rules = f"{plan.instance.motion} motion" + ", agents vanish" * (
-            rules_of(plan.instance).vanishing
-        )
+        vanishing = rules_of(plan.instance).vanishing
+        rules = f"{plan.instance.motion} motion" + ", agents vanish" * vanishing
         agents = f"{len(plan.paths)} agent{'s' * (len(plan.paths) > 1)}"
         line = f"valid: makespan {report.makespan}, sum of costs {report.soc} ({agents}, {rules})"
         if report.tasks is not None:
@@ -67,9 +66,6 @@ def _text(plan: mapf.Plan, report: Report) -> str:
             line = f"valid: {report.tasks} tasks finished in {steps} steps ({agents})"
         return line + (f"\noptimal: {report.certified}" if report.certified else "")
     lines = [f"invalid: {count} violation{'s' * (count > 1)}"]
-    lines += [
-        f"  {violation.kind}: {violation.message}" for violation in report.violations[:_LISTED]
-    ]
-    return "\n".join(
-        lines + [f"  and {count - _LISTED} more; --json lists them"] * (count > _LISTED)
-    )
+    lines += [f"  {fault.kind}: {fault.message}" for fault in report.violations[:_LISTED]]
+    lines += [f"  and {count - _LISTED} more; --json lists them"] * (count > _LISTED)
+    return "\n".join(lines)

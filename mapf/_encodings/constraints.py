@@ -109,9 +109,8 @@ def _places(graph: Expansion) -> tuple[Array, Array]:
     keys = graph.place[order]
     first = run_starts(keys)
     index = np.empty(len(graph), np.int32)
-    index[order] = np.repeat(
-        np.arange(len(first), dtype=np.int32), np.diff(first, append=len(keys))
-    )
+    lengths = np.diff(first, append=len(keys))
+    index[order] = np.repeat(np.arange(len(first), dtype=np.int32), lengths)
     return keys[first], index
 
 
@@ -120,9 +119,8 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
     roads = graph.instance.graph
     places, index = _places(graph)
     vertex = places % len(roads)
-    movers = [
-        np.flatnonzero(column) for column in graph.moves.T[1 : adjacency(roads).steps.shape[1]]
-    ]
+    moves = graph.moves.T[1 : adjacency(roads).steps.shape[1]]
+    movers = [np.flatnonzero(column) for column in moves]
     # who: (places, slots), the one agent that can leave that way, or `nobody`, or `several`
     nobody, several = -1, -2
     who = np.full((len(places), len(movers)), nobody, np.int32)
@@ -130,12 +128,9 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
         who[index[nodes], slot] = graph.agent[nodes]
         who[np.bincount(index[nodes], minlength=len(places)) > 1, slot] = several
 
-    near, slots = np.nonzero(
-        (who != nobody) & (adjacency(roads).successors[vertex] > vertex[:, None])
-    )
-    far = find(
-        places, places[near] - vertex[near] + adjacency(roads).successors[vertex[near], slots]
-    )
+    ahead = adjacency(roads).successors[vertex]
+    near, slots = np.nonzero((who != nobody) & (ahead > vertex[:, None]))
+    far = find(places, places[near] - vertex[near] + ahead[near, slots])
     back = adjacency(roads).back_slots[vertex[near], slots]
     out, home = who[near, slots], np.where((far >= 0) & (back >= 0), who[far, back], nobody)
     meet = (home != nobody) & ((out != home) | (out == several))
@@ -147,9 +142,8 @@ def _no_swap(sink: Sink, graph: Expansion) -> None:
     for slot, nodes in enumerate(movers):
         literal = direction[index[nodes], slot]
         nodes = nodes[literal != 0]
-        sink.add(
-            "swap", -graph.nodes[nodes], -graph.successors[nodes, slot + 1], literal[literal != 0]
-        )
+        move = -graph.nodes[nodes], -graph.successors[nodes, slot + 1]
+        sink.add("swap", *move, literal[literal != 0])
 
 
 def _stayed(graph: Expansion) -> Array:
@@ -182,10 +176,8 @@ def _no_following(sink: Sink, graph: Expansion) -> None:
 def _no_handing_over(sink: Sink, graph: Expansion) -> None:
     """The same where many nodes lead to one: in a step, one agent at most touches a resource."""
     (index, keys), footprints = graph.held, footprints_of(graph.instance.graph)
-    agents, a_step = (
-        graph.instance.agents,
-        footprints.count if footprints else graph.states.vertices,
-    )
+    agents = graph.instance.agents
+    a_step = footprints.count if footprints else graph.states.vertices
     index, keys = np.tile(index, 2), np.append(keys, keys + a_step)
     touches, which = np.unique(keys * agents + graph.agent[index], return_inverse=True)
     variables = sink.new("following", len(touches))

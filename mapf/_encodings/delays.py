@@ -18,7 +18,6 @@ from mapf._graphs.corridors import Meeting
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Expansion, Piece, Relaxation, Scope, expand, scope_size
 from mapf._model import Array
-from mapf._model.graph import near
 from mapf._model.rules import rules_of
 
 _BYTES_PER_CLAUSE = 300
@@ -161,7 +160,7 @@ class DelayFormula:
         self._backward(nodes, fresh | (graph.time == (before or scope).first), scope.first)
         self._through(agent, nodes, fresh)
         visited = np.zeros(len(graph.instance.graph), bool)
-        visited[near(graph.instance.graph, graph.vertex[fresh])[1]] = True
+        visited[graph.states.conflicts.near(graph.vertex[fresh])[1]] = True
         for other in self._late:
             if other != agent and visited[graph.instance.goals[other]]:
                 self._not_parked(other, graph.vertex[fresh], graph.time[fresh], variables[fresh])
@@ -219,7 +218,7 @@ class DelayFormula:
         if self._rules.vanishing or instance.goals[owner] < 0:
             return
         delay = time + self._rules.gap - self.distances.shortest[owner]
-        _, closed = near(instance.graph, instance.goals[[owner]])
+        _, closed = self.distances.states.conflicts.near(instance.goals[[owner]])
         hit = (vertex == closed if len(closed) == 1 else np.isin(vertex, closed)) & (delay >= 0)
         if hit.any():
             self.formula.add("goal", -variables[hit], self._lates(owner, delay[hit]))
@@ -240,7 +239,7 @@ class DelayFormula:
     def _not_where_ended(self, ends: Table, places: Array, rows: Array) -> None:
         """`_not_parked` for goals that are chosen. Each place has a row of agent and variable."""
         time, vertex = np.divmod(places, len(self.distances.instance.graph))
-        entry, closed = near(self.distances.instance.graph, vertex)
+        entry, closed = self.distances.states.conflicts.near(vertex)
         i, j = join(ends.keys, closed)
         j = entry[j]
         owner = ends.rows[i, 0]
@@ -253,7 +252,7 @@ class DelayFormula:
 
     def _no_collisions(self, agent: int, graph: Expansion, at: Array, fresh: Array) -> None:
         size, gap = len(graph.instance.graph), self._rules.gap
-        entry, closed = near(graph.instance.graph, graph.vertex[fresh])
+        entry, closed = graph.states.conflicts.near(graph.vertex[fresh])
         places, own = graph.time[fresh][entry] * np.int64(size) + closed, at[fresh][entry, None]
         for shift in range(-gap, gap + 1):
             self._exclude(self.places, places + shift * size, agent, own)

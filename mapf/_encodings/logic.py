@@ -48,13 +48,13 @@ def _fleet_facts(graph: Expansion) -> Iterator[bytes]:
     row, slot = np.nonzero(steps >= 0)
     yield from lines(b"step(%d,%d,%d).", agent[row], state[row], steps[row, slot])
     yield from lines(b"home(%d,%d).", agent[home], state[home])
-    yield from lines(b"last(%d,%d,%d..%d).", graph.only(graph.final).windows())
+    yield from lines(b"last(%d,%d,%d..%d).", graph.only(graph.final).intervals())
     if states.obstacles:
         node, slot = np.nonzero(states.obstacles.barred(graph.time, graph.vertex))
         heads = adjacency(graph.instance.graph).steps[graph.vertex[node], slot]
         barred = np.column_stack([graph.vertex[node], heads, graph.time[node]])
         yield from lines(b"barred(%d,%d,%d).", np.unique(barred, axis=0))
-    yield from lines(b"can(%d,%d,%d..%d).", graph.windows())
+    yield from lines(b"can(%d,%d,%d..%d).", graph.intervals())
 
 
 def _plain_facts(graph: Expansion, options: Options) -> Iterator[bytes]:
@@ -82,7 +82,7 @@ def _plain_facts(graph: Expansion, options: Options) -> Iterator[bytes]:
         if not options.preprocessing:
             return
         yield b"preprocessed.\n"
-    yield from lines(b"can(%d,%d,%d..%d).", graph.windows())
+    yield from lines(b"can(%d,%d,%d..%d).", graph.intervals())
 
 
 class _Rules:

@@ -42,9 +42,8 @@ class Nodes:
             node = nodes[-1]
             if not left[node] and (vanishing or time >= arrival):
                 break
-            nodes.append(
-                next(successors[node, k] for k in slots if is_held[successors[node, k]]) - 1
-            )
+            onward = (successors[node, k] for k in slots if is_held[successors[node, k]])
+            nodes.append(next(onward) - 1)
         # Only a clause for the step after tells that no obstacle is still to come.
         whole = scope.first == 0 and scope.last >= arrival + bool(graph.states.obstacles)
         return Piece(scope.first, graph.vertex[nodes].tolist(), whole)

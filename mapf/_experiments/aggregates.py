@@ -59,17 +59,14 @@ def score(runs: list[Run], config: str) -> Score:
 
 
 def misses(runs: list[Run], config: str, post_processed: bool = True) -> Misses:
-    """Untidied, a makespan counts as the horizon at which the strategy stopped, as in the paper."""
+    """Unless post-processed, a makespan is the horizon of the last call, as in the paper."""
 
     def cost(run: Run) -> int:
         return (None if post_processed or run.objective == "soc" else run.horizon) or run.cost or 0
 
     optimum = {run.instance: run.cost for run in runs if run.status == "optimal"}
-    pairs = [
-        (cost(run), optimum[run.instance] or 0)
-        for run in runs
-        if run.config == config and run.solved and run.instance in optimum
-    ]
+    compared = (r for r in runs if r.config == config and r.solved and r.instance in optimum)
+    pairs = [(cost(run), optimum[run.instance] or 0) for run in compared]
     over = [(found - best) / max(best, 1) for found, best in pairs if found > best]
     return Misses(len(pairs), len(pairs) - len(over), mean(over))
 

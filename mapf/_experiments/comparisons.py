@@ -44,9 +44,8 @@ def _comparison(title: str, runs: list[Run], *remarks: str) -> Comparison:
             f"all of them attempted. Runs left out: {len(latest) - len(shared)}."
         )
     if len(latest) < len(runs):
-        notes.append(
-            f"Of repeated runs, the last counts. Runs left out: {len(runs) - len(latest)}."
-        )
+        repeats = len(runs) - len(latest)
+        notes.append(f"Of repeated runs, the last counts. Runs left out: {repeats}.")
     if len({run.memory_limit for run in shared}) > 1:
         notes.append("The runs had different memory limits.")
     if fleets := Counter(name for run in shared for name in run.features.split(", ") if name):

@@ -9,7 +9,7 @@ from typing import Any
 
 from mapf._errors import InputError, warn
 from mapf._model import Instance
-from mapf._model.graph import lanes_of
+from mapf._model.graph import layout_of
 from mapf._model.instance import features
 from mapf._model.options import Options
 from mapf._solvers import catalog
@@ -98,10 +98,10 @@ def paper_preset() -> list[Config]:
         "ASP+pre": {"solver": "clingo", "encoding": "action"},
         "SAT": {"solver": "kissat", "encoding": "pass"},
     }
-    return [
-        *(ours(s, f"{name} {s.upper()}", **backends[name]) for name in backends for s in "bpmc"),
-        ours("cbs", "CBS"),
+    columns = [
+        ours(s, f"{name} {s.upper()}", **backends[name]) for name in backends for s in "bpmc"
     ]
+    return [*columns, ours("cbs", "CBS")]
 
 
 def outside(text: str, optimal: bool) -> Config:
@@ -113,9 +113,8 @@ def outside(text: str, optimal: bool) -> Config:
         raise InputError(f"the command of {name!r} cannot be split: {error}") from None
     used = set(PLACEHOLDER.findall(template))
     if not name.strip() or not name.isprintable() or "plan" not in used:
-        raise InputError(
-            f"expected NAME=COMMAND, with {{plan}} for the file it writes; not {text!r}"
-        )
+        expected = "NAME=COMMAND, with {plan} for the file it writes"
+        raise InputError(f"expected {expected}; not {text!r}")
     for unknown in used - set(PLACEHOLDERS):
         raise InputError(f"{{{unknown}}} is none of {', '.join(f'{{{p}}}' for p in PLACEHOLDERS)}")
     return Config(name.strip(), words, optimal)
@@ -123,13 +122,12 @@ def outside(text: str, optimal: bool) -> Config:
 
 def extras(instance: Instance) -> list[str]:
     """What it has that the field's plain benchmarks lack, in words."""
-    return features(instance) + ["lanes"] * bool(lanes_of(instance.graph))
+    return features(instance) + ["lanes"] * bool(layout_of(instance.graph).lanes)
 
 
 def check_readable(config: Config, instance: Instance) -> None:
     """Refuse an outside solver whose input files would leave out part of the problem."""
     lost = extras(instance)
     if lost and config.uses("scen", "map"):
-        raise InputError(
-            f"{{scen}} and {{map}} have no place for {' or '.join(lost)}; {{instance}} is YAML"
-        )
+        what = " or ".join(lost)
+        raise InputError(f"{{scen}} and {{map}} have no place for {what}; {{instance}} is YAML")

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Sequence
+from itertools import cycle
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -23,19 +24,12 @@ def _looks(names: list[str]) -> dict[str, tuple[str, str]]:
     families = sorted({family for family, _ in parts.values()})
     members = sorted({member for _, member in parts.values() if member})
     if 1 < len(families) <= len(_COLOURS) and len(members) <= len(_DASHES):
-        looks = {
-            name: (
-                _COLOURS[families.index(family)],
-                _DASHES[members.index(member) if member else 0],
-            )
-            for name, (family, member) in parts.items()
-        }
+        dashes = dict(zip(members, _DASHES, strict=False)) | {"": _DASHES[0]}
+        looks = {n: (_COLOURS[families.index(f)], dashes[m]) for n, (f, m) in parts.items()}
         if len(set(looks.values())) == len(names):
             return looks
-    return {
-        n: (_COLOURS[i % len(_COLOURS)], _DASHES[i // len(_COLOURS) % 4])
-        for i, n in enumerate(names)
-    }
+    styles = cycle((colour, dashes) for dashes in _DASHES for colour in _COLOURS)
+    return dict(zip(names, styles, strict=False))
 
 
 def _plot(
@@ -53,21 +47,17 @@ def _plot(
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if log:
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axes.yaxis.set_minor_formatter(
-                FuncFormatter(lambda value, _: f"{value:g}" * (f"{value:e}"[0] in "25"))
-            )
+            twos_and_fives = FuncFormatter(lambda y, _: f"{y:g}" * (f"{y:e}"[0] in "25"))
+            axes.yaxis.set_minor_formatter(twos_and_fives)
         else:
             axes.set_ylim(0, 1)
         axes.grid(alpha=0.3)
         axes.spines[["top", "right"]].set_visible(False)
         if drawn:
-            figure.legend(
-                list(drawn.values()), list(drawn), loc="outside right upper", frameon=False
-            )
+            figure.legend(drawn.values(), drawn, loc="outside right upper", frameon=False)
         out = io.StringIO()
-        figure.savefig(
-            out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        )
+        no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(out, format="svg", metadata=no_metadata)
     return out.getvalue()[out.getvalue().index("<svg") :]
 
 

@@ -93,17 +93,16 @@ def _distances_from_optimum(runs: list[Run]) -> list[Table]:
         if both[0].compared and (unproven or re.search(r"^(combined|makespan-add)| [MC]$", name)):
             cells = [(f"{m.optimal / m.compared:.0%}", _shown(m.excess, ".1%")) for m in both]
             rows.append([name, str(both[0].compared), *cells[0], *cells[1]])
+    figures = ["optimal", "excess"]
     heading = [
         "configuration",
         "compared",
-        "optimal",
-        "excess",
-        "optimal, tidied",
-        "excess, tidied",
+        *figures,
+        *(f"{own}, post-processed" for own in figures),
     ]
     note = (
         "Suboptimal strategies, where some run proved the optimum: by the horizon at which they "
-        "stop, and by their tidied plans. Excess is the mean over the instances missed."
+        "stop, and by their post-processed plans. Excess is the mean over the instances missed."
     )
     return [Table("Distance from the optimum", note, [heading, *rows])] if rows else []
 
@@ -159,12 +158,8 @@ def as_markdown(runs: list[Run], sections: Sections) -> str:
 
 
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {"–": "--", "[": "{[}", "*": "{*}"}
-_LATEX |= {
-    c: f"\\text{name}{{}}"
-    for c, name in zip(
-        "\\~^<>|", ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar"), strict=True
-    )
-}
+_NAMED = ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar")
+_LATEX |= {c: f"\\text{name}{{}}" for c, name in zip("\\~^<>|", _NAMED, strict=True)}
 
 
 def as_latex(runs: list[Run], sections: Sections) -> str:

@@ -41,9 +41,8 @@ def versions() -> str:
 
 
 def failed(job: Job, status: str, note: object, seconds: float = 0.0) -> Run:
-    return replace(
-        job.blank, status=status, seconds=round(seconds, 3), note=" ".join(str(note).split())[:400]
-    )
+    line = " ".join(str(note).split())[:400]
+    return replace(job.blank, status=status, seconds=round(seconds, 3), note=line)
 
 
 def run_job(job: Job, sweep: Limits | None = None) -> Run:
@@ -75,37 +74,21 @@ def _write_inputs(config: Config, instance: mapf.Instance, folder: Path) -> dict
     scenario = folder / "instance.scen" if fits else whole
     for path in {scenario, whole if config.uses("instance") else scenario}:
         writing.write(instance, "yaml" if path == whole else "scen", Output(path))
-    return {
-        "map": folder / "instance.map",
-        "scen": scenario,
-        "instance": whole,
-        "plan": folder / "plan.txt",
-    }
+    plan, map_file = folder / "plan.txt", folder / "instance.map"
+    return {"map": map_file, "scen": scenario, "instance": whole, "plan": plan}
 
 
 def _command(job: Job, files: dict[str, Path]) -> list[str]:
     run = job.blank
-    values = {
-        **files,
-        "agents": run.agents,
-        "time_limit": f"{run.time_limit:g}",
-        "seed": run.seed,
-    }
+    values = {**files, "agents": run.agents, "time_limit": f"{run.time_limit:g}", "seed": run.seed}
     if job.config.outside:
         words = [PLACEHOLDER.sub(lambda m: str(values[m[1]]), word) for word in job.config.words]
     else:
         flags = ("objective", "motion", "at_goal", "seed", "time_limit", "memory_limit")
-        words = [
-            *python_command("import mapf.__main__ as m; m.main()"),
-            "solve",
-            str(files["scen"]),
-            *job.config.words,
-        ]
-        words += [
-            f"--{flag.replace('_', '-')}={getattr(run, flag)}"
-            for flag in flags
-            if getattr(run, flag) is not None
-        ]
+        program = python_command("import mapf.__main__ as m; m.main()")
+        words = [*program, "solve", str(files["scen"]), *job.config.words]
+        given = {flag.replace("_", "-"): getattr(run, flag) for flag in flags}
+        words += [f"--{flag}={value}" for flag, value in given.items() if value is not None]
         words += ["--json", "--jobs=1", "-o", str(files["plan"])]
     if run.memory_limit is None:
         return words
@@ -133,11 +116,8 @@ def _row(
     in_time = seconds <= run.time_limit
     if config.outside:
         claimed = config.optimal and in_time
-        run = replace(
-            run,
-            status="optimal" if claimed else "feasible",
-            lower_bound=run.cost if claimed else None,
-        )
+        status, bound = ("optimal", run.cost) if claimed else ("feasible", None)
+        run = replace(run, status=status, lower_bound=bound)
     return replace(run, solved=int(in_time and (run.status == "optimal" or not config.optimal)))
 
 

@@ -87,9 +87,8 @@ class Sweep:
         `report` gets each new row, and the number of ladders still being climbed.
         """
         if other := {run.time_limit for run in log.runs} - {self.time_limit}:
-            raise InputError(
-                f"the table's runs had a time limit of {min(other):g} s: give that, or another file"
-            )
+            cause = f"the table's runs had a time limit of {min(other):g} s"
+            raise InputError(f"{cause}: give that, or another file")
         for scenario in self.scenarios:
             log.check_place_for(" or ".join(extras(scenario.instance)))
         known = {(run.instance, run.config): run for run in log.runs}
@@ -142,9 +141,8 @@ def on_cluster(address: str) -> Iterator[Submit]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "--scheduler needs the extra `cluster` (pip install distributed)"
-        ) from None
+        cause = "--scheduler needs the extra `cluster` (pip install distributed)"
+        raise InputError(cause) from None
     try:
         client = Client(address, timeout=20, set_as_default=False)
     except (OSError, ValueError) as error:

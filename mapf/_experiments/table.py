@@ -40,7 +40,7 @@ class Run:
     seconds: float  # the whole process
     solver_seconds: float | None = None  # searching, without encoding or grounding
     calls: int | None = None
-    horizon: int | None = None  # of the last call; tidying may bring the makespan below it
+    horizon: int | None = None  # of the last call; post-processing may bring the makespan below it
     conflicts: float | None = None  # mean for a solver call
     constraints: float | None = None  # likewise; clauses for SAT
     vertex_share: float | None = None  # in the last call
@@ -113,9 +113,8 @@ def _run(source: Source, line: int, cells: dict[str, str]) -> Run:
         try:
             values[column.name] = _value(column.type, text)
         except (ValueError, OverflowError):
-            raise source.error(
-                line, f"{column.name} cannot be {shown(cells[column.name])}"
-            ) from None
+            cause = f"{column.name} cannot be {shown(cells[column.name])}"
+            raise source.error(line, cause) from None
         if values["format"] > VERSION:
             raise source.error(line, f"format version {values['format']} needs a newer mapf")
     for name, choices in _CHOICES.items():
@@ -156,9 +155,8 @@ class Log:
         headings = {",".join(names).encode(): version for version, names in _COLUMNS.items()}
         self.version = headings.get(stored.splitlines()[0], 0)
         if not self.version:
-            raise InputError(
-                "this is not a table as mapf bench writes it, so it is left alone", name, 1
-            )
+            cause = "this is not a table as mapf bench writes it, so it is left alone"
+            raise InputError(cause, name, 1)
         runs = parse(Source(name, stored.decode(errors="replace")))
         whole, newline, tail = stored.rpartition(b"\n")
         if (
@@ -205,21 +203,15 @@ def alarms(runs: Iterable[Run]) -> list[str]:
     for run in runs:
         by_instance[run.scenario, run.ladder, run.rules, run.agents].append(run)
         if run.status == "invalid":
-            found.append(
-                f"INVALID PLAN from {run.config} on {run.scenario}, {run.agents} agents: {run.note}"
-            )
+            where = f"{run.scenario}, {run.agents} agents"
+            found.append(f"INVALID PLAN from {run.config} on {where}: {run.note}")
     for group in by_instance.values():
-        best = min(
-            (run for run in group if run.cost is not None),
-            key=lambda run: run.cost or 0,
-            default=None,
-        )
+        planned = (run for run in group if run.cost is not None)
+        best = min(planned, key=lambda run: run.cost or 0, default=None)
         for run in group:
             if best and (run.status == "unsolvable" or (run.lower_bound or 0) > (best.cost or 0)):
                 claim = "no plan" if run.status == "unsolvable" else f"at least {run.lower_bound}"
                 where = f"{run.scenario}, {run.agents} agents"
-                found.append(
-                    f"DISAGREEMENT on {where}: {run.config} says {claim}, "
-                    f"but {best.config} has {best.cost}"
-                )
+                clash = f"{run.config} says {claim}, but {best.config} has {best.cost}"
+                found.append(f"DISAGREEMENT on {where}: {clash}")
     return found

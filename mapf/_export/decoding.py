@@ -24,18 +24,16 @@ def true_positions(header: Header, output: Source) -> Array | None:
             satisfiable, positions = model.satisfiable, model.triples("at")
         else:
             answer = read_answer(output.text.encode(errors="replace"), header.variables)
-            agent, state, first, last = header.windows.T
+            agent, state, first, last = header.intervals.T
             lengths = last - first + 1
-            table = np.column_stack(
-                [agent.repeat(lengths), state.repeat(lengths), ranges(first, lengths)]
-            )
+            times = ranges(first, lengths)
+            table = np.column_stack([agent.repeat(lengths), state.repeat(lengths), times])
             satisfiable, positions = answer.satisfiable, table[answer.truth[1 : len(table) + 1]]
     except ValueError as error:
         raise output.error(1, f"this is no answer to that formula: {error}") from None
     if satisfiable is None:
-        raise output.error(
-            1, "the solver gave no verdict: it was stopped, or this is not its output"
-        )
+        cause = "the solver gave no verdict: it was stopped, or this is not its output"
+        raise output.error(1, cause)
     return positions if satisfiable else None
 
 

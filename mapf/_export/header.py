@@ -23,7 +23,7 @@ from mapf._system.output import PathLike
 # 2 has states in place of vertices; 3 has sites; and 4 has curves, floors and discs on grids.
 # The oldest that will do is written.
 VERSION = 4
-_WINDOWS_PER_LINE = 250
+_INTERVALS_PER_LINE = 250
 _PREAMBLE_LINES = 50  # how far down the header may begin
 _LINE = re.compile(r"\s*(?:c|%|10)\s+mapf-(\w+)\s*(.*)")
 
@@ -34,7 +34,9 @@ class Header:
     language: str  # dimacs, wcnf, asp or aspif
     horizon: int
     variables: int
-    windows: Array  # (windows, 4): agent, state, first and last time; variables run through them
+    intervals: (
+        Array  # (intervals, 4): agent, state, first and last time; variables run through them
+    )
 
     def lines(self) -> Iterator[str]:
         version = version_for(self.instance)
@@ -42,8 +44,8 @@ class Header:
         settings = {"language": self.language, "horizon": self.horizon, "variables": self.variables}
         yield f"mapf-settings {embedded.dumps(settings)}"
         yield f"mapf-instance {embedded.dumps(embedded.instance_to_json(self.instance))}"
-        for first in range(0, len(self.windows), _WINDOWS_PER_LINE):
-            numbers = self.windows[first : first + _WINDOWS_PER_LINE].ravel().tolist()
+        for first in range(0, len(self.intervals), _INTERVALS_PER_LINE):
+            numbers = self.intervals[first : first + _INTERVALS_PER_LINE].ravel().tolist()
             yield "mapf-at" + " %d" * len(numbers) % tuple(numbers)
         yield "mapf-end"
 
@@ -67,13 +69,13 @@ def _entries(path: PathLike) -> Iterator[tuple[int, str, str]]:
 
 def read(path: PathLike) -> Header:
     name, number = display_name(path), 1
-    values, windows = {}, [np.zeros(0, np.int64)]
+    values, intervals = {}, [np.zeros(0, np.int64)]
     try:
         for number, key, text in _entries(path):  # noqa: B007
             if key == "end":
                 break
             if key == "at":
-                windows.append(np.array(text.split(), np.int64))
+                intervals.append(np.array(text.split(), np.int64))
             else:
                 values[key] = json.loads(text)
             if values["formula"] > VERSION:
@@ -81,14 +83,9 @@ def read(path: PathLike) -> Header:
         else:
             raise InputError("the header is cut short")
         settings, instance = values["settings"], embedded.instance_from_json(values["instance"])
-        table = np.concatenate(windows).reshape(-1, 4)
-        header = Header(
-            instance,
-            str(settings["language"]),
-            int(settings["horizon"]),
-            int(settings["variables"]),
-            table,
-        )
+        table = np.concatenate(intervals).reshape(-1, 4)
+        horizon, variables = int(settings["horizon"]), int(settings["variables"])
+        header = Header(instance, str(settings["language"]), horizon, variables, table)
         states = States(with_footprints(instance)).count
         limits = [instance.agents, states, header.horizon + 1, header.horizon + 1]
         lengths = table[:, 3] - table[:, 2] + 1
@@ -100,9 +97,8 @@ def read(path: PathLike) -> Header:
         ):
             raise ValueError
     except InputError as error:
-        raise InputError(
-            error.cause, name, error.line or (None if error.file else number)
-        ) from None
+        line_number = error.line or (None if error.file else number)
+        raise InputError(error.cause, name, line_number) from None
     except embedded.DAMAGE:
         raise InputError("the header is damaged", name, number) from None
     return header

@@ -86,9 +86,8 @@ def export(
     limits = Limits(None, options.memory_limit)
     distances = Distances(with_footprints(instance), limits)
     relaxation = _relaxation(distances, bounds, language == "wcnf", options.seed)
-    graph = sized_expansion(
-        distances, relaxation, options, _FACTS_SHARE if language == "asp" else _OUR_SHARE
-    )
+    share = _FACTS_SHARE if language == "asp" else _OUR_SHARE
+    graph = sized_expansion(distances, relaxation, options, share)
     about = _description(graph, options, language)
     header = Header(instance, language, graph.horizon, 0, np.zeros((0, 4), np.int64))
 
@@ -97,7 +96,7 @@ def export(
 
     if language in ("dimacs", "wcnf"):
         formula, late = sat.formula(graph, options, limits)
-        header = replace(header, variables=formula.variables, windows=graph.windows())
+        header = replace(header, variables=formula.variables, intervals=graph.intervals())
         stats = _stats(formula.variable_counts, formula.clause_counts)
         if language == "wcnf":
             return made(stats, lambda: wcnf(formula, -late, chain(about, header.lines())))
@@ -109,9 +108,8 @@ def export(
         return made(stats, lambda: ground.text(chain(about, header.lines())))
     comments = "".join(f"% {line}\n" for line in chain(about, header.lines())).encode()
     rules = b"" if facts_only else b"\n" + logic.program_for(graph, options)
-    return made(
-        {"At": (len(graph), 0)}, lambda: chain([comments], logic.facts(graph, options), [rules])
-    )
+    counts = {"At": (len(graph), 0)}
+    return made(counts, lambda: chain([comments], logic.facts(graph, options), [rules]))
 
 
 def _stats(variables: Counter[str], clauses: Counter[str]) -> dict[str, tuple[int, int]]:
@@ -152,9 +150,8 @@ def _description(graph: Expansion, options: Options, language: str) -> list[str]
     if relaxation.delay is not None:
         lines.append(f"Plans have a sum of costs of at most {total} + {relaxation.delay}.")
     if language == "wcnf":
-        lines.append(
-            f"Sum of costs = {total} + weight. Exact among plans within horizon {graph.horizon}."
-        )
+        exact = f"Exact among plans within horizon {graph.horizon}."
+        lines.append(f"Sum of costs = {total} + weight. {exact}")
         if relaxation.k is None:
             lines.append(f"An optimal weight of at most {spare + 1} is optimal over all horizons.")
     states, unit = graph.states, "vertex" if graph.states.plain else "state"

@@ -41,9 +41,8 @@ def read(source: Source, request: Request) -> Instance:
         return request.build(source, where, agents, {}, count > len(agents))
     except InputError as error:
         cause = error.cause.replace(TRANSPOSED, "x, y instead of row, column")
-        raise source.error(
-            error.line, f"{cause} (cells are shown as x, y: the column first)"
-        ) from None
+        order = "cells are shown as x, y: the column first"
+        raise source.error(error.line, f"{cause} ({order})") from None
 
 
 def read_map(source: Source, request: Request) -> Map:

@@ -96,25 +96,24 @@ def around(instance: Instance, path: PathLike) -> Instance:
     plan = only_plan(source, Request(spare_map=Map(instance.graph), only_paths=True))
     with source.at(None):
         instance, doubts = going_around(instance, plan)
-    found = (*plan.instance.warnings, *(f"{source.name}: {doubt}" for doubt in doubts))
-    instance = replace(instance, warnings=instance.warnings + found)
+    return _with_plan(instance, source, plan, *(f"{source.name}: {doubt}" for doubt in doubts))
+
+
+def _with_plan(instance: Instance, source: Source, plan: Plan, *doubts: str) -> Instance:
+    """With the warnings and the files of a plan that it was made from."""
+    warnings = tuple(dict.fromkeys((*instance.warnings, *plan.instance.warnings, *doubts)))
     read = filter(None, (source.path, *provenance(plan.instance).files))
-    return with_provenance(instance, others=(*provenance(instance).others, *read))
+    others = (*provenance(instance).others, *read)
+    return with_provenance(replace(instance, warnings=warnings), others=others)
 
 
 def continuing(file: PathLike, request: Request, path: PathLike, at: int) -> Instance:
     """The instance that goes on from the plan at this path, with the file's new jobs and agents."""
-    plan = only_plan(
-        source := Source.read(path), Request(map=request.map, importing=request.importing)
-    )
+    source = Source.read(path)
+    plan = only_plan(source, Request(map=request.map, importing=request.importing))
     with source.at(None):
         rest = Continuation(plan, at)
-    instance = read_instance(file, replace(request, continuation=rest))
-    instance = replace(
-        instance, warnings=tuple(dict.fromkeys(plan.instance.warnings + instance.warnings))
-    )
-    read = filter(None, (source.path, *provenance(plan.instance).files))
-    return with_provenance(instance, others=(*provenance(instance).others, *read))
+    return _with_plan(read_instance(file, replace(request, continuation=rest)), source, plan)
 
 
 def only_plan(source: Source, asked: Request) -> Plan:

@@ -189,21 +189,17 @@ def _plan(setting: Setting, row: _Row) -> Plan:
     with source.at(row.line):
         need_grid(instance.graph, "tracker")
     cells = cells_of(instance.graph)
-    starts, goals = (
-        cells[np.resize(ends, row.agents)] for ends in (instance.starts, instance.goals)
-    )
+    starts = cells[np.resize(instance.starts, row.agents)]
+    goals = cells[np.resize(instance.goals, row.agents)]
     shifts = np.array([own.sum(axis=0) for own in moves])
     readings = []
     for flipped, flip in ((True, (1, 1)), (False, (1, -1))):
-        routes = [
-            np.vstack([start, own * flip]).cumsum(axis=0)
-            for start, own in zip(starts, moves, strict=True)
-        ]
+        walks = zip(starts, moves, strict=True)
+        routes = [np.vstack([start, own * flip]).cumsum(axis=0) for start, own in walks]
         plan = setting.plan(instance, routes, "named")
         missed = int((starts + shifts * flip != goals).any(axis=1).sum())
-        readings.append(
-            ((missed, len(annotations(plan).strays), row.flipped == (not flipped)), plan)
-        )
+        misfit = missed, len(annotations(plan).strays), row.flipped == (not flipped)
+        readings.append((misfit, plan))
     (*_, contrary), plan = min(readings, key=lambda reading: reading[0])
     if contrary:
         source.warn(row.line, "flip_up_down is ignored: the other reading of u and d fits better")

@@ -6,7 +6,7 @@ from mapf._errors import InputError
 from mapf._formats.common.request import Output, need_grid
 from mapf._formats.registry import BY_NAME, INSTANCE_FORMATS, PLAN_FORMATS, function
 from mapf._model import Instance, Plan
-from mapf._model.graph import has_frame, has_metres
+from mapf._model.graph import has_metres, layout_of
 from mapf._model.instance import RULES, need_plain, provenance
 from mapf._system import output
 from mapf._system.output import PathLike
@@ -53,7 +53,7 @@ def losses(thing: Instance | Plan, path: PathLike, name: str) -> Iterator[str]:
     instance, kind = thing.instance if isinstance(thing, Plan) else thing, BY_NAME[name]
     rules = {rule: getattr(instance, rule) for rule in RULES if "rules" in kind.loses}
     rules = {rule: value for rule, value in rules.items() if value != RULES[rule][0]}
-    if "metres" in kind.loses and has_frame(instance.graph):
+    if "metres" in kind.loses and layout_of(instance.graph).frame:
         loss = f"the {name} format has only cells, so it does not record the map's metres"
         yield f"{loss}; {_POSES}" if isinstance(thing, Plan) else loss
     if isinstance(thing, Instance):

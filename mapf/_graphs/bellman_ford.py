@@ -17,7 +17,7 @@ from mapf._system.limits import Limits
 
 _SOURCES = 260  # agents × headings: with fewer, rows are too short to beat a frontier search
 _CELLS = 4_000_000  # in a smaller table, finding the roots costs more than it saves
-_BLOCK = 50_000_000  # entries swept together: memory against overhead
+_BLOCK = 50_000_000  # entries relaxed together: memory against overhead
 _ROOTS = 3  # more need fewer passes in open space, but each costs a search
 _STRIP = 256  # vertices transposed together, to stay in cache
 

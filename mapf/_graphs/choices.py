@@ -30,9 +30,8 @@ class Choices(NamedTuple):
         """The entries, one for each agent, that have different goals and the least total weight."""
         from scipy.sparse import csgraph, csr_array
 
-        rows, columns = (
-            np.unique(x, return_inverse=True)[1].astype(np.int32) for x in (self.agent, self.goal)
-        )
+        rows = np.unique(self.agent, return_inverse=True)[1].astype(np.int32)
+        columns = np.unique(self.goal, return_inverse=True)[1].astype(np.int32)
         matrix = csr_array((weights + 1.0, (rows, columns)))  # a weight of 0 would be no entry
         taken = csgraph.min_weight_full_bipartite_matching(matrix)[1]
         return np.flatnonzero(columns == taken[rows])

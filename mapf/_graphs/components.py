@@ -58,9 +58,8 @@ def components(graph: Graph, roots: list[int], limits: Limits) -> Iterator[Compo
     neighbours = []
     for first in range(0, len(table), 1 << 16):
         limits.check()
-        neighbours += [
-            [v for v in row if v >= 0] for row in table[first : first + (1 << 16)].tolist()
-        ]
+        rows = table[first : first + (1 << 16)].tolist()
+        neighbours += [[v for v in row if v >= 0] for row in rows]
     seen: set[int] = set()
     for root in roots:
         if root in seen:

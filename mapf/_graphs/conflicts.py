@@ -17,7 +17,7 @@ import numpy as np
 
 from cnf.arrays import join, sort_order
 from mapf._model import Array, Instance
-from mapf._model.graph import adjacency, footprints_of, near
+from mapf._model.graph import adjacency, footprints_of
 from mapf._model.rules import present, rules_of
 
 _Truths = TypeVar("_Truths", int, Array)
@@ -61,7 +61,9 @@ class Conflicts:
 
     def near(self, vertices: Array) -> tuple[Array, Array]:
         """Pairs: an index into the vertices, and a vertex that an agent closes from there."""
-        return near(self._graph, vertices)
+        if self.footprints:
+            return self.footprints.near(vertices)
+        return np.arange(len(vertices)), vertices
 
     def resources(self, vertices: Array) -> Array:
         """(vertices, most): what an agent holds at each, then -1. No two hold one at a time."""

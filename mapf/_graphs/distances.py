@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -75,9 +76,8 @@ class Distances:
 
     @cached_property
     def _without_turns(self) -> "Distances":
-        untimed = replace(
-            self.instance, headings=(), dynamic_obstacles=(), stays=(), start_times=()
-        )
+        timing: dict[str, Any] = dict.fromkeys(("headings", "stays", "start_times"), ())
+        untimed = replace(self.instance, dynamic_obstacles=(), **timing)
         return Distances(untimed, self.limits)
 
     def prepare(self, agents: Array) -> None:
@@ -89,9 +89,8 @@ class Distances:
         known = self._from_start
         if int(agents[0]) not in known:
             if len(known) * self.states.count > _KEPT_CELLS:
-                known = self._from_start = {
-                    a: known[a].copy() for a in agents.tolist() if a in known
-                }
+                kept = {agent: known[agent].copy() for agent in agents.tolist() if agent in known}
+                known = self._from_start = kept
             self._batches += 1
             size, rest = self.to_goal.size, len(self.everyone) - len(known) - len(agents)
             overhead = self._batches * int(self.shortest.max()) * _STEP_OVERHEAD

@@ -37,9 +37,8 @@ class Relaxation:
         if not rules_of(distances.instance).sums_costs:
             return cls(agents, np.minimum(cost, distances.due[agents]))
         delay = cost - int(distances.shortest[agents].sum())
-        return cls(
-            agents, np.minimum(distances.shortest[agents] + delay, distances.due[agents]), delay
-        )
+        deadlines = np.minimum(distances.shortest[agents] + delay, distances.due[agents])
+        return cls(agents, deadlines, delay)
 
     @classmethod
     def of_scope(cls, distances: Distances, agent: int, scope: "Scope") -> "Relaxation":
@@ -60,9 +59,8 @@ class Scope:
     last: int
 
     def __or__(self, other: "Scope") -> "Scope":
-        return Scope(
-            max(self.cap, other.cap), min(self.first, other.first), max(self.last, other.last)
-        )
+        first, last = min(self.first, other.first), max(self.last, other.last)
+        return Scope(max(self.cap, other.cap), first, last)
 
 
 class Piece(NamedTuple):
@@ -180,14 +178,13 @@ class Expansion:
         order = sort_order(self.time)
         return np.split(order, run_starts(self.time[order])[1:])
 
-    def windows(self) -> Array:
-        """(windows, 4): agent, state, first and last time of each run of consecutive nodes."""
+    def intervals(self) -> Array:
+        """(intervals, 4): agent, state, first and last time of each run of consecutive nodes."""
         where = self.agent.astype(np.int64) * self.states.count + self.state
         first = run_starts(where * (self.horizon + len(self) + 1) + self.nodes - self.time)
         last = np.append(first, len(self))[1:] - 1
-        return np.column_stack(
-            [self.agent[first], self.state[first], self.time[first], self.time[last]]
-        )
+        columns = self.agent[first], self.state[first], self.time[first], self.time[last]
+        return np.column_stack(columns)
 
     def keeping(self, alive: Array) -> "Expansion":
         """Only the nodes on some whole path through `alive` nodes, numbered afresh."""
@@ -240,7 +237,7 @@ class Expansion:
 
 
 class Intervals(NamedTuple):
-    """A window is the times at which an agent can be in one state. Arrays are per window."""
+    """An interval is the times at which an agent can be in one state. Arrays are per interval."""
 
     row: Array  # of the agent, in the relaxation
     state: Array
@@ -249,7 +246,7 @@ class Intervals(NamedTuple):
     remaining: Array  # the distance to the agent's goal
 
 
-def windows(distances: Distances, relaxation: Relaxation) -> Intervals:
+def intervals(distances: Distances, relaxation: Relaxation) -> Intervals:
     """An agent must have got there from its start, and still reach its goal by its deadline."""
     agents, deadlines = relaxation.agents.tolist(), relaxation.deadlines.astype(np.int32)
     if len(agents) > 1:
@@ -273,31 +270,31 @@ def windows(distances: Distances, relaxation: Relaxation) -> Intervals:
 
 def scope_size(distances: Distances, agent: int, scope: Scope) -> int:
     """How many nodes it has."""
-    return int(windows(distances, Relaxation.of_scope(distances, agent, scope)).length.sum())
+    return int(intervals(distances, Relaxation.of_scope(distances, agent, scope)).length.sum())
 
 
 def usage(distances: Distances, relaxation: Relaxation) -> Array:
     """(vertices,): the most nodes that `expand` would make at each, without making them."""
-    found, states = windows(distances, relaxation), distances.states
+    found, states = intervals(distances, relaxation), distances.states
     return np.bincount(states.vertex(found.state), found.length, states.vertices).astype(np.int64)
 
 
 def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
     """Build the time-expanded graph."""
     states = distances.states
-    row, state, begin, length, remaining = windows(distances, relaxation)
-    # A window's nodes are consecutive: node = offset + time.
+    row, state, begin, length, remaining = intervals(distances, relaxation)
+    # An interval's nodes are consecutive: node = offset + time.
     offset = (np.cumsum(length) - length + 1 - begin).astype(np.int32)
-    own = np.repeat(np.arange(len(row)), length)  # each node's window
+    own = np.repeat(np.arange(len(row)), length)  # each node's interval
     time = np.arange(1, len(own) + 1, dtype=np.int32) - offset.take(own)
-    # For each agent and state. State -1 reads a spare entry, and window -1 is closed.
-    window = np.full(len(relaxation.agents) * (states.count + 1), -1, np.int32)
+    # For each agent and state. State -1 reads a spare entry, and interval -1 is closed.
+    interval = np.full(len(relaxation.agents) * (states.count + 1), -1, np.int32)
     first, end = row * (states.count + 1), np.append(begin + length - 1, -1).astype(np.int32)
-    window[first + state] = np.arange(len(row))
+    interval[first + state] = np.arange(len(row))
     agent = relaxation.agents[row].astype(np.int32)
 
-    ahead = window.take(states.steps(agent, state).T + first)
-    # One step on is never too early for the next window, but it may be too late.
+    ahead = interval.take(states.steps(agent, state).T + first)
+    # One step on is never too early for the next interval, but it may be too late.
     lasts = end.take(ahead)
     if rules_of(distances.instance).vanishing:
         lasts[:, remaining == 0] = -1
@@ -308,16 +305,8 @@ def expand(distances: Distances, relaxation: Relaxation) -> Expansion:
         distances.limits.check()
         successors[:, slot] = (target.take(own) + time) * (time < last.take(own))
 
-    graph = Expansion(
-        states,
-        relaxation,
-        distances.shortest,
-        agent.take(own),
-        state.astype(np.int32).take(own),
-        time,
-        remaining.take(own),
-        successors,
-    )
+    nodes = agent.take(own), state.astype(np.int32).take(own), time, remaining.take(own)
+    graph = Expansion(states, relaxation, distances.shortest, *nodes, successors)
     if obstacles := states.obstacles:
         swaps = obstacles.barred(time, graph.vertex) & (graph.moves > 0)
         graph = replace(graph, successors=np.where(swaps, 0, successors))

@@ -39,15 +39,13 @@ def with_footprints(instance: Instance) -> Instance:
     covered = [_covered(graph, size) for size in sizes]
     place = np.concatenate([cells[:, 0] for cells in covered])
     first = np.cumsum([0, *map(len, covered)])
-    vertex = np.concatenate(
-        [np.repeat(np.arange(len(c)) + k, c.shape[1]) for c, k in zip(covered, first, strict=False)]
-    )
+    own = (k + np.arange(len(c)).repeat(c.shape[1]) for c, k in zip(covered, first, strict=False))
+    vertex = np.concatenate(list(own))
     cell = np.concatenate([cells.ravel() for cells in covered])
     members, resources = _resources(instance)
     member, covering = join(members, cell)
-    footprints = _footprints(
-        vertex[covering], resources[member], place, np.repeat(sizes, np.diff(first))
-    )
+    size_at = np.repeat(sizes, np.diff(first))
+    footprints = _footprints(vertex[covering], resources[member], place, size_at)
     if len(sizes) > 1:
         graph = Graph.from_array(~np.vstack([_fitting(graph, size) for size in sizes]))
 

@@ -51,9 +51,8 @@ class Layers:
         """With time running backwards, and the nodes in the opposite order."""
         tail, head = len(self.time) - 1 - self.head, len(self.time) - 1 - self.tail
         time, order = self.span[1] - self.span[0] - self.time[::-1], sort_order(head)
-        return Layers(
-            self.span, time, self.vertex[::-1], self.delay[::-1], tail[order], head[order]
-        )
+        vertex, delay = self.vertex[::-1], self.delay[::-1]
+        return Layers(self.span, time, vertex, delay, tail[order], head[order])
 
     def within(self, span: Span, closing: Array | None = None) -> "Layers":
         """`closing` has the time from which each vertex is closed."""
@@ -103,7 +102,7 @@ def layers(distances: Distances, agent: int, least: int, slack: int, span: Span)
 
 
 class KeptLayers:
-    """An agent is swept many times, with other partners and among other parked agents."""
+    """An agent is searched many times, with other partners and among other parked agents."""
 
     def __init__(self, distances: Distances) -> None:
         self._distances, self._nodes = distances, 0

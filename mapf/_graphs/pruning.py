@@ -43,9 +43,8 @@ def shortest_paths(distances: Distances, seed: int) -> Array:
     for time in range(1, paths.shape[1]):
         options = steps[paths[:, time - 1]]
         left = np.where(options >= 0, widened(distances.to_goal[agents[:, None], options]), FAR)
-        paths[:, time] = options[
-            agents, (left + noise(random, left.size).reshape(left.shape)).argmin(axis=1)
-        ]
+        best = (left + noise(random, left.size).reshape(left.shape)).argmin(axis=1)
+        paths[:, time] = options[agents, best]
     return paths
 
 

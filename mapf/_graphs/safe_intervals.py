@@ -106,17 +106,11 @@ def earliest_path(
                     break
                 pending[onward] = pending.get(onward, 0) | fresh
                 cost = first + rest if first + rest > settle else settle
-                heappush(
-                    heap,
-                    ((cost * STEP + rest * weight) << _BITS | rest) << _BITS | onward,
-                )
+                heappush(heap, ((cost * STEP + rest * weight) << _BITS | rest) << _BITS | onward)
             else:
                 continue
             pending[state], cost = times | pending.get(state, 0), max(first + rest, settle)
-            heappush(
-                heap,
-                ((cost * STEP + distance * weight) << _BITS | distance) << _BITS | state,
-            )
+            heappush(heap, ((cost * STEP + distance * weight) << _BITS | distance) << _BITS | state)
             state, times = onward, fresh
             break
         else:

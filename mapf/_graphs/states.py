@@ -86,9 +86,8 @@ class States:
 
     def least_on(self, distances: Array, vertices: Array) -> Array:
         """For each vertex, the least of the (states,) distances on it."""
-        least: Array = (
-            distances[: self.unpaused].reshape(-1, self.vertices)[:, vertices].min(axis=0)
-        )
+        planes = distances[: self.unpaused].reshape(-1, self.vertices)
+        least: Array = planes[:, vertices].min(axis=0)
         if self.pauses:
             there = self.places[self.unpaused :, None] == vertices
             paused = np.where(there, distances[self.unpaused :, None], least)

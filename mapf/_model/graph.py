@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -60,6 +60,18 @@ def describe(label: Label) -> str:
     return repr(label) if isinstance(label, str) else f"({label[0]},{label[1]})"
 
 
+class Layout(NamedTuple):
+    """What a map has besides vertices and edges."""
+
+    lanes: tuple[Lane, ...] = ()
+    frame: Frame | None = None  # of a ROS map
+    importing: ImportOptions = ImportOptions()  # but for the cell size, which is in the frame
+    zones: Mapping[str, tuple[int, ...]] = {}  # the map's own
+    aliases: Mapping[str, tuple[int, ...]] = {}
+    refused: Mapping[str, str] = {}  # names, and why
+    floors: tuple[str, ...] = ()  # of each junction, if there are several
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """Where agents move. Build one with a `from_` method."""
@@ -69,15 +81,7 @@ class Graph:
     names: tuple[str, ...] = ()  # for any other graph
     positions: Array | None = field(default=None, kw_only=True)  # (vertices, 2), for pictures
     _nodes: tuple[Hashable, ...] = field(default=(), kw_only=True)  # the caller's own objects
-    _lanes: tuple[Lane, ...] = field(default=(), kw_only=True)
-    _frame: Frame | None = field(default=None, kw_only=True)
-    _importing: ImportOptions = field(
-        default=ImportOptions(), kw_only=True
-    )  # the cell size is in the frame
-    _zones: Zones = field(default_factory=dict, kw_only=True)  # the map's own
-    _aliases: Mapping[str, tuple[int, ...]] = field(default_factory=dict, kw_only=True)
-    _refused: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # names, and why
-    _floors: tuple[str, ...] = field(default=(), kw_only=True)  # of each junction, if several
+    _layout: Layout = field(default=Layout(), kw_only=True)
     _footprints: Footprints | None = field(default=None, kw_only=True)  # only on a search's copy
 
     @classmethod
@@ -202,12 +206,14 @@ class Graph:
                     return self._by_name[name]
             with suppress(KeyError, TypeError):
                 return self._by_node[label]
-            if len(named := self._aliases.get(name, ())) > 1:
+            if len(named := self._layout.aliases.get(name, ())) > 1:
                 listed = ", ".join(repr(self.names[v]) for v in named[:8])
                 raise InputError(f"{name!r} stands for {len(named)} places: name one of {listed}")
             if named:
                 return named[0]
-            raise InputError(f"{name!r} {self._refused.get(name, 'is not a vertex of the graph')}")
+            raise InputError(
+                f"{name!r} {self._layout.refused.get(name, 'is not a vertex of the graph')}"
+            )
         try:
             x, y = (value.__index__() for value in label)
         except (TypeError, ValueError, AttributeError):
@@ -233,7 +239,7 @@ class Graph:
             except InputError as error:
                 raise InputError(f"{where} is no free cell: {error.cause}") from None
         away = np.hypot(*(self.positions - (x, y)).T)
-        if away.min() > max(_FAR_OFF, self._importing.step or 0):
+        if away.min() > max(_FAR_OFF, self._layout.importing.step or 0):
             nearest = self.names[away.argmin()]
             raise InputError(f"{where} is {away.min():.3g} m from the nearest vertex, {nearest!r}")
         return int(away.argmin())
@@ -262,18 +268,22 @@ def adjacency(graph: Graph) -> Adjacency:
     return graph._tables
 
 
-def lanes_of(graph: Graph) -> tuple[Lane, ...]:
-    return graph._lanes
+def layout_of(graph: Graph) -> Layout:
+    return graph._layout
+
+
+def with_layout(graph: Graph, **changes: Any) -> Graph:
+    return replace(graph, _layout=graph._layout._replace(**changes))
 
 
 def junctions(graph: Graph) -> int:
     """How many vertices are not inside lanes. They come first."""
-    return graph._lanes[0].inner[0] if graph._lanes else len(graph)
+    return graph._layout.lanes[0].inner[0] if graph._layout.lanes else len(graph)
 
 
 def is_mixed(graph: Graph) -> bool:
     """Whether it has two-way lanes beside one-way edges."""
-    return graph.directed and any(lane.two_way for lane in graph._lanes)
+    return graph.directed and any(lane.two_way for lane in graph._layout.lanes)
 
 
 def given_edges(graph: Graph, two_way: bool | None = None) -> list[tuple[int, int, int]]:
@@ -283,15 +293,17 @@ def given_edges(graph: Graph, two_way: bool | None = None) -> list[tuple[int, in
     short = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
     both = {(v, u) for u, v in short} if is_mixed(graph) or not graph.directed else set()
     kept = [(u, v, 1) for u, v in short if ((u, v) in both) == two_way and (u < v or not two_way)]
-    return kept + [(n.tail, n.head, len(n.inner) + 1) for n in graph._lanes if n.two_way == two_way]
+    return kept + [
+        (n.tail, n.head, len(n.inner) + 1) for n in graph._layout.lanes if n.two_way == two_way
+    ]
 
 
 def import_options(graph: Graph) -> ImportOptions:
-    return graph._importing._replace(cell_size=cell_size_of(graph))
+    return graph._layout.importing._replace(cell_size=cell_size_of(graph))
 
 
 def with_import_options(graph: Graph, importing: ImportOptions) -> Graph:
-    return replace(graph, _importing=importing._replace(cell_size=None))
+    return with_layout(graph, importing=importing._replace(cell_size=None))
 
 
 def radius_of(graph: Graph) -> float | None:
@@ -300,13 +312,13 @@ def radius_of(graph: Graph) -> float | None:
     On a grid, agents come nearest when one follows another round a corner: half a cell's
     diagonal. Discs that are no wider than that need no rule of their own.
     """
-    radius, cell = graph._importing.radius, cell_size_of(graph)
+    radius, cell = graph._layout.importing.radius, cell_size_of(graph)
     return None if radius and cell and 2 * radius <= cell / math.sqrt(2) else radius
 
 
 def step_of(graph: Graph) -> float:
     """The longest move, in the units of `points_of`."""
-    return cell_size_of(graph) or graph._importing.step or 1
+    return cell_size_of(graph) or graph._layout.importing.step or 1
 
 
 def points_of(graph: Graph) -> Array:
@@ -319,40 +331,28 @@ def points_of(graph: Graph) -> Array:
 
 def curves_of(graph: Graph) -> dict[tuple[int, int], Array]:
     """By its ends, the points of the vertices inside each curved lane."""
-    return {(n.tail, n.head): points_of(graph)[n.inner] for n in graph._lanes if n.curved}
-
-
-def floors_of(graph: Graph) -> tuple[str, ...]:
-    return graph._floors
+    return {(n.tail, n.head): points_of(graph)[n.inner] for n in graph._layout.lanes if n.curved}
 
 
 def share_a_floor(graph: Graph, pairs: Array) -> Array:
     """For each of (n, 2) vertices. The inside of a lane between two floors is on both."""
-    if not graph._floors:
+    if not graph._layout.floors:
         return np.ones(len(pairs), bool)
     ends = [(v, v) for v in range(junctions(graph))]
-    ends += [(lane.tail, lane.head) for lane in graph._lanes for _ in lane.inner]
-    floors = np.unique(graph._floors, return_inverse=True)[1][np.array(ends)]
+    ends += [(lane.tail, lane.head) for lane in graph._layout.lanes for _ in lane.inner]
+    floors = np.unique(graph._layout.floors, return_inverse=True)[1][np.array(ends)]
     shared: Array = (floors[pairs[:, 0], :, None] == floors[pairs[:, 1], None]).any(axis=(1, 2))
     return shared
 
 
-def zones_of(graph: Graph) -> Zones:
-    return graph._zones
-
-
-def aliases_of(graph: Graph) -> Mapping[str, tuple[int, ...]]:
-    return graph._aliases
-
-
 def is_station(graph: Graph, label: Any) -> bool:
     """Whether it is another name for one vertex or several."""
-    return isinstance(label, str) and label in graph._aliases and label not in graph._by_name
+    return isinstance(label, str) and label in graph._layout.aliases and label not in graph._by_name
 
 
 def places_named(graph: Graph, label: Any) -> tuple[int, ...]:
     """Like `Graph.vertex`, but a station gives all its points."""
-    return graph._aliases[label] if is_station(graph, label) else (graph.vertex(label),)
+    return graph._layout.aliases[label] if is_station(graph, label) else (graph.vertex(label),)
 
 
 def footprints_of(graph: Graph) -> Footprints | None:
@@ -360,37 +360,20 @@ def footprints_of(graph: Graph) -> Footprints | None:
     return graph._footprints
 
 
-def near(graph: Graph, vertices: Array) -> tuple[Array, Array]:
-    """Pairs: an index into the vertices, and a vertex on which nobody else can be meanwhile."""
-    return (
-        graph._footprints.near(vertices)
-        if graph._footprints
-        else (np.arange(len(vertices)), vertices)
-    )
-
-
 def has_metres(graph: Graph) -> bool:
-    return graph._frame is not None or graph.positions is not None
-
-
-def has_frame(graph: Graph) -> bool:
-    return graph._frame is not None
+    return graph._layout.frame is not None or graph.positions is not None
 
 
 def frame_of(graph: Graph) -> tuple[Frame, int]:
     """With the grid's number of rows."""
-    if graph._frame is None or graph.free is None:
+    if graph._layout.frame is None or graph.free is None:
         raise InputError("only a ROS map has metres")
-    return graph._frame, len(graph.free)
+    return graph._layout.frame, len(graph.free)
 
 
 def cell_size_of(graph: Graph) -> float | None:
     """In metres, on a ROS map."""
-    return graph._frame.cell_size if graph._frame else None
-
-
-def framed(graph: Graph, frame: Frame) -> Graph:
-    return replace(graph, _frame=frame)
+    return graph._layout.frame.cell_size if graph._layout.frame else None
 
 
 def cells_of(graph: Graph) -> Array:

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from mapf._errors import InputError, warn
-from mapf._model.graph import Array, Graph, Zones, frozen, radius_of, vertex_array, zones_of
+from mapf._model.graph import Array, Graph, Zones, frozen, layout_of, radius_of, vertex_array
 from mapf._model.sources import Provenance
 
 if TYPE_CHECKING:
@@ -29,9 +29,8 @@ PER_AGENT: dict[str, Any] = {
     "deadlines": None,
 }
 #: Every field that makes an instance more than plain, and its words.
-FEATURE_WORDS = {name: name.replace("_", " ") for name in (*PER_AGENT, "zones")} | {
-    "dynamic_obstacles": "moving obstacles"
-}
+FEATURE_WORDS = {name: name.replace("_", " ") for name in (*PER_AGENT, "zones")}
+FEATURE_WORDS["dynamic_obstacles"] = "moving obstacles"
 
 #: Each rule's choices, the default first.
 RULES = {
@@ -226,24 +225,23 @@ def subset(instance: Instance, agents: Array) -> Instance:
 def features(instance: Instance) -> list[str]:
     """What makes it more than a plain instance, in words. Lanes do not: they are just vertices."""
     own = [words for name, words in FEATURE_WORDS.items() if getattr(instance, name)]
-    of_map = ["zones"] * bool(zones_of(instance.graph) and not instance.zones)
+    of_map = ["zones"] * bool(layout_of(instance.graph).zones and not instance.zones)
     return own + of_map + ["a radius"] * (radius_of(instance.graph) is not None)
 
 
 def all_zones(instance: Instance) -> Zones:
-    return {**zones_of(instance.graph), **instance.zones}
+    return {**layout_of(instance.graph).zones, **instance.zones}
 
 
 def has_footprints(instance: Instance) -> bool:
     """Whether an agent may hold more than its vertex."""
     graph = instance.graph
-    return bool(instance.zones or instance.sizes or zones_of(graph) or radius_of(graph))
+    return bool(instance.zones or instance.sizes or layout_of(graph).zones or radius_of(graph))
 
 
 def is_site(instance: Instance) -> bool:
-    return bool(instance.stays or instance.start_times or instance.deadlines) or has_footprints(
-        instance
-    )
+    timed = instance.stays or instance.start_times or instance.deadlines
+    return bool(timed) or has_footprints(instance)
 
 
 def only_moves(instance: Instance) -> bool:
@@ -253,13 +251,7 @@ def only_moves(instance: Instance) -> bool:
 
 
 def is_plain(instance: Instance) -> bool:
-    return not (
-        instance.waypoints
-        or instance.potential_goals
-        or instance.headings
-        or instance.dynamic_obstacles
-        or is_site(instance)
-    )
+    return not features(instance)
 
 
 def need_goals(instance: Instance) -> None:

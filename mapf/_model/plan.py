@@ -69,9 +69,8 @@ class Plan:
     def metres(self) -> Array:
         """(agents, steps + 1, 2): a ROS map's cells' centres, or a roadmap's positions."""
         if (positions := self.instance.graph.positions) is not None:
-            points: Array = np.where(
-                self.paths[..., None] < 0, np.nan, positions[self.paths.clip(0)]
-            )
+            stray = self.paths[..., None] < 0
+            points: Array = np.where(stray, np.nan, positions[self.paths.clip(0)])
             return points
         frame, rows = frame_of(self.instance.graph)
         return frame.metres(self.cells, rows)
@@ -89,11 +88,8 @@ class Plan:
     @property
     def cells(self) -> Array:
         """(agents, steps + 1, 2): x and y, on a grid."""
-        strays = (
-            np.array(self._annotations.strays[::-1], np.int64).reshape(-1, 2)
-            if self._on_grid
-            else ()
-        )
+        off_the_map = self._annotations.strays[::-1] if self.instance.graph.free is not None else ()
+        strays = np.array(off_the_map, np.int64).reshape(-1, 2)
         cells: Array = np.vstack([cells_of(self.instance.graph), strays])[self.paths]
         return cells
 
@@ -120,10 +116,6 @@ class Plan:
         import mapf  # the notebook's hook reaches pictures through the public API
 
         return mapf.show(self, format="svg").decode()
-
-    @property
-    def _on_grid(self) -> bool:
-        return self.instance.graph.free is not None
 
 
 def _headings(plan: Plan) -> Array | None:
@@ -164,6 +156,5 @@ def plan_as_read(
 
 def label_in(plan: Plan, vertex: int) -> Label:
     """The place of an entry of a plan's paths, even one that is no vertex."""
-    return (
-        annotations(plan).strays[-1 - vertex] if vertex < 0 else plan.instance.graph.label(vertex)
-    )
+    strays = annotations(plan).strays
+    return strays[-1 - vertex] if vertex < 0 else plan.instance.graph.label(vertex)

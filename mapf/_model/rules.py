@@ -11,7 +11,7 @@ import numpy as np
 
 from mapf._model.graph import Array
 from mapf._model.headings import HEADING_NAMES, headings_along
-from mapf._model.instance import Instance
+from mapf._model.instance import Instance, stops_of
 
 NEVER = 1 << 29
 
@@ -47,10 +47,7 @@ def costs(instance: Instance, paths: Array, headings: Array | None = None) -> Ar
     if not instance.stays:
         return times
     for row, agent in np.argwhere(paths[:, :1] == instance.starts).tolist():
-        path, stops = (
-            paths[row],
-            list(zip(instance.waypoints[agent], instance.stays[agent], strict=False)),
-        )
+        path, stops = paths[row], stops_of(instance, agent)
         if any(stay and vertex == path[-1] for vertex, stay in stops):
             facing = path if headings is None else headings[row]
             if instance.headings and headings is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.graph import frame_of, has_frame, junctions, radius_of
+from mapf._model.graph import frame_of, junctions, layout_of, radius_of
 from mapf._pictures.lettering import LETTER
 from mapf._pictures.scene import Scene
 
@@ -27,7 +27,7 @@ class Axis:
 def to_world(scene: Scene) -> Array | None:
     """(3, 2): where the picture's (0, 0) is in the map's own units; then a step right, and down."""
     graph = scene.instance.graph
-    if has_frame(graph):
+    if layout_of(graph).frame:
         frame, rows = frame_of(graph)
         corners = frame.metres(np.array([[0, 0], [1, 0], [0, 1]]) + scene.window[0] - 0.5, rows)
         return np.vstack([corners[0], corners[1:] - corners[0]])
@@ -63,12 +63,11 @@ def axes_of(scene: Scene, apart: float) -> list[Axis]:
         for side, name, (first, end) in zip(
             ("top", "left"), "xy", scene.window.T.tolist(), strict=True
         ):
-            ticks = [
-                (cell - first + 0.5, str(cell)) for cell in range(first, end) if not cell % step
-            ]
+            marked = (cell for cell in range(first, end) if not cell % step)
+            ticks = [(cell - first + 0.5, str(cell)) for cell in marked]
             axes.append(Axis(side, f"{name} (cells)", ticks))
     if world is not None:
-        (across, down), unit = scene.size, " (m)" * has_frame(scene.instance.graph)
+        (across, down), unit = scene.size, " (m)" if layout_of(scene.instance.graph).frame else ""
         edges = (
             ("bottom", (1, 0, down), world[1], across),
             ("right", (1, across, 0), world[2], down),

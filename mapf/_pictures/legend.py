@@ -36,13 +36,8 @@ class Legend:
         notes = [v.message for v in scene.violations[:_LISTED]]
         notes += [f"and {len(scene.violations) - _LISTED} more"] * (len(scene.violations) > _LISTED)
         self._notes = [line for note in notes for line in textwrap.wrap(note, LETTERS, max_lines=2)]
-        groups = (
-            _key(scene, marks),
-            _scale(scene, traffic),
-            _zones(scene),
-            _names(scene),
-            _obstacles(scene),
-        )
+        lists = _zones(scene), _names(scene), _obstacles(scene)
+        groups = _key(scene, marks), _scale(scene, traffic), *lists
         self._rows = [row for group in groups for row in _flowed(group)]
         self.height = _LEADING * (1 + len(self._notes) + len(self._rows)) + 0.3  # in font sizes
 
@@ -51,9 +46,8 @@ class Legend:
         return place
 
     def caption(self, canvas: Canvas, corner: Array, size: float, time: float | None) -> None:
-        words = self._scene.caption + (
-            "" if time is None or self._scene.bare else f"; time {int(time)}"
-        )
+        clock = "" if time is None or self._scene.bare else f"; time {int(time)}"
+        words = self._scene.caption + clock
         canvas.text(self._place(corner, size, 0), words, size, INK, centred=False)
 
     def draw(self, canvas: Canvas, corner: Array, size: float) -> None:

@@ -92,9 +92,8 @@ def _unplaced(scene: Scene) -> Iterator[Mark]:
             yield Mark("goal", errand.goal, str(agent), colours[agent], overhang=wide[agent])
     for agent, errand in enumerate(errands):
         for number, vertex in enumerate(errand.waypoints, 1):
-            yield Mark(
-                "waypoint", vertex, f"{agent}.{number}", colours[agent], overhang=wide[agent]
-            )
+            label = f"{agent}.{number}"
+            yield Mark("waypoint", vertex, label, colours[agent], overhang=wide[agent])
         for vertex in errand.choices or ():
             if vertex != errand.goal:
                 owners[vertex].append(agent)

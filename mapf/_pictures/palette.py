@@ -22,7 +22,6 @@ def colour_of(agent: int) -> str:
     if agent < len(_FIRST):
         return _FIRST[agent]
     hue = 0.06 + (0.6 + agent * 0.618034) % 1 * 0.84
-    shade = colorsys.hls_to_rgb(
-        hue, (0.42, 0.34, 0.5)[agent % 3] - 0.08 * (0.12 < hue < 0.53), 0.72
-    )
+    lightness = (0.42, 0.34, 0.5)[agent % 3] - 0.08 * (0.12 < hue < 0.53)
+    shade = colorsys.hls_to_rgb(hue, lightness, 0.72)
     return "#" + "".join(f"{round(255 * part):02x}" for part in shade)

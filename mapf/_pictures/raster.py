@@ -60,9 +60,8 @@ class _Canvas:
     def cells(self, mask: Array, fill: str) -> None:
         left, top, right, bottom = map(round, self._at(np.array([(0, 0), mask.shape[::-1]])))
         size = max(right - left, 1), max(bottom - top, 1)
-        stencil = Image.fromarray(mask.astype(np.uint8) * 255).resize(
-            size, Image.Resampling.NEAREST
-        )
+        stencil = Image.fromarray(mask.astype(np.uint8) * 255)
+        stencil = stencil.resize(size, Image.Resampling.NEAREST)
         self._image.paste(fill, (left, top), stencil)
 
     def polygon(self, corners: Array, fill: str) -> None:

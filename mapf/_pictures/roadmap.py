@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapf._model import Array, Graph
-from mapf._model.graph import adjacency, given_edges, junctions, lanes_of, radius_of
+from mapf._model.graph import adjacency, given_edges, junctions, layout_of, radius_of
 from mapf._model.lanes import along_lanes
 from mapf._pictures.layout import layout
 from mapf._pictures.lettering import LETTER, letters, shortened
@@ -27,7 +27,7 @@ def points_of(graph: Graph) -> Array:
     if graph.positions is not None and np.ptp(graph.positions, axis=0).any():
         points = graph.positions * (1, -1)
     else:
-        points = along_lanes(layout(graph), lanes_of(graph))
+        points = along_lanes(layout(graph), layout_of(graph).lanes)
     points = points - points.min(axis=0)
     edges = np.array(given_edges(graph), int).reshape(-1, 3)
     points = points / (points.max() or 1)
@@ -53,9 +53,9 @@ def _scale(points: Array, edges: Array, vertices: int) -> float:
 def _bowed(graph: Graph, points: Array) -> Array:
     """A lane bends if it would lie on the one that leads back, or run through a junction."""
     arcs = {(u, v) for u, v, _ in given_edges(graph)}
-    few = len(lanes_of(graph)) * junctions(graph) <= _MAX_CLEARED
+    few = len(layout_of(graph).lanes) * junctions(graph) <= _MAX_CLEARED
     others = points[: junctions(graph) if few else 0]
-    for lane in (lane for lane in lanes_of(graph) if not lane.curved):
+    for lane in (lane for lane in layout_of(graph).lanes if not lane.curved):
         chord = points[lane.head] - points[lane.tail]
         length = max(float(np.linalg.norm(chord)), 1e-9)
         right = np.array([-chord[1], chord[0]]) / length

@@ -14,7 +14,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.footprints import own_paths, with_footprints
 from mapf._graphs.pruning import rings, shortest_paths
 from mapf._model import Array, Graph, Instance, Plan
-from mapf._model.graph import cells_of, frame_of, has_frame, vertices_by_cell
+from mapf._model.graph import cells_of, frame_of, layout_of, vertices_by_cell
 from mapf._model.instance import all_zones, is_plain
 from mapf._model.plan import annotations, costs_in
 from mapf._pictures import roadmap
@@ -56,10 +56,9 @@ class Scene:
             if not len(thing) and thing.free is None:
                 raise InputError("the graph has no vertices to draw")
             nobody = np.zeros(0, np.int32)
-            scene = cls.of(
-                Instance(thing, nobody, nobody), replace(style, k=None, goal_lines=False)
-            )
-            frame = f", {frame_of(thing)[0]}" if has_frame(thing) else ""
+            plain = replace(style, k=None, goal_lines=False)
+            scene = cls.of(Instance(thing, nobody, nobody), plain)
+            frame = f", {frame_of(thing)[0]}" if layout_of(thing).frame else ""
             return replace(scene, caption=f"{thing}{frame}")
         if isinstance(thing, Instance):
             if style.trails in ("paths", "density"):
@@ -106,7 +105,7 @@ class Scene:
         graph = self.instance.graph
         assert graph.free is not None
         whole = np.array([(0, 0), graph.free.shape[::-1]])
-        if not (has_frame(graph) and len(graph)):
+        if not (layout_of(graph).frame and len(graph)):
             return whole
         cells = cells_of(graph)
         cropped: Array = np.clip([cells.min(axis=0) - _RIM, cells.max(axis=0) + 1 + _RIM], *whole)

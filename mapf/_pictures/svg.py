@@ -34,9 +34,8 @@ class _Canvas:
 
     def cells(self, mask: Array, fill: str) -> None:
         change = np.diff(np.pad(mask, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-        runs = zip(
-            np.argwhere(change > 0).tolist(), np.nonzero(change < 0)[1].tolist(), strict=True
-        )
+        begins, ends = np.argwhere(change > 0).tolist(), np.nonzero(change < 0)[1].tolist()
+        runs = zip(begins, ends, strict=True)
         outline = "".join(f"M{x} {y}H{end}v1H{x}z" for (y, x), end in runs)
         self.parts.append(f'<path d="{outline}" fill="{fill}" transform="scale({_UNIT})"/>')
 

@@ -7,7 +7,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model.graph import describe, frame_of, given_edges, has_frame, junctions, lanes_of
+from mapf._model.graph import describe, frame_of, given_edges, junctions, layout_of
 from mapf._model.instance import is_plain, who
 from mapf._model.plan import label_in
 from mapf._pictures.axes import axes_of
@@ -29,17 +29,14 @@ def render(scene: Scene, colour: bool = False) -> bytes:
     instance, on_grid = scene.instance, scene.instance.graph.free is not None
     picture = _grid(scene, colour) if on_grid else []
     if scene.bare:
-        lines = [
-            *(_with_axes(scene, picture) if on_grid else _roads(scene)),
-            *_zones(scene),
-            scene.caption,
-        ]
+        ground = _with_axes(scene, picture) if on_grid else _roads(scene)
+        lines = [*ground, *_zones(scene), scene.caption]
         return "\n".join([*map(printable, lines), ""]).encode(errors="replace")
     listed = instance.names or not is_plain(instance) or not on_grid
     lists = _agents(scene) + _obstacles(scene) + _zones(scene) if listed else []
     verdict = [scene.caption, *_capped([f"! {v.message}" for v in scene.violations])]
     lines = [*verdict, *lists, *_key(scene)] if on_grid else [*lists, *verdict]
-    if lanes_of(instance.graph) and scene.has_plan:
+    if layout_of(instance.graph).lanes and scene.has_plan:
         lines.append("'u~v:n': in the lane between u and v, n steps from u")
     return "\n".join([*picture, *map(printable, lines), ""]).encode(errors="replace")
 
@@ -74,11 +71,9 @@ def _with_axes(scene: Scene, rows: list[str]) -> list[str]:
     left, top = scene.window[0].tolist()
     columns = "".join(f"{x % 100:>2}".ljust(2 * every) for x in range(left, left + across, every))
     wide = max(2, len(str(top + down - 1)))
-    lines = [
-        "y\\x".ljust(wide + 1) + columns,
-        *(f"{y:>{wide}} {row}" for y, row in enumerate(rows, top)),
-    ]
-    if has_frame(graph):
+    lines = ["y\\x".ljust(wide + 1) + columns]
+    lines += [f"{y:>{wide}} {row}" for y, row in enumerate(rows, top)]
+    if layout_of(graph).frame:
         frame, axes = frame_of(graph)[0], axes_of(scene, 1)[2:]
         cells = np.stack(np.meshgrid(range(across), range(down)), axis=2)
         metres = frame.metres(cells + scene.window[0], frame_of(graph)[1]).round(3) + 0.0
@@ -87,10 +82,8 @@ def _with_axes(scene: Scene, rows: list[str]) -> list[str]:
             lines[1 + y] += f"  {metres[y, -1, right]:g}"
         lines[0] = f"{lines[0].rstrip():<{wide + 1 + 2 * across}}  {axes[1].title}"
         labels = (f"{value:g}".ljust(8) for value in metres[-1, ::4, bottom])
-        lines += [
-            "    " + "|".ljust(8) * len(range(0, across, 4)),
-            f"    {''.join(labels)}{axes[0].title}",
-        ]
+        lines.append("    " + "|".ljust(8) * len(range(0, across, 4)))
+        lines.append(f"    {''.join(labels)}{axes[0].title}")
     return [line.rstrip() for line in lines]
 
 
@@ -99,10 +92,8 @@ def _roads(scene: Scene) -> list[str]:
     names = graph.names[: junctions(graph)]
     places = [repr(name) for name in names]
     if graph.positions is not None:
-        places = [
-            f"{name!r} at ({x:g}, {y:g})"
-            for name, (x, y) in zip(names, graph.positions, strict=False)
-        ]
+        placed = zip(names, graph.positions, strict=False)
+        places = [f"{name!r} at ({x:g}, {y:g})" for name, (x, y) in placed]
     edges = [
         f"{names[u]!r} {arrow} {names[v]!r}" + f", {steps} steps" * (steps > 1)
         for arrow, two_way in (("--", True), ("->", False))

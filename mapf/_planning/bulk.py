@@ -12,7 +12,6 @@ from mapf._model import Array
 from mapf._model.instance import is_site
 from mapf._planning.beam import Layer, best_distinct, traced
 from mapf._planning.reservation_table import ReservationTable
-from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
 _BATCH = 64  # more shares each step's overhead among more agents, who collide more with each other
@@ -25,11 +24,11 @@ _DEAD = 1 << 20
 
 
 def suits(routes: ReservationTable, horizon: int) -> bool:
-    """The bit-parallel search is quicker where it is used. This one has no states for pauses."""
+    """It has no states for pauses."""
     states, memory = routes.distances.states, routes.distances.limits.memory
-    if not isinstance(routes.low_level, Sipp) or len(routes.paths) < _LEAST_AGENTS:
+    if len(routes.paths) < _LEAST_AGENTS or states.pose_steps().shape[1] > _SLOTS:
         return False
-    if states.obstacles or is_site(states.instance) or states.pose_steps().shape[1] > _SLOTS:
+    if states.obstacles or is_site(states.instance):
         return False
     return horizon * states.vertices <= min(_MOST_BYTES, memory / 4)
 

@@ -11,12 +11,12 @@ from mapf._planning.reservation_table import ReservationTable
 from mapf._planning.temporal_plan_graph import retimed_plan
 from mapf._system.work import estimate
 
-# Every run pays for tidying, so its estimated seconds trade a neat plan against a quick answer.
+# Every run pays for this, so its estimated seconds trade a neat plan against a quick answer.
 _LEAST_SECONDS = 0.02
 _SECONDS_PER_AGENT = 0.0006
 _MOST_SECONDS = 0.5
 _SAVED_SECONDS = 0.1  # of what rerouting leaves over, so that small plans do not wait for LNS
-_GREED = 1  # of the router: an exact search takes three times as long
+_WEIGHT = 1  # of the heuristic: an exact search takes three times as long
 _NEAT = 1.02  # a sum of costs within this of the distances is left alone in a large plan
 
 
@@ -32,7 +32,7 @@ def post_processed(
         return paths
     routes = ReservationTable(distances, random, allowed)
     routes.load(paths)
-    routes.low_level.heuristic_weight, until, before = _GREED, routes.work + budget, inf
+    routes.low_level.heuristic_weight, until, before = _WEIGHT, routes.work + budget, inf
     while (lns := Lns(routes, paths.shape[1] - 1)).cost() < before and routes.work < until:
         before = lns.cost()
         lns.run_alone(until - routes.work)

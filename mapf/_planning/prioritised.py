@@ -18,10 +18,10 @@ from mapf._system.work import estimate
 _TIGHT = 0.1  # slack, as a share of the horizon: more fails less, but keeps more goals waiting
 _MANY = 150  # agents: with fewer, the tight ones can evict those in their way
 _PATIENCE = 100  # steps late: beyond that, evicting others is likely to cost less
-# It gives up where the traffic is heavy, since LaCAM and repair do better there.
+# It gives up where the traffic is heavy, since LaCAM and negotiation do better there.
 _EVICTIONS = 0.3  # for each agent planned
 _SPARE_EVICTIONS = 10
-_FAILURES = 4  # of one agent: by then it is in a knot with another
+_FAILURES = 4  # of one agent: by then it is in a deadlock with another
 _EXPANSIONS = 3  # in estimated work, for each move planned and each heading
 _SPARE_SECONDS = 0.5
 

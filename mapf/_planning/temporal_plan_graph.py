@@ -38,9 +38,8 @@ class _Visits(NamedTuple):
     def without_loops(self) -> "_Visits":
         """An agent that returns to a vertex that nobody used meanwhile could have waited there."""
         before = self.before(self.vertex[:, None])[:, 0]
-        returns = np.flatnonzero(
-            (before >= 0) & (self.agent[before] == self.agent) & (self.stage[before] == self.stage)
-        )
+        same = (self.agent[before] == self.agent) & (self.stage[before] == self.stage)
+        returns = np.flatnonzero((before >= 0) & same)
         kept = np.ones(len(before), bool)
         limit = len(before)
         for last, first in zip(returns[::-1].tolist(), before[returns[::-1]].tolist(), strict=True):

@@ -86,10 +86,9 @@ def _check_makespan(instance: Instance, problem: Problem, claim: Claim, folder: 
         raise Rejected("there is no horizon below 0 to refute")
     if claim.kind == "pair":
         delays = [horizon - problem.distance(agent) for agent in agents]
-        Pair.read(problem, {"agents": agents, "delays": delays, "span": claim.evidence}).check(
-            problem
-        )
-        how = "a joint sweep"
+        pair = Pair.read(problem, {"agents": agents, "delays": delays, "span": claim.evidence})
+        pair.check(problem)
+        how = "a joint MDD"
     elif claim.kind in ("flow", "tolls"):
         check = check_flow_tolls if claim.kind == "flow" else check_vertex_tolls
         check(problem, agents, horizon, claim.evidence)
@@ -133,9 +132,8 @@ def _check_delays(instance: Instance, problem: Problem, claim: Claim, folder: Pa
     if any(group.cores for group in groups):
         _check_refutation(problem, claim, folder)
     count = f"{len(groups)} group{'s' * (len(groups) != 1)}"
-    return f"distances add up to {distances}" + f", and {count} must lose {delay} more" * (
-        delay > 0
-    )
+    lost = f", and {count} must lose {delay} more" if delay else ""
+    return f"distances add up to {distances}{lost}"
 
 
 def _check_refutation(problem: Problem, claim: Claim, folder: Path) -> str:

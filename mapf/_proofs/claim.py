@@ -32,8 +32,8 @@ class Claim:
     def least_version(self) -> int:
         """So that earlier releases read all that they can check."""
         groups = self.evidence if self.kind == "delays" else ()
-        sweeps = (sweep for group in groups for sweep in group["pairs"] + group["mutexes"])
-        assuming = any("least" in s or (s["span"] is None and s.get("parked")) for s in sweeps)
+        facts = (fact for group in groups for fact in group["pairs"] + group["mutexes"])
+        assuming = any("least" in s or (s["span"] is None and s.get("parked")) for s in facts)
         assuming |= any("turns" in group for group in groups)
         new = assuming or self.scheduled or self.kind in ("queues", "priced-delays")
         return 3 if new else 2

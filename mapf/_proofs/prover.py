@@ -45,9 +45,8 @@ def _refuted(instance: Instance, claim: Claim, settings: dict[str, int], folder:
 
 def _implied(claim: Claim) -> set[int]:
     """The cores that need no call of their own, as the next is one step more of the same wait."""
-    cores = (
-        [c for group in claim.evidence for c in group["cores"]] if claim.kind == "delays" else []
-    )
+    groups = claim.evidence if claim.kind == "delays" else []
+    cores = [core for group in groups for core in group["cores"]]
     alone = (core[0][0] if len(core) == 1 else None for core in cores)
     return {k for k, (x, y) in enumerate(pairwise(alone)) if x is not None and x == y}
 

@@ -30,7 +30,7 @@ from mapf._bounds.evidence import (
 )
 from mapf._errors import InputError, LimitError
 from mapf._formats.common.stated import version_for
-from mapf._model import Instance
+from mapf._model import Array, Instance
 from mapf._model.instance import is_site, provenance
 from mapf._model.options import Options
 from mapf._model.rules import NEVER, due, rules_of
@@ -105,14 +105,14 @@ def _claim(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Cl
     if isinstance(bound, Outnumbered):
         return replace(claim, kind="goals")
     if isinstance(bound, FlowTolls):
-        return replace(
-            claim, kind="flow", evidence=np.column_stack([bound.resources, bound.tolls]).tolist()
-        )
+        return replace(claim, kind="flow", evidence=_rows(bound.resources, bound.tolls))
     if isinstance(bound, VertexTolls):
-        return replace(
-            claim, kind="tolls", evidence=np.column_stack([bound.vertices, bound.tolls]).tolist()
-        )
+        return replace(claim, kind="tolls", evidence=_rows(bound.vertices, bound.tolls))
     return claim
+
+
+def _rows(*columns: Array) -> Any:
+    return np.column_stack(columns).tolist()
 
 
 def _counts_plainly(instance: Instance) -> bool:
@@ -123,12 +123,12 @@ def _counts_plainly(instance: Instance) -> bool:
 def _claim_for_soc(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:
     blank = replace(blank, note=bound.reason(instance))
     if isinstance(bound, Queues) and _counts_plainly(instance):
-        tolls = np.column_stack([bound.vertices, bound.tolls]).tolist()
+        tolls = _rows(bound.vertices, bound.tolls)
         evidence = {"tolls": tolls, "until": bound.until, "scale": bound.scale}
         payers = np.flatnonzero(instance.goals >= 0).tolist()
         return replace(blank, kind="queues", agents=payers, evidence=evidence)
     if isinstance(bound, GoalPrices | PricedDelays) and _counts_plainly(instance):
-        prices = np.column_stack([bound.goals, bound.prices]).tolist()
+        prices = _rows(bound.goals, bound.prices)
         if isinstance(bound, GoalPrices):
             return replace(blank, kind="prices", evidence=prices)
         delays = _with_cores(with_tails(instance, bound.goals, bound.prices), bound.delays, limits)
@@ -146,9 +146,9 @@ def _with_cores(instance: Instance, bound: Bound, limits: Limits) -> Delays:
     search = Search(instance, Options(jobs=1), limits)
     try:
         search.incumbent.prove(distance_bound(search.distances))
-        effort = raise_bound(search)
+        task = raise_bound(search)
         while search.incumbent.bound.value < bound.value:
-            if next(effort, None) is None:
+            if next(task, None) is None:
                 raise Disproved("there is a cheaper plan than the search had ruled out")
     finally:
         search.close()
@@ -183,15 +183,14 @@ def _group(instance: Instance, group: GroupDelay) -> dict[str, Any]:
     }
 
 
-def _pair(sweep: PairCore | Mutex) -> dict[str, Any]:
-    return {key: value for key, value in sweep._asdict().items() if key != "least" or any(value)}
+def _pair(fact: PairCore | Mutex) -> dict[str, Any]:
+    return {key: value for key, value in fact._asdict().items() if key != "least" or any(value)}
 
 
 def _refute(instance: Instance, claim: Claim, folder: Path, limits: Limits) -> None:
     with ExitStack() as on_failure:
-        worker = on_failure.enter_context(
-            Worker.spare_or_new("mapf._proofs.prover", "cadical", limits)
-        )
+        worker = Worker.spare_or_new("mapf._proofs.prover", "cadical", limits)
+        on_failure.enter_context(worker)
         worker.send((instance, claim, CADICAL_SETTINGS, folder.absolute()))
         if not worker.receive():
             raise Disproved("cadical satisfied a formula that the search had refuted")

@@ -11,7 +11,7 @@ import numpy as np
 
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import adjacency, near
+from mapf._model.graph import adjacency
 from mapf._model.tasks import Target
 from mapf._planning.stepping.guide import Guide
 from mapf._running.dispatch import Aims
@@ -89,7 +89,7 @@ class Precedence:
         tips, depths = self._tips[poses % size], self._to_tip[poses % size]
         for pose, own, row in zip(poses.tolist(), aims, rows, strict=True):
             if row is not None and own[0] and not self._in_dead_ends.isdisjoint(own[0]):
-                needed = near(self._graph, self._guide.vertices(own[0]))[1]
+                needed = self._states.conflicts.near(self._guide.vertices(own[0]))[1]
                 same = (tips[:, None] == self._tips[needed]).any(axis=1) & (tips >= 0)
                 between = (depths >= self._to_tip[needed].min()) & (
                     depths < self._to_tip[pose % size]
@@ -115,11 +115,11 @@ class Precedence:
         way, steps, size = [poses[self._asker]], self._states.pose_steps(), len(self._graph)
         while len(way) < _CLEARED and row[way[-1]]:
             way.append(min((pose for pose in steps[way[-1]] if pose >= 0), key=row.__getitem__))
-        needed = near(self._graph, np.array(way) % size)[1]
+        needed = self._states.conflicts.near(np.array(way) % size)[1]
         robots = np.flatnonzero(np.isin(poses % size, needed)).tolist()
         robots = [r for r in robots if r != self._asker and aims[r][:1] != (None,)]
-        taken = near(self._graph, np.delete(poses, [self._asker, *robots]) % size)[1]
-        behind = self._rim(near(self._graph, np.array(way[:1]) % size)[1])
+        taken = self._states.conflicts.near(np.delete(poses, [self._asker, *robots]) % size)[1]
+        behind = self._rim(self._states.conflicts.near(np.array(way[:1]) % size)[1])
         ahead = self._tips[way[-1] % size]
         shut = self._guide.places[(self._tips == ahead) & (ahead >= 0)]
         rim = set(self._rim(needed)).difference(shut.tolist()) or set(behind) - set(needed.tolist())

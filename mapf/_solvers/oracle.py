@@ -81,19 +81,12 @@ class Oracle:
 
     def ask(self, relaxation: Relaxation, conflicts: int | None = None) -> Outcome:
         """Decide a relaxation, giving up after about `conflicts` conflicts."""
-        call = Call(
-            agents=len(relaxation.agents),
-            k=relaxation.k,
-            horizon=relaxation.horizon,
-            vertices=0,
-            delay=relaxation.delay,
-        )
+        agents, horizon, delay = len(relaxation.agents), relaxation.horizon, relaxation.delay
+        call = Call(agents=agents, k=relaxation.k, horizon=horizon, vertices=0, delay=delay)
         with self.recording(call) as figures:
             graph = sized_expansion(self.distances, relaxation, self.options)
             allowed = relaxation.allowed
-            figures["vertices"] = (
-                len(graph.instance.graph) if allowed is None else int(allowed.sum())
-            )
+            figures["vertices"] = graph.states.vertices if allowed is None else int(allowed.sum())
             outcome = Outcome(False) if graph.stranded else self._solve(graph, conflicts, figures)
             figures["answer"] = ANSWERS[outcome.solvable]
         return outcome

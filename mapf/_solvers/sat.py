@@ -49,9 +49,8 @@ class OneShotSat(Backend):
         encoded = time.monotonic()
         run = self._run_executable if self.solver.path else self._run_embedded
         answer = run(formula, conflicts)
-        self.figures.update(
-            ground_seconds=encoded - began, solve_seconds=time.monotonic() - encoded
-        )
+        solving = time.monotonic() - encoded
+        self.figures.update(ground_seconds=encoded - began, solve_seconds=solving)
         truth = np.roll(answer.truth[::-1], 1) if loose else answer.truth
         return Reply(answer.satisfiable, truth[: len(graph) + 1])
 

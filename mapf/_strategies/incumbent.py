@@ -58,6 +58,5 @@ class Incumbent:
     def _cross_check(self) -> None:
         if self.best is not None and self.best.cost < self.bound.value:
             claim = self.bound.reason(self._instance)
-            raise SolverError(
-                f"a plan of cost {self.best.cost} exists, so it cannot be that {claim}"
-            )
+            cost = self.best.cost
+            raise SolverError(f"a plan of cost {cost} exists, so it cannot be that {claim}")

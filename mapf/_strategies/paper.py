@@ -71,13 +71,11 @@ class _Lattice:
         """The instance on the k-restricted graph."""
         instance, kept = self.search.instance, self.ring <= k
         edges = instance.graph.edges[kept[instance.graph.edges].all(axis=1)]
-        graph = Graph.from_edges(
-            edges.tolist(), directed=True, vertices=np.flatnonzero(kept).tolist()
-        )
+        vertices = np.flatnonzero(kept).tolist()
+        graph = Graph.from_edges(edges.tolist(), directed=True, vertices=vertices)
         number = np.cumsum(kept) - 1
-        return replace(
-            instance, graph=graph, starts=number[instance.starts], goals=number[instance.goals]
-        )
+        starts, goals = number[instance.starts], number[instance.goals]
+        return replace(instance, graph=graph, starts=starts, goals=goals)
 
 
 def baseline(search: Search) -> None:

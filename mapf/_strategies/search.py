@@ -24,9 +24,7 @@ from mapf._system.limits import Limits
 
 #: A task does a slice of work, posts what it finds, and yields the estimated seconds spent.
 Task = Iterator[float]
-SLICE = (
-    0.1  # estimated seconds between looks at the incumbent: less reacts sooner, at some overhead
-)
+SLICE = 0.1  # estimated seconds of one: less reacts sooner to the other tasks, at some overhead
 _SLOW_TO_MEASURE = 30_000_000  # agents × states: from here it takes about a second
 
 

@@ -93,10 +93,9 @@ class Limits:
     def require(self, size: float, what: str) -> None:
         """Refuse to build something of `size` bytes that would not fit."""
         if size > self.memory:
-            raise LimitError(
-                f"{what} needs about {math.ceil(size / MEGABYTE):,} MB, "
-                f"over the memory limit of {self.memory / MEGABYTE:,.0f} MB"
-            )
+            needed, limit = math.ceil(size / MEGABYTE), self.memory / MEGABYTE
+            excess = f"about {needed:,} MB, over the memory limit of {limit:,.0f} MB"
+            raise LimitError(f"{what} needs {excess}")
 
     def watch(self, kill: Callable[[], None]) -> None:
         """Have `kill` called on `stop`."""

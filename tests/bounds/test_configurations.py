@@ -36,4 +36,4 @@ def test_every_crowded_instance_is_proven():
         for row in csv.DictReader(file):
             result = mapf.solve(mapf.load(CROWDED / row["instance"]), jobs=1)
             assert (result.status, result.makespan) == ("optimal", int(row["makespan"]))
-            assert "all arrangements" in result.reason
+            assert "all configurations" in result.reason

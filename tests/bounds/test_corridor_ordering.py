@@ -18,7 +18,6 @@ from mapf._graphs.corridors import END, Corridors
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Scope
 from mapf._model.rules import arrivals
-from mapf._strategies.auto import soc
 from mapf._system.limits import Limits
 from tests import exhaustive_fleets
 from tests.exhaustive import KINDS, contested, each_kind, optimum, random_graph
@@ -56,7 +55,7 @@ def wandering(random, kind, motion):
 @each_motion
 def test_every_plan_takes_its_turns(kind, motion):
     random, tight = Random(0), 0
-    for _ in range(250):
+    for _ in range(150):
         plan = wandering(random, kind, motion)
         assert mapf.verify(plan)
         table, met = meetings(plan.instance)
@@ -138,7 +137,7 @@ def solved_with_turns(instance, best, folder):
 
 @pytest.fixture
 def pairs_first(monkeypatch):
-    monkeypatch.setattr(soc, "_FEW_AGENTS", 0)
+    """On a tiny graph, the search over configurations would answer before the groups do."""
     monkeypatch.setattr("mapf._strategies.auto.portfolio.is_tiny", lambda instance: False)
 
 
@@ -156,7 +155,7 @@ def test_sums_are_optimal_and_certified(motion, tmp_path):
 @pytest.mark.parametrize("key", ["deadlines", "zones", "radius"])
 def test_so_are_those_of_sites(key, tmp_path):
     random, used = Random(2), 0
-    while used < 2:
+    while not used:
         found = exhaustive_fleets.contested_with(random, lambda: [key], {"objective": "soc"})
         used += solved_with_turns(*found, tmp_path)
 

@@ -89,7 +89,7 @@ def test_sums_that_rest_on_late_crossings_are_certified(motion, tmp_path, monkey
     monkeypatch.setattr("mapf._bounds.crossings._STEPS", 0)
     monkeypatch.setattr("mapf._bounds.crossings._PLACES", 0)
     grid, random, late = mapf.Graph.from_array(np.zeros((7, 7))), Random(1), 0
-    for _ in range(3):
+    for _ in range(20):
         agents = 16 if motion == "parallel" else 10
         starts, goals = (random.sample(range(len(grid)), agents) for _ in range(2))
         instance = mapf.Instance(grid, starts, goals, objective="soc", motion=motion)
@@ -100,4 +100,5 @@ def test_sums_that_rest_on_late_crossings_are_certified(motion, tmp_path, monkey
         if any("least" in m for group in claim.get("evidence") or () for m in group["mutexes"]):
             assert claim["version"] == 3
             late += 1
+            break
     assert late >= 1

@@ -13,7 +13,6 @@ from mapf._checking.evidence.pairs import Pair
 from mapf._checking.evidence.problem import Problem, Rejected
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
-from mapf._strategies.auto import soc
 from mapf._system.limits import Limits
 from tests.exhaustive import each_kind, each_motion, optimum, random_instance
 
@@ -96,7 +95,6 @@ def corridors(random):
 
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_a_wait_is_carried_on_to_the_next_meeting_and_certified(motion, tmp_path, monkeypatch):
-    monkeypatch.setattr(soc, "_FEW_AGENTS", 0)
     monkeypatch.setattr("mapf._graphs.corridors.only_moves", lambda instance: False)
     random, carried = Random(0), 0
     for _ in range(3):

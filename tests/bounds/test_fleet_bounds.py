@@ -154,7 +154,7 @@ def test_the_bounds_that_ignore_features_still_hold(rules):
             assert not isinstance(found, NoPlan)
             if isinstance(found, Bound):
                 assert found.value <= best
-                beaten["arrangements"] += found.value > table.bound
+                beaten["configurations"] += found.value > table.bound
             elif isinstance(found, np.ndarray):
                 report = mapf.verify(mapf.Plan(instance, found))
                 assert report.valid and getattr(report, instance.objective) == best
@@ -163,7 +163,7 @@ def test_the_bounds_that_ignore_features_still_hold(rules):
                 rows = np.column_stack([bound.vertices, bound.tolls]).tolist()
                 check_vertex_tolls(problem, list(bound.agents), bound.cost, rows)
                 assert bound.value <= best
-    assert beaten["rough"] and beaten["arrangements"]
+    assert beaten["rough"] and beaten["configurations"]
 
 
 def test_a_door_passes_one_turning_robot_at_a_time():

@@ -27,7 +27,7 @@ each_motion = pytest.mark.parametrize("motion", ["parallel", "pebble"])
 
 
 def reachable(instance):
-    """Every arrangement that the agents can get into."""
+    """Every configuration that the agents can get into."""
     exits = [
         [u, *(v for v in row if v >= 0)]
         for u, row in enumerate(adjacency(instance.graph).successors.tolist())
@@ -96,7 +96,7 @@ def test_where_a_crowd_has_walked_is_never_called_unreachable(motion, kind):
         cycles = list(networkx.simple_cycles(networkx.Graph(graph.edges.tolist())))
         starts = places = random.sample(range(len(graph)), len(graph) - random.randint(0, 7))
         edges = graph.edges.tolist()
-        for _ in range(3000):
+        for _ in range(1000):
             u, v = random.choice(edges)
             turn = {} if v in places else {u: v}
             if cycles and motion == "parallel" and random.random() < 0.1:

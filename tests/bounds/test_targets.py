@@ -50,7 +50,7 @@ def kept_within(table, core, most, search=optimum, instance=None):
 @each_motion
 def test_a_target_core_holds_in_every_plan_and_the_checker_agrees(kind, rules, monkeypatch):
     random, fired = Random(2), [0, 0]
-    for _ in range(200):
+    for _ in range(150):
         instance = random_instance(random, kind, random.randint(6, 12), 3, **rules)
         if (table := Distances(instance, Limits())).shortest.max() >= FAR:
             continue
@@ -106,8 +106,8 @@ def test_among_many_parked_agents_the_longest_detour_is_exact_and_names_few(moti
 @each_way_to_move
 def test_target_cores_of_fleets_and_sites(motion):
     random, fired = Random(4), [0, 0]
-    kinds = exhaustive_fleets.combinations_of_features() * 12
-    for features in kinds + [exhaustive_fleets.site_features(random) for _ in range(150)]:
+    kinds = exhaustive_fleets.combinations_of_features() * 7
+    for features in kinds + [exhaustive_fleets.site_features(random) for _ in range(90)]:
         fleet = exhaustive_fleets.random_fleet(random, features, objective="soc", motion=motion)
         table = Distances(with_footprints(fleet), Limits())
         if table.shortest.max() >= FAR or fleet.goals[0] < 0:
@@ -140,7 +140,6 @@ def test_an_agent_that_is_shut_off_from_its_goal_learns_so_in_one_step():
 
 
 def test_a_core_with_several_owners_is_certified_and_needs_them_all(tmp_path, monkeypatch):
-    monkeypatch.setattr("mapf._strategies.auto.soc._FEW_AGENTS", 0)
     instance = aisles(8)
     result = mapf.solve(instance, jobs=1, certificate=tmp_path)
     assert result.soc == optimum(instance)

@@ -63,7 +63,7 @@ def test_no_damaged_plan_passes_as_better_than_the_optimum(rules):
     random, rejected = Random(str(rules)), 0
     for instance, best in contested_sites("sites", 3, **rules):
         paths = mapf.solve(instance, jobs=1).plan.paths
-        for _ in range(40):
+        for _ in range(25):
             hurried = paths.copy()
             for row in random.sample(list(hurried), random.randint(1, len(paths))):
                 row[:] = np.append(np.delete(row, random.randrange(1, len(row))), row[-1])

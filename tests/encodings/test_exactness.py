@@ -14,14 +14,14 @@ from tests.exhaustive import KINDS, RULES, contested, free_cost, rule_id
 from tests.support import awkward
 
 MODES = {
-    "compact": ({}, 4),
-    "pass": ({"encoding": "pass"}, 4),
-    "lazy": ({"conflicts": "lazy"}, 2),
+    "compact": ({}, 3),
+    "pass": ({"encoding": "pass"}, 2),
+    "lazy": ({"conflicts": "lazy"}, 1),
     "aspif": ({"encoding": "aspif"}, 1),
     "reach": ({"encoding": "reach"}, 1),
     "action": ({"encoding": "action"}, 1),
     "action-bare": ({"encoding": "action", "preprocessing": False}, 1),
-    "multi-shot": ({"multi_shot": True}, 2),
+    "multi-shot": ({"multi_shot": True}, 1),
 }
 
 

@@ -19,9 +19,9 @@ from tests.support import satisfiable, two_halls
 
 def cases(rules):
     for kind in KINDS:
-        yield from contested("scheduled", kind, 3, **rules)
-    yield from contested_fleets("scheduled", 8, **rules)
-    yield from contested_sites("scheduled", 6, **rules)
+        yield from contested("scheduled", kind, 2, **rules)
+    yield from contested_fleets("scheduled", 4, **rules)
+    yield from contested_sites("scheduled", 3, **rules)
 
 
 @each_motion

@@ -8,7 +8,7 @@ import pytest
 
 import mapf
 from bench.suites import DATA
-from mapf._model.graph import given_edges, junctions, zones_of
+from mapf._model.graph import given_edges, junctions, layout_of
 from tests.support import ROOT, STORED, needs_data
 
 PLANT = ROOT / "examples" / "plant.geojson"
@@ -80,7 +80,9 @@ def lanes(graph):
 
 
 def zones(graph):
-    return {name: list(map(graph.label, members)) for name, members in zones_of(graph).items()}
+    return {
+        name: list(map(graph.label, members)) for name, members in layout_of(graph).zones.items()
+    }
 
 
 def test_open_rmf(load):

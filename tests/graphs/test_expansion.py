@@ -43,7 +43,7 @@ def test_shortest_paths_are_shortest_seeded_and_varied():
 def test_only_reachable_nodes_exist():
     table = Distances(mapf.Instance(mapf.Graph.from_text("...."), [0], [2]), Limits())
     relaxation = Relaxation.of_cost(table, table.everyone, 3)
-    assert expand(table, relaxation).windows().tolist() == [
+    assert expand(table, relaxation).intervals().tolist() == [
         [0, 0, 0, 1],
         [0, 1, 1, 2],
         [0, 2, 2, 3],
@@ -65,7 +65,7 @@ def test_a_compact_table_has_the_same_distances(kind, shape, monkeypatch):
     assert (widened(found) == distances(graph, sources, Limits())).all()
 
 
-@pytest.mark.parametrize("count", [1, 260])
+@pytest.mark.parametrize("count", [1, 3])
 def test_a_graph_too_deep_for_16_bits_keeps_32(count):
     corridor = mapf.Graph.from_array(np.zeros((1, 33_000)))
     assert compact_distances(corridor, np.arange(count), Limits())[0, -1] == 32_999

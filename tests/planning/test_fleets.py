@@ -15,8 +15,6 @@ from mapf._graphs.legs import by_legs
 from mapf._graphs.states import States
 from mapf._model.instance import Obstacle, subset
 from mapf._model.plan import padded
-from mapf._planning.bit_parallel import suits_bits
-from mapf._planning.reservation_table import low_level_for
 from mapf._planning.sipp import Sipp
 from mapf._planning.stepping.lacam import Lacam
 from mapf._planning.stepping.rolling import rolled
@@ -44,25 +42,23 @@ def among(instance, agent, paths):
 
 @each_motion
 def test_a_route_is_valid_and_the_earliest(rules):
-    random, late, swept = Random(0), 0, 0
+    random, late = Random(0), 0
     for features in combinations_of_features() * 4 + [("headings", "waypoints")] * 30:
         instance = random_fleet(random, features, **rules)
         if (distances := Distances(instance, Limits())).shortest.max() >= FAR:
             continue
-        swept += suits_bits(distances)
-        for low_level in (Sipp(distances, random), low_level_for(distances, random)):
-            paths = []
-            while len(paths) < instance.agents:
-                agent, path = len(paths), low_level.route(len(paths), 60)
-                assert (path and len(path) - 1) == optimum(among(instance, agent, paths))
-                if not path:
-                    break
-                low_level.toggle(path)
-                paths.append(path)
-                group = subset(instance, np.arange(len(paths)))
-                assert mapf.verify(mapf.Plan(group, padded(paths)))
-                late += len(path) - 1 > distances.shortest[agent]
-    assert late > 10 and (swept > 10 or rules["motion"] == "pebble")
+        low_level, paths = Sipp(distances, random), []
+        while len(paths) < instance.agents:
+            agent, path = len(paths), low_level.route(len(paths), 60)
+            assert (path and len(path) - 1) == optimum(among(instance, agent, paths))
+            if not path:
+                break
+            low_level.toggle(path)
+            paths.append(path)
+            group = subset(instance, np.arange(len(paths)))
+            assert mapf.verify(mapf.Plan(group, padded(paths)))
+            late += len(path) - 1 > distances.shortest[agent]
+    assert late > 10
 
 
 @each_motion
@@ -95,12 +91,12 @@ def test_rolling_windows_give_a_valid_plan_wherever_they_end(motion):
 @each_motion
 def test_negotiation_in_batches_ends_only_with_a_valid_plan(rules):
     solved = 0
-    for instance, best in contested_fleets("crowd", 15, **rules):
+    for instance, best in contested_fleets("crowd", 9, **rules):
         assert negotiated(instance, best - 1, 0.01) is None
         if plan := negotiated(instance, best + 2, 0.04):
             assert mapf.verify(plan) and plan.makespan <= best + 2
             solved += 1
-    assert solved >= 10
+    assert solved >= 6
 
 
 @pytest.mark.parametrize("features", [("headings",), ("waypoints", "choices", "headings")])

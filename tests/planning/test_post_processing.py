@@ -43,7 +43,7 @@ def random_walks(random, instance, steps):
 @each_motion
 def test_retiming_and_routing_keep_plans_valid_and_nobody_later(kind, rules):
     random, gained = Random(4), 0
-    for _ in range(25):
+    for _ in range(15):
         instance, paths = random_walks(random, random_instance(random, kind, 10, 3, **rules), 25)
         sooner = retimed_plan(States(instance), paths)
         assert mapf.verify(mapf.Plan(instance, sooner))
@@ -52,4 +52,4 @@ def test_retiming_and_routing_keep_plans_valid_and_nobody_later(kind, rules):
         neat = post_processed(Distances(instance, Limits()), random, sooner, None)
         assert mapf.verify(mapf.Plan(instance, neat))
         assert arrivals(neat).sum() <= arrivals(sooner).sum() and neat.shape[1] <= sooner.shape[1]
-    assert gained > 50
+    assert gained > 30

@@ -20,8 +20,6 @@ from tests.support import (
     script,
 )
 
-pytestmark = pytest.mark.usefixtures("both_paces")
-
 
 @pytest.fixture
 def certified(cli, tmp_path):

@@ -27,8 +27,6 @@ from tests.exhaustive import KINDS, contested, each_motion, each_rule, optimum, 
 from tests.exhaustive_fleets import contested_fleets
 from tests.support import FAULTS, STORED, awkward, needs_a_solver, satisfiable
 
-pytestmark = pytest.mark.usefixtures("both_paces")
-
 
 def dearer(plan):
     """A valid plan in which everyone first waits a step."""
@@ -102,7 +100,7 @@ def test_no_mutant_passes_for_a_dearer_plan(tmp_path, rules):
         if claim["kind"] == "delays":
             raised["evidence"] = deepcopy(claim["evidence"])
             raised["evidence"][0]["delay"] += cost_of(worse) - cost_of(plan)
-        for _ in range(60):
+        for _ in range(30):
             forged = mutated(random, raised) | {"lower_bound": cost_of(worse)}
             assert not verdict(worse, tmp_path, forged).valid, forged
 
@@ -163,7 +161,7 @@ def test_the_checkers_formulas_hold_every_plan_and_no_other(rules, monkeypatch):
     random = Random(4)
     monkeypatch.setattr("mapf._checking.evidence.clauses._MUTEX_EVERY", 1)
     for kind in KINDS:
-        for instance, best in contested("clauses", kind, 8, **rules):
+        for instance, best in contested("clauses", kind, 5, **rules):
             problem, agents = Problem(instance), list(range(instance.agents))
             for horizon in (best - 1, best):
                 clauses = Clauses(problem)

@@ -150,7 +150,6 @@ def test_an_executable_gets_only_the_options_that_it_has(tmp_path, name, missing
     assert ("--outf=2" if name == "clingo" else "--phase=0") in (tmp_path / "log").read_text()
 
 
-@pytest.mark.parametrize("strategy", ["b", "auto"])
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -161,8 +160,9 @@ def test_an_executable_gets_only_the_options_that_it_has(tmp_path, name, missing
         *(("clingo", w) for w in ("--sat-p=2", "--solve-l=100000", "--outf=0", "--mode=clasp")),
     ],
 )
-def test_the_users_options_replace_ours(name, words, strategy):
-    options = {"solver": name, "solver_args": words.split(), "strategy": strategy, "jobs": 1}
+def test_the_users_options_replace_ours(name, words):
+    """Only auto sets a limit on conflicts, so it has every option that they may replace."""
+    options = {"solver": name, "solver_args": words.split(), "jobs": 1}
     result = mapf.solve(needs_a_solver(), **options)
     assert (result.status, result.makespan) == ("optimal", 10) and result.calls
 

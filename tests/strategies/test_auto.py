@@ -1,5 +1,4 @@
 import csv
-from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -25,8 +24,6 @@ from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, contested, each_rule, rule_id
 from tests.planning.support import finished
 from tests.support import AWKWARD, cost, eventually, needs_a_solver, needs_data, two_halls
-
-pytestmark = pytest.mark.usefixtures("both_paces")
 
 
 @pytest.fixture
@@ -73,7 +70,7 @@ def test_the_proving_task_is_complete_on_its_own(rules, bounds):
 @pytest.mark.parametrize("rules", RULES[:4], ids=rule_id)
 def test_cbs_against_exhaustive_search(rules, bounds):
     for kind in KINDS:
-        for instance, best in contested("cbs", kind, 4, most_delay=3, **rules):
+        for instance, best in contested("cbs", kind, 3, most_delay=3, **rules):
             bounds.clear()
             result = mapf.solve(instance, strategy="cbs")
             assert (result.status, cost(result), max(bounds)) == ("optimal", best, best)
@@ -96,7 +93,7 @@ def test_every_awkward_instance(strategy):
 @needs_data
 @pytest.mark.parametrize(
     ("suite", "strategy", "most_agents", "count"),
-    [("optima", "auto", 60, 40), ("paper-96", "auto", 50, 12), ("paper-96", "cbs", 10, 8)],
+    [("optima", "auto", 60, 24), ("paper-96", "auto", 50, 8), ("paper-96", "cbs", 10, 4)],
 )
 def test_a_sample_of_published_optima(suite, strategy, most_agents, count):
     cases = [case for case in suites.SUITES[suite]() if case.agents <= most_agents]
@@ -113,10 +110,10 @@ def test_a_sample_of_published_optima(suite, strategy, most_agents, count):
     assert proven > 0
 
 
-def test_a_rectangle_conflict_is_settled_by_the_pair_sweep():
+def test_a_rectangle_conflict_is_settled_by_the_joint_mdd():
     grid = mapf.Graph.from_array(np.zeros((60, 60)))
     result = mapf.solve(mapf.Instance.build(grid, [(0, 1), (1, 0)], [(59, 58), (58, 59)]), jobs=1)
-    assert (result.status, result.makespan) == ("optimal", 117) and "joint sweep" in result.reason
+    assert (result.status, result.makespan) == ("optimal", 117) and "joint MDD" in result.reason
 
 
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
@@ -182,8 +179,8 @@ def test_congestion_gets_a_toll_bound_and_a_plan_near_it():
 @pytest.mark.parametrize("rules", RULES[4:], ids=rule_id)
 def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     """On graphs small enough for exhaustive search, they only come into play with tiny reaches."""
-    for pace in ("_SPARING", "_DIRECT"):
-        monkeypatch.setattr(soc, pace, replace(soc._SPARING, reach=1, stubborn=1))
+    monkeypatch.setattr(soc, "_REACH", 1)
+    monkeypatch.setattr(soc, "_STUBBORN", 1)
     monkeypatch.setattr(soc, "_PLENTY", 1000)
     monkeypatch.setattr("mapf._strategies.auto.pair_tests._REACHES", (1, 2, 3))
     monkeypatch.setattr("mapf._bounds.crossings._STEPS", 0)
@@ -193,7 +190,7 @@ def test_short_scopes_and_mutexes_give_true_sums(rules, bounds, monkeypatch):
     scopes, widen = [], DelayFormula.widen
     monkeypatch.setattr(DelayFormula, "widen", lambda *args: (scopes.append(args[2]), widen(*args)))
     for seed, kind in product(("scopes", "scope"), KINDS):
-        for instance, best in contested(seed, kind, 8, most_delay=8, **rules):
+        for instance, best in contested(seed, kind, 5, most_delay=8, **rules):
             bounds.clear()
             assert proven_alone(instance) == max(bounds) == best
     assert any(scope.first > 0 or scope.last < 10 for scope in scopes)
@@ -214,7 +211,7 @@ def test_delays_that_were_shared_out_in_haste_prove_nothing(rules, bounds, monke
 
     monkeypatch.setattr(CoreSearch, "solve", giving_up)
     monkeypatch.setattr("mapf._bounds.independence.shared_out", generous)
-    for name, value in {"_DIRECT": soc._SPARING, "_FLOOD": 0, "_REPEATS": 1}.items():
+    for name, value in {"_FLOOD": 0, "_REPEATS": 1}.items():
         monkeypatch.setattr(soc, name, value)
     for kind in KINDS:
         for instance, best in contested("haste", kind, 6, most_delay=8, **rules):

@@ -25,8 +25,6 @@ from tests.exhaustive_fleets import (
 from tests.planning.support import finished
 from tests.support import FLEETS, cost, crowd
 
-pytestmark = pytest.mark.usefixtures("both_paces")
-
 with open(FLEETS / "optima.csv", newline="") as file:
     ROWS = list(csv.DictReader(file))
 

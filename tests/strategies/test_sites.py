@@ -16,8 +16,6 @@ from tests.exhaustive_fleets import alone, contested_sites, optimum, random_flee
 from tests.strategies.test_fleets import OTHER_WAYS
 from tests.support import FAULTS, SITES, cost, needs_data
 
-pytestmark = pytest.mark.usefixtures("both_paces")
-
 with open(SITES / "optima.csv", newline="") as file:
     ROWS = list(csv.DictReader(file))
 

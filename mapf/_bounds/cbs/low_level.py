@@ -60,12 +60,10 @@ class Planner:
             for v in self._moves(goal, bans, time, vertex):
                 if left[v] < self._distances.far and (time, v) not in came_from:
                     arrival = max(time + left[v], settle)
-                    more = crowd.get((time, v, v), 0) + (
-                        v != vertex and crowd.get((time, vertex, v), 0)
-                    )
-                    heapq.heappush(
-                        queue, (max(arrival, bound), hits + more, arrival, -time, v, vertex, False)
-                    )
+                    swaps = v != vertex and crowd.get((time, vertex, v), 0)
+                    more = crowd.get((time, v, v), 0) + swaps
+                    rank = max(arrival, bound), hits + more, arrival, -time
+                    heapq.heappush(queue, (*rank, v, vertex, False))
         return None
 
     def unavoidable(self, agent: int, bans: frozenset[Ban], bound: int, ban: Ban) -> bool:

@@ -84,4 +84,4 @@ def _explore(instance: Instance, search: JointSearch, agents: list[int], vertice
 
 def _stuck(instance: Instance, agents: Sequence[int]) -> str:
     cannot = f"cannot {'both' if len(agents) == 2 else 'all'} reach their goals"
-    return f"{who(instance, *agents)} {cannot}: every arrangement they can get into was tried"
+    return f"{who(instance, *agents)} {cannot}: every configuration they can get into was tried"

@@ -8,7 +8,7 @@ except on cycles under parallel motion, where everyone can rotate. So:
   fees. Hubs so joined form a zone, and an agent that can use a zone can never leave it.
 - An agent that can use no hub stays in its corridor, with the same number of agents on each side.
 
-An agent's zone, or its corridor and rank, is thus the same in every arrangement it can reach.
+An agent's zone, or its corridor and rank, is thus the same in every configuration it can reach.
 """
 
 from dataclasses import dataclass

@@ -29,15 +29,13 @@ def decide(instance: Instance, component: Component, agents: list[int]) -> Verdi
     verdicts = []
     if pebble and holes == 1:
         start, goal = _hole_at_root(component, start), _hole_at_root(component, goal)
-        verdicts = [
-            _sliding(instance, component, block, start, goal) for block in component.blocks()
-        ]
+        blocks = component.blocks()
+        verdicts = [_sliding(instance, component, block, start, goal) for block in blocks]
     else:
         verdicts = [decide_by_corridors(instance, component, start, goal)]
         if holes == 0 and verdicts[0].solvable:
-            verdicts = [
-                _rotating(instance, component, ring, start, goal) for ring in component.rings()
-            ]
+            rings = component.rings()
+            verdicts = [_rotating(instance, component, ring, start, goal) for ring in rings]
     return min(verdicts, key=lambda verdict: (False, None, True).index(verdict.solvable))
 
 

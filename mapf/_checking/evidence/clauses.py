@@ -166,16 +166,14 @@ class Clauses:
         return {(t, v): self._new() for t, layer in enumerate(layers, first) for v in layer}
 
     def _onward(self, agent: int, at: _Nodes, time: int, u: int) -> list[int]:
-        return [
-            at[time + 1, v] for v in self._problem.onward(agent, u, time) if (time + 1, v) in at
-        ]
+        onward = self._problem.onward(agent, u, time)
+        return [at[time + 1, v] for v in onward if (time + 1, v) in at]
 
     def _may_be_last(self, agent: int, time: int, state: int) -> bool:
         problem = self._problem
         home = problem.to_goal(agent)[state] == 0
-        return bool(
-            home and time >= problem.distance(agent) and problem.may_end(agent, state, time)
-        )
+        arrived = bool(home) and time >= problem.distance(agent)
+        return arrived and problem.may_end(agent, state, time)
 
     def _path(self, agent: int, cap: int, first: int, last: int) -> _Nodes:
         """Within these times and up to its last arrival, unless it is later than the cap."""
@@ -207,9 +205,8 @@ class Clauses:
                 self._already[agent].append((pair.span[1], delay, late))
             if pair.span and (at := everyone.get(agent)):
                 time = max(pair.span[1], next(iter(at))[0])
-                (layer,) = self._problem.places(
-                    agent, self._problem.distance(agent) + delay, time, time
-                )
+                deadline = self._problem.distance(agent) + delay
+                (layer,) = self._problem.places(agent, deadline, time, time)
                 self._clauses += [(-late, -at[time, v]) for v in layer if (time, v) in at]
 
     def _unless_late(self, pair: Pair) -> list[int]:
@@ -221,7 +218,7 @@ class Clauses:
         return unless
 
     def _late_by_then(self, agent: int, at: _Nodes) -> None:
-        """A pair or a node may show that the agent is as late as some sweep has assumed."""
+        """A pair or a node may show that the agent is as late as some joint MDD has assumed."""
         problem, known, layers = self._problem, self._already[agent], defaultdict(list)
         for (time, u), node in at.items() if self._asked[agent] else ():
             layers[time].append((time + problem.to_goal(agent)[u] - problem.distance(agent), node))
@@ -231,15 +228,13 @@ class Clauses:
             self._clauses += [(-x, asked) for x in causes]
 
     def _never_together(self, pair: Pair, ours: _Nodes, theirs: _Nodes) -> None:
-        """An agent that is no later now than when the span began has a past that the sweep saw."""
+        """An agent that is no later now than when the span began has a past in the joint MDD."""
         distance, unless = self._problem.distance, self._unless_late(pair)
         soonest = min(distance(pair.a) + pair.delay_a, distance(pair.b) + pair.delay_b)
-        for layer in islice(pair.sweep(self._problem), 0, None, _MUTEX_EVERY):
+        for layer in islice(pair.joint_mdd(self._problem), 0, None, _MUTEX_EVERY):
             for i, j in np.argwhere(~layer.together).tolist() if layer.time <= soonest else ():
-                x, y = (
-                    ours.get((layer.time, layer.ours[i])),
-                    theirs.get((layer.time, layer.theirs[j])),
-                )
+                x = ours.get((layer.time, layer.ours[i]))
+                y = theirs.get((layer.time, layer.theirs[j]))
                 if x and y:
                     self._add(-x, -y, *unless)
 

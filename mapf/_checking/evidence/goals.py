@@ -16,9 +16,8 @@ _MAX_ADDED = 1_000_000  # vertices
 
 def check_too_few_goals(problem: Problem, agents: list[int], horizon: int) -> None:
     _need_staying(problem)
-    goals = {
-        g for a in agents for g in problem.goals_of(a)[problem.arrivals(a) <= horizon].tolist()
-    }
+    in_time = (problem.goals_of(agent)[problem.arrivals(agent) <= horizon] for agent in agents)
+    goals = {goal for own in in_time for goal in own.tolist()}
     if len(goals) >= len(agents):
         raise Rejected(f"its {len(agents)} agents have {len(goals)} goals within reach")
 
@@ -28,13 +27,10 @@ def priced_bound(problem: Problem, rows: Any) -> int:
     _need_staying(problem)
     prices = np.zeros(problem.size, np.int64)
     for goal, price in rows:
-        prices[number(goal, 0, problem.size - 1, "a goal")] = number(
-            price, 0, _MAX_PRICE, "a price"
-        )
-    bargains = (
-        problem.arrivals(agent) + prices[problem.goals_of(agent)]
-        for agent in range(len(problem.starts))
-    )
+        goal = number(goal, 0, problem.size - 1, "a goal")
+        prices[goal] = number(price, 0, _MAX_PRICE, "a price")
+    agents = range(len(problem.starts))
+    bargains = (problem.arrivals(agent) + prices[problem.goals_of(agent)] for agent in agents)
     return sum(int(own.min()) for own in bargains) - int(prices.sum())
 
 

@@ -25,7 +25,7 @@ class Group:
     pairs: list[Pair]
     scopes: dict[int, tuple[int, int, int]]  # for some agents: a cap on delay, and a span of time
     cores: list[list[Term]]
-    mutexes: tuple[Pair, ...] = ()  # sweeps at their `least` delays, whose findings become clauses
+    mutexes: tuple[Pair, ...] = ()  # pairs at their `least` delays, whose mutexes become clauses
     turns: tuple[tuple[int, int], ...] = ()  # pairs that take turns, by `corridors`
     depths: dict[int, int] = field(default_factory=dict)  # how many delays of each have variables
 
@@ -50,16 +50,12 @@ def _group(problem: Problem, data: Any, slack: int) -> Group:
         )
         for agent, cap, first, last in data["scopes"]
     }
-    cores = [
-        [
-            (
-                number(s, -k, len(problem.starts), "a subject"),
-                number(n, int(s < 0), slack, "a count"),
-            )
-            for s, n in core
-        ]
-        for k, core in enumerate(data["cores"])
-    ]
+
+    def term(subject: Any, count: Any, earlier: int) -> tuple[int, int]:
+        subject = number(subject, -earlier, len(problem.starts), "a subject")
+        return subject, number(count, int(subject < 0), slack, "a count")
+
+    cores = [[term(s, n, k) for s, n in core] for k, core in enumerate(data["cores"])]
     mutexes = tuple(
         Pair.read(problem, {**m, "delays": m.get("least", (0, 0)), "parked": ()})
         for m in data["mutexes"]
@@ -68,12 +64,8 @@ def _group(problem: Problem, data: Any, slack: int) -> Group:
     listed = dict(data.get("depths", ()))
     depths = {a: number(listed[a], 1, 1 << 30, "a depth") for pair in turns for a in pair}
     terms = [term for core in cores for term in core]
-    named = {
-        *scopes,
-        *depths,
-        *(s for s, _ in terms if s >= 0),
-        *(x for p in pairs for x in (p.a, p.b, *dict(p.parked))),
-    }
+    named = {*scopes, *depths, *(subject for subject, _ in terms if subject >= 0)}
+    named |= {agent for pair in pairs for agent in (pair.a, pair.b, *dict(pair.parked))}
     if not named <= set(agents) or not all(type(agent) is int for agent in scopes):
         raise Rejected("a group relies on an agent that is not its own")
     if len(set(terms)) < len(terms) or not all(cores):

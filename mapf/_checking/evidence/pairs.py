@@ -50,12 +50,11 @@ class Pair:
         return replace(self, delay_a=min(self.delay_a, slack), delay_b=min(self.delay_b, slack))
 
     def check(self, problem: Problem) -> None:
-        stuck = any(not layer.together.any() for layer in self.sweep(problem))
+        stuck = any(not layer.together.any() for layer in self.joint_mdd(problem))
         if not (stuck if self.span else self._blocked(problem)):
             delays = f"delays of {self.delay_a} and {self.delay_b}"
-            raise Rejected(
-                f"nothing shows that agents {self.a} and {self.b} need more than {delays}"
-            )
+            agents = f"agents {self.a} and {self.b}"
+            raise Rejected(f"nothing shows that {agents} need more than {delays}")
 
     def _blocked(self, problem: Problem) -> bool:
         """a's way round b and the other parked agents is too long.
@@ -75,7 +74,7 @@ class Pair:
             soonest = cheapest(states.network(~useless[states.tails]), problem.start(self.a))
         return bool(soonest[problem.home(self.a)].min() > problem.distance(self.a) + self.delay_a)
 
-    def sweep(self, problem: Problem) -> Iterator[Layer]:
+    def joint_mdd(self, problem: Problem) -> Iterator[Layer]:
         """Where the two can get to, from wherever they are at the first time of the span."""
         if self.span is None:
             return
@@ -92,16 +91,14 @@ class Pair:
             for layer in ours[closing:] + theirs[closing:]:
                 layer[:] = [state for state in layer if _vertex(problem, state) != goal]
         if sum(len(a) * len(b) for a, b in zip(ours, theirs, strict=True)) > _MAX_JOINT_POSITIONS:
-            raise Rejected("a pair's sweep is too large to check")
+            raise Rejected("a pair's joint MDD is too large to check")
         together = _apart(problem, ours[0], theirs[0])
         yield Layer(first, ours[0], theirs[0], together)
         for t in range(1, len(ours)):
             moves_a = _moves(problem, self.a, deadlines[0], first + t - 1, ours[t - 1 : t + 1])
             moves_b = _moves(problem, self.b, deadlines[1], first + t - 1, theirs[t - 1 : t + 1])
-            step_a, step_b = (
-                _matrix(moves_a, ours[t - 1 : t + 1]),
-                _matrix(moves_b, theirs[t - 1 : t + 1]),
-            )
+            step_a = _matrix(moves_a, ours[t - 1 : t + 1])
+            step_b = _matrix(moves_b, theirs[t - 1 : t + 1])
             ways = step_a.T @ together.astype(np.float32) @ step_b
             for i, i_next, j, j_next in _forbidden(problem, moves_a, moves_b):
                 ways[i_next, j_next] -= together[i, j]

@@ -38,15 +38,11 @@ class Problem:
         self.pebble, self.vanish = instance.motion == "pebble", instance.at_goal == "vanish"
         self.deadlines = instance.deadlines or (None,) * instance.agents
         self._instance, self._footprints = instance, Footprints(instance)
-        self._sizes, self.has_footprints = (
-            instance.sizes or (1,) * instance.agents,
-            has_footprints(instance),
-        )
+        self._sizes = instance.sizes or (1,) * instance.agents
+        self.has_footprints = has_footprints(instance)
         self.only_moves = only_moves(instance)
-        self._graphs, self._holders = (
-            lru_cache(_KEPT_GRAPHS)(self._graph),
-            cache(self._list_holders),
-        )
+        self._graphs = lru_cache(_KEPT_GRAPHS)(self._graph)
+        self._holders = cache(self._list_holders)
         self._obstacles = cache(
             lambda size: Obstacles(instance, self.pebble, cache(partial(self._shut, size)))
         )
@@ -64,9 +60,8 @@ class Problem:
         stops, stays = (lists[agent] if lists else () for lists in (own.waypoints, own.stays))
         time = own.start_times[agent] if own.start_times else 0
         waiting = (self.starts[agent], time) if time else (0, 0)
-        return self._graphs(
-            Job(tuple(zip_longest(stops, stays, fillvalue=0)), waiting, self._sizes[agent])
-        )
+        errands = tuple(zip_longest(stops, stays, fillvalue=0))
+        return self._graphs(Job(errands, waiting, self._sizes[agent]))
 
     def _graph(self, job: Job) -> StateGraph:
         if len(job.phases()) * self.size * (4 if self._instance.headings else 1) > _MAX_STATES:

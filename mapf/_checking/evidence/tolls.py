@@ -45,9 +45,8 @@ def queued_delay(problem: Problem, agents: list[int], evidence: Any) -> int:
 def _read_tolls(problem: Problem, rows: Any) -> Array:
     tolls = np.zeros(problem.size, np.int64)
     for vertex, toll in rows:
-        tolls[number(vertex, 0, problem.size - 1, "a vertex")] = number(
-            toll, 0, _MAX_TOLL, "a toll"
-        )
+        vertex = number(vertex, 0, problem.size - 1, "a vertex")
+        tolls[vertex] = number(toll, 0, _MAX_TOLL, "a toll")
     return tolls
 
 
@@ -78,13 +77,10 @@ def check_flow_tolls(problem: Problem, agents: list[int], horizon: int, rows: An
     moves = {move: k for k, move in enumerate(zip(tails.tolist(), heads.tolist(), strict=True))}
     by_time, collected = defaultdict(list), 0
     for time, u, v, toll in rows:
-        ends = (
-            number(u, 0, problem.size - 1, "a vertex"),
-            number(v, -1, problem.size - 1, "a vertex"),
-        )
-        by_time[number(time, 0, horizon, "a time")].append(
-            (*ends, number(toll, 0, _MAX_TOLL, "a toll"))
-        )
+        u = number(u, 0, problem.size - 1, "a vertex")
+        v = number(v, -1, problem.size - 1, "a vertex")
+        time = number(time, 0, horizon, "a time")
+        by_time[time].append((u, v, number(toll, 0, _MAX_TOLL, "a toll")))
         collected += toll
     payers: dict[StateGraph, list[int]] = defaultdict(list)  # those with the same waypoints
     for agent in agents:
@@ -112,11 +108,8 @@ class _CheapestWays:
         self._problem, self._states, self._agents = problem, states, agents
         self._home = np.zeros((states.count, len(agents)), bool)
         for column, agent in enumerate(agents):
-            ends = [
-                s
-                for s in problem.home(agent).ravel().tolist()
-                if problem.may_end(agent, s, horizon)
-            ]
+            homes = problem.home(agent).ravel().tolist()
+            ends = [state for state in homes if problem.may_end(agent, state, horizon)]
             self._home[ends, column] = True
         self._onward = np.where(self._home, 0, _UNPAYABLE)
 

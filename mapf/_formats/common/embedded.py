@@ -13,16 +13,14 @@ from mapf._model import Graph, Instance
 from mapf._model.frame import Frame
 from mapf._model.graph import (
     curves_of,
-    floors_of,
     frame_of,
-    framed,
-    has_frame,
     import_options,
     is_mixed,
     junctions,
-    lanes_of,
+    layout_of,
     radius_of,
     with_import_options,
+    with_layout,
 )
 from mapf._model.instance import CHOSEN, FEATURE_WORDS, PER_AGENT, RULES, all_zones, is_plain
 from mapf._model.limits import check_grid_size
@@ -46,7 +44,7 @@ def graph_to_json(graph: Graph) -> dict[str, Any]:
 def layout_to_json(graph: Graph) -> dict[str, Any]:
     """What a graph has besides vertices and edges. Empty for most."""
     layout: dict[str, Any] = {}
-    if lanes := lanes_of(graph):
+    if lanes := layout_of(graph).lanes:
         layout["lanes"] = [[lane.tail, lane.head, len(lane.inner) + 1] for lane in lanes]
     if is_mixed(graph):  # those come first
         layout["two_way"] = sum(lane.two_way for lane in lanes)
@@ -56,9 +54,9 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
         layout["positions"] = graph.positions[: junctions(graph)].tolist()
     if curves := curves_of(graph):
         layout["curves"] = [[*ends, points.tolist()] for ends, points in curves.items()]
-    if floors := floors_of(graph):
+    if floors := layout_of(graph).floors:
         layout["floors"] = list(floors)
-    if has_frame(graph):
+    if layout_of(graph).frame:
         layout["frame"] = list(frame_of(graph)[0])
         if radius_of(graph):
             layout["apart"] = True
@@ -88,7 +86,7 @@ def laid_out(graph: Graph, layout: Any) -> Graph:
         return with_import_options(_with_lanes(graph, layout), importing)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
     graph = with_import_options(
-        framed(graph, Frame(positive(size, "the cell size"), x, y, yaw)), importing
+        with_layout(graph, frame=Frame(positive(size, "the cell size"), x, y, yaw)), importing
     )
     if radius_of(graph) and not layout.get("apart"):  # in version 3, it only moved the walls
         return with_import_options(graph, importing._replace(radius=None))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 #: As `Instance.build` takes one: also a point in metres, a waypoint with its stay, or a lane.
 Place = Label | Mapping[str, Any] | list[str]
-#: Where each choice of a survey applies.
+#: Where each choice for importing a map applies.
 _WHERE_THEY_APPLY = {
     "cell_size": "a cell size can be chosen only for a ROS map's own YAML file",
     "step": "a step can be chosen only for a lane graph or a roadmap",
@@ -49,15 +49,10 @@ class Agent(NamedTuple):
     lines: Mapping[tuple[str, int], int] = {}  # by `AgentError.part`
 
 
-class Mover(NamedTuple):
-    """A moving obstacle as a file gives it."""
+class Listed(NamedTuple):
+    """As a file gives them: a zone's members; or a moving obstacle's places by time, then None."""
 
-    places: Mapping[int, Label | None]  # by time; None once it is gone
-    lines: Sequence[int]  # of each of those
-
-
-class Zone(NamedTuple):
-    members: Sequence[Place]
+    places: Any
     lines: Sequence[int]  # of each of those
 
 
@@ -129,20 +124,18 @@ class Request:
         agents: Sequence[Agent],
         stated: Mapping[str, str],
         has_more: bool,
-        movers: Mapping[str, Mover] | None = None,
-        zones: Mapping[str, Zone] | None = None,
+        movers: Mapping[str, Listed] | None = None,
+        zones: Mapping[str, Listed] | None = None,
     ) -> Instance:
         """The instance, with any fault placed on its own line. `stated`: the file's rules."""
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
         movers, zones, changed = movers or {}, zones or {}, {str(agent.name) for agent in agents}
         if rest := self.continuation:
             lines = [agents[0].line if agents else 1]
-            movers = {
-                name: Mover(own, lines * len(own)) for name, own in rest.obstacles.items()
-            } | {**movers}
-            zones = {name: Zone(own, lines * len(own)) for name, own in rest.zones.items()} | {
-                **zones
-            }
+            earlier = {name: Listed(own, lines * len(own)) for name, own in rest.obstacles.items()}
+            movers = earlier | {**movers}
+            earlier = {name: Listed(own, lines * len(own)) for name, own in rest.zones.items()}
+            zones = earlier | {**zones}
             agents, rules = _after(rest, source, where, agents), rest.rules | rules
         refuse_decimals(source, where.graph)
         with source.at(agents[0].line if agents else 1):
@@ -159,7 +152,7 @@ class Request:
                     sizes=[agent.size for agent in agents],
                     start_times=[agent.start_time for agent in agents],
                     deadlines=[agent.deadline for agent in agents],
-                    zones={name: zone.members for name, zone in zones.items()},
+                    zones={name: zone.places for name, zone in zones.items()},
                     **rules,
                 )
             except AgentError as error:

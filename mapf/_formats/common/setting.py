@@ -56,9 +56,8 @@ def map_difference(copy: Graph, graph: Graph) -> str | None:
         return "another origin or cell size"
     if radius_of(copy) != radius_of(graph):
         return "another radius"
-    same = all(
-        ours.get(key) == theirs.get(key) for key in ("lanes", "positions", "curves", "floors")
-    )
+    geometry = "lanes", "positions", "curves", "floors"
+    same = all(ours.get(key) == theirs.get(key) for key in geometry)
     return None if same else "other lanes or positions"
 
 
@@ -163,10 +162,8 @@ class Setting:
 
     def warn_of_differences(self, line: int, instance: Instance) -> None:
         """Between the plan's header and the instance file that it names, read as `own` asks."""
-        named, advice = (
-            provenance(instance).file,
-            "; give it with --instance to hold the plan to it",
-        )
+        named = provenance(instance).file
+        advice = "; give it with --instance to hold the plan to it"
         for rule, value in provenance(instance).stated:
             if rule == "objective" and self.request.only_paths:
                 continue
@@ -182,9 +179,8 @@ class Setting:
     def warn_of_unused(self, line: int, features: Iterable[str]) -> None:
         """Of features that the plan states, and its instance does not."""
         for feature in features:
-            cause = (
-                f"the plan's {FEATURE_WORDS[feature]} are not the instance's, and are not checked"
-            )
+            what = FEATURE_WORDS[feature]
+            cause = f"the plan's {what} are not the instance's, and are not checked"
             advice = "; give --around as when solving" * (feature == "dynamic_obstacles")
             self.source.warn(line, cause + advice)
 
@@ -196,9 +192,8 @@ class Setting:
             cause = f"the plan was made for cells of {stated:g} m, not the map's {used:g} m"
             self.source.warn(line, f"{cause}: give --cell-size {stated:g}")
         elif difference:
-            self.source.warn(
-                line, f"the plan was made for {difference}, and is laid on the given one"
-            )
+            cause = f"the plan was made for {difference}, and is laid on the given one"
+            self.source.warn(line, cause)
         if copy == plan.instance.graph:
             return plan
         doubts = (*annotations(plan).doubts, f"the plan was made for another map: a {copy}")

@@ -6,16 +6,7 @@ from collections.abc import Mapping
 from mapf._formats.common.keys import closest
 from mapf._formats.common.source import Source, shown
 from mapf._model import Graph, Instance
-from mapf._model.graph import (
-    curves_of,
-    floors_of,
-    has_frame,
-    import_options,
-    is_mixed,
-    lanes_of,
-    radius_of,
-    zones_of,
-)
+from mapf._model.graph import curves_of, import_options, is_mixed, layout_of, radius_of
 from mapf._model.instance import RULES, check_choice, is_plain, is_site
 
 #: The version of what we add to the field's formats: header keys, rules and comments.
@@ -37,11 +28,15 @@ def version_for(instance: Instance) -> int:
 
 
 def version_of_map(graph: Graph) -> int:
-    if curves_of(graph) or floors_of(graph) or (has_frame(graph) and radius_of(graph)):
+    if curves_of(graph) or layout_of(graph).floors or (layout_of(graph).frame and radius_of(graph)):
         return 4
-    if zones_of(graph) or is_mixed(graph) or import_options(graph)._replace(cell_size=None).given():
+    if (
+        layout_of(graph).zones
+        or is_mixed(graph)
+        or import_options(graph)._replace(cell_size=None).given()
+    ):
         return 3
-    return 2 if lanes_of(graph) or has_frame(graph) else 1
+    return 2 if layout_of(graph).lanes or layout_of(graph).frame else 1
 
 
 def read_rules(source: Source, header: Mapping[str, tuple[int, str]]) -> dict[str, str]:

@@ -104,24 +104,16 @@ def read(source: Source, request: Request) -> list[Plan]:
     files = NamedFiles(setting, header, len(routes))
     if given := setting.given(len(routes)):
         if order := _order_by_name(copy.names, given.names, len(routes)):
-            routes, ends = (
-                [routes[k] for k in order],
-                (_taken(ends[0], order), _taken(ends[1], order)),
-            )
+            routes = [routes[k] for k in order]
+            ends = _taken(ends[0], order), _taken(ends[1], order)
             headings = None if headings is None else headings[order]
             copy = copy._replace(fleet=_reordered(copy.fleet, order))
         plan = setting.plan(given, routes, origin, ends, headings)
     elif request.map:
         plan = setting.plan(setting.given_map(), routes, origin, ends, headings, furnish)
     elif copy.graph is not None:
-        plan = setting.plan(
-            Map(request.paced(copy.graph)),
-            routes,
-            origin,
-            ends,
-            headings,
-            lambda own: files.beside(furnish(own)),
-        )
+        copied, furnished = Map(request.paced(copy.graph)), lambda own: files.beside(furnish(own))
+        plan = setting.plan(copied, routes, origin, ends, headings, furnished)
     else:
         plan = setting.plan(files.without_a_copy(), routes, origin, ends, headings, furnish)
     plan = annotated(plan, claims=tuple(claims.items()), faults=_other_ends(source, plan, ends))

@@ -70,9 +70,8 @@ class Spelling:
         used[plan.paths] = used[instance.starts] = used[instance.goals] = True
         if instance.graph.free is not None:  # the same as below, but much quicker
             vertices = np.flatnonzero(used[: len(instance.graph)])
-            words[vertices] = [
-                f"({x},{y})," for x, y in cells_of(instance.graph)[vertices].tolist()
-            ]
+            cells = cells_of(instance.graph)[vertices].tolist()
+            words[vertices] = [f"({x},{y})," for x, y in cells]
             used[vertices] = False
         for index in np.flatnonzero(used).tolist():
             label = label_in(plan, index if index < len(instance.graph) else index - len(words))

@@ -55,9 +55,8 @@ def outermost(zones: set[frozenset[int]]) -> list[tuple[int, ...]]:
     >>> outermost({frozenset({1, 2}), frozenset({1, 2, 3}), frozenset({0, 3})})
     [(0, 3), (1, 2, 3)]
     """
-    within = {
-        frozenset(part) for z in zones for n in range(2, len(z)) for part in combinations(z, n)
-    }
+    parts = (part for zone in zones for n in range(2, len(zone)) for part in combinations(zone, n))
+    within = set(map(frozenset, parts))
     return sorted(tuple(sorted(zone)) for zone in zones - within)
 
 

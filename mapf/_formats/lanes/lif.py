@@ -65,10 +65,8 @@ def _all(layouts: list[Record], kind: str) -> list[Record]:
 def _names(site: Site, nodes: list[Record], stations: list[Record]) -> dict[str, str]:
     """Ours, for each node's id. An id is unique only among nodes, or among stations."""
     names = {node.text("nodeId"): node.text("nodeId") for node in nodes}
-    served = [
-        [node.text("a node") for node in station["interactionNodeIds"].items("interactionNodeIds")]
-        for station in stations
-    ]
+    listed = (station["interactionNodeIds"].items("interactionNodeIds") for station in stations)
+    served = [[node.text("a node") for node in own] for own in listed]
     ids = [station.text("stationId") if station.has("stationId") else "" for station in stations]
     for name, places in zip(ids, served, strict=True):
         if name in names and places != [name]:
@@ -136,9 +134,8 @@ def _curve(own: Record) -> Array:
         or knots[degree] == knots[-1 - degree]
         or weights.min() <= 0
     ):
-        raise own["trajectory"].error(
-            "the trajectory's degree, knots and weights do not fit its points"
-        )
+        cause = "the trajectory's degree, knots and weights do not fit its points"
+        raise own["trajectory"].error(cause)
     along = np.linspace(knots[degree], knots[-1 - degree], _SAMPLES)
     samples = BSpline(knots, points * weights[:, None], degree)(along)
     curve_points: Array = samples[:, :2] / samples[:, 2:]

@@ -68,13 +68,10 @@ def _entries(level: Record, key: str, what: str) -> list[_Entry]:
 
 def read(source: Source, request: Request) -> Map:
     site, root = Site(source, request.importing), Record(parse(source), "an Open-RMF file")
-    levels = {
-        name: Record(node, "a level") for name, node in root["levels"].pairs("levels").items()
-    }
+    levels = {name: Record(own, "a level") for name, own in root["levels"].pairs("levels").items()}
     usable = [name for name, level in levels.items() if level.has("lanes")]
-    level = levels[
-        floor := site.choose(root["levels"].line, "level", request.importing.level, usable)
-    ]
+    floor = site.choose(root["levels"].line, "level", request.importing.level, usable)
+    level = levels[floor]
     vertices, lanes = _entries(level, "vertices", "a vertex"), _entries(level, "lanes", "a lane")
     exported = all(len(vertex.parts) < 4 for vertex in vertices)
     if not exported:

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -19,7 +18,7 @@ from mapf._formats.lanes.crossings import crossings, outermost
 from mapf._formats.yaml.tree import Node
 from mapf._model import Array, Graph
 from mapf._model.frame import ImportOptions
-from mapf._model.graph import Zones, aliases_of, lanes_of, points_of, with_import_options
+from mapf._model.graph import Zones, layout_of, points_of, with_import_options, with_layout
 from mapf._model.lanes import length_of, spaced
 
 DEFAULT_STEP = 0.5  # metres
@@ -126,7 +125,7 @@ class Site:
             listed = "; ".join(sorted(self._unheeded, key=self._unheeded.__getitem__))
             cause = f"the plan does not take account of: {listed}"
             source.warn(min(self._unheeded.values()), cause)
-        return Map(self._named(replace(graph, _zones=zones)), source.path)
+        return Map(self._named(with_layout(graph, zones=zones)), source.path)
 
     def _own_zones(self, graph: Graph, ways: Collection[tuple[str, str]]) -> Zones:
         usable = {*self.points, *ways, *((v, u) for u, v in ways)}
@@ -137,7 +136,7 @@ class Site:
         """A radius keeps robots apart at crossings too, but knows nothing of drawings."""
         points, drawn = points_of(graph), points_of(graph).copy()
         found = set() if self.importing.radius else crossings(graph, points)
-        for lane in lanes_of(graph):
+        for lane in layout_of(graph).lanes:
             if (way := ways[graph.names[lane.tail], graph.names[lane.head]]).drawing is not None:
                 drawn[lane.chain] = spaced(self._trail(way, way.drawing), len(lane.inner) + 1)
         if (drawn != points).any():
@@ -160,13 +159,13 @@ class Site:
                 refused[name] = f"is the name of several places: give one of {listed}"
             else:
                 stations[name] = list(first)
-        aliases = dict(aliases_of(graph))
+        aliases = dict(layout_of(graph).aliases)
         for name, places in stations.items():
             if usable := [graph.vertex(p) for p in dict.fromkeys(places) if p in self.points]:
                 aliases[name] = tuple(usable)
             else:
                 refused.setdefault(name, "has no place that these robots may use")
-        return replace(graph, _aliases=aliases, _refused=refused)
+        return with_layout(graph, aliases=aliases, refused=refused)
 
 
 class Record:

@@ -56,9 +56,8 @@ def read(source: Source, request: Request) -> list[Plan]:
     routes, quarters = _followed(starts, np.array(actions, "U1"))
     setting = Setting(source, replace(request, lifelong=True))
     given = setting.given(len(routes))
-    plan = setting.plan(
-        given or setting.given_map(), [*routes], "paths", headings=np.array(_CLOCKWISE)[quarters]
-    )
+    headings = np.array(_CLOCKWISE)[quarters]
+    plan = setting.plan(given or setting.given_map(), [*routes], "paths", headings=headings)
     with _reading(source, "teamSize"):
         plan = annotated(plan, claims=(("agents", _whole(data.get("teamSize", len(routes)))),))
     if given and (tasks := provenance(given).tasks):
@@ -94,9 +93,8 @@ def _score(source: Source, data: Any, instance: Instance, tasks: LeagueTasks) ->
             )
     with _reading(source, "actualSchedule"):
         if "actualSchedule" in data and pooled:
-            entries = (
-                [e.split(":") for e in own.split(",") if e] for own in data["actualSchedule"]
-            )
+            texts = data["actualSchedule"]
+            entries = ([entry.split(":") for entry in own.split(",") if entry] for own in texts)
             schedule = tuple(tuple((int(t), int(task)) for t, task in own) for own in entries)
     with _reading(source, "tasks"):
         listed = {}
@@ -104,9 +102,8 @@ def _score(source: Source, data: Any, instance: Instance, tasks: LeagueTasks) ->
             cells = np.array([*map(_whole, task[2] if pooled else task[1:])], int).reshape(-1, 2)
             listed[_whole(task[0])] = tuple(places.vertices(cells[:, ::-1]).tolist())
     if pooled and events is None and schedule is None:
-        source.warn(
-            1, f"it has no events and no schedule, so its {finished:,} tasks are not checked"
-        )
+        cause = f"it has no events and no schedule, so its {finished:,} tasks are not checked"
+        source.warn(1, cause)
     return Score(tasks, finished, events, schedule, listed)
 
 
@@ -132,12 +129,8 @@ def text(plan: Plan, jobs: Sequence[Job], score: Score, seconds: Sequence[float]
     cells = [[n for errand in job.errands for n in rows[errand.target[0]]] for job in jobs]
     if score.tasks.strategy == "pool":
         schedule = [",".join(f"{time}:{task}" for time, task in own) for own in score.schedule]
-        data = {
-            "version": "2024 LoRR",
-            **data,
-            "actualSchedule": schedule,
-            "plannerSchedule": schedule,
-        }
+        schedules = dict.fromkeys(("actualSchedule", "plannerSchedule"), schedule)
+        data = {"version": "2024 LoRR", **data, **schedules}
         data |= dict.fromkeys(("numPlannerErrors", "numScheduleErrors", "numEntryTimeouts"), 0)
         data |= {"scheduleErrors": [], "events": score.events}
         data["tasks"] = [[n, job.release, cells[n]] for n, job in enumerate(jobs)]
@@ -150,6 +143,5 @@ def text(plan: Plan, jobs: Sequence[Job], score: Score, seconds: Sequence[float]
         data |= {"AllValid": "Yes", "sumOfCost": robots * steps}
         data["events"] = [sorted(own, key=lambda event: event[1]) for own in events]
         data["tasks"] = [[number, *own] for number, own in enumerate(cells)]
-    yield (
-        "{\n" + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in data.items()) + "\n}\n"
-    )
+    entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
+    yield "{\n" + ",\n".join(entries) + "\n}\n"

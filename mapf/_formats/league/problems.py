@@ -31,9 +31,8 @@ def read(source: Source, request: Request) -> Instance:
     """The robots, which may end anywhere. The tasks are in the provenance."""
     refuse_2026(source)
     if not request.lifelong:
-        raise source.error(
-            1, "this is a problem of the League of Robot Runners: give it to mapf run"
-        )
+        cause = "this is a problem of the League of Robot Runners: give it to mapf run"
+        raise source.error(1, cause)
     top = parse(source).fields(_KEYS, *map(str.lower, _NEEDED))
     where = maps.map_for(source, top["mapfile"].line, top["mapfile"].text("mapFile"), request)
     team = top["teamsize"].integer("teamSize")
@@ -44,18 +43,16 @@ def read(source: Source, request: Request) -> Instance:
     for line, own in starts[: request.count(listed, [line for line, _ in starts[:team]])]:
         if len(own) > 1:
             raise listed.error(line, "a robot has one location")
-        agents.append(
-            Agent(line, where.graph.label(own[0]), None, potential_goals=(), heading="east")
-        )
+        start = where.graph.label(own[0])
+        agents.append(Agent(line, start, None, potential_goals=(), heading="east"))
     instance = request.build(listed, where, agents, {}, len(agents) < team)
     tasks_file, rows = _list(top["taskfile"], "taskFile", where.graph)
     strategy = _strategy(top)
     for line, own in rows if strategy != "pool" else ():
         if len(own) > 1:
             raise tasks_file.error(line, "a task of 2023 has one errand")
-    tasks = LeagueTasks(
-        tuple(own for _, own in rows), strategy, _revealed(top, strategy, len(agents))
-    )
+    revealed = _revealed(top, strategy, len(agents))
+    tasks = LeagueTasks(tuple(own for _, own in rows), strategy, revealed)
     source.adopt(listed.warnings + tasks_file.warnings)
     others = (*provenance(instance).others, str(listed.path), str(tasks_file.path))
     return with_provenance(instance, file=source.path, others=others, tasks=tasks)
@@ -67,9 +64,8 @@ def _strategy(top: dict[str, Node]) -> str:
         raise version.error(f"the version {shown(version.text('version'))} is not supported")
     if node is None or (version and version.value == "2024 LoRR"):
         if node:
-            node.source.warn(
-                node.line, "in 2024 the planner assigns tasks, so the strategy is ignored"
-            )
+            cause = "in 2024 the planner assigns tasks, so the strategy is ignored"
+            node.source.warn(node.line, cause)
         return "pool"
     if (name := node.text("taskAssignmentStrategy")) not in _STRATEGIES:
         raise node.error(f"the strategy must be one of {', '.join(_STRATEGIES)}, not {shown(name)}")
@@ -91,16 +87,14 @@ def _list(node: Node, key: str, graph: Graph) -> tuple[Source, list[tuple[int, t
     if (path := file_at(node.text(key), node.source.folder)) is None:
         raise node.error(f"the {key} {shown(node.text(key))} was not found")
     source, free = Source.read(path), need_grid(graph, "League")
-    lines = [
-        (n, text) for n, line in source.lines() if (text := line.partition("#")[0].strip(", \t"))
-    ]
+    stripped = ((n, line.partition("#")[0].strip(", \t")) for n, line in source.lines())
+    lines = [(n, text) for n, text in stripped if text]
     if len(lines) < 2 or not 0 < (count := source.integer(*lines[0], "the count")) < len(lines):
         cause = f"expected a count, and then that many lines; there are {len(lines[1:])}"
         raise source.error(lines[0][0] if lines else 1, cause)
     if count < len(lines) - 1:  # the Start-Kit reads no further either
-        source.warn(
-            lines[count + 1][0], f"the count is {count}, so the lines from here are ignored"
-        )
+        cause = f"the count is {count}, so the lines from here are ignored"
+        source.warn(lines[count + 1][0], cause)
     vertices = {str(cell): vertex for vertex, cell in enumerate(np.flatnonzero(free).tolist())}
 
     def vertex(line: int, word: str) -> int:
@@ -112,7 +106,5 @@ def _list(node: Node, key: str, graph: Graph) -> tuple[Source, list[tuple[int, t
             raise source.error(line, f"the location {word}, at row {y} and column {x}, is not free")
         return vertices[word]
 
-    return source, [
-        (n, tuple(vertex(n, w) for w in re.split(r"[,\s]+", text)))
-        for n, text in lines[1 : count + 1]
-    ]
+    rows = ((n, re.split(r"[,\s]+", text)) for n, text in lines[1 : count + 1])
+    return source, [(n, tuple(vertex(n, word) for word in words)) for n, words in rows]

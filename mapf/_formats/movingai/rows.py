@@ -153,8 +153,7 @@ def _is_agent(line: str) -> bool:
 def _spaced_cells(line: str, count: int) -> list[str]:
     """The map's name may hold spaces, so the other fields are counted from the ends."""
     bucket, *rest = line.rstrip().rstrip('"\t').split(None, 1)
-    found = [
-        cell.strip('"') for cell in (bucket, *(rest[0].rsplit(None, count - 2) if rest else ()))
-    ]
+    others = rest[0].rsplit(None, count - 2) if rest else []
+    found = [cell.strip('"') for cell in (bucket, *others)]
     *_, last_word = ["", *found[1].split()[1:]] if len(found) > 1 else [""]
     return [] if _NUMBER.fullmatch(last_word) else found

@@ -22,19 +22,8 @@ from mapf._model.instance import provenance, with_provenance
 from mapf._model.limits import MAX_AGENTS
 from mapf._system.output import PathLike, check_distinct, ending, write
 
-_OTHER_MAPS = (
-    ".yaml",
-    ".yml",
-    ".png",
-    ".pgm",
-    ".pbm",
-    ".ppm",
-    ".bmp",
-    ".jpg",
-    ".jpeg",
-    ".tif",
-    ".tiff",
-)
+_IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff")
+_OTHER_MAPS = (".yaml", ".yml", *_IMAGES)
 _POINT = re.compile(r"\{\s*x\s*:\s*(\S+?)\s*,\s*y\s*:\s*(\S+?)\s*\}")
 _SIDES = ("width", "height")
 
@@ -73,9 +62,8 @@ def _check_sides(source: Source, number: int, row: dict[str, str], graph: Graph)
         return
     cause = f"it says {'×'.join(map(str, stated.values()))}, but the map is {width}×{height}"
     if "map" not in row and max(stated.values()) > 1:
-        raise source.error(
-            number, f"{cause}: a {min(stated)} is the map's; an agent fills one cell"
-        )
+        why = f"a {min(stated)} is the map's; an agent fills one cell"
+        raise source.error(number, f"{cause}: {why}")
     source.warn(number, cause)
 
 

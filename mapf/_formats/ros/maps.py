@@ -13,7 +13,7 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Array, Graph
 from mapf._model.frame import Frame, ImportOptions
-from mapf._model.graph import framed, with_import_options
+from mapf._model.graph import with_import_options, with_layout
 from mapf._model.instance import check_choice
 from mapf._model.limits import MAX_CELLS
 
@@ -41,7 +41,7 @@ def read(source: Source, request: Request) -> Map:
     if asked.radius:
         scale = pixel.cell_size
         cells = cells | margins.near_walls(blocked, cells.shape, size / scale, asked.radius / scale)
-    graph = framed(Graph.from_array(cells), Frame(size, pixel.x, pixel.y, pixel.yaw))
+    graph = with_layout(Graph.from_array(cells), frame=Frame(size, pixel.x, pixel.y, pixel.yaw))
     mask_name = asked.keep_out and os.path.basename(asked.keep_out)
     used = ImportOptions(radius=asked.radius, speed=asked.speed, keep_out=mask_name)
     return Map(with_import_options(graph, used), source.path, tuple(others))

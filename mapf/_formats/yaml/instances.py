@@ -1,13 +1,12 @@
 """The YAML instances of libMultiRobotPlanning and its relatives."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 
 from mapf._building.sites import ZoneError, zones_from
 from mapf._errors import InputError
 from mapf._formats.common import maps
-from mapf._formats.common.request import Agent, Map, OnlyAMap, Output, Place, Request, Zone
+from mapf._formats.common.request import Agent, Listed, Map, OnlyAMap, Output, Place, Request
 from mapf._formats.common.source import Source
 from mapf._formats.common.stated import RULE_KEYS, read_rules, rule_entries, version_of_map
 from mapf._formats.yaml import keys as yaml_keys
@@ -15,7 +14,7 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, parse, quoted
 from mapf._model import Graph, Instance
-from mapf._model.graph import Zones, zones_of
+from mapf._model.graph import Zones, layout_of, with_layout
 from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of
 
 
@@ -53,7 +52,7 @@ def _waypoint(node: Node, graph: Graph, what: str) -> Place:
     return {"at": _place(fields["at"], graph, "at"), "stay": stay}
 
 
-def _zones(node: Node | None, graph: Graph) -> dict[str, Zone]:
+def _zones(node: Node | None, graph: Graph) -> dict[str, Listed]:
     def member(item: Node) -> Place:
         if graph.free is None and isinstance(item.value, list) and not item.is_mapping:
             return [end.text("a lane's end") for end in item.items("a lane", 2)]
@@ -61,7 +60,7 @@ def _zones(node: Node | None, graph: Graph) -> dict[str, Zone]:
 
     listed = node.pairs("zones") if node and node.value and not node.is_nothing else {}
     return {
-        name: Zone(list(map(member, items)), [*(item.line for item in items), value.line])
+        name: Listed(list(map(member, items)), [*(item.line for item in items), value.line])
         for name, value in listed.items()
         for items in [value.items("a zone")]
     }
@@ -88,12 +87,10 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
         if not (request.lifelong or request.may_lack_goals):
             raise node.error(NO_GOAL)
         choice, lines[NO_GOAL, 0] = [], node.line
-    lines.update(
-        {(key, 0): given[key].line for key in ("heading", *yaml_keys.NUMBERS) if key in given}
-    )
-    size, start_time, deadline = (
-        given[k].integer(k) if k in given else None for k in yaml_keys.NUMBERS
-    )
+    single = given.keys() & {"heading", *yaml_keys.NUMBERS}
+    lines |= {(key, 0): given[key].line for key in single}
+    numbers = {key: given[key].integer(key) for key in yaml_keys.NUMBERS if key in given}
+    size, start_time, deadline = map(numbers.get, yaml_keys.NUMBERS)
     return Agent(
         node.line,
         _place(fields["start"], graph, "start") if "start" in fields else None,
@@ -153,10 +150,12 @@ def _zoned(where: Map, top: dict[str, Node]) -> Map:
     """A file's zones are part of it when it serves as a map."""
     given = _zones(top.get("zones"), where.graph)
     try:
-        zones = zones_from(where.graph, {name: zone.members for name, zone in given.items()})
+        zones = zones_from(where.graph, {name: zone.places for name, zone in given.items()})
     except ZoneError as error:
         raise top["zones"].source.error(given[error.name].lines[error.entry], error.cause) from None
-    return where._replace(graph=replace(where.graph, _zones={**zones_of(where.graph), **zones}))
+    return where._replace(
+        graph=with_layout(where.graph, zones={**layout_of(where.graph).zones, **zones})
+    )
 
 
 def agent_names(instance: Instance, count: int) -> list[str]:
@@ -182,7 +181,7 @@ def _site_text(graph: Graph, zones: Zones) -> Iterator[str]:
 def map_text(graph: Graph) -> Iterator[str]:
     """To edit, and then to give as a map or to add agents to."""
     yield f"mapf_format: {version_of_map(graph)}\n"
-    yield from _site_text(graph, zones_of(graph))
+    yield from _site_text(graph, layout_of(graph).zones)
 
 
 def text(instance: Instance, output: Output) -> Iterator[str]:

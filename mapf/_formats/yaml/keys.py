@@ -8,6 +8,7 @@ from mapf._model.frame import ImportOptions
 from mapf._model.instance import RULES
 
 _WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
+_RULE_HOMES = dict.fromkeys(RULES, "at the top level")
 _HOMES = (
     dict.fromkeys((*RULES, "agents", "map", "roadmap", "zones"), "at the top level")
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
@@ -72,10 +73,4 @@ OBSTACLE_STATE = replace(
     harmless=("heading",),
     synonyms={"time": "t"} | dict.fromkeys(("vanishes", "disappear", "leaves", "gone"), "vanish"),
 )
-STATISTICS = Keys(
-    "statistics",
-    (),
-    harmless=_RUN,
-    homes=dict.fromkeys(RULES, "at the top level"),
-    of_results=True,
-)
+STATISTICS = Keys("statistics", (), harmless=_RUN, homes=_RULE_HOMES, of_results=True)

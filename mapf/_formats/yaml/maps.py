@@ -19,17 +19,15 @@ from mapf._model import Graph
 from mapf._model.frame import Frame, ImportOptions
 from mapf._model.graph import (
     curves_of,
-    floors_of,
     frame_of,
-    framed,
     given_edges,
-    has_frame,
     import_options,
     is_mixed,
     junctions,
-    lanes_of,
+    layout_of,
     radius_of,
     with_import_options,
+    with_layout,
 )
 from mapf._model.limits import check_grid_size
 
@@ -60,7 +58,7 @@ def read(
 
 
 def named(node: Node) -> Named | None:
-    """`map: NAME`, or `map: {file: NAME}` with the choices of a survey."""
+    """`map: NAME`, or `map: {file: NAME}` with import options."""
     if isinstance(node.value, str):
         return Named(node.line, node.text("the map"))
     fields = node.fields(yaml_keys.MAP)
@@ -103,7 +101,7 @@ def _grid(node: Node) -> Graph:
             node.source.warn(fields["origin"].line, "origin is ignored without cell_size")
         return Graph.from_array(blocked)
     return with_import_options(
-        framed(Graph.from_array(blocked), frame(fields, "cell_size")), _importing(fields)
+        with_layout(Graph.from_array(blocked), frame=frame(fields, "cell_size")), _importing(fields)
     )
 
 
@@ -146,9 +144,8 @@ def _vertices(listed: Node) -> dict[str, list[float] | None]:
 
 def _curve(edge: Node) -> list[list[float]]:
     points = [point for curve in edge.items("an edge")[3:] for point in curve.items("a curve")]
-    return [
-        [part.number("a curve's point") for part in p.items("a curve's point", 2)] for p in points
-    ]
+    pairs = (point.items("a curve's point", 2) for point in points)
+    return [[part.number("a curve's point") for part in pair] for pair in pairs]
 
 
 def _floors(node: Node | None, known: Collection[str]) -> dict[str, str]:
@@ -163,7 +160,7 @@ def _floors(node: Node | None, known: Collection[str]) -> dict[str, str]:
 
 def _warn_of_opposite_lanes(node: Node, graph: Graph) -> None:
     """Ways of different lengths are different ways, unless one of the lengths is a slip."""
-    straight = {(n.tail, n.head) for n in lanes_of(graph) if not (n.two_way or n.curved)}
+    straight = {(n.tail, n.head) for n in layout_of(graph).lanes if not (n.two_way or n.curved)}
     if opposite := sorted(straight & {(v, u) for u, v in straight}):
         u, v = (shown(graph.names[end]) for end in opposite[0])
         cause = f"the opposite lanes between {u} and {v} differ in length, so they are separate"
@@ -210,9 +207,8 @@ def _roadmap(node: Node, asked: ImportOptions, is_copy: bool) -> Graph:
             raise InputError("a speed needs the metres of a step")
     if not (importing.speed or asked.step):  # lengths are in steps by now
         return graph
-    return with_import_options(
-        graph, ImportOptions(step=importing.step, radius=importing.radius, speed=importing.speed)
-    )
+    used = ImportOptions(step=importing.step, radius=importing.radius, speed=importing.speed)
+    return with_import_options(graph, used)
 
 
 def text(graph: Graph) -> Iterator[str]:
@@ -221,7 +217,7 @@ def text(graph: Graph) -> Iterator[str]:
         return
     walls = np.argwhere(~graph.free).tolist()
     yield f"map:\n  dimensions: [{graph.free.shape[1]}, {graph.free.shape[0]}]\n"
-    if has_frame(graph):
+    if layout_of(graph).frame:
         at = frame_of(graph)[0]
         yield f"  cell_size: {_numbers(at.cell_size)}\n  origin: [{_numbers(at.x, at.y, at.yaw)}]\n"
         for key, value in (("radius", radius_of(graph)), ("speed", import_options(graph).speed)):
@@ -248,7 +244,7 @@ def _roadmap_text(graph: Graph) -> Iterator[str]:
         yield "  vertices:\n"
         for name, point in zip(names, graph.positions.tolist(), strict=False):
             yield f"    {name}: [{_numbers(*point)}]\n"
-    yield "  floors:\n" * bool(floors := floors_of(graph))
+    yield "  floors:\n" * bool(floors := layout_of(graph).floors)
     for floor in dict.fromkeys(floors):
         places = (name for name, own in zip(names, floors, strict=True) if own == floor)
         yield f"    {quoted(floor)}: [{', '.join(places)}]\n"

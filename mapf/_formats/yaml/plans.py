@@ -84,9 +84,8 @@ def _features_not_in(instance: Instance, top: dict[str, Node]) -> list[str]:
         ),
         "zones": "zones" in top and bool(top["zones"].value) and not all_zones(instance),
     }
-    unused |= {
-        f"{k}s": bool(stated(k)) and not getattr(instance, f"{k}s") for k in yaml_keys.NUMBERS
-    }
+    for key in yaml_keys.NUMBERS:
+        unused[f"{key}s"] = bool(stated(key)) and not getattr(instance, f"{key}s")
     return [feature for feature, is_unused in unused.items() if is_unused]
 
 

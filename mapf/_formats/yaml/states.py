@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mapf._formats.common.request import Mover
+from mapf._formats.common.request import Listed
 from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph, Instance, Label
@@ -22,14 +22,14 @@ def state_text(at: Label, time: int, more: str = "") -> str:
     return f"    - {{{where}, t: {time}{more}}}\n"
 
 
-def movers(node: Node, graph: Graph) -> dict[str, Mover]:
+def movers(node: Node, graph: Graph) -> dict[str, Listed]:
     """The value of `dynamic_obstacles`. One with no entries is not there."""
     listed = {} if node.is_nothing or not node.value else node.pairs("dynamic_obstacles")
     entries = {name: value.items("a moving obstacle") for name, value in listed.items()}
     return {name: _mover(states, graph) for name, states in entries.items() if states}
 
 
-def _mover(states: list[Node], graph: Graph) -> Mover:
+def _mover(states: list[Node], graph: Graph) -> Listed:
     places: dict[int, Label | None] = {}
     lines = [state.line for state in states]
     for state in states:
@@ -45,7 +45,7 @@ def _mover(states: list[Node], graph: Graph) -> Mover:
                 raise state.error("only a moving obstacle's last entry may have vanish: true")
             places.setdefault(time + 1, None)
             lines.append(state.line)
-    return Mover(places, lines)
+    return Listed(places, lines)
 
 
 def obstacles_text(instance: Instance) -> Iterator[str]:

@@ -15,16 +15,10 @@ from mapf._errors import InputError
 from mapf._formats.common.keys import Keys
 from mapf._formats.common.source import Source, shown
 from mapf._model.instance import RULES
-from mapf._model.limits import (
-    FARTHEST,
-    MAX_YAML_ALIASES,
-    MAX_YAML_DEPTH,
-)
+from mapf._model.limits import FARTHEST, MAX_YAML_ALIASES, MAX_YAML_DEPTH
 
-_HARMLESS_TAGS = {None, "!"} | {
-    f"tag:yaml.org,2002:{name}"
-    for name in ("python/tuple", "str", "int", "float", "bool", "seq", "map")
-}
+_TYPES = ("python/tuple", "str", "int", "float", "bool", "seq", "map")
+_HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in _TYPES)}
 _NULLS = ("", "~", "null")
 _JSON_ONLY = re.compile(r"(?i)(?<!\\)(\\ud[89a-f][0-9a-f]{2}){2}|[\x7f-\x9f\u2028\u2029]")
 

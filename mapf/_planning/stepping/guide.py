@@ -105,7 +105,6 @@ class Guide:
         points = graph.positions if graph.free is None else cells_of(graph)
         if points is None:
             return np.zeros(len(poses))
-        apart: Array = np.abs(points[self.places[poses % len(graph)]] - points[target[0]]).sum(
-            axis=1
-        )
+        offsets = points[self.places[poses % len(graph)]] - points[target[0]]
+        apart: Array = np.abs(offsets).sum(axis=1)
         return apart

@@ -1,6 +1,6 @@
 """Where the agents must take their delays, as far as the cores of pairs tell.
 
-It only chooses what the next sweep assumes, and the core that comes of it says so.
+It only chooses what the next joint MDD assumes, and the core that comes of it says so.
 """
 
 from collections.abc import Mapping

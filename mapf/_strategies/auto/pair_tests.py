@@ -18,23 +18,23 @@ from mapf._model import Array
 from mapf._strategies.auto.delay_propagation import DelayPropagation
 from mapf._system.work import estimate
 
-_REACHES = (30, 300, 1 << 20)  # steps swept before and after a collision, in each try
+_REACHES = (30, 300, 1 << 20)  # steps searched before and after a collision, in each try
 _LITTLE_SLACK = 4
 _LOOKAHEAD = 2  # more delay than the agents have, to learn how much they need
 # Seconds. A pair that is stuck in a wider place mostly needs one step, so it looks ahead only the
-# next time. Less spares more sweeps, and costs more rounds.
+# next time. Less spares more joint MDDs, and costs more rounds.
 _DEAR_TEST = 0.004
 _LOOKAHEAD_GROWTH = 3  # while even that is too little
 _MOST_LOOKAHEAD = 60  # among parked agents, who may close the only way so that no delay is enough
 
-# A pair's marks × all agents, up to which it takes turns. In a larger crowd their formula takes so
-# long to build that target cores give the better bound.
+# A pair's marks × all agents, up to which it gets orderings. In a larger crowd their formula takes
+# so long to build that target cores give the better bound.
 _MOST_MARKS = 16_000
 
 _MARGIN = 2  # steps before a collision, by which a delay must have begun to count as an earlier one
 
 _Pair = tuple[int, int]
-_Passed = tuple[_Pair, int]  # two delays, and how many sweeps found them enough
+_Passed = tuple[_Pair, int]  # two delays, and how many tests found them enough
 
 
 class PairTests:
@@ -49,7 +49,7 @@ class PairTests:
         self.work = 0.0
 
     def in_a_corridor(self, pair: _Pair, vertex: int) -> Meeting | None:
-        """Their turns, the first time that they collide there."""
+        """Their orderings, the first time that they collide there."""
         before, held = self._corridors.work, self._corridors.holds(vertex)
         self.work += self._corridors.work - before
         if not held or pair in self._met:
@@ -116,7 +116,7 @@ class PairTests:
             tries, parked = len(_REACHES) - 1, around
         else:
             parked = around and in_reach(distances, self._parking, agents, late, span)
-        # Much slack makes a sweep slow, and a pair that fits with less fits with more.
+        # Much slack makes a joint MDD slow, and a pair that fits with less fits with more.
         less = min(delays[0], least[0] + _LITTLE_SLACK), min(delays[1], least[1] + _LITTLE_SLACK)
         if less != delays and not self._stuck(agents, less, span, parked, least):
             delays = less
@@ -126,7 +126,7 @@ class PairTests:
         return []
 
     def _tries(self, agents: _Pair, delays: _Pair, parked: Parked, least: _Pair) -> int:
-        """How many sweeps the pair has passed with these delays, or with less."""
+        """How many tests the pair has passed with these delays, or with less."""
         passed = self._passed[agents[0], agents[1], parked, least]
         return max((n for (x, y), n in passed if x <= delays[0] and y <= delays[1]), default=0)
 
@@ -171,9 +171,8 @@ class PairTests:
         while not found.possible.any() and more <= most:
             span = span[0] - more * (not any(least)), span[1] + more
             slacks = late[0] + more, late[1] + more
-            wider = joint_mdd(
-                self._distances, agents, slacks, span, found.parked, least, self._kept
-            )
+            assumed = found.parked, least, self._kept
+            wider = joint_mdd(self._distances, agents, slacks, span, *assumed)
             if wider is None or wider.possible[late]:
                 break
             self.work += wider.work

@@ -1,7 +1,7 @@
 """Group growth: which agents to try a horizon on, and by which test.
 
-Repair's blame points to the few agents that make a horizon hard. A group that has a plan is
-enlarged, in the end to everyone, where the solver's answer is final either way.
+A negotiation's conflict counts point to the few agents that make a horizon hard. A group that has
+a plan is enlarged, in the end to everyone, where the solver's answer is final either way.
 """
 
 import numpy as np
@@ -25,10 +25,10 @@ _QUICK_CONFLICTS = 6000  # for a first call, before counting gets its turn
 _PATIENT_CONFLICTS = 120_000  # after that: more proves more, but tries fewer groups
 _PATIENCE = 1.3  # how that grows with each call that gives no answer
 _TIGHT_SLACK = 16  # up to here a group gets scheduling clauses, whose number grows with it
-_CALM_PRICES = 0.5  # then: slower prices leave fewer chance collisions to blame
-_PAIRS_PER_TURN = 6  # the sweep is cheap, but few pairs beyond the worst are stuck
+_CALM_PRICES = 0.5  # then: slower prices leave fewer chance collisions to count
+_PAIRS_PER_TURN = 6  # a joint MDD is cheap, but few pairs beyond the worst are stuck
 _HEAVY_NODES = 90_000  # even a few conflicts take long on a formula this large
-_NEGOTIATION_SHARE = 0.4  # of the time to encode a heavy formula, which repair must have had first
+_NEGOTIATION_SHARE = 0.4  # of the time to encode a heavy formula, which negotiation gets first
 _MAX_FLOW_NODES = 500_000  # more sees wider bottlenecks, in slower rounds
 _FLOW_BYTES_PER_NODE = 600
 _FLOW_CHECKS = 30  # tolls that have not proved it by then seldom do
@@ -64,11 +64,10 @@ class Refutation:
                 yield self._pair(np.array(pair))
 
     def group(self, negotiation: MddNegotiation) -> Task:
-        """Try the agents that are most to blame."""
+        """Try the agents that collide most."""
         distances = self._search.distances
-        group = np.sort(
-            np.lexsort((-distances.shortest, -negotiation.conflict_counts))[: self._size]
-        )
+        worst_first = np.lexsort((-distances.shortest, -negotiation.conflict_counts))
+        group = np.sort(worst_first[: self._size])
         nodes = self._nodes(group)
         if nodes > _HEAVY_NODES:
             if negotiation.work < _NEGOTIATION_SHARE * estimate(encoded_nodes=nodes):
@@ -128,7 +127,7 @@ class Refutation:
         try:
             decision = decide(search.oracle, agents, self.horizon, self._conflicts, scheduled=tight)
         except LimitError:
-            return False, 0.0  # repair goes on, and may yet find a plan
+            return False, 0.0  # negotiation goes on, and may yet find a plan
         search.incumbent.prove(decision.bound)
         if decision.paths is not None and len(agents) == search.instance.agents:
             search.incumbent.offer(decision.paths)

@@ -1,7 +1,7 @@
 """Raising the bound on a sum of costs.
 
-The groups say how late each agent may be. If repair fits everyone together within that, the bound
-is met. If not, the groups learn from the collisions that remain: turns on single track or cores
+The groups say how late each agent may be. If a negotiation fits everyone together within that, the
+bound is met. If not, the groups learn from the collisions that remain: corridor orderings or cores
 of pairs where there are any, and else the parts of the agents' MDDs around the collision, in the
 end all of them.
 """
@@ -9,7 +9,6 @@ end all of them.
 from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -18,32 +17,18 @@ from mapf._bounds.assignment import assignment_bound, plus_delays, with_tails
 from mapf._bounds.evidence import GoalPrices, PairCore
 from mapf._bounds.independence import Group, Partition
 from mapf._graphs.expansion import Scope, scope_size
-from mapf._graphs.pruning import shortest_paths
 from mapf._model import Array
 from mapf._model.instance import is_site
-from mapf._model.rules import arrivals
 from mapf._planning.negotiation.on_mdds import MddNegotiation
 from mapf._strategies.auto.pair_tests import PairTests
 from mapf._strategies.search import SLICE, Search, Task
 
-
-@dataclass(frozen=True)
-class _Pace:
-    rounds: int  # of repair between looks at MDDs: more spares some, but each round costs
-    stubborn: int  # of those rounds in which a pair must collide to have its MDDs looked at
-    reach: int  # steps of an MDD before and after a collision: more needs widening less often
-    least_cap: int  # on the delay that an MDD holds, likewise
-    # A pair may have this many nodes for each round in which it has collided. A very late agent has
-    # a huge MDD, and a few more rounds mostly find it a way; less holds up those that need nodes.
-    nodes: float
-    tests_pairs: bool
-
-
-_SPARING = _Pace(rounds=3, stubborn=2, reach=5, least_cap=0, nodes=1000, tests_pairs=True)
-_DIRECT = _Pace(rounds=2, stubborn=1, reach=100, least_cap=3, nodes=inf, tests_pairs=False)
-# Up to these sizes, the solver takes whole MDDs sooner than a pair can be swept.
-_FEW_VERTICES = 150
-_FEW_AGENTS = 12
+_ROUNDS = 3  # of negotiation between looks at MDDs: more spares some, but each round costs
+_STUBBORN = 2  # of those rounds in which a pair must collide to have its MDDs looked at
+_REACH = 5  # steps of an MDD before and after a collision: more needs widening less often
+# A pair may have this many nodes for each round in which it has collided. A very late agent has
+# a huge MDD, and a few more rounds mostly find it a way; less holds up those that need nodes.
+_NODES = 1000
 _REPEATS = 3  # collisions before a pair is tested: by then each has tried to avoid the other
 # While the rounds yield more cores of pairs than this, nobody gets nodes. The solver would else
 # work hard for large cores, where small ones are about to come.
@@ -54,8 +39,6 @@ _FLOOD = 8
 _FOREVER = 1 << 28  # the end of a scope that has none
 _TESTING_SECONDS = 1.0  # on pairs after one round, at least; more delays the first bound
 _TESTING_SHARE = 3  # or this many times the round's work, as a stuck pair wastes every round
-_LARGE = 25_000_000  # agents × vertices: from here, even one round of repair takes seconds
-_OPENING_AGENTS = 48  # whose goals are tested before that round: more raises the first bound
 _SPARE_STEPS = 32  # in the reservation table: more costs memory, fewer means rebuilding it
 
 Pair = tuple[int, int]
@@ -87,24 +70,18 @@ class _Refinement:
         self._clashes: Counter[Pair] = Counter()  # rounds in which a pair has collided
         self._streaks: Counter[Pair] = Counter()  # and in how many in a row
         self._all_clashes: Counter[Pair] = Counter()  # and in how many since the beginning
-        self._read = 0  # of the board's cores
+        self._read = 0  # of the incumbent's cores
         self._cursory = False
-        instance = search.instance
-        small = len(instance.graph) <= _FEW_VERTICES and instance.agents <= _FEW_AGENTS
-        self._pace = _DIRECT if small else _SPARING
 
     def run(self) -> Task:
         incumbent, distances = self._search.incumbent, self._distances
-        if incumbent.best and distances.to_goal.size >= _LARGE:
-            yield from self._open_with_targets(incumbent.best.paths)
         if incumbent.best:
-            self._negotiation = self._new_negotiation(
-                self._negotiation.deadlines, incumbent.best.paths
-            )
+            deadlines = self._negotiation.deadlines
+            self._negotiation = self._new_negotiation(deadlines, incumbent.best.paths)
         while True:
             self._clashes.clear()
             learned, known = False, len(incumbent.pair_cores)
-            for _ in range(self._pace.rounds):
+            for _ in range(_ROUNDS):
                 yield from self._catch_up()
                 seconds = yield from self._one_round()
                 if not self._negotiation.colliding:
@@ -116,20 +93,15 @@ class _Refinement:
                 colliding, before = self._negotiation.colliding, len(incumbent.pair_cores)
                 distances.prepare(np.array(sorted(colliding, key=distances.is_prepared)))
                 pairs = self._collisions(self._negotiation.paths, colliding)
-                if self._pace.tests_pairs:
-                    learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
-                    self._cursory = len(incumbent.pair_cores) > before + _FLOOD
-                    yield from self._plan([g for g in self._partition.groups if not g.scopes])
+                learned |= yield from self._test(pairs, _TESTING_SHARE * seconds)
+                self._cursory = len(incumbent.pair_cores) > before + _FLOOD
+                yield from self._plan([g for g in self._partition.groups if not g.scopes])
             if len(incumbent.pair_cores) > known + _PLENTY:
                 self._clashes.clear()
             # A group that has yet to be planned with its new cores may not need any nodes.
             stale = {a for group in self._partition.groups if group.stale for a in group.agents}
             for pair, rounds in self._clashes.most_common():
-                if (
-                    rounds >= self._pace.stubborn
-                    and stale.isdisjoint(pair)
-                    and self._look_closer(pair)
-                ):
+                if rounds >= _STUBBORN and stale.isdisjoint(pair) and self._look_closer(pair):
                     learned = True
             if not learned and not any(group.stale for group in self._partition.groups):
                 self._learn_something()
@@ -150,19 +122,8 @@ class _Refinement:
 
     def _new_negotiation(self, deadlines: Array, seed: Array | None) -> MddNegotiation:
         horizon = int(deadlines.max()) + _SPARE_STEPS
-        return MddNegotiation(
-            self._distances, self._search.random, deadlines, horizon, seed, tight=True
-        )
-
-    def _open_with_targets(self, plan: Array) -> Task:
-        """A first bound at once: the agents that a plan makes latest often meet a parked one."""
-        distances = self._distances
-        latest = np.argsort(distances.shortest - arrivals(plan), kind="stable")[:_OPENING_AGENTS]
-        distances.prepare(latest)
-        pairs = self._collisions(shortest_paths(distances, 0), distances.everyone.tolist())
-        passers = {pair: max(pair, key=distances.shortest.__getitem__) for pair in pairs}
-        yield from self._test([pair for pair in pairs if passers[pair] in latest], 0)
-        yield from self._plan(list(self._partition.groups))
+        random = self._search.random
+        return MddNegotiation(self._distances, random, deadlines, horizon, seed, tight=True)
 
     def _one_round(self) -> Generator[float, None, float]:
         negotiation, solved = self._negotiation, False
@@ -200,7 +161,7 @@ class _Refinement:
 
     def _explain(self, pair: Pair) -> bool:
         partition, vertex = self._partition, self._places[pair][1]
-        # Only an incremental solver is told of turns. Cores of pairs spare the others many calls.
+        # Only an incremental solver gets orderings. Cores of pairs spare the others many calls.
         if partition.incremental and (meeting := self._tests.in_a_corridor(pair, vertex)):
             partition.add_meeting(pair, meeting)
             return True
@@ -226,28 +187,26 @@ class _Refinement:
         unknown = [a for a in pair if time <= deadlines[a] or self._search.instance.goals[a] < 0]
         scopes = {a: self._scope(a, min(time, int(deadlines[a]))) for a in unknown}
         nodes = sum(scope_size(self._distances, *own) for own in scopes.items())
-        affordable = self._pace.nodes * self._all_clashes[pair]
+        affordable = _NODES * self._all_clashes[pair]
         if nodes > affordable or not self._partition.add_scopes(*pair, scopes):
             return False
-        if self._pace.tests_pairs:
-            for core in self._tests.lesser_cores(*pair, time, deadlines):
-                self._learn(core)
+        for core in self._tests.lesser_cores(*pair, time, deadlines):
+            self._learn(core)
         return True
 
     def _scope(self, agent: int, time: int) -> Scope:
         """Around a collision; or, if the group has looked there, three times what it has."""
         deadline = int(self._negotiation.deadlines[agent])
-        cap = max(deadline - int(self._distances.shortest[agent]), self._pace.least_cap)
-        first, last, reach = time, time, self._pace.reach
+        cap = deadline - int(self._distances.shortest[agent])
+        first, last, reach = time, time, _REACH
         known = self._partition.group_of[agent].scopes.get(agent)
         if known and known.cap >= cap and known.first <= time <= known.last:
             first, last = known.first, known.last
             reach = max(min(last, deadline) - first + 1, reach)
         first, last = first - reach, last + reach
         # What would leave only a short piece at either end takes that in too.
-        return Scope(
-            cap, first if first > reach else 0, last if last + reach < deadline else _FOREVER
-        )
+        end = last if last + reach < deadline else _FOREVER
+        return Scope(cap, first if first > reach else 0, end)
 
     def _learn_something(self) -> None:
         """No pair stood out. Take the worst that says anything new.
