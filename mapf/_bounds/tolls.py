@@ -46,7 +46,7 @@ class TollBound:
         nearest = np.full((2, 1, len(instance.graph)), FAR, np.int32)
         for table, ends, reverse in zip(nearest, self._ends, (False, True), strict=True):
             table[0, ends] = 0
-            spread(instance.graph, table, reverse, distances.limits.check)
+            spread(instance.graph, table, reverse, distances.limits)
         self._earliest, self._idle = nearest[0, 0].astype(np.int64), nearest.sum(axis=0)[0]
 
     def search(self, random: Random, known: int) -> Iterator[float | Bound]:

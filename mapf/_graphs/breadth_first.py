@@ -1,6 +1,6 @@
 """Shortest distances, for many sources at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,26 +16,15 @@ _SPARSE = 16  # cells for each vertex: on an emptier grid, a search by cells was
 BLOCK_CELLS = 1 << 22  # (source, vertex) pairs searched together, to stay in cache
 
 
-def spread(
-    graph: Graph,
-    table: Array,
-    reverse: bool,
-    check: Callable[[], None],
-    avoiding: int | None = None,
-) -> None:
+def spread(graph: Graph, table: Array, reverse: bool, limits: Limits) -> None:
     """Fill a (searches, vertices) table that holds 0 at each search's sources and FAR elsewhere."""
     neighbours = adjacency(graph).predecessors if reverse else adjacency(graph).successors
     # On a grid, one slot never leads two cells to the same cell.
-    flood(neighbours, table, check, graph.free is None, avoiding)
+    flood(neighbours, table, limits, graph.free is None)
 
 
 def flood(
-    neighbours: Array,
-    table: Array,
-    check: Callable[[], None],
-    merging: bool,
-    avoiding: int | None = None,
-    late: Sequence[Array] = (),
+    neighbours: Array, table: Array, limits: Limits, merging: bool, late: Sequence[Array] = ()
 ) -> None:
     """The same along any (vertices, slots) table. `late[d]`: flat indices of sources at d + 1."""
     size, neighbours = len(neighbours), neighbours.T
@@ -44,11 +33,9 @@ def flood(
     flat = table.reshape(-1)
     frontier = np.flatnonzero(flat == 0)
     unseen = flat != 0
-    if avoiding is not None:
-        unseen[avoiding::size] = False
     distance = 0
     while len(frontier) or distance < len(late):
-        check()
+        limits.check()
         distance += 1
         vertices = frontier - frontier // size * size
         reached = []
@@ -117,5 +104,5 @@ def distances(graph: Graph, sources: Array, limits: Limits, reverse: bool = Fals
         block = table[first : first + step]
         block[:] = FAR
         block[np.arange(len(block)), sources[first : first + step]] = 0
-        spread(graph, block, reverse, limits.check)
+        spread(graph, block, reverse, limits)
     return table

@@ -63,5 +63,5 @@ def _join_legs(states: States, legs: Array, agents: Array, reverse: bool, limits
         ahead = np.where(sources < FAR, sources - least, FAR)
         late = [np.flatnonzero(ahead == 1 + steps) for steps in range(_ABOUT_TURN)]
         ahead[ahead > 0] = FAR
-        flood(neighbours, ahead, limits.check, True, late=late)
+        flood(neighbours, ahead, limits, True, late=late)
         legs[:, stage] = np.minimum(ahead + least, FAR).reshape(legs[:, stage].shape)

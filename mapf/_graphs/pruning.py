@@ -5,10 +5,9 @@ from random import Random
 
 import numpy as np
 
-from mapf._graphs.breadth_first import FAR, spread, widened
+from mapf._graphs.breadth_first import FAR, spread
 from mapf._graphs.distances import Distances
 from mapf._model import Array
-from mapf._model.graph import adjacency
 from mapf._model.plan import padded
 
 _OFFSETS = 4096  # more repeats less often, in more memory
@@ -35,17 +34,7 @@ class Noise:
 def shortest_paths(distances: Distances, seed: int) -> Array:
     """(agents, longest + 1): one shortest path for each agent, chosen at random."""
     random = Random(seed)
-    if not distances.states.plain:
-        return padded([a_shortest_path(distances, a, random) for a in distances.everyone.tolist()])
-    steps, agents = adjacency(distances.instance.graph).steps, distances.everyone
-    paths = np.empty((len(agents), int(distances.shortest.max()) + 1), np.int32)
-    paths[:, 0] = distances.instance.starts
-    for time in range(1, paths.shape[1]):
-        options = steps[paths[:, time - 1]]
-        left = np.where(options >= 0, widened(distances.to_goal[agents[:, None], options]), FAR)
-        best = (left + noise(random, left.size).reshape(left.shape)).argmin(axis=1)
-        paths[:, time] = options[agents, best]
-    return paths
+    return padded([a_shortest_path(distances, a, random) for a in distances.everyone.tolist()])
 
 
 def a_shortest_path(
@@ -56,19 +45,10 @@ def a_shortest_path(
         return np.array(distances.alone[agent])
     left, states = distances.to_goal[agent].data, distances.states
     path = [int(states.starts[agent]) if start is None else start]
-    if not states.are_vertices:
-        onward = states.exits(agent)
-        for rest in range(left[path[0]], 0, -1):
-            path.append(random.choice([s for s in onward(path[-1]) if left[s] < rest]))
-        return states.vertex(np.array(path))
-    table = adjacency(distances.instance.graph).successors
-    exits, slots, draw = table.data, table.shape[1], random.random
+    onward = states.exits(agent)
     for rest in range(left[path[0]], 0, -1):
-        slot = int(draw() * slots)
-        while (v := exits[path[-1], slot]) < 0 or left[v] >= rest:
-            slot -= 1
-        path.append(v)
-    return np.array(path)
+        path.append(random.choice([s for s in onward(path[-1]) if left[s] < rest]))
+    return states.vertex(np.array(path))
 
 
 def rings(distances: Distances, paths: Array) -> Array:
@@ -76,6 +56,6 @@ def rings(distances: Distances, paths: Array) -> Array:
     graph = distances.instance.graph
     table = np.full((1, len(graph)), FAR, np.int32)
     table[0, paths] = 0
-    spread(graph, table, False, distances.limits.check)
+    spread(graph, table, False, distances.limits)
     ring: Array = table[0]
     return ring

@@ -13,10 +13,10 @@ from mapf._system.work import estimate
 
 # Every run pays for this, so its estimated seconds trade a neat plan against a quick answer.
 _LEAST_SECONDS = 0.02
-_SECONDS_PER_AGENT = 0.0004
+_SECONDS_PER_AGENT = 0.0006
 _MOST_SECONDS = 0.5
 _SAVED_SECONDS = 0.1  # of what rerouting leaves over, so that small plans do not wait for LNS
-_WEIGHT = 2  # of the heuristic: an exact search takes three times as long
+_WEIGHT = 1  # of the heuristic: an exact search takes three times as long
 _NEAT = 1.02  # a sum of costs within this of the distances is left alone in a large plan
 
 

@@ -8,15 +8,30 @@ import numpy as np
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array
+from mapf._model.graph import cropped
 from mapf._model.rules import costs
+from mapf._planning.bit_parallel import BitParallel
 from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
+_LARGEST_AREAS = 12_000, 70_000  # cells, up to which bits beat SIPP: in any traffic; in a crowd
+_CROWDED = 0.05  # agents for each vertex: from here SIPP looks at much of the map anyway
 _SPARE_STEPS = 32  # by which the table of paths grows at a time
 
 
+LowLevel = Sipp | BitParallel
+
+
+def low_level_for(distances: Distances, random: Random, allowed: Array | None = None) -> LowLevel:
+    graph, states = distances.instance.graph, distances.states
+    crowded = distances.instance.agents >= _CROWDED * len(graph)
+    suits = graph.free is not None and states.plain and states.conflicts.are_basic
+    small = suits and cropped(graph).size <= _LARGEST_AREAS[crowded]
+    return (BitParallel if small else Sipp)(distances, random, allowed)
+
+
 def trimmed(states: States, table: Array) -> list[list[int]]:
-    """Padded paths as the low-level planner takes them: up to the last arrival."""
+    """Padded paths as the low-level planners take them: up to the last arrival."""
     lasts = costs(states.instance, table)
     rows = [row[: last + 1].tolist() for row, last in zip(table, lasts, strict=True)]
     if not (states.conflicts.parks or states.instance.waypoints):  # it may leave at its first visit
@@ -29,7 +44,7 @@ class ReservationTable:
 
     def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
         self.distances, self.random = distances, random
-        self.low_level = Sipp(distances, random, allowed)
+        self.low_level = low_level_for(distances, random, allowed)
         self.shortest: list[int] = distances.shortest.tolist()
         self.paths: list[list[int]] = [[] for _ in self.shortest]
         self._conflicts = distances.states.conflicts

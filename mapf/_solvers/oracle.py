@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from mapf._solvers.backend import Backend
     from mapf._solvers.catalog import Solver
     from mapf._solvers.embedded import Embedded
-    from mapf._solvers.pool import Pool
 
 
 class Outcome(NamedTuple):
@@ -34,7 +34,8 @@ class Oracle:
     def __init__(self, instance: Instance, options: Options, limits: Limits) -> None:
         self._instance, self._limits = instance, limits
         self.options = options
-        self._pool: Pool | None = None
+        self._backend: Backend | None = None
+        self._incremental: Embedded | None = None
         # A mistake should show at once. With no wish to refuse, the solver is found when needed.
         wishes = options.solver, options.solver_args, options.encoding, options.multi_shot
         if any(wishes) and self.solver.name == "clingo" and options.encoding is None:
@@ -43,15 +44,11 @@ class Oracle:
         self._distances: Distances | None = None
         self._running: tuple[Call, dict[str, Any], float] | None = None
 
-    def _processes(self) -> "Pool":
-        from mapf._solvers.pool import Pool  # with the encodings: many runs need no solver
-
-        self._pool = self._pool or Pool(self.options, self._instance.objective, self._limits)
-        return self._pool
-
-    @property
+    @cached_property
     def solver(self) -> "Solver":
-        return self._processes().solver
+        from mapf._solvers.catalog import choose  # many runs need no solver, nor the encodings
+
+        return choose(self.options, self._instance.objective)
 
     @property
     def distances(self) -> Distances:
@@ -98,7 +95,8 @@ class Oracle:
         try:
             reply = backend.solve(graph, conflicts)
         except BaseException:
-            self._processes().close_backend()  # a kept process may be in the middle of an answer
+            self._backend = None
+            backend.close()  # a kept process may be in the middle of an answer
             raise
         if reply.solvable is None and conflicts is None:
             raise SolverError(f"{self.solver} gave up without an answer")
@@ -118,15 +116,27 @@ class Oracle:
 
     def warm_up(self) -> "Backend":
         """Let the solver start while other work goes on."""
-        return self._processes().backend(self.options)
+        from mapf._solvers import clingo, lazy, sat
+
+        kind: type[Backend] = lazy.LazySat if self.options.conflicts == "lazy" else sat.OneShotSat
+        if self.solver.name == "clingo":
+            kind = clingo.MultiShotClingo if self.options.multi_shot else clingo.OneShotClingo
+        self._backend = self._backend or kind(self.solver, self.options, self._limits)
+        return self._backend
 
     def start_incremental(self) -> "Embedded":
         """A cadical process kept for the whole search, for callers with formulas to grow.
 
         Ask for it early, and it gets ready while other work goes on.
         """
-        return self._processes().incremental(self.options)
+        from mapf._solvers.embedded import Embedded
+
+        arguments = self.options.solver_args
+        self._incremental = self._incremental or Embedded("cadical", arguments, self._limits)
+        return self._incremental
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.close()
+        for process in (self._backend, self._incremental):
+            if process:
+                process.close()
+        self._backend = self._incremental = None

@@ -9,6 +9,7 @@ from itertools import count
 
 import numpy as np
 
+from mapf._bounds.cbs import conflict_based_search
 from mapf._bounds.groups import decide
 from mapf._bounds.solvability import refute, refute_agents
 from mapf._errors import LimitError
@@ -105,3 +106,10 @@ def combined(search: Search) -> None:
     """k and m rising together. Complete, but not optimal."""
     lattice = _Lattice(search)
     any(lattice.ends_at(step, step) for step in count())
+
+
+def cbs(search: Search) -> None:
+    """Conflict-based search, which the paper compares them with."""
+    if search.possible():
+        search.incumbent.activity = "searching the constraint tree"
+        sum(search.posting(conflict_based_search(search.distances)))

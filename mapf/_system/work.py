@@ -21,6 +21,10 @@ _SECONDS = {
     "routes": 1e-5,
     "expansions": 5e-6,  # of SIPP
     "interval_changes": 8e-7,  # steps of a path that is reserved or released
+    "bit_steps": 1.5e-6,
+    "bit_cells": 7e-10,  # cells × steps
+    "bit_changes": 4e-7,
+    "changed_cells": 1e-10,
     # LNS
     "looks": 5e-5,  # for the agents in the way of a path
     "looked_at_places": 1e-9,

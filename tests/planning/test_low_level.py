@@ -1,20 +1,22 @@
-"""SIPP, against a search through every vertex at every time."""
+"""Both low-level planners, against a search through every vertex at every time."""
 
 from random import Random
 
 import numpy as np
+import pytest
 
 import mapf
 from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._model.instance import subset
 from mapf._model.plan import padded
+from mapf._planning.bit_parallel import BitParallel
 from mapf._planning.lns import Lns
 from mapf._planning.prioritised import prioritised
 from mapf._planning.reservation_table import ReservationTable
 from mapf._planning.sipp import Sipp
 from mapf._system.limits import Limits
-from tests.exhaustive import KINDS, each_kind, each_motion, random_instance
+from tests.exhaustive import KINDS, RULES, each_motion, random_instance, rule_id
 
 DEADLINE = 25
 
@@ -42,14 +44,19 @@ def earliest(instance, agent, others):
     return None
 
 
-@each_kind
-@each_motion
-def test_a_route_is_valid_and_the_earliest(kind, rules):
+CASES = [(Sipp, kind, rules) for kind in KINDS for rules in RULES[:4]]
+CASES += [(BitParallel, "grid", rules) for rules in RULES[:2]]
+
+
+@pytest.mark.parametrize(
+    ("low_level", "kind", "rules"), CASES, ids=lambda c: rule_id(c) if isinstance(c, dict) else None
+)
+def test_a_route_is_valid_and_the_earliest(low_level, kind, rules):
     random, late = Random(6), 0
     for _ in range(40):
         instance = random_instance(random, kind, 16, 5, **rules)
         distances = Distances(instance, Limits())
-        routing, paths = Sipp(distances, random), {}
+        routing, paths = low_level(distances, random), {}
         for agent in [*range(5), 0, 1]:
             if agent in paths:
                 routing.toggle(paths.pop(agent))

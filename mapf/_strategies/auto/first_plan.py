@@ -21,7 +21,7 @@ from mapf._system.work import estimate
 
 FEW_AGENTS = 50  # up to here, negotiation on MDDs is quick enough to be tried whenever LaCAM fails
 # The heuristic weight, for each heading: more gives a dearer plan several times sooner.
-_WEIGHT_FOR_SOC, _WEIGHT_FOR_MAKESPAN = 1, 4
+_WEIGHT_FOR_SOC, _WEIGHT_FOR_MAKESPAN = 1, 2
 _BEAMS = 6, 24  # the narrowest and widest, in bulk: wider gives a lower sum of costs, later
 _AGENTS_PER_BEAM = 64  # it widens with their number, as LNS and proofs then gain less
 _EXPANSIONS = 4  # for each move, to foresee whether prioritised planning will end in time

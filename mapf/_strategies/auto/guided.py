@@ -24,7 +24,6 @@ from mapf._strategies.search import Search, Task
 # The share of agents left to negotiate, in each try until one succeeds. More takes longer and fails
 # more often, for a much shorter plan.
 _SAFELY_LATE, _BOLDLY_LATE = (0.04, 0.01), (0.3, 0.12)
-_WITHIN_REACH = 0.3  # at the bound itself, where success ends the search
 _PATIENCE = 1.5  # seconds of negotiation without progress before a horizon is given up
 _STRIDES, _BOLD_STRIDES = 12, 6  # into which the gap is cut at first
 _LONGEST = 4  # times the bound: how far PIBT goes if there is no plan to beat
@@ -49,9 +48,6 @@ class Guided:
             paths, times = self._retimed((yield from self._pibt(range(horizon, horizon + 1))))
             if (times > horizon).mean() <= late:
                 yield from self._negotiate(horizon, paths)
-
-    def aim_at_the_bound(self) -> Task:
-        return self.aim_at(self._incumbent.bound.value, _WITHIN_REACH)
 
     def start(self, boldly: bool) -> Task:
         """A plan at the horizon by which PIBT has most agents home."""

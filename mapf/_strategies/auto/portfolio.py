@@ -25,6 +25,7 @@ _SPARSE = 0.15  # agents for each vertex: with more, prioritised planning boxes 
 _NEGOTIABLE = 0.25  # likewise: with more, a negotiation from nothing seldom ends in good time
 _NARROW = 2.1  # neighbours of a vertex on average: with fewer, LaCAM seldom ends in a crowd
 _ABOVE, _FAR_ABOVE = 1.1, 1.25  # plan over bound: less turns to guidance sooner
+_WITHIN_REACH = 0.3  # of the agents late after guided PIBT: with more, the bound is not tried
 # Shares of the largest negotiation in batches.
 _SMALL = 0.02  # up to here, its rounds are quick enough for an ascent
 _MEDIUM = 0.125  # above, LNS gains more in the same time
@@ -92,7 +93,7 @@ def _makespan_bound(search: Search) -> Task:
 
     if _is_congested(search, _ABOVE) and fits(search.distances, search.incumbent.bound.value):
         planner = yield from guided(search)
-        yield from planner.aim_at_the_bound()
+        yield from planner.aim_at(search.incumbent.bound.value, _WITHIN_REACH)
         yield from _tolls(search, search.incumbent.bound.value)
         yield from planner.start(boldly=True)
         yield from planner.descend(boldly=True)

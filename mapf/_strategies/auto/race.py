@@ -31,32 +31,26 @@ class _Correspondence:
         self._cores: set[PairCore] = set()
 
     def news(self) -> list[_News]:
-        bound, best = self._incumbent.bound, self._incumbent.best
-        news: list[_News] = [bound] if bound.value > self._bound else []
+        bound, best, news = self._incumbent.bound, self._incumbent.best, list[_News]()
+        if bound.value > self._bound:
+            self._bound, news = bound.value, [bound]
         if best and best.cost < self._cost:
-            news.append(best)
+            self._cost, news = best.cost, [*news, best]
         if len(self._incumbent.pair_cores) > len(self._cores):
-            news += [core for core in self._incumbent.pair_cores if core not in self._cores]
-        for item in news:
-            self._note(item)
+            news += (cores := [c for c in self._incumbent.pair_cores if c not in self._cores])
+            self._cores.update(cores)
         return news
 
     def take(self, item: _News) -> None:
-        self._note(item)
-        if isinstance(item, Bound):
-            self._incumbent.prove(item)
-        elif isinstance(item, PairCore):
-            self._incumbent.pair_cores.append(item)
-        else:
-            self._incumbent.offer(item.paths)
-
-    def _note(self, item: _News) -> None:
         if isinstance(item, Bound):
             self._bound = max(self._bound, item.value)
+            self._incumbent.prove(item)
         elif isinstance(item, PairCore):
             self._cores.add(item)
+            self._incumbent.pair_cores.append(item)
         else:
             self._cost = min(self._cost, item.cost)
+            self._incumbent.offer(item.paths)
 
 
 class Race:
