@@ -12,6 +12,7 @@ from mapf._model import Array
 from mapf._model.instance import is_site
 from mapf._planning.beam import Layer, best_distinct, traced
 from mapf._planning.reservation_table import ReservationTable
+from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
 _BATCH = 64  # more shares each step's overhead among more agents, who collide more with each other
@@ -24,11 +25,11 @@ _DEAD = 1 << 20
 
 
 def suits(routes: ReservationTable, horizon: int) -> bool:
-    """It has no states for pauses."""
+    """It has no states for pauses. Where the search on bits is used, that is quicker."""
     states, memory = routes.distances.states, routes.distances.limits.memory
     if len(routes.paths) < _LEAST_AGENTS or states.pose_steps().shape[1] > _SLOTS:
         return False
-    if states.obstacles or is_site(states.instance):
+    if states.obstacles or is_site(states.instance) or not isinstance(routes.low_level, Sipp):
         return False
     return horizon * states.vertices <= min(_MOST_BYTES, memory / 4)
 
