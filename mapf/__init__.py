@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from mapf._api.formulas import decode, encode
     from mapf._api.maps import load_map
     from mapf._api.pictures import show
-    from mapf._api.running import Fleet, Step
+    from mapf._api.running import Fleet, JobStatus, Step
     from mapf._api.solving import solve, solve_async
     from mapf._api.verifying import verify
     from mapf._checking import Report, Violation
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from mapf._model.instance import Obstacle
     from mapf._model.options import Options
     from mapf._model.result import Call, Progress, Result, Status
-    from mapf._planning.action_dependencies import Move
+    from mapf._model.tasks import Move
 else:
     # Each name is imported on first use, so that a command pays only for what it needs.
     _HOMES = {
@@ -44,7 +44,7 @@ else:
         "_api.formulas": ("decode", "encode"),
         "_api.maps": ("load_map",),
         "_api.pictures": ("show",),
-        "_api.running": ("Fleet", "Step"),
+        "_api.running": ("Fleet", "JobStatus", "Step"),
         "_api.solving": ("solve", "solve_async"),
         "_api.verifying": ("verify",),
         "_checking": ("Report", "Violation"),
@@ -54,7 +54,7 @@ else:
         "_model.instance": ("Obstacle",),
         "_model.options": ("Options",),
         "_model.result": ("Call", "Progress", "Result", "Status"),
-        "_planning.action_dependencies": ("Move",),
+        "_model.tasks": ("Move",),
     }
 
     def __getattr__(name):
@@ -69,9 +69,9 @@ else:
 
 __version__ = VERSION
 __all__ = [
-    "Call", "Executor", "Fleet", "Formula", "Graph", "InputError", "Instance", "LimitError",
-    "MapfError", "Move", "Obstacle", "Options", "Plan", "Progress", "Report", "Result",
-    "SolverError", "Status", "Step", "Violation",
+    "Call", "Executor", "Fleet", "Formula", "Graph", "InputError", "Instance", "JobStatus",
+    "LimitError", "MapfError", "Move", "Obstacle", "Options", "Plan", "Progress", "Report",
+    "Result", "SolverError", "Status", "Step", "Violation",
     "decode", "encode", "generate", "load", "load_map", "load_plan", "load_plans", "save", "show",
     "solve", "solve_async", "verify",
 ]  # fmt: skip

@@ -19,7 +19,7 @@ SITE_KEYS = ("zones", "sizes", "radius", "stays", "start_times", "deadlines")
 GONE = (-1, "", 0, 0)
 
 
-def _covered(graph, size, vertex):
+def covered(graph, size, vertex):
     """None if an agent of that size does not fit there."""
     if size == 1:
         return {vertex}
@@ -39,7 +39,7 @@ def meet(instance, one, other):
         apart = math.dist(graph.positions[one[1]], graph.positions[other[1]])
         if apart < math.sqrt(4 * radius**2 + (import_options(graph).step or 1) ** 2) - 1e-6:
             return True
-    ours, theirs = _covered(graph, *one), _covered(graph, *other)
+    ours, theirs = covered(graph, *one), covered(graph, *other)
     zones = map(set, all_zones(instance).values())
     return bool(ours & theirs) or any(zone & ours and zone & theirs for zone in zones)
 
@@ -94,7 +94,7 @@ def optimum(instance, deadlines=None):
         elif time < releases[agent]:
             steps = [state]
         else:
-            ahead = [v for tail, v in edges if tail == u and _covered(graph, sizes[agent], v)]
+            ahead = [v for tail, v in edges if tail == u and covered(graph, sizes[agent], v)]
             if heading:
                 (x, y), (dx, dy) = graph.label(u), FORWARD[heading]
                 ahead = [v for v in ahead if graph.label(v) == (x + dx, y + dy)]
@@ -161,7 +161,7 @@ def _random_obstacle(random, graph):
     return dict(enumerate([*map(graph.label, path), *[None] * random.getrandbits(1)], first))
 
 
-def _random_lanes(random, size):
+def random_lanes(random, size):
     """With one-way edges, long lanes, and places near enough to exclude each other."""
     points = {n: (random.uniform(0, 5), random.uniform(0, 4)) for n in range(size - 1)}
     tree = {(random.randrange(n), n) for n in range(1, size - 1)}
@@ -179,7 +179,7 @@ def _random_site(random, features, size):
         walls = random.sample(range(16), random.choice((1, 2, 3)))
         return mapf.Graph.from_array([[4 * y + x in walls for x in range(4)] for y in range(4)])
     if "radius" in features:
-        return _random_lanes(random, size)
+        return random_lanes(random, size)
     return random_graph(random, "grid" if "headings" in features else random.choice(KINDS), size)
 
 

@@ -11,7 +11,7 @@ from mapf._export.writing import Bounds, Formula, export
 from mapf._formats.common.source import Source
 from mapf._graphs.states import States
 from mapf._model import Array, Instance, Plan
-from mapf._model.instance import need_goals
+from mapf._model.instance import need_solvable
 from mapf._model.options import Options
 from mapf._planning.temporal_plan_graph import retimed_plan
 from mapf._system.output import PathLike
@@ -35,7 +35,7 @@ def encode(
     `delay` bounds the sum of costs, counted above the sum of the agents' distances.
     """
     bounds, options = Bounds(horizon, delay, k), merged(options, changes)
-    need_goals(checked(instance))
+    need_solvable(checked(instance))
     formula = export(instance, format, bounds, options, facts_only)
     unused = _OF_SEARCH + ("cardinality",) * (format in ("asp", "aspif"))
     if ignored := [name for name in unused if getattr(options, name) != getattr(Options, name)]:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mapf._api import checked, merged
@@ -11,7 +12,7 @@ from mapf._checking import check
 from mapf._errors import InputError, SolverError
 from mapf._graphs.footprints import own_paths
 from mapf._model import Instance, Plan
-from mapf._model.instance import need_goals, need_plain
+from mapf._model.instance import need_plain, need_solvable
 from mapf._model.options import Options
 from mapf._model.result import Progress, Result, Status
 from mapf._model.rules import rules_of
@@ -92,7 +93,7 @@ def _any_set(*events: threading.Event | None) -> Callable[[], bool] | None:
 
 def check_fit(instance: Instance, options: Options) -> None:
     """Refuse a strategy or an encoding that cannot express the instance."""
-    need_goals(instance)
+    need_solvable(instance)
     if options.strategy == "cbs":
         if rules_of(instance).sums_costs:
             raise InputError("the cbs strategy optimises makespan, not soc")
@@ -111,6 +112,12 @@ def solve_and_keep(
 ) -> Result:
     """`keep` gets the result before any work on a certificate, and again if that overturns it."""
     options = replace(options, jobs=options.jobs or min(cores(), _MAX_DEFAULT_JOBS))
+    if instance.close_starts and certificate is None:
+        from mapf._api.close_starts import after_parting
+
+        rest = partial(solve_and_keep, options=options, progress=progress, cancel=cancel)
+        keep(result := after_parting(instance, partial(rest, certificate=None)))
+        return result
     check_fit(instance, options)
     if certificate is not None:
         from mapf._proofs import writing

@@ -105,19 +105,35 @@ def _check_fit(instance: Instance, agent: int, size: int) -> None:
                 raise AgentError(agent, f"{subject}, {cause}", (what, entry))
 
 
-def _check_room(instance: Instance) -> None:
-    """Agents cannot begin in each other's way, nor stay there."""
+def too_close(instance: Instance, end: str) -> list[list[int]]:
+    """The pairs of agents whose starts, or goals, are in each other's way."""
     own = with_footprints(instance)
-    fixed = np.flatnonzero(own.goals >= 0) if instance.at_goal == "stay" else own.goals[:0]
-    for end, agents in (("start", np.arange(own.agents)), ("goal", fixed)):
-        places = getattr(own, end + "s")[agents, None]
-        for pair in agents[Conflicts(replace(own, stays=())).among(places)[:, :2]].tolist():
+    agents = np.flatnonzero(getattr(own, end + "s") >= 0)
+    places = getattr(own, end + "s")[agents, None]
+    pairs: list[list[int]] = agents[Conflicts(replace(own, stays=())).among(places)[:, :2]].tolist()
+    return pairs
+
+
+def _check_room(instance: Instance) -> None:
+    """Agents cannot stay in each other's way. Nor begin there, unless they can be parted."""
+    for end in ("start", "goal")[: 1 + (instance.at_goal == "stay")]:
+        for pair in too_close(instance, end):
             there = [int(getattr(instance, end + "s")[agent]) for agent in pair]
+            if end == "start" and instance.close_starts and _can_part(instance, pair):
+                continue
             zones = [name for name, zone in all_zones(instance).items() if {*there} <= {*zone}]
             why = f"both are in the zone {zones[0]!r}" if zones else _OVERLAP
             where = " and ".join(describe(instance.graph.label(vertex)) for vertex in there)
             cause = f"{who(instance, *pair)} cannot have the {end}s {where}: {why}"
             raise AgentError(max(pair), cause)
+
+
+def _can_part(instance: Instance, pair: list[int]) -> bool:
+    """Unless they share a cell. Moving obstacles would not wait for it."""
+    if instance.dynamic_obstacles or not instance.sizes:
+        return not instance.dynamic_obstacles
+    corners = cells_of(instance.graph)[instance.starts[pair]]
+    return bool((corners[::-1] - corners >= np.array(instance.sizes)[pair, None]).any())
 
 
 def check_waypoints(instance: Instance, agent: int, count: int) -> None:

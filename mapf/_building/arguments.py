@@ -141,3 +141,9 @@ def warn_of_attributes(kind: str, records: Iterable[Mapping[Any, Any]]) -> None:
             elif feature.asked_by([str(record[key])]):
                 seen.add(key)
                 warn(f"the {kind} attribute {key!r} ({feature.name}) is ignored: {feature.instead}")
+
+
+def chance(value: object, what: str) -> float:
+    if not (isinstance(value, int | float) and 0 <= value < 1):
+        raise InputError(f"{what} must be a chance, from 0 to below 1, not {value!r}")
+    return value

@@ -6,14 +6,14 @@ from typing import Any
 from mapf._building.sites import whole
 from mapf._checking import check
 from mapf._errors import InputError
-from mapf._model.instance import RULES, Instance, stops_of, with_provenance
+from mapf._model.instance import NO_GOAL, RULES, Instance, stops_of, with_provenance
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.plan import Plan, costs_in, padded
 from mapf._model.rules import calls, rules_of
 
 #: By name: an agent's keys as in YAML, but for `potential_goals`.
 Agents = dict[str, dict[str, Any]]
-_KEPT = ("start", "heading", "size")  # by a robot that gets a new job
+_KEPT = {"start", "heading", "size"}  # by a robot that gets a new job, unless it is given them
 _LISTS = {
     "waypoints": "waypoints",
     "potential_goals": "potential_goals",
@@ -77,19 +77,23 @@ class Continuation:
         return {name: list(map(self.old.graph.label, own)) for name, own in self.old.zones.items()}
 
     def with_job(self, name: str, job: Mapping[str, Any]) -> dict[str, Any]:
-        """An agent of the new instance. Its keys that are None have not been given."""
+        """An agent of the new instance. Its keys that are None have not been given.
+
+        One that only has a new start or heading keeps its job.
+        """
         given = {key: value for key, value in job.items() if value is not None}
+        has_end = not given.keys().isdisjoint({"goal", "potential_goals"})
         if name not in self.agents:
             if "start" not in given:
                 raise InputError(f"{name!r} is not in the plan at that time, so it needs a start")
-            return given
-        kept, vertex = {key: self.agents[name][key] for key in _KEPT}, self.old.graph.vertex
-        for key in given.keys() & kept:
-            same = vertex if key == "start" else lambda value: str(value or 1).lower()
-            if same(given[key]) != same(kept[key]):
-                cause = f"the plan has {name!r} at time {self._at} with the {key} {kept[key]}"
-                raise InputError(f"{cause}, not {given[key]}: leave the {key} out")
-        return given | kept
+        elif given.get("size", size := self.agents[name]["size"] or 1) != size:
+            raise InputError(f"the plan has {name!r} with the size {size}: leave the size out")
+        elif has_end or given.keys().isdisjoint(_LISTS.keys() - _KEPT):
+            old = self.agents[name]
+            return ({key: old[key] for key in _KEPT} if has_end else old) | given
+        if not has_end:
+            raise InputError(NO_GOAL)
+        return given
 
     def guessing(self, instance: Instance, changed: set[str]) -> Instance:
         """With the rest of the old plan as the search's first guess."""
@@ -109,6 +113,6 @@ def continued(plan: Plan, at: int, jobs: Mapping[str, Mapping[str, Any]]) -> Ins
     lists: dict[str, Any] = {
         n: [own.get(key) for own in agents.values()] for key, n in _LISTS.items()
     }
-    lists |= {"dynamic_obstacles": rest.obstacles, "zones": rest.zones}
+    lists |= {"dynamic_obstacles": rest.obstacles, "zones": rest.zones, "close_starts": True}
     instance = Instance.build(rest.old.graph, starts, goals, names=agents, **lists, **rest.rules)
     return rest.guessing(instance, set(jobs))

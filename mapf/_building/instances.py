@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mapf._building.agent_checks import AgentError, check_agents, check_names, check_waypoints
+from mapf._building.agent_checks import (
+    AgentError,
+    check_agents,
+    check_names,
+    check_waypoints,
+    too_close,
+)
 from mapf._building.jobs import place_and_stay
 from mapf._building.misfit_hints import misfit_hint
 from mapf._building.obstacles import obstacles_from
@@ -44,6 +50,8 @@ def build(
     features["potential_goals"] = choices
     instance = with_features(instance, **features)
     check_agents(instance)
+    if instance.close_starts and not too_close(instance, "start"):
+        return replace(instance, close_starts=False)
     return instance
 
 
@@ -76,6 +84,7 @@ def with_features(
     start_times: PerAgent = (),
     deadlines: PerAgent = (),
     zones: Mapping[Any, Any] | None = None,
+    close_starts: bool = False,
 ) -> Instance:
     """As `Instance.build` takes them. A choice of one goal becomes the goal."""
     stops = [
@@ -102,6 +111,7 @@ def with_features(
         potential_goals=tuple(choices) if set(choices) - {None} else (),
         headings=tuple(str(h or "").lower() for h in facing) if any(facing) else (),
         dynamic_obstacles=obstacles_from(instance.graph, dynamic_obstacles or {}),
+        close_starts=bool(close_starts),
     )
 
 

@@ -7,16 +7,19 @@ from mapf._building.sites import whole
 from mapf._errors import InputError
 from mapf._model.graph import places_named
 from mapf._model.instance import Instance
-from mapf._model.limits import MAX_HORIZON, MAX_TIME
+from mapf._model.limits import MAX_TIME
 from mapf._model.tasks import Errand, Job
+
+_MOST = 1_000_000  # priority
 
 
 def job_from(
     instance: Instance,
     stops: Iterable[Any],
-    robot: str | int | None,
-    name: str = "",
-    release: int = 0,
+    robot: int | None,
+    name: str,
+    release: int,
+    priority: int,
 ) -> Job:
     if isinstance(stops, str | Mapping) or not isinstance(stops, Iterable):
         raise InputError("a job is a list of stops")
@@ -26,8 +29,7 @@ def job_from(
         errands.append(Errand(places_named(instance.graph, place), stay))
     if not errands:
         raise InputError("a job needs a stop")
-    number = None if robot is None else instance.agent(robot)
-    return Job(tuple(errands), number, name, whole(release, "a release time", 0, MAX_HORIZON))
+    return Job(tuple(errands), robot, name, release, whole(priority, "a priority", -_MOST, _MOST))
 
 
 def place_and_stay(stop: Any, subject: str = "") -> tuple[Any, int]:

@@ -7,8 +7,10 @@ import numpy as np
 from mapf._checking.footprints import Footprints
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
-from mapf._model.graph import describe, radius_of
+from mapf._model.graph import describe, points_of, radius_of
 from mapf._model.instance import has_footprints
+
+_TOLERANCE = 1e-9  # for floating point
 
 
 def violations(plan: Plan, cost: Array) -> Iterator[Violation]:
@@ -35,6 +37,7 @@ class _Holders:
         self._plan, self._cost, self._footprints = plan, cost, Footprints(plan.instance)
         self._agents, self._obstacles = len(plan.paths), plan.instance.dynamic_obstacles
         self._sizes = [*(plan.instance.sizes or [1] * self._agents), *[1] * len(self._obstacles)]
+        self._parting: set[tuple[int, int]] = set()  # pairs that have been too close from the start
 
     def _places(self, time: int) -> Array:
         """Negative for whoever is not on the map."""
@@ -70,6 +73,7 @@ class _Holders:
                     what = f"is at {{}}, where its {sizes[row]}×{sizes[row]} cells are not all free"
                     yield violation_at(plan, "size", (row,), time, what)
             yield from self._meetings(time, new, holders, now, now)
+            yield from self._partings(time, now, before)
             before = now
 
     def _meetings(
@@ -88,7 +92,11 @@ class _Holders:
             for other in holders[resource]
             if other != row and theirs[other] != now[row] and min(row, other) < self._agents
         }
+        if not time and self._plan.instance.close_starts:
+            self._parting |= found.keys()
         for (agent, other), resource in found.items():
+            if (agent, other) in self._parting:
+                continue
             kind, what = self._words(resource)
             what += " only one step apart" * (theirs is not now)
             if other >= self._agents:
@@ -98,6 +106,22 @@ class _Holders:
             else:
                 message = f"(the first at {{}}) {what}"
                 yield violation_at(self._plan, kind, (agent, other), time, message)
+
+    def _partings(self, time: int, now: Array, before: Array) -> Iterator[Violation]:
+        """Those who start too close may share no cell, and must never get nearer."""
+        graph, held = self._plan.instance.graph, self._footprints.held
+        for pair in sorted(self._parting):
+            ours, theirs = (held(self._sizes[row], int(now[row])) for row in pair)
+            if not (shared := set(ours).intersection(theirs)):
+                self._parting.remove(pair)
+            elif min(shared) < len(graph) and now[pair[0]] != now[pair[1]]:
+                what = f"(the first at {{}}) {self._words(min(shared))[1]}"
+                yield violation_at(self._plan, "size", pair, time, what)
+            if time and radius_of(graph) and min(now[list(pair)]) >= 0:
+                old, new = (np.subtract(*points_of(graph)[at[list(pair)]]) for at in (before, now))
+                if np.dot(new - old, old) < -_TOLERANCE:
+                    what = "(the first at {}) start too close, and get nearer"
+                    yield violation_at(self._plan, "radius", pair, time, what)
 
     def _words(self, resource: int) -> tuple[str, str]:
         graph, zones = self._plan.instance.graph, self._footprints.zones

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from mapf._building.jobs import job_from
+from mapf._building.sites import whole
 from mapf._formats.common import tables
 from mapf._formats.common.keys import Keys
 from mapf._formats.common.source import Source, shown
 from mapf._formats.common.tables import from_cell
 from mapf._formats.movingai.scenarios import place_in
 from mapf._model import Instance
+from mapf._model.limits import MAX_HORIZON
 from mapf._model.tasks import Event, Job
 
 LOG_HEADER = tables.as_text([["job", "release", "robot", "finished"]])
@@ -21,6 +23,7 @@ _SPELLINGS = {
     "via": "",
     "to": "dropoff delivery goal target destination",
     "stay": "",
+    "priority": "",
 }
 _KEYS = Keys("the header row", tuple(_SPELLINGS), harmless=("", "#"), noun="column")
 
@@ -44,7 +47,8 @@ def _job(source: Source, line: int, given: list[tuple[str, str]], instance: Inst
     row = dict(given)
     if "to" not in row:
         raise source.error(line, "this row has nothing for to")
-    stay, release = (tables.whole(source, line, row.get(k, "0"), k) for k in ("stay", "release"))
+    numbers = ("stay", "release", "priority")
+    stay, release, priority = (tables.whole(source, line, row.get(k, "0"), k) for k in numbers)
     stops = [
         {"at": place_in(source, line, text, column, instance.graph), "stay": stay}
         for stop in _STOPS
@@ -53,7 +57,9 @@ def _job(source: Source, line: int, given: list[tuple[str, str]], instance: Inst
     ]
     robot = _robot(source, line, row["robot"], instance.names) if "robot" in row else None
     with source.at(line):
-        return job_from(instance, stops, robot, row.get("job", ""), release)
+        number = None if robot is None else instance.agent(robot)
+        release = whole(release, "a release time", 0, MAX_HORIZON)
+        return job_from(instance, stops, number, row.get("job", ""), release, priority)
 
 
 def _robot(source: Source, line: int, text: str, names: Sequence[str]) -> str | int:

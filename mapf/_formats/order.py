@@ -4,22 +4,12 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from mapf._checking import check
-from mapf._errors import InputError, warn
 from mapf._formats.common.request import Output
 from mapf._model import Plan
-from mapf._planning.action_dependencies import ActionDependencyGraph, Move
+from mapf._model.tasks import Move
 
-VERSION = 3
+VERSION, _MENDED_VERSION = 3, 4
 _DELAYS = 0, 0.1, 0.3  # the chances that a step fails, for which the costs are stated
-
-
-def order_of(plan: Plan) -> ActionDependencyGraph:
-    if not (report := check(plan)):
-        raise InputError(f"an invalid plan has no order: {report.violations[0].message}")
-    if plan.instance.dynamic_obstacles:
-        warn("the moving obstacles come after the agents in the order, and must keep to it too")
-    return ActionDependencyGraph(plan)
 
 
 def _move(move: Move) -> dict[str, Any]:
@@ -28,6 +18,8 @@ def _move(move: Move) -> dict[str, Any]:
 
 
 def text(plan: Plan, output: Output) -> Iterator[str]:
+    from mapf._running.orders import order_of
+
     order, instance, entries = order_of(plan), plan.instance, []
     for robot, track in enumerate(order.tracks):
         is_agent = robot < instance.agents
@@ -45,5 +37,9 @@ def text(plan: Plan, output: Output) -> Iterator[str]:
         for chance in _DELAYS
         for makespan, soc in [order.simulated(chance, seed=0)]
     ]
-    yield f'{{"mapf_format": {VERSION},\n "delays": {json.dumps(delays)},\n "agents": [\n  '
+    yield f'{{"mapf_format": {VERSION if order.plan is plan else _MENDED_VERSION},\n'
+    if order.plan is not plan:
+        costs = {key: [getattr(plan, key), getattr(order.plan, key)] for key in ("makespan", "soc")}
+        yield f' "mended": {json.dumps(costs)},\n'
+    yield f' "delays": {json.dumps(delays)},\n "agents": [\n  '
     yield ",\n  ".join(entries) + "]}\n"

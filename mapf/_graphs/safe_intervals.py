@@ -7,7 +7,7 @@ With no weight and no budget it is exact, which lower bounds rely on: every time
 can be reached is passed on in the end, and a path is taken only when no waiting state can beat it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from heapq import heappop, heappush
 from math import inf
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from mapf._model.rules import NEVER
 from mapf._system.limits import Limits
 
 STEP = 16  # the priority of one step, which the heuristic's weight is measured against
-_EXPANSIONS_PER_CHECK = 4096
+_EXPANSIONS_PER_CHECK = 256
 # A heap key is priority, distance left and state, as integers compare faster than tuples.
 _BITS = 30
 _HOME = (1 << _BITS) - 1  # the state in the key of a whole path
@@ -35,6 +35,19 @@ class Settings(NamedTuple):
     weight: int = 0  # by which the distance left is overrated
     budget: float = inf  # expansions
     backwards: int = 0  # whether ties are taken in the other order
+
+
+class Trip(NamedTuple):
+    """What is searched. It ends in a state from which no distance is left."""
+
+    start: int
+    exits: Callable[[int], list[int]]
+    left: Any  # by state: the distance, or no more than that
+    place: Any  # by state: its vertex
+    far: int  # from this distance up, there is no way
+    parks: bool  # whether it must be able to stay where it ends
+    settle: int = 0  # it cannot end before this time
+    begin: int = 0  # the time at which it is at the start
 
 
 def settling_time(states: States, agent: int, closed: Sequence[int]) -> int:
@@ -55,22 +68,33 @@ def earliest_path(
     moves: Mapping[int, int],
     settings: Settings,
 ) -> tuple[list[int] | None, int]:
-    """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row.
+    """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row."""
+    far, place = SHORT_FAR if to_goal.dtype == np.int16 else FAR, states.places.data
+    start, settle = int(states.starts[agent]), settling_time(states, agent, closed)
+    trip = Trip(
+        start, states.exits(agent), to_goal.data, place, far, states.conflicts.parks, settle
+    )
+    found, expansions = earliest_states(trip, closed, moves, settings)
+    return found and [place[state] for state in found], expansions
+
+
+def earliest_states(
+    trip: Trip, closed: Sequence[int], moves: Mapping[int, int], settings: Settings
+) -> tuple[list[int] | None, int]:
+    """The state at each time from the trip's beginning, and the expansions.
 
     `closed` has each vertex's times. `moves` has those at which others end the move from u to v,
     by u × vertices + v.
     """
     limits, deadline, weight, budget, backwards = settings
-    size, exits, left = states.vertices, states.exits(agent), to_goal.data
-    place, stays = states.places.data, states.conflicts.parks
-    far = SHORT_FAR if to_goal.dtype == np.int16 else FAR
-    state, settle = int(states.starts[agent]), settling_time(states, agent, closed)
-    taken = closed[place[state]]
-    if taken & 1 or max(settle, left[state]) > deadline or left[state] >= far:
+    state, exits, left, place, far, stays, settle, begin = trip
+    size, since = len(closed), -1 << begin
+    taken = closed[place[state]] & since
+    if taken >> begin & 1 or max(settle, begin + left[state]) > deadline or left[state] >= far:
         return None, 0
-    # The state in hand, and the times at which it is newly reached: from 0, until it is closed.
-    times = (taken & -taken) - 1
-    unreached = {state: ~taken ^ times}
+    # The state in hand, and the times at which it is newly reached: until it is first closed.
+    times = (taken & -taken) - 1 & since
+    unreached = {state: ~taken & since ^ times}
     entries: dict[int, _Entry] = {state: (times, -1, None)}
     pending: dict[int, int] = {}  # the times that each state has yet to pass on
     heap: list[int] = []
@@ -119,8 +143,7 @@ def earliest_path(
                 times = pending.pop(state := heappop(heap) & _HOME, 0)
             if not times:
                 break
-    found = end[0] <= deadline
-    return [place[s] for s in _unwound(entries, *end)] if found else None, expansions
+    return _unwound(entries, *end) if end[0] <= deadline else None, expansions
 
 
 def _last_arrival(times: int, closed: int) -> int:

@@ -1,7 +1,7 @@
 """A graph with integer vertices. A grid is a graph that also has coordinates."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -70,6 +70,7 @@ class Layout(NamedTuple):
     aliases: Mapping[str, tuple[int, ...]] = {}
     refused: Mapping[str, str] = {}  # names, and why
     floors: tuple[str, ...] = ()  # of each junction, if there are several
+    parking: tuple[int, ...] = ()  # where a running fleet's idle robots go
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -274,6 +275,17 @@ def layout_of(graph: Graph) -> Layout:
 
 def with_layout(graph: Graph, **changes: Any) -> Graph:
     return replace(graph, _layout=graph._layout._replace(**changes))
+
+
+def without_arcs(graph: Graph, arcs: Collection[tuple[int, int]]) -> Graph:
+    """A search's copy. Each arc that is left keeps its slot."""
+    if not arcs:
+        return graph
+    ahead, behind = graph._tables.successors.copy(), graph._tables.predecessors.copy()
+    for tail, head in arcs:
+        ahead[tail, ahead[tail] == head] = behind[head, behind[head] == tail] = -1
+    tables = Adjacency(ahead, ahead if np.array_equal(ahead, behind) else behind)
+    return replace(graph, _tables=tables)
 
 
 def junctions(graph: Graph) -> int:

@@ -30,7 +30,7 @@ PER_AGENT: dict[str, Any] = {
 }
 #: Every field that makes an instance more than plain, and its words.
 FEATURE_WORDS = {name: name.replace("_", " ") for name in (*PER_AGENT, "zones")}
-FEATURE_WORDS["dynamic_obstacles"] = "moving obstacles"
+FEATURE_WORDS |= {"dynamic_obstacles": "moving obstacles", "close_starts": "close starts"}
 
 #: Each rule's choices, the default first.
 RULES = {
@@ -80,6 +80,8 @@ class Instance:
     start_times: tuple[int, ...] = field(default=(), kw_only=True)
     deadlines: tuple[int | None, ...] = field(default=(), kw_only=True)
     zones: Zones = field(default_factory=dict, kw_only=True)  # besides those of the map itself
+    # Some agents start too close, or in one zone. They must get no nearer until they have parted.
+    close_starts: bool = field(default=False, kw_only=True)
     warnings: tuple[str, ...] = field(default=(), kw_only=True)  # oddities in its file
     _provenance: Provenance = field(default=Provenance(), kw_only=True)
 
@@ -113,6 +115,7 @@ class Instance:
         start_times: PerAgent = (),
         deadlines: PerAgent = (),
         zones: Mapping[Any, Iterable[Any]] | None = None,
+        close_starts: bool = False,
     ) -> "Instance":
         """An instance from each agent's start and goal: cells (x, y), or vertex names.
 
@@ -130,6 +133,7 @@ class Instance:
             "start_times": start_times,
             "deadlines": deadlines,
             "zones": zones,
+            "close_starts": close_starts,
         }
         return build(cls, graph, starts, goals, names, (objective, motion, at_goal), features)
 
@@ -254,10 +258,12 @@ def is_plain(instance: Instance) -> bool:
     return not features(instance)
 
 
-def need_goals(instance: Instance) -> None:
-    """A running fleet's robots have none. In a problem to solve, one has been forgotten."""
-    if line := provenance(instance).lacks_goal:
-        raise InputError(NO_GOAL, provenance(instance).file or "<stdin>", line)
+def need_solvable(instance: Instance) -> None:
+    """A running fleet's robots may have speeds, and no goals."""
+    if instance.close_starts:
+        raise InputError("agents that start too close have no formula and no certificate")
+    if refusal := provenance(instance).only_runs:
+        raise InputError(refusal[0], provenance(instance).file or "<stdin>", refusal[1])
 
 
 def need_plain(instance: Instance, what: str, instead: str) -> None:

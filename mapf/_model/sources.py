@@ -18,7 +18,9 @@ class Provenance(NamedTuple):
     map_file: str | None = None
     others: tuple[str, ...] = ()  # other files that it was made from, such as a map's image
     stated: tuple[tuple[str, str], ...] = ()  # that file's rules
-    lacks_goal: int | None = None  # the line of the first agent that was given no goal
+    only_runs: tuple[str, int] | None = None  # why it is not for solving, and the line
+    speeds: tuple[float | None, ...] = ()  # the agents' own, for a simulation
+    parks: bool = False  # it names its own parking places
     has_more: bool = False  # that file has agents beyond these
     is_scenario: bool = False
     altered: bool = False  # it has obstacles or agents that the file has not

@@ -1,6 +1,9 @@
 """Work that keeps coming: jobs, and the tasks of the League of Robot Runners."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
+
+from mapf._model.graph import Label
 
 #: Vertices, of which any one will do.
 Target = tuple[int, ...]
@@ -16,6 +19,20 @@ class Job(NamedTuple):
     robot: int | None = None  # if no other may do it
     name: str = ""
     release: int = 0
+    priority: int = 0  # higher ones are given out first
+
+
+@dataclass(frozen=True)
+class Move:
+    """A step to a neighbour; or a turn or a stay, which keep the place."""
+
+    robot: int
+    index: int  # among that robot's moves
+    to: Label
+    heading: str | None = None  # after a turn
+    stay: int = 0  # steps
+    after: tuple[tuple[int, int], ...] = ()  # robots, and their moves that must be done first
+    job: int | None = None  # in a fleet: the one that it serves
 
 
 class LeagueTasks(NamedTuple):

@@ -1,168 +1,109 @@
 """The order of moves: an action dependency graph (Hönig et al. 2019).
 
-A moving robot holds what it holds at both ends. So a move waits for the move by which the last
-holder of each new resource lets it go. Followed at any speeds, that cannot collide; and with no
+A moving robot holds what it holds at both ends. So a move needs the move by which the last holder
+of each of its resources lets it go. Followed at any speeds, that cannot collide; and with no
 cycle, it cannot lock.
+
+A *row* is a move. Rows are sorted by robot and then by time, and each robot's first is where it
+stands. A *cursor* has each robot's first row that is still to come.
 """
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
-from mapf._errors import InputError
+from cnf.arrays import distinct, ranges, run_starts, sort_order
 from mapf._graphs.conflicts import Conflicts
-from mapf._graphs.footprints import with_footprints
-from mapf._model import Array, Instance, Label, Plan
-from mapf._model.instance import stops_of, who
-from mapf._model.plan import costs_in, padded
-from mapf._model.rules import calls
-
-_RUNS = 32  # of a simulation: more is steadier, and slower
-
-Key = tuple[int, int]  # a robot, and the index of a move of its
-
-
-@dataclass(frozen=True)
-class Move:
-    """A step to a neighbour; or a turn or a stay, which keep the place."""
-
-    robot: int
-    index: int
-    to: Label
-    heading: str | None = None  # after a turn
-    stay: int = 0  # steps
-    after: tuple[Key, ...] = ()  # other robots' moves that must be done first
-
-
-class Track(NamedTuple):
-    """A robot, or a moving obstacle."""
-
-    name: str
-    path: Array  # vertices
-    appears: int  # the time of the first
-    vanishes: bool  # when its moves are done
-    start_time: int
-    moves: list[Move]
-    times: list[int]  # at which the plan has each move end
+from mapf._model import Array
 
 
 class ActionDependencyGraph:
-    def __init__(self, plan: Plan) -> None:
-        """Of a valid plan."""
-        self.instance, self.tracks = plan.instance, [*_robots(plan), *_obstacles(plan.instance)]
-        needs = self._needs()
-        graph = {(r, i): [*own, *[(r, i - 1)] * (i > 0)] for (r, i), own in needs.items()}
+    def __init__(self, robot: Array, time: Array, waiting: Array, needed: Array) -> None:
+        """Each row's robot and the planned time of its end; and pairs of a row and one it needs."""
+        self.robot, self.time = robot, time
+        self.first = run_starts(robot)
+        self.ends = np.append(self.first[1:], len(robot))  # the cursor when all is done
+        pairs = distinct(waiting.astype(np.int64) * len(robot) + needed)
+        self._waiting, self._needed = np.divmod(pairs, len(robot))
+        self._since = np.searchsorted(self._waiting, np.arange(len(robot) + 1))
+
+    def needs(self, rows: Array) -> tuple[Array, Array]:
+        """Pairs: an index into the rows, and a row that it needs."""
+        counts = self._since[rows + 1] - self._since[rows]
+        needed = self._needed[ranges(self._since[rows], counts)]
+        return np.repeat(np.arange(len(rows)), counts), needed
+
+    def ready(self, cursor: Array, robots: Array, together: bool = False) -> Array:
+        """Those whose next moves need none that is to come; or none but each other's."""
+        robots = robots[cursor[robots] < self.ends[robots]]
+        while True:
+            reach = cursor.copy()
+            reach[robots] += together
+            index, needed = self.needs(cursor[robots])
+            late = index[needed >= reach[self.robot[needed]]]
+            robots = np.delete(robots, late)
+            if not (together and len(late)):
+                return robots
+
+    def rotation(self) -> list[int]:
+        """The rows of a cycle, if there is one. Only moves of one step can need each other."""
+        sorter = TopologicalSorter[int]()
+        same = self.time[self._waiting] == self.time[self._needed]
+        for row, needed in np.column_stack([self._waiting, self._needed])[same].tolist():
+            sorter.add(row, needed)
         try:
-            self.sequence: list[Key] = list(TopologicalSorter(graph).static_order())
+            sorter.prepare()
         except CycleError as error:
-            robots, time = zip(
-                *((r, self.tracks[r].times[i]) for r, i in error.args[1]), strict=True
-            )
-            circle = who(self.instance, *sorted(set(robots)))
-            cause = f"at time {time[0]}, {circle} each take what the next leaves"
-            raise InputError(f"{cause}, which has no order: solve with --motion pebble") from None
-        self._keep_what_is_not_implied(needs)
+            return list(error.args[1][1:])
+        return []
 
-    def _needs(self) -> dict[Key, set[Key]]:
-        instance = with_footprints(self.instance)
-        conflicts, robots = Conflicts(instance), instance.agents
-        spells: dict[int, list[tuple[int, int, int | None, int]]] = {}
-        for robot, track in enumerate(self.tracks):
-            vertices = track.path[[0, *(time - track.appears for time in track.times)]]
-            if conflicts.footprints and robot < robots:
-                vertices = conflicts.footprints.in_copy_of(int(instance.starts[robot]), vertices)
-            held = [set(conflicts.held_at(v)) for v in vertices.tolist()]
-            # An obstacle's first move is its appearing. Others are there before any move.
-            since = {} if track.appears else dict.fromkeys(held[0], (0, -1))
-            for index, (time, now) in enumerate(zip(track.times, held[1:], strict=True)):
-                for resource in since.keys() - now:
-                    spells.setdefault(resource, []).append((*since.pop(resource), index, robot))
-                since |= dict.fromkeys(now - since.keys(), (time, index))
-            for resource, begin in since.items():
-                end = len(track.moves) - 1 if track.vanishes else None
-                spells.setdefault(resource, []).append((*begin, end, robot))
-        needs = {
-            (r, m.index): set[Key]() for r, track in enumerate(self.tracks) for m in track.moves
-        }
-        for own in spells.values():
-            last: list[Key] = []  # the moves that let it go: an agent's, and later obstacles'
-            for _, takes, leaves, robot in sorted(own, key=lambda spell: spell[0]):
-                # Obstacles may pass through each other, so they wait only for agents.
-                for other, index in last:
-                    if other != robot and min(other, robot) < robots:
-                        needs[robot, takes].add((other, index))
-                last = [] if robot < robots else last
-                if leaves is not None and leaves >= 0:
-                    last.append((robot, leaves))
-        return needs
+    def earliest(self, cursor: Array, free: Array, durations: Array, gap: int = 1) -> Array:
+        """When each move can end, if each robot is `free` from some time on.
 
-    def _keep_what_is_not_implied(self, needs: dict[Key, set[Key]]) -> None:
-        """By vector clocks: for each robot, its last move that is known to be done."""
-        clocks = [np.full(len(self.tracks), -1, np.int32)] * len(self.tracks)
-        wanted, kept = Counter(key for own in needs.values() for key in own), dict[Key, Array]()
-        for robot, index in self.sequence:
-            own, clock = needs[robot, index], clocks[robot]
-            after = sorted(
-                (r, i)
-                for r, i in own
-                if clock[r] < i and all(kept[key][r] < i for key in own - {(r, i)})
-            )
-            clock = np.maximum.reduce([clock, *map(kept.__getitem__, after)])
-            clock[robot], clocks[robot] = index, clock
-            if wanted[robot, index]:
-                kept[robot, index] = clock
-            wanted.subtract(own)
-            for key in (key for key in own if not wanted[key]):
-                del kept[key]
-            moves = self.tracks[robot].moves
-            moves[index] = replace(moves[index], after=tuple(after))
-
-    def simulated(self, delay: float, seed: int) -> tuple[float, float]:
-        """The mean makespan and sum of costs, if each step of a move fails with this chance."""
-        random, runs = np.random.default_rng(seed), _RUNS if delay else 1
-        free = [np.full(runs, track.start_time) for track in self.tracks]
-        ends: dict[Key, Array] = {}
-        wanted = {key for track in self.tracks for move in track.moves for key in move.after}
-        for robot, index in self.sequence:
-            move = self.tracks[robot].moves[index]
-            begin = np.maximum.reduce([free[robot], *map(ends.__getitem__, move.after)])
-            free[robot] = begin + (move.stay or random.geometric(1 - delay, runs))
-            if (robot, index) in wanted:
-                ends[robot, index] = free[robot]
-        costs = np.array([t * bool(own.moves) for t, own in zip(free, self.tracks, strict=True)])
-        costs = costs[: self.instance.agents]
-        return float(costs.max(axis=0).mean()), float(costs.sum(axis=0).mean())
+        Without a gap a move may end with those that it needs; else it begins after them. An
+        infinite duration stops all that depends on it. A second axis may hold several runs.
+        """
+        ends = np.zeros(durations.shape)
+        ends[cursor - 1] = free
+        rows = np.flatnonzero(np.arange(len(ends)) >= cursor[self.robot])
+        rows = rows[sort_order(self.time[rows])]
+        index, needed = self.needs(rows)
+        waiting, steps = rows[index], np.append(run_starts(self.time[rows]), len(rows))
+        after = durations[waiting] if gap else np.zeros_like(durations[waiting])
+        spans = pairwise(np.searchsorted(index, steps).tolist())
+        for (first, last), (a, b) in zip(pairwise(steps.tolist()), spans, strict=True):
+            step = rows[first:last]
+            ends[step] = ends[step - 1] + durations[step]
+            while (
+                a < b and ((soonest := ends[needed[a:b]] + after[a:b]) > ends[waiting[a:b]]).any()
+            ):
+                np.maximum.at(ends, waiting[a:b], soonest)  # moves of one step may form a chain
+        return ends
 
 
-def _robots(plan: Plan) -> Iterator[Track]:
-    instance, costs = plan.instance, costs_in(plan).tolist()
-    for robot, path in enumerate(padded(plan.paths, max(costs))):
-        facing = path if plan.headings is None else plan.headings[robot]
-        facing = np.pad(facing, (0, len(path) - len(facing)), "edge")
-        start_time = instance.start_times[robot] if instance.start_times else 0
-        changes = (path[1:] != path[:-1]) | (facing[1:] != facing[:-1])
-        stays = dict.fromkeys((np.flatnonzero(changes[: costs[robot]]) + 1).tolist(), 0)
-        if instance.stays:
-            stops = stops_of(instance, robot)
-            ends = calls(path, facing, stops, start_time)
-            stays |= {end: stay for end, (_, stay) in zip(ends, stops, strict=True) if stay}
-        moves, times = [], sorted(stays)
-        for index, time in enumerate(times):
-            turns = path[time] == path[time - 1] and not stays[time]
-            heading = str(facing[time]) if turns else None
-            moves.append(Move(robot, index, instance.graph.label(path[time]), heading, stays[time]))
-        name = instance.names[robot] if instance.names else f"agent{robot}"
-        yield Track(name, path, 0, not Conflicts(instance).parks, start_time, moves, times)
+def dependencies(
+    conflicts: Conflicts, rows: Array, vanishing: Array | None = None, obstacles: float = np.inf
+) -> ActionDependencyGraph:
+    """Of (3, rows): robots, times and vertices, which are negative off the map.
 
-
-def _obstacles(instance: Instance) -> Iterator[Track]:
-    for robot, obstacle in enumerate(instance.dynamic_obstacles, instance.agents):
-        path = np.array(obstacle.path)
-        steps = [0] * bool(obstacle.first) + (np.flatnonzero(np.diff(path)) + 1).tolist()
-        moves = [Move(robot, k, instance.graph.label(path[step])) for k, step in enumerate(steps)]
-        times = [obstacle.first + step for step in steps]
-        yield Track(obstacle.name, path, obstacle.first, obstacle.vanishes, 0, moves, times)
+    The `vanishing` robots leave with their last moves. From the number `obstacles` on they are
+    moving obstacles, which may pass through each other.
+    """
+    robot, time, vertex = rows
+    held = np.where(vertex[:, None] >= 0, conflicts.resources(vertex), -1)
+    row, resource = np.nonzero(held >= 0)[0], held[held >= 0].astype(np.int64)
+    order = sort_order(resource * (time.max() + 1) + time[row])
+    row, resource = row[order], resource[order]
+    agents, others = (np.flatnonzero((robot[row] < obstacles) == kind) for kind in (True, False))
+    # Each holder comes before the next that is no obstacle, and an obstacle after the last such.
+    onward = np.append(agents, -1)[np.searchsorted(agents, np.arange(len(row)), side="right")]
+    behind = np.append(agents, -1)[np.searchsorted(agents, others) - 1]
+    earlier, later = np.append(np.arange(len(row)), behind), np.append(onward, others)
+    linked = (np.minimum(earlier, later) >= 0) & (resource[earlier] == resource[later])
+    leaving, waiting = row[earlier[linked]], row[later[linked]]
+    stays = np.append(robot[1:] != robot[:-1], True)[leaving]  # it has no further move
+    needed = leaving + ~stays
+    kept = (robot[leaving] != robot[waiting]) & (time[waiting] > 0) & (time[needed] > 0)
+    kept &= ~stays if vanishing is None else ~stays | vanishing[robot[leaving]]
+    return ActionDependencyGraph(robot, time, waiting[kept], needed[kept])

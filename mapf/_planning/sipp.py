@@ -10,6 +10,7 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.safe_intervals import Settings, earliest_path, settling_time
+from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._system.work import estimate
 
@@ -17,26 +18,26 @@ _EXPANSIONS = 4000  # before a search gives up: more finds longer detours, and f
 _EXPANSIONS_PER_MOVE = 20
 
 
-class Sipp:
-    """Plans one agent around the paths that are reserved. A path ends at its last arrival."""
+class Reservations:
+    """The times at which paths close each vertex and move. A path ends at its last arrival."""
 
-    def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
-        self._distances, self._random, states = distances, random, distances.states
+    def __init__(self, states: States, allowed: Array | None = None) -> None:
         self._conflicts, self._size = states.conflicts, states.vertices
         fixed, moves = states.obstacles.bits if states.obstacles else ([0] * self._size, {})
         # Each vertex's closed times: by obstacles; by agents on their way too; by the parked too.
-        self._fixed, self._moves = list(fixed), defaultdict(int, moves)
+        self._fixed, self.moves = list(fixed), defaultdict(int, moves)
         for v in () if allowed is None else (~allowed).nonzero()[0].tolist():
             self._fixed[v] = -1
-        self._passed, self._closed = list(self._fixed), list(self._fixed)
-        count = max(self._size, self._conflicts.resources(np.arange(self._size)).max() + 1)
+        self._passed, self.closed = list(self._fixed), list(self._fixed)
+        count = max(
+            self._size, self._conflicts.footprints.count if self._conflicts.footprints else 0
+        )
         self._visits, self._parking = [0] * count, [0] * count  # the times of each resource
-        self.heuristic_weight = 0  # in sixteenths above 1: quicker, for paths a little later
         self.work = 0.0
 
     def toggle(self, path: list[int]) -> None:
         """Reserve a path, or release one. What two paths both hold looks free to a third."""
-        passed, parking, closed, moves = self._passed, self._parking, self._closed, self._moves
+        passed, parking, closed, moves = self._passed, self._parking, self.closed, self.moves
         conflicts, u, moment, size = self._conflicts, path[0], 1, self._size
         for resource in conflicts.held_at(path[-1]) * conflicts.parks:
             parking[resource] ^= -1 << len(path)
@@ -62,8 +63,17 @@ class Sipp:
             for resource in conflicts.held_at(v):
                 visited, parked = visited | visits[resource], parked | parking[resource]
             self._passed[v] = self._fixed[v] | visited
-            self._closed[v] = self._fixed[v] | conflicts.closed_times(visited | parked)
+            self.closed[v] = self._fixed[v] | conflicts.closed_times(visited | parked)
         self.work += estimate(interval_changes=2 * len(changed))
+
+
+class Sipp(Reservations):
+    """Plans one agent around the paths that are reserved."""
+
+    def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
+        super().__init__(distances.states, allowed)
+        self._distances, self._random = distances, random
+        self.heuristic_weight = 0  # in sixteenths above 1: quicker, for paths a little later
 
     def clear_from(self, agent: int) -> int:
         """The time from which nobody passes the agent's goal."""
@@ -71,11 +81,11 @@ class Sipp:
 
     def route(self, agent: int, deadline: int, through_parked: bool = False) -> list[int] | None:
         """The conflict-free path that arrives first, if one is found by the deadline."""
-        distances, closed = self._distances, self._passed if through_parked else self._closed
+        distances, closed = self._distances, self._passed if through_parked else self.closed
         budget = _EXPANSIONS + _EXPANSIONS_PER_MOVE * int(distances.shortest[agent])
         deadline, backwards = min(deadline, int(distances.due[agent])), self._random.getrandbits(1)
         settings = Settings(distances.limits, deadline, self.heuristic_weight, budget, backwards)
-        task = distances.states, agent, distances.to_goal[agent], closed, self._moves
+        task = distances.states, agent, distances.to_goal[agent], closed, self.moves
         path, expansions = earliest_path(*task, settings)
         self.work += estimate(routes=1, expansions=expansions)
         return path

@@ -1,145 +1,150 @@
-"""Who does which job, and how far each has got."""
+"""Who does which job next: the cheapest matching, for one priority after another."""
 
-from collections import deque
-from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from collections.abc import Iterable, Mapping
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mapf._model import Array
-from mapf._model.tasks import Event, Job, Target
 from mapf._planning.stepping.guide import FAR, Guide
+from mapf._running.floor import Floor
+from mapf._running.ledger import Work
 
-_AT_ONCE = 200  # robots that are given jobs in one step: more takes longer
-_CHOICE = 1000  # the oldest open jobs, among which they choose
-_LENGTH = 0.5  # how much a job's own length counts against it, beside the way to it
-_WAITING = 0.05  # and each step that it has waited for it, so that long jobs are done too
-_LOYALTY = 1  # for the job that a robot has: less changes plans more often
+_AT_ONCE = 200  # robots in one matching: more matches better, and takes longer
+CHOICE = 1000  # the oldest open jobs, among which they choose
+_WAITING = 0.05  # how much each step that a job has waited counts for it, so that all are done
+_TRAP = 10_000  # against a job from whose end there is no way back, so that it comes last
+# With so few jobs left for each robot, the long ones go first, so that all end together. More
+# drives further empty, and keeps short jobs waiting.
+_LAST_JOBS = 2
+_PINNED = 2  # of its own jobs that a robot has in hand
 
-#: A robot's next targets. None is a step of standing still.
-Aims = tuple[Target | None, ...]
+
+class Policy(NamedTuple):
+    foresight: bool  # whether robots that are busy are matched too, by when they will be free
+    length: float  # how much a job's own length counts against it, beside the way to it
+    loyalty: float  # for the job that a robot has: less changes plans more often
 
 
-@dataclass(eq=False)
-class Work:
-    number: int
-    job: Job
-    parts: set[int]  # of the map, from which all its errands can be reached
-    length: float | None = None  # from its first errand to its last
-    done: int = 0  # errands
-    stayed: int | None = None  # steps, once its robot has arrived for the next errand
-    unfit: set[int] = field(default_factory=set)  # robots that have no way to it
+#: To get all the jobs done soon; and to do as many as possible, of jobs that never end.
+SHIFT, THROUGHPUT = Policy(True, 0, 8), Policy(False, 0.5, 1)
 
-    @property
-    def begun(self) -> bool:
-        return self.done > 0 or self.stayed is not None
+
+class _Facts(NamedTuple):
+    able: Array  # (vertices,)
+    ends: frozenset[int]  # the parts of the floor in which it may end
+    length: float  # from its next errand to its last
+
+
+def _squared_ends(begins: Array, lengths: Array) -> Array:
+    """(jobs, robots): the square of each job's end, less that of its end if it is left for last."""
+    if not len(known := begins[begins < np.inf]):
+        return begins
+    since = lengths - known.min()
+    squares: Array = (begins + since) ** 2 - (known.max() + since) ** 2
+    return squares
 
 
 class Dispatcher:
-    """A job may change hands until it is begun."""
+    """A job may change hands until it is bound to a robot."""
 
-    def __init__(self, guide: Guide, robots: int) -> None:
-        self._guide = guide
-        self._open: dict[int, Work] = {}  # for any robot, and not begun
-        self._queues = [deque[Work]() for _ in range(robots)]  # the first is in hand
+    def __init__(self, floor: Floor, guide: Guide, policy: Policy) -> None:
+        self._floor, self._guide, self._policy = floor, guide, policy
+        self._facts: dict[tuple[int, int], _Facts] = {}
+        self._size = floor.states.vertices
 
-    def add(self, number: int, job: Job) -> None:
-        parts = (self._guide.parts[self._guide.vertices(e.target)].tolist() for e in job.errands)
-        work = Work(number, job, set.intersection(*map(set, parts)))
-        if job.robot is None:
-            self._open[number] = work
-        else:
-            queue = self._queues[job.robot]
-            if queue and queue[0].number in self._open:
-                queue.popleft()
-            queue.append(work)
+    def facts(self, work: Work) -> _Facts:
+        if (key := (work.number, work.done)) not in self._facts:
+            errands, guide = work.errands, self._guide
+            legs = pairwise(errand.target for errand in errands)
+            ways = sum(float(guide.estimates(np.array(a), b).min()) for a, b in legs)
+            ends = frozenset(self._floor.parts[guide.vertices(errands[-1].target)].tolist())
+            length = min(ways + sum(errand.stay for errand in errands), FAR)
+            self._facts[key] = _Facts(self._floor.able(errands), ends, length)
+        return self._facts[key]
 
-    @property
-    def in_hand(self) -> list[int | None]:
-        return [queue[0].number if queue else None for queue in self._queues]
-
-    def assign(self, poses: Array, time: int) -> bool:
-        """By the cheapest matching. Returns whether some free robots had to be left for later."""
-        free = [robot for robot, queue in enumerate(self._queues) if not queue]
-        unbegun = {
-            q[0].number: r for r, q in enumerate(self._queues) if q and q[0].number in self._open
-        }
-        # On a large map a change of hands would waste the distances that have been measured.
-        robots = (free + [*unbegun.values()] * self._guide.is_small)[:_AT_ONCE]
-        column = {robot: index for index, robot in enumerate(robots)}
-        offered = (w for n, w in self._open.items() if unbegun.get(n, robots[0]) in column)
-        if not robots or not (works := list(islice(offered, _CHOICE))):
-            return False
-        ways = np.array(
-            [self._guide.estimates(poses[robots], w.job.errands[0].target) for w in works]
-        )
-        costs = ways + [
-            [self._length(w) * _LENGTH - (time - w.job.release) * _WAITING] for w in works
-        ]
-        parts = self._guide.parts[poses[robots] % len(self._guide.parts)].tolist()
-        for row, work in enumerate(works):
-            if not work.parts.issuperset(parts):
-                ways[row, [part not in work.parts for part in parts]] = FAR
-            ways[row, [column[robot] for robot in work.unfit if robot in column]] = FAR
-            if work.number in unbegun:
-                costs[row, column[unbegun[work.number]]] -= _LOYALTY
-        for robot in robots:
-            self._queues[robot].clear()
-        rows, columns = linear_sum_assignment(np.where(ways < FAR, costs, 2 * FAR))
-        taken = ways[rows, columns] < FAR
-        for row, index in zip(rows[taken].tolist(), columns[taken].tolist(), strict=True):
-            self._queues[robots[index]].append(works[row])
-        return len(free) > _AT_ONCE and bool(taken.any())
-
-    def _length(self, work: Work) -> float:
-        if work.length is None:
-            legs = pairwise(errand.target for errand in work.job.errands)
-            ways = (self._guide.estimates(np.array(a), b).min() for a, b in legs)
-            work.length = min(float(sum(ways)) + sum(e.stay for e in work.job.errands), FAR)
-        return work.length
-
-    def aims(self, robot: int, pose: int, steps: int) -> Aims:
-        """As far as they matter within so many steps, or up to one that has no row yet."""
-        aims: list[Target | None] = []
-        for work in self._queues[robot]:
-            stayed = work.stayed
-            for target, stay in work.job.errands[work.done :]:
-                aims += [target] * (stayed is None) + [None] * min(stay - (stayed or 0), steps)
-                row = self._guide.rows.get(target)
-                if len(aims) >= steps or (
-                    stayed is None and (row is None or row[pose] > 3 * steps)
-                ):
-                    return tuple(aims)
-                stayed = None
-        return tuple(aims)
-
-    def note(
-        self, time: int, before: list[int], poses: list[int], held: set[int]
-    ) -> tuple[list[Event], list[int]]:
-        """The errands and jobs that a step has completed. The `held` have not started yet."""
-        events, finished, places = [], [], self._guide.places
-        for robot, queue in enumerate(self._queues):
-            if not queue or robot in held:
-                continue
-            work, pose = queue[0], poses[robot]
-            target, stay = work.job.errands[work.done]
-            if work.stayed is not None and pose == before[robot]:
-                work.stayed += 1
+    def assign(
+        self,
+        works: Iterable[Work],
+        poses: Mapping[int, int],
+        delays: list[int],
+        before: Mapping[int, int],
+        unfit: Mapping[int, Mapping[int, str]],
+        time: float,
+    ) -> dict[int, list[Work]]:
+        """The jobs in hand of each robot in `poses`. `before` has who had each job last time."""
+        hands: dict[int, list[Work]] = {robot: [] for robot in poses}
+        pinned: dict[int, list[Work]] = {robot: [] for robot in poses}
+        pool, works = list[Work](), sorted(works, key=lambda w: (-w.job.priority, w.number))
+        for work in works:
+            if work.robot is not None:
+                hands[work.robot].append(work)
             else:
-                work.stayed = 0 if places[pose % len(places)] in target else None
-            if work.stayed is None:
-                if (row := self._guide.rows.get(target)) is not None and row[pose] >= FAR:
-                    self._give_up(robot)
-                continue
-            self._open.pop(work.number, None)
-            if work.stayed == stay:
-                work.done, work.stayed = work.done + 1, None
-                events.append(Event(time, robot, work.number, work.done))
-            if work.done == len(work.job.errands):
-                finished.append(queue.popleft().number)
-        return events, finished
+                (pool if work.job.robot is None else pinned[work.job.robot]).append(work)
+        self._facts = {(work.number, work.done): self.facts(work) for work in works}
+        # When and where each robot that may take another job will be free for it.
+        free = {
+            robot: self._after(poses[robot], delays[robot], own)
+            for robot, own in hands.items()
+            if self._policy.foresight or not own
+        }
+        for priority, tier in groupby(pool, lambda work: work.job.priority):
+            left = {work.number: work for work in tier}
+            robots = [r for r in free if not pinned[r] or pinned[r][0].job.priority < priority]
+            had = {before[n]: n for n in left if n in before and before[n] in free}
+            # On a large map, a change of hands would waste the distances that have been measured.
+            most = _AT_ONCE if self._guide.is_small or self._policy.foresight else 0
+            robots.sort(key=lambda robot: (robot in had, free[robot][0]))
+            taken = {r: left.pop(had[r]) for r in robots[most:] if r in had}
+            robots = [robot for robot in robots if robot not in taken]
+            for batch in (robots[n : n + _AT_ONCE] for n in range(0, len(robots), _AT_ONCE)):
+                offered = [
+                    w for k, w in enumerate(left.values()) if k < CHOICE or w.number in before
+                ]
+                for robot, work in self._match(offered, batch, free, before, unfit, time):
+                    taken[robot] = left.pop(work.number)
+            for robot, work in taken.items():
+                hands[robot].append(work)
+                del free[robot], pinned[robot]
+        for robot, own in pinned.items():
+            hands[robot] += own[:_PINNED]
+        return hands
 
-    def _give_up(self, robot: int) -> None:
-        """An open job is left to the others."""
-        self._queues[robot].popleft().unfit.add(robot)
+    def _after(self, pose: int, delay: int, hand: list[Work]) -> tuple[float, int]:
+        if not hand:
+            return delay, pose
+        (work,) = hand
+        way = float(self._guide.estimates(np.array([pose]), work.errands[0].target)[0])
+        end = self._floor.own_vertices(pose, work.errands[-1].target)[0]
+        return delay + way + self.facts(work).length, int(end)
+
+    def _match(
+        self,
+        works: list[Work],
+        robots: list[int],
+        free: Mapping[int, tuple[float, int]],
+        before: Mapping[int, int],
+        unfit: Mapping[int, Mapping[int, str]],
+        time: float,
+    ) -> list[tuple[int, Work]]:
+        times, poses = map(np.array, zip(*map(free.__getitem__, robots), strict=True))
+        column, vertices = {robot: index for index, robot in enumerate(robots)}, poses % self._size
+        costs, barred = np.empty((len(works), len(robots))), dict[tuple[int, object], Array]()
+        for row, work in enumerate(works):
+            able, ends, length = self.facts(work)
+            if (key := (id(able), ends)) not in barred:
+                traps = _TRAP * ~np.isin(self._floor.parts[vertices], list(ends))
+                barred[key] = np.where(able[vertices], times + traps, np.inf)
+            own = length * self._policy.length - (time - work.job.release) * _WAITING
+            costs[row] = self._guide.estimates(poses, work.errands[0].target) + barred[key] + own
+            if (robot := before.get(work.number)) in column:
+                costs[row, column[robot]] -= self._policy.loyalty
+            for robot in column.keys() & unfit[work.number] if work.number in unfit else ():
+                costs[row, column[robot]] = np.inf
+        if self._policy.foresight and len(works) <= _LAST_JOBS * len(robots):
+            costs = _squared_ends(costs, np.array([[self.facts(work).length] for work in works]))
+        never = np.abs(costs[costs < np.inf]).sum() + 1
+        pairs = zip(*linear_sum_assignment(costs.clip(max=never)), strict=True)
+        return [(robots[index], works[row]) for row, index in pairs if costs[row, index] < np.inf]

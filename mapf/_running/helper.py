@@ -6,12 +6,11 @@ from typing import Any
 from mapf._graphs.states import States
 from mapf._planning.stepping.windows import Change
 from mapf._running.steering import Steering
-from mapf._system.limits import Limits
 
 
 def main(parent: Connection) -> None:
     instance, costs, length, seed = parent.recv()
-    steering = Steering(States(instance), costs, length, seed, Limits())
+    steering = Steering(States(instance), costs, length, seed, timed=True)
     parent.send({})
     while True:
         message = parent.recv()

@@ -14,13 +14,16 @@ from mapf._model import Array
 from mapf._model.graph import adjacency
 from mapf._model.tasks import Target
 from mapf._planning.stepping.guide import Guide
-from mapf._running.dispatch import Aims
 
 _PATIENCE = 30  # steps without progress, before a robot is urgent: less is fairer, and slower
 _STRIKES = 2  # times that this happens in a row, before its way is cleared
 _CLEARED = 30  # steps of its way: more sends robots aside sooner, and more of them
 _TURN = 5 * _PATIENCE  # steps for which one robot's way is cleared, before another's
 _CLOSE_BEHIND = 12  # the cost from a robot that wants into a dead end, to one that it drives out
+
+
+#: A robot's next targets. None is a step of standing still.
+Aims = tuple[Target | None, ...]
 
 
 def dead_ends(states: States) -> tuple[Array, Array]:
@@ -48,6 +51,7 @@ class Precedence:
             np.zeros((2, robots)),
         )
         self._best = self._nearest.copy()  # on this errand; `_nearest` is since the last strike
+        self.unimproved = np.zeros(robots, int)  # steps since `_best` fell
         self._asker, self._until = 0, 0  # whose way is being cleared
 
     def settle(self, poses: Array, aims: list[Aims], renewed: list[int]) -> tuple[list[int], int]:
@@ -74,6 +78,7 @@ class Precedence:
         )
         self._strikes[afresh] = self._stalled[stuck] = 0
         self._nearest = np.where(afresh | stuck, left, np.minimum(left, self._nearest))
+        self.unimproved = np.where(afresh | (left < self._best), 0, self.unimproved + 1)
         self._best = np.where(afresh, left, np.minimum(left, self._best))
         self._since[afresh | stuck] = self._time + self._since[afresh | stuck] % 1
         if afresh[self._asker] or self._time >= self._until:

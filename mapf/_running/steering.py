@@ -11,9 +11,9 @@ from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._planning.stepping.guide import Guide
 from mapf._planning.stepping.windows import Change, Windows
-from mapf._running.dispatch import Aims
-from mapf._running.precedence import dead_ends
+from mapf._running.precedence import Aims, dead_ends
 from mapf._system.limits import Limits
+from mapf._system.work import estimate
 
 _IDLE_MOVE = 0.05  # the regret of moving with nowhere to go
 _IDLE_IN_A_DEAD_END = 0.5  # and of going further into one: more keeps them clear for others
@@ -23,11 +23,9 @@ _SLIGHT = 0.01  # a regret or a gain that does not count
 
 
 class Steering:
-    def __init__(
-        self, states: States, costs: Array, length: int, seed: int, limits: Limits
-    ) -> None:
-        self._random = Random(seed)
-        self.guide = Guide(states, costs, limits)
+    def __init__(self, states: States, costs: Array, length: int, seed: int, timed: bool) -> None:
+        self._random, self._timed = Random(seed), timed
+        self.guide = Guide(states, costs, Limits())
         table = states.pose_steps()
         room = dead_ends(states)[1][table % states.vertices]
         idle = _IDLE_MOVE * (table != table[:, :1]) + _IDLE_IN_A_DEAD_END * (room < room[:, :1])
@@ -36,6 +34,18 @@ class Steering:
     @property
     def poses(self) -> list[int]:
         return self.windows.poses
+
+    def clock(self) -> float:
+        return time.monotonic() if self._timed else estimate(window_searches=self.windows.searches)
+
+    def stand_at(self, poses: list[int], delays: list[int]) -> None:
+        """Windows are kept as long as the robots have gone by them, and can go on."""
+        paths = self.windows.paths
+        held = (path[: delay + 1] for path, delay in zip(paths, delays, strict=True) if delay)
+        if poses != self.poses or any(len(set(path)) > 1 for path in held):
+            self.windows.put(
+                [Change(r, (pose,) * len(paths[r]), 0) for r, pose in enumerate(poses)]
+            )
 
     def aim(self, aims: list[Aims], protected: int) -> None:
         """A robot goes no further than its rows do."""
@@ -48,7 +58,7 @@ class Steering:
         windows.aim(legs, protected)
 
     def claim(self, order: list[int], deadline: float) -> None:
-        self.windows.claim(takewhile(lambda _: time.monotonic() < deadline, order))
+        self.windows.claim(takewhile(lambda _: self.clock() < deadline, order))
 
     def improve(self, robots: list[int], deadline: float) -> Iterator[list[Change]]:
         """Those with most regret are tried most."""
@@ -59,7 +69,7 @@ class Steering:
             elif (fruitless := fruitless + _PICKS) > _FRUITLESS * len(late):
                 return
             for robot in self._random.choices(late, [regrets[r] for r in late], k=_PICKS):
-                if time.monotonic() > deadline:
+                if self.clock() > deadline:
                     return
                 if changes := self.windows.improve(robot):
                     yield changes

@@ -2,7 +2,11 @@
 
 import csv
 import gc
+import json
 import sys
+import time
+from functools import partial
+from itertools import count
 from pathlib import Path
 from random import Random
 
@@ -10,6 +14,7 @@ import pytest
 
 import mapf
 from mapf._planning.stepping import guide
+from mapf._running.planner import Planner
 from tests.support import ROOT
 
 ROBOTS, ORDERS = ROOT / "examples" / "robots.yaml", ROOT / "examples" / "orders.csv"
@@ -28,6 +33,41 @@ def test_each_job_is_done_after_its_release_and_at_its_places(cli):
         path = path[int(job["release"]) : end + 1]
         assert job["robot"] in ("", robot) and job["from"] in ("", *path)
         assert set(path[-1 - int(job["stay"]) :]) == {job["to"]}
+
+
+@pytest.mark.parametrize("words", [(), ("--delay", 0.3)])
+def test_a_run_repeats_itself_on_any_machine(cli, monkeypatch, words):
+    cli("run", ROBOTS, "--tasks", ORDERS, *words, "-o", "first.txt")
+    monkeypatch.setattr(time, "monotonic", partial(next, count(time.monotonic())))
+    assert cli("run", ROBOTS, "--tasks", ORDERS, *words, "-o", "second.txt").code == 0
+    assert Path("first.txt").read_text() == Path("second.txt").read_text()
+    assert mapf.verify(mapf.load_plan("first.txt"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words", "steps"),
+    [("", (), 200), (", speed: 0.25", (), 800), ("", ("--delay", 0.5), pytest.approx(400, abs=50))],
+)
+def test_slow_and_late_robots_take_longer(cli, keys, words, steps):
+    agent = f"{{start: [0, 0], goal: [200, 0]{keys}}}"
+    Path("a.yaml").write_text(f"map: {{dimensions: [201, 1]}}\nagents: [{agent}]")
+    assert json.loads(cli("run", "a.yaml", *words, "--json").out)["steps"] == steps
+
+
+def test_only_a_simulation_has_speeds(cli):
+    Path("a.yaml").write_text(
+        "map: {dimensions: [2, 1]}\nagents:\n- start: [0, 0]\n  goal: [1, 0]\n  speed: 2"
+    )
+    outcome = cli("solve", "a.yaml")
+    assert outcome.code == 2 and "a.yaml:5" in outcome.err and "speed" in outcome.err
+
+
+def test_a_table_gives_priorities_and_nothing_caps_the_steps(cli):
+    Path("a.yaml").write_text("map: {dimensions: [9, 1]}\nagents: [{start: [4, 0]}]")
+    Path("a.csv").write_text("to;priority;release\n(3, 0);;\n(8, 0);2;\n(0, 0);;12000\n")
+    assert cli("run", "a.yaml", "--tasks", "a.csv", "--log", "log.csv").code == 0
+    ends = [row["finished"] for row in csv.DictReader(Path("log.csv").read_text().splitlines())]
+    assert ends == ["9", "4", "12003"]
 
 
 def site(kind):
@@ -52,22 +92,14 @@ def done_by(fleet, instance, jobs):
     return list(zip(*steps, strict=True))
 
 
-@pytest.mark.parametrize(
-    ("kind", "jobs", "large"),
-    [
-        ("lanes", 1, False),
-        ("aisles", 1, False),
-        ("sizes", 1, False),
-        ("aisles", 2, False),
-        ("sizes", 1, True),
-        ("aisles", 2, True),
-    ],
-)
-def test_jobs_that_come_are_finished_without_a_collision(monkeypatch, kind, jobs, large):
-    monkeypatch.setattr(guide, "_SMALL", 0 if large else guide._SMALL)
+@pytest.mark.parametrize("kind", ["lanes", "aisles", "sizes"])
+@pytest.mark.parametrize("method", ["whole routes", "a crowd", "a crowd on a large map"])
+def test_jobs_that_come_are_finished_without_a_collision(monkeypatch, kind, method):
+    monkeypatch.setattr(Planner, "_is_a_crowd", lambda _: "crowd" in method)
+    monkeypatch.setattr(guide, "_SMALL", 0 if "large" in method else guide._SMALL)
     instance, random = site(kind), Random(0)
     places = list(map(instance.graph.label, range(len(instance.graph))))
-    with mapf.Fleet(instance, step_time=0.05, jobs=jobs) as fleet:
+    with mapf.Fleet(instance, step_time=0.05) as fleet:
         paths = done_by(fleet, instance, {fleet.add(random.sample(places, 2)) for _ in range(8)})
     faults = mapf.verify(mapf.Plan.build(instance, paths)).violations
     assert {fault.kind for fault in faults} <= {"goal"}
@@ -95,7 +127,7 @@ def test_a_job_that_nobody_can_reach_is_reported(cli):
     Path("a.csv").write_text('job,to\n=far,"(3, 0)"\n# soon\n#12,"(1, 0)"\n')
     outcome = cli("run", "a.yaml", "--tasks", "a.csv", *QUICK, "--log", "log.csv")
     assert (
-        outcome.code == 4 and "1 of 2 jobs" in outcome.out and "no robot has a way" in outcome.err
+        outcome.code == 4 and "1 of 2 jobs" in outcome.out and "has no way to (3,0)" in outcome.err
     )
     assert Path("log.csv").read_text().splitlines()[1:] == ["'=far,0,,", "#12,0,agent0,1"]
 

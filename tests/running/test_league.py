@@ -9,7 +9,8 @@ from random import Random
 import pytest
 
 from bench.suites import DATA
-from mapf._running.loop import Loop
+from mapf._running.controller import Controller
+from mapf._running.simulation import Simulation
 from tests.support import needs_data
 
 ROWS = ["......", ".@..@.", "......", "..@..."]
@@ -48,32 +49,26 @@ def test_a_run_finishes_tasks_and_its_output_is_checked_and_shown(cli, year):
 
 @pytest.mark.parametrize("year", ["roundrobin", "pool"])
 def test_the_planner_hears_only_of_revealed_tasks(cli, monkeypatch, year):
-    add, step, unfinished = Loop.add, Loop.step, [0]
+    add, unfinished = Controller.add, []
 
-    def adding(loop, job):
-        unfinished.append(unfinished[-1] + 1)
-        return add(loop, job)
+    def adding(fleet, job):
+        unfinished.append(len(fleet.jobs.works) + 1)
+        return add(fleet, job)
 
-    def stepping(loop):
-        record = step(loop)
-        unfinished.append(unfinished[-1] - len(record.finished))
-        return record
-
-    monkeypatch.setattr(Loop, "add", adding)
-    monkeypatch.setattr(Loop, "step", stepping)
+    monkeypatch.setattr(Controller, "add", adding)
     cli("run", problem(year), "--steps", 30, *QUICK)
     assert max(unfinished) == int(3 * YEARS[year]["numTasksReveal"])
 
 
 def test_ctrl_c_keeps_the_steps_so_far(cli, monkeypatch):
-    step = Loop.step
+    step = Simulation.step
 
-    def stepping(loop):
-        if loop.time == 12:
+    def stepping(simulation, began):
+        if simulation.fleet.time == 12:
             signal.raise_signal(signal.SIGINT)
-        return step(loop)
+        return step(simulation, began)
 
-    monkeypatch.setattr(Loop, "step", stepping)
+    monkeypatch.setattr(Simulation, "step", stepping)
     assert cli("run", problem("pool"), "--steps", 99, *QUICK, "-o", "out.json").code == 130
     assert json.loads(Path("out.json").read_text())["makespan"] == 12
     assert cli("verify", "out.json", "--instance", "a.json").code == 0

@@ -2,6 +2,7 @@
 
 import json
 from itertools import product
+from pathlib import Path
 from random import Random
 
 import networkx as nx
@@ -11,7 +12,7 @@ import mapf
 from tests.exhaustive import each_rule
 from tests.exhaustive_fleets import GONE, meet
 from tests.running.support import small_plans
-from tests.support import ROOT, STORED, crowd
+from tests.support import EXAMPLE, ROOT, STORED, crowd
 
 pytestmark = pytest.mark.filterwarnings("ignore:the moving obstacles come after")
 
@@ -105,12 +106,34 @@ def test_no_dependency_is_implied_and_without_them_robots_collide(tmp_path):
     assert follow(plan.instance, robots, Random(0)) == "collision"
 
 
-def test_a_rotation_is_refused(cli):
+def rotating(*rows):
     cells = [(0, 0), (1, 0), (1, 1), (0, 1)]
-    ring = mapf.Instance.build(mapf.Graph.from_text(["..", ".."]), cells, cells[1:] + cells[:1])
-    mapf.save(mapf.solve(ring), "plan.txt")
+    return mapf.solve(mapf.Instance.build(mapf.Graph.from_text(rows), cells, cells[1:] + cells[:1]))
+
+
+def test_a_rotation_is_mended_and_its_cost_is_stated(cli):
+    mapf.save(result := rotating("...", "..."), "plan.txt")
     outcome = cli("convert", "plan.txt", "--format", "order", "-o", "order.json")
-    assert outcome.code == 2 and "0, 1, 2 and 3" in outcome.err and "pebble" in outcome.err
+    order = json.loads(Path("order.json").read_text())
+    assert order == json.loads((STORED / "v4" / "mended-order.json").read_text())
+    assert outcome.code == 0 and f"makespan 1 to {order['mended']['makespan'][1]}" in outcome.err
+    instance = result.plan.instance
+    assert follow(instance, order["agents"], Random(0)) == instance.goals.tolist()
+    with pytest.warns(UserWarning, match="0, 1, 2 and 3 .* mended"):
+        assert mapf.verify(mapf.Executor(result).plan)
+
+
+def test_a_rotation_is_refused_where_there_is_no_other_plan(cli):
+    mapf.save(rotating("..", ".."), "plan.txt")
+    outcome = cli("convert", "plan.txt", "--format", "order", "-o", "order.json")
+    assert outcome.code == 2 and "0, 1, 2 and 3" in outcome.err and "no plan" in outcome.err
+
+
+@pytest.mark.filterwarnings("ignore:at time .* mended")
+@pytest.mark.parametrize("kind", ["the README's", "a crowd's"])
+def test_plans_under_the_default_rules_can_be_followed(kind, tmp_path):
+    instance = crowd([], 150) if "crowd" in kind else mapf.load(EXAMPLE)
+    assert is_followed(some_plan(instance), tmp_path, runs=1)
 
 
 def crossing(**keys):

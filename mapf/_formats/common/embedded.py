@@ -128,6 +128,7 @@ def fleet_to_json(instance: Instance) -> dict[str, Any]:
         "sizes": list(instance.sizes),
         "start_times": list(instance.start_times),
         "deadlines": list(instance.deadlines),
+        "close_starts": instance.close_starts,
         "zones": {name: labels(members) for name, members in all_zones(instance).items()},
         "dynamic_obstacles": {
             o.name: {"first": o.first, "path": labels(o.path), "vanishes": o.vanishes}
@@ -159,7 +160,7 @@ def features_not_in(instance: Instance, fleet: Any) -> list[str]:
     own = json.loads(dumps(fleet_to_json(instance)))
 
     def holds(feature: str) -> bool:
-        if feature in PER_AGENT:
+        if feature in (*PER_AGENT, "close_starts"):
             return bool(fleet[feature] == own.get(feature))
         paths = set(map(dumps, own.get(feature, {}).values()))
         return paths.issuperset(map(dumps, fleet[feature].values()))

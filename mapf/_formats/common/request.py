@@ -14,7 +14,7 @@ from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label
 from mapf._model.frame import ImportOptions
 from mapf._model.graph import cell_size_of, import_options, with_import_options
-from mapf._model.instance import NO_GOAL, with_provenance
+from mapf._model.instance import NO_GOAL, unless_idle, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
@@ -33,6 +33,7 @@ _WHERE_THEY_APPLY = {
     "fleet": "a fleet can be chosen only for an Open-RMF or a LIF file",
     "keep_out": "a keep-out mask can be laid only on a ROS map's own YAML file",
 }
+OWN_SPEED = "an agent's own speed is only for mapf run: in a plan, every move takes one step"
 
 
 class Agent(NamedTuple):
@@ -46,6 +47,7 @@ class Agent(NamedTuple):
     size: int | None = None
     start_time: int | None = None
     deadline: int | None = None
+    speed: float | None = None
     lines: Mapping[tuple[str, int], int] = {}  # by `AgentError.part`
 
 
@@ -126,6 +128,7 @@ class Request:
         has_more: bool,
         movers: Mapping[str, Listed] | None = None,
         zones: Mapping[str, Listed] | None = None,
+        close_starts: bool = False,
     ) -> Instance:
         """The instance, with any fault placed on its own line. `stated`: the file's rules."""
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
@@ -138,6 +141,10 @@ class Request:
             zones = earlier | {**zones}
             agents, rules = _after(rest, source, where, agents), rest.rules | rules
         refuse_decimals(source, where.graph)
+        refusals = [(OWN_SPEED, a.lines["speed", 0]) for a in agents if a.speed not in (None, 1)]
+        refusals += [(NO_GOAL, a.line) for a in agents if (NO_GOAL, 0) in a.lines]
+        if (only_runs := next(iter(refusals), None)) and not (self.lifelong or self.may_lack_goals):
+            raise source.error(only_runs[1], only_runs[0])
         with source.at(agents[0].line if agents else 1):
             try:
                 instance = Instance.build(
@@ -153,6 +160,7 @@ class Request:
                     start_times=[agent.start_time for agent in agents],
                     deadlines=[agent.deadline for agent in agents],
                     zones={name: zone.places for name, zone in zones.items()},
+                    close_starts=close_starts or self.lifelong or bool(rest or only_runs),
                     **rules,
                 )
             except AgentError as error:
@@ -171,7 +179,8 @@ class Request:
             others=where.others,
             stated=tuple(stated.items()),
             has_more=has_more,
-            lacks_goal=next((a.line for a in agents if (NO_GOAL, 0) in a.lines), None),
+            only_runs=only_runs,
+            speeds=unless_idle("speeds", [agent.speed for agent in agents]),
         )
 
 

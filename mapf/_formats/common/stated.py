@@ -24,7 +24,7 @@ def rule_entries(instance: Instance) -> dict[str, object]:
 def version_for(instance: Instance) -> int:
     """The oldest that holds it, so that older releases open all that they can."""
     own = 3 if is_site(instance) else 1 if is_plain(instance) else 2
-    return max(own, version_of_map(instance.graph))
+    return max(4 if instance.close_starts else own, version_of_map(instance.graph))
 
 
 def version_of_map(graph: Graph) -> int:

@@ -75,6 +75,12 @@ def read(source: Source, request: Request) -> Map:
     for point in model.all("point"):
         x, y = point.metres("positionX", "xPosition"), point.metres("positionY", "yPosition")
         site.place(point.line, point.text("name"), x, y)
+        site.parking += [point.text("name")] * (point.attributes.get("type") == "PARK_POSITION")
+    chargers = {
+        kind.text("name")
+        for kind in model.all("locationType")
+        if any("CHARG" in own.text("name").upper() for own in kind.all("allowedOperation"))
+    }
     members: dict[str, list[str | tuple[str, str]]] = {name: [name] for name in site.points}
     scale = [_SCALE, _SCALE]
     for layout in model.all("visualLayout"):
@@ -88,6 +94,7 @@ def read(source: Source, request: Request) -> Map:
             site.refused[location.text("name")] = "is a location that is locked"
         else:
             site.stations[location.text("name")] += points
+            site.parking += points * (location.attributes.get("type") in chargers)
     for block in model.all("block"):
         if block.attributes.get("type") == "SAME_DIRECTION_ONLY":
             site.unheeded(block.line, "blocks for one direction at a time")

@@ -89,6 +89,8 @@ def read(source: Source, request: Request) -> Map:
         site.stations[address].append(names[index])
         if vertex.name:
             site.call(vertex.name, [names[index]])
+        if vertex.flag("is_parking_spot") or vertex.flag("is_charger"):
+            site.parking.append(names[index])
         _note(site, vertex, names[index])
     for lane in lanes:
         u, v = (names[end] for end in lane.ends(len(vertices)))

@@ -49,6 +49,7 @@ class Site:
         self.stations: dict[str, list[str]] = defaultdict(list)  # and other ids of places
         self.refused: dict[str, str] = {}  # names that cannot be used, and why
         self.zones: dict[str, list[str | tuple[str, str]]] = defaultdict(list)
+        self.parking: list[str] = []  # and chargers
         self._meanings: dict[str, dict[tuple[str, ...], None]] = defaultdict(dict)
         self._unheeded: dict[str, int] = {}  # what is not honoured, with its first line
 
@@ -165,7 +166,8 @@ class Site:
                 aliases[name] = tuple(usable)
             else:
                 refused.setdefault(name, "has no place that these robots may use")
-        return with_layout(graph, aliases=aliases, refused=refused)
+        parking = tuple(sorted({graph.vertex(p) for p in self.parking if p in self.points}))
+        return with_layout(graph, aliases=aliases, refused=refused, parking=parking)
 
 
 class Record:

@@ -14,8 +14,8 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, parse, quoted
 from mapf._model import Graph, Instance
-from mapf._model.graph import Zones, layout_of, with_layout
-from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of
+from mapf._model.graph import Zones, layout_of, places_named, with_layout
+from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of, with_provenance
 
 
 def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:
@@ -83,18 +83,20 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
         return [read(item, graph, f"each of {key}") for item in items]
 
     choice = places("potentialGoals", "potential goal", _place)
-    if choice is None and "goal" not in fields:
-        if not (request.lifelong or request.may_lack_goals):
-            raise node.error(NO_GOAL)
+    if choice is None and "goal" not in fields and not request.continuation:
         choice, lines[NO_GOAL, 0] = [], node.line
-    single = given.keys() & {"heading", *yaml_keys.NUMBERS}
+    single = given.keys() & {"heading", "speed", *yaml_keys.NUMBERS}
+    speed = given["speed"].number("speed") if "speed" in given else None
+    if speed is not None and speed <= 0:
+        raise given["speed"].error("speed must be above 0")
+    has_goal = "goal" in (fields if choice is None else given)
     lines |= {(key, 0): given[key].line for key in single}
     numbers = {key: given[key].integer(key) for key in yaml_keys.NUMBERS if key in given}
     size, start_time, deadline = map(numbers.get, yaml_keys.NUMBERS)
     return Agent(
         node.line,
         _place(fields["start"], graph, "start") if "start" in fields else None,
-        _place(fields["goal"], graph, "goal") if choice is None or "goal" in given else None,
+        _place(fields["goal"], graph, "goal") if has_goal else None,
         name.text("a name") if (name := fields.get("name")) and name.value else f"agent{number}",
         waypoints=places("waypoints", "waypoint", _waypoint),
         potential_goals=choice,
@@ -102,6 +104,7 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
         size=size,
         start_time=start_time,
         deadline=deadline,
+        speed=speed,
         lines=lines,
     )
 
@@ -125,7 +128,22 @@ def from_tree(root: Node, request: Request, is_copy: bool = False) -> Instance:
     moving = top.get("dynamic_obstacles")
     movers = yaml_states.movers(moving, where.graph) if moving else {}
     zones = _zones(top.get("zones"), where.graph)
-    return request.build(source, where, agents, stated, len(nodes) > len(agents), movers, zones)
+    close = "close_starts" in top and top["close_starts"].flag("close_starts")
+    more, where = len(nodes) > len(agents), _with_parking(where, top)
+    instance = request.build(source, where, agents, stated, more, movers, zones, close)
+    return with_provenance(instance, parks="parking" in top)
+
+
+def _with_parking(where: Map, top: dict[str, Node]) -> Map:
+    """A file's parking places replace its map's."""
+    if (node := top.get("parking")) is None:
+        return where
+    parking = set[int]()
+    for item in () if node.is_nothing else node.items("parking"):
+        place = _place(item, where.graph, "a parking place")
+        with item.source.at(item.line):
+            parking.update(places_named(where.graph, place))
+    return where._replace(graph=with_layout(where.graph, parking=tuple(sorted(parking))))
 
 
 def read(source: Source, request: Request) -> Instance:
@@ -147,15 +165,14 @@ def read_map(source: Source, request: Request) -> Map:
 
 
 def _zoned(where: Map, top: dict[str, Node]) -> Map:
-    """A file's zones are part of it when it serves as a map."""
+    """A file's zones and parking places are part of it when it serves as a map."""
     given = _zones(top.get("zones"), where.graph)
     try:
         zones = zones_from(where.graph, {name: zone.places for name, zone in given.items()})
     except ZoneError as error:
         raise top["zones"].source.error(given[error.name].lines[error.entry], error.cause) from None
-    return where._replace(
-        graph=with_layout(where.graph, zones={**layout_of(where.graph).zones, **zones})
-    )
+    graph = with_layout(where.graph, zones={**layout_of(where.graph).zones, **zones})
+    return _with_parking(where._replace(graph=graph), top)
 
 
 def agent_names(instance: Instance, count: int) -> list[str]:
@@ -176,6 +193,8 @@ def _site_text(graph: Graph, zones: Zones) -> Iterator[str]:
     yield from yaml_maps.text(graph)
     yield "zones:\n" * bool(zones)
     yield from (f"  {quoted(name)}: {_listed(graph, members)}\n" for name, members in zones.items())
+    if parking := layout_of(graph).parking:
+        yield f"parking: {_listed(graph, parking)}\n"
 
 
 def map_text(graph: Graph) -> Iterator[str]:
@@ -188,6 +207,7 @@ def text(instance: Instance, output: Output) -> Iterator[str]:
     spelled, listed = partial(_spelled, instance.graph), partial(_listed, instance.graph)
     yield from (f"{key}: {value}\n" for key, value in rule_entries(instance).items())
     yield from _site_text(instance.graph, all_zones(instance))
+    yield "close_starts: true\n" * instance.close_starts
     yield "agents:\n"
     for agent, name in enumerate(agent_names(instance, instance.agents)):
         yield f"  - name: {name}\n    start: {spelled(instance.starts[agent])}\n"

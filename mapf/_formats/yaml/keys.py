@@ -10,7 +10,7 @@ from mapf._model.instance import RULES
 _WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
 _RULE_HOMES = dict.fromkeys(RULES, "at the top level")
 _HOMES = (
-    dict.fromkeys((*RULES, "agents", "map", "roadmap", "zones"), "at the top level")
+    dict.fromkeys((*RULES, "agents", "map", "roadmap", "zones", "parking"), "at the top level")
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
     | dict.fromkeys(_WALLS, "under map, as obstacles")
     | dict.fromkeys(
@@ -24,7 +24,16 @@ _RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", 
 
 INSTANCE = Keys(
     "an instance",
-    (*RULE_KEYS, "map", "roadmap", "agents", "dynamic_obstacles", "zones"),
+    (
+        *RULE_KEYS,
+        "map",
+        "roadmap",
+        "agents",
+        "dynamic_obstacles",
+        "zones",
+        "parking",
+        "close_starts",
+    ),
     synonyms=RULE_SYNONYMS | {"robots": "agents"},
     homes=_HOMES,
 )
@@ -62,7 +71,7 @@ WAYPOINT = Keys(
 NUMBERS = ("size", "start_time", "deadline")  # of an agent
 AGENT = Keys(
     "an agent",
-    ("name", "start", "goal", "waypoints", "potentialGoals", "heading", *NUMBERS),
+    ("name", "start", "goal", "waypoints", "potentialGoals", "heading", "speed", *NUMBERS),
     synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )

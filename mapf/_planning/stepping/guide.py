@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from random import Random
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
@@ -52,22 +51,22 @@ def traffic_costs(states: States, random: Random, limits: Limits) -> Array:
 class Guide:
     """A *row* is the cost from every pose to a target. Rows are measured on request, and kept."""
 
-    def __init__(self, states: States, costs: Array, limits: Limits) -> None:
+    def __init__(self, states: States, costs: Array | None, limits: Limits) -> None:
+        """Without `costs`, each step costs 1."""
         self._states, self._limits = states, limits
         self.is_small = is_small(states)
         self.rows: dict[Target, Array] = {}
         footprints = states.conflicts.footprints
         self.places = footprints.place if footprints else np.arange(states.vertices)
-        edges, size = states.instance.graph.edges.T, states.vertices
-        arcs = coo_array((np.ones(edges.shape[1]), edges), (size, size))
-        #: (vertices,): connected components. Each size's copy of the grid has its own.
-        self.parts: Array = csgraph.connected_components(arcs, directed=False)[1]
-        self._network = Network(states.pose_steps()[:, 1:])
-        self._costs = costs[self._network.tails, 1 + self._network.slots]
+        self._network = network = Network(states.pose_steps()[:, 1:])
+        self._costs = None
+        if costs is not None and self.is_small:
+            self._costs = costs[network.tails, 1 + network.slots]
 
     def vertices(self, target: Target) -> Array:
         """With those of each size's copy of the grid."""
-        if not self._states.conflicts.footprints:
+        footprints = self._states.conflicts.footprints
+        if not footprints or footprints.size[-1] == 1:
             return np.array(target)
         return np.flatnonzero(np.isin(self.places, target))
 
@@ -80,7 +79,7 @@ class Guide:
         planes = np.arange(states.headings)[:, None] * states.vertices
         for target in missing:
             goals = (planes + self.vertices(target)).ravel()
-            if self.is_small:
+            if self._costs is not None:
                 row = network.to_nearest(self._costs, goals).clip(max=FAR).astype(np.float32)
             else:
                 row = network.steps_to_nearest(goals).clip(max=FAR).astype(np.uint16)

@@ -1,0 +1,69 @@
+"""The solver, for robots that routing cannot free. It is complete, so it may prove them stuck."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice, product
+
+import numpy as np
+
+from mapf._model.headings import headings_along
+from mapf._model.instance import unless_idle
+from mapf._model.plan import padded
+from mapf._model.rules import calls
+from mapf._running.routing import Route, Router, Stops
+from mapf._running.schedule import LONGEST_STAY
+from mapf._strategies.budgeted import best_within
+
+# Estimated seconds: more blocks fewer jobs that could be done; and gives shorter plans.
+_PATIENCE, _POLISH = 4, 0.2
+_CHOICES = 8  # of the places at stops that have several
+
+
+def rescue(router: Router, wanted: Mapping[int, Stops]) -> bool | None:
+    """Give the robots these stops, and the others those that they have.
+
+    False if that is proven impossible, and None if the time runs out.
+    """
+    floor, robots = router.floor, sorted(router.routes)
+    stops = [wanted.get(robot, router.routes[robot].stops) for robot in robots]
+    poses, options = [router.starts[robot] for robot in robots], []
+    for robot, pose, own in zip(robots, poses, stops, strict=True):
+        itinerary = router.itinerary(robot, own)
+        for stop, first in zip(own, itinerary.ends, strict=True):
+            nearest = next(s for s in itinerary.ideal if s >= first) % floor.states.vertices
+            others = floor.own_vertices(pose, stop.errand.target).tolist()
+            options.append([nearest, *(vertex for vertex in others if vertex != nearest)])
+    choices = list(islice(product(*options), _CHOICES + 1))
+    for places in map(iter, choices[:_CHOICES]):
+        visits = [
+            _visits(pose % floor.states.vertices, list(islice(places, len(own))), own)
+            for pose, own in zip(poses, stops, strict=True)
+        ]
+        waypoints = [tuple(vertex for vertex, _ in own) for own in visits]
+        stays = [tuple(n for _, n in own) if any(n for _, n in own) else () for own in visits]
+        keys = {"waypoints": tuple(waypoints), "stays": unless_idle("stays", stays)}
+        found = best_within(floor.instance(poses, **keys), router.limits, _PATIENCE, _POLISH)
+        if found.best:
+            paths = padded(found.best.paths)
+            facing, size = 0 * paths, floor.states.vertices
+            if floor.states.headings > 1:
+                facing = headings_along(floor.states.instance.graph, np.array(poses) // size, paths)
+            router.restart(
+                {
+                    robot: Route((way * size + path).tolist(), own, tuple(calls(path, way, at, 0)))
+                    for robot, path, way, own, at in zip(
+                        robots, paths, facing.astype(int), stops, visits, strict=True
+                    )
+                }
+            )
+            return True
+        if not found.impossible:
+            return None
+    return False if len(choices) <= _CHOICES else None
+
+
+def _visits(start: int, places: Sequence[int], stops: Stops) -> list[tuple[int, int]]:
+    """As waypoints with their stays. A stop where the robot is already takes a step."""
+    return [
+        (place, min(stop.errand.stay, LONGEST_STAY) or int(place == before))
+        for before, place, stop in zip([start, *places], places, stops, strict=False)
+    ]
