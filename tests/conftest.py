@@ -45,6 +45,12 @@ def cli(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def without_the_joint_search(monkeypatch):
+    """On a tiny instance, the search over configurations would answer before the rest do."""
+    monkeypatch.setattr("mapf._strategies.auto.portfolio.is_tiny", lambda states: False)
+
+
+@pytest.fixture
 def pip_only(monkeypatch, tmp_path):
     """As on a machine with no solver installed."""
     monkeypatch.setenv("PATH", str(tmp_path / "nothing"))

@@ -1,143 +1,169 @@
-"""Dijkstra's search over every configuration of the agents, for tiny, nearly full graphs.
+"""A* in the joint space, for a few agents or a tiny graph.
 
-Sound because it tries every allowed step from every configuration, cheapest first: when all
-below a cost are done and none was the goal, no plan is cheaper. For sum of costs, a state also says
-who has arrived for good. Those agents pay no more and may not move.
+Sound because it tries every allowed step from every configuration, in the order of the cost so far
+plus the agents' own distances, which never fall by more than a step costs. So when all below a cost
+are done and none was the goal, no plan is cheaper.
 
-It ignores turns, waypoints and moving obstacles, which can only make a plan cheaper. With any of
-them it gives a bound, and no plan.
+It ignores moving obstacles and deadlines. That can only make a plan cheaper, so its bounds hold,
+though its plan may not.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from math import perm
 
 import numpy as np
 
-from cnf.arrays import run_starts, sort_order
+from cnf.arrays import join
 from mapf._bounds.evidence import Bound, NoPlan, Refuted
+from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
-from mapf._model import Array, Instance
-from mapf._model.graph import adjacency
-from mapf._model.instance import is_site
+from mapf._model import Array
 from mapf._model.rules import rules_of
-from mapf._system.limits import Limits
 from mapf._system.work import estimate
 
-_MAX_CONFIGURATIONS = 2_000_000  # more takes longer than a solver is likely to
-_MAX_VERTICES = 14  # so that a vertex, or "gone", is 4 bits of a state
-_BYTES_PER_STATE = 120
-_CHUNK = 1 << 18  # successor states made at once
+_MAX_PLACINGS = 2_000_000  # of the agents on the vertices: more takes longer than a solver would
+_MAX_STATES = 200_000  # of all the agents, each alone
+_BYTES_PER_VISITED, _BYTES_PER_QUEUED = 120, 16
+_CHUNK = 1 << 15  # successors made at once: more is quicker for each, and dives less
 
 
-def is_tiny(instance: Instance) -> bool:
-    """With more room the steps are too many to list, and the solver has no trouble anyway."""
-    size = len(instance.graph)
-    full = size <= min(2 * instance.agents, _MAX_VERTICES)
-    return full and perm(size, instance.agents) <= _MAX_CONFIGURATIONS
+def is_tiny(states: States) -> bool:
+    """Plain agents with room to spare have too many steps to list, and are easy for a solver."""
+    agents, size = states.instance.agents, states.vertices
+    is_plain = states.are_vertices and not states.conflicts.footprints
+    if agents * states.count > _MAX_STATES or (is_plain and size > 2 * agents):
+        return False
+    return (states.count + size + 1) ** agents < 1 << 63 and perm(size, agents) <= _MAX_PLACINGS
 
 
 class Configurations:
-    """A state is one number: 4 bits for each agent's vertex, then a bit for each that is done."""
+    """A configuration is a number with a digit for each agent.
 
-    def __init__(self, instance: Instance, limits: Limits) -> None:
-        self._instance, self._limits, self._rules = instance, limits, rules_of(instance)
-        self._gone = len(instance.graph)
-        steps = adjacency(instance.graph).steps.tolist()
-        self._exits = [[v for v in row if v >= 0] for row in steps]
-        self._place_shifts = 4 * np.arange(instance.agents)
-        self._done_shifts = 4 * instance.agents + np.arange(instance.agents)
-        states, agents = States(instance), np.arange(instance.agents)
-        self._exact = states.are_vertices and not (states.obstacles or is_site(instance))
-        self._home = np.ones((instance.agents, self._gone + 1), bool)
-        self._home[:, :-1] = states.is_home(agents[:, None], np.arange(self._gone))
-        self._steps = cache(self._list_steps)
+    A digit is a state; or else the agent is done, and pays no more. Then it is the states' count
+    plus the vertex where it rests, or one more vertex if it is gone.
+    """
+
+    def __init__(self, distances: Distances) -> None:
+        self._states = states = distances.states
+        self._limits, self._sums = distances.limits, rules_of(states.instance).sums_costs
+        self._agents, gone = distances.everyone, states.vertices
+        self._vertex = np.append(states.places, np.arange(gone + 1))
+        self._base = len(self._vertex)
+        self._powers = self._base ** self._agents.astype(np.int64)
+        home = states.is_home(self._agents[:, None], np.arange(states.count))
+        self._left = np.pad(np.where(home, 0, distances.to_goal), ((0, 0), (0, gone + 1)))
+        self._ahead = np.array([self._steps_of(*own) for own in enumerate(home)])
+        self._ahead[self._left[self._agents[:, None, None], self._ahead] >= distances.far] = -1
+        # Digits with the same vertex and the same vertices ahead are of one kind.
+        heads = np.where(self._ahead < 0, -1, self._vertex[self._ahead])
+        moves = np.dstack([np.broadcast_to(self._vertex, self._left.shape), heads])
+        self._kinds, kind = np.unique(np.vstack(list(moves)), axis=0, return_inverse=True)
+        self._kind = kind.reshape(self._left.shape)
+        self._near, self._same = np.zeros((2, gone + 1, gone + 1), bool)
+        self._near[states.conflicts.near(np.arange(gone))] = True
+        self._same[np.diag_indices(gone)] = True
+
+    def _steps_of(self, agent: int, home: Array) -> Array:
+        """(digits, slots): where each leads, or -1. The last slot is for being done."""
+        states, digits = self._states, np.arange(self._base)
+        ahead = states.steps(np.full(states.count, agent), digits[: states.count])
+        ahead = np.pad(ahead, ((0, self._base - states.count), (0, 1)), constant_values=-1)
+        ahead[states.count :, -1], homes = digits[states.count :], np.flatnonzero(home)
+        if not states.conflicts.parks:
+            ahead[homes], ahead[homes, -1] = -1, digits[-1]
+        elif self._sums:
+            ahead[homes, -1] = states.count + states.places[homes]
+        return ahead
 
     def search(self) -> Iterator[float | Array | Bound | NoPlan]:
-        instance, everyone = self._instance, tuple(range(self._instance.agents))
-        start = (instance.starts.astype(np.int64) << self._place_shifts).sum()
-        queue: dict[int, list[Array]] = defaultdict(list)  # by cost: rows of state and parent
-        queue[0].append(np.array([[start, -1]]))
-        parents: dict[int, int] = {}
+        starts = self._states.starts[None]
+        # By the least cost of a plan through it: rows of a configuration and its parent.
+        queue: dict[int, list[Array]] = defaultdict(list)
+        queue[int(self._estimates(starts)[0])].append(np.array([[starts[0] @ self._powers, -1]]))
+        parents, queued, most = dict[int, int](), 1, 1
         while queue:
-            self._limits.require(len(parents) * _BYTES_PER_STATE, "the search of configurations")
+            size = len(parents) * _BYTES_PER_VISITED + queued * _BYTES_PER_QUEUED
+            self._limits.require(size, "the search of configurations")
             cost = min(queue)
-            yield Refuted(everyone, cost - 1, "a search over all configurations")
-            states = _admitted(np.concatenate(queue.pop(cost)), parents)
-            places, done = self._unpacked(states)
-            home = self._home[everyone, places]
-            if home.all(axis=1).any():
-                if self._exact:
-                    yield self._paths(int(states[home.all(axis=1)][0]), parents)
+            yield Refuted(
+                tuple(self._agents.tolist()), cost - 1, "a search over all configurations"
+            )
+            rows = _taken(queue[cost], most)
+            numbers, queued = _admitted(rows, parents), queued - len(rows)
+            if not queue[cost]:
+                del queue[cost]
+            digits = self._digits(numbers)
+            if not (left := self._estimates(digits)).all():
+                yield self._paths(int(numbers[left.argmin()]), parents)
                 return
-            if self._rules.sums_costs and not self._rules.vanishing:
-                row, agent = np.nonzero(home & ~done)
-                resting = states[row] | 1 << self._done_shifts[agent]
-                settled = np.column_stack([resting, states[row]])
-                if len(settled):
-                    queue[cost].append(settled)
-            elif self._rules.vanishing:
-                done = home
-            made = 0
-            for price, rows in self._successors(states, places, done):
-                queue[cost + price].append(rows)
-                made += len(rows)
-            yield estimate(configuration_layers=1, configurations=made)
+            row, after = self._successors(digits)
+            price = (after < self._states.count).sum(axis=1) if self._sums else 1
+            costs = cost - left[row] + price + self._estimates(after)
+            rows = np.column_stack([after @ self._powers, numbers[row]])
+            for value in np.unique(costs).tolist():
+                own = rows[costs == value]
+                queue[value].append(own[np.unique(own[:, 0], return_index=True)[1]])
+                queued += len(queue[value][-1])
+            most = min(2 * most, _CHUNK * (len(numbers) + 1) // (len(row) + 1) + 1)
+            yield estimate(configuration_layers=1, configurations=after.size)
         yield NoPlan("the agents cannot all reach their goals: every configuration was tried")
 
-    def _unpacked(self, states: Array) -> tuple[Array, Array]:
-        """(states, agents) each: the vertex, and whether the agent is done."""
-        column = states[:, None]
-        return column >> self._place_shifts & 15, column >> self._done_shifts & 1 > 0
+    def _digits(self, numbers: Array) -> Array:
+        digits: Array = numbers[:, None] // self._powers % self._base
+        return digits
 
-    def _successors(self, states: Array, places: Array, done: Array) -> Iterator[tuple[int, Array]]:
-        """States that have the same vertices taken, and the same ones by the done, move alike."""
-        bits = (1 << places) * (places != self._gone)
-        kinds = bits.sum(axis=1) << 16 | (bits * done).sum(axis=1)
-        order = sort_order(kinds)
-        for alike in np.split(order, run_starts(kinds[order])[1:]) if len(order) else ():
-            taken, resting = divmod(int(kinds[alike[0]]), 1 << 16)
-            steps = self._steps(taken, resting)
-            price = (taken ^ resting).bit_count() if self._rules.sums_costs else 1
-            for rows in np.array_split(alike, len(alike) * len(steps) // _CHUNK + 1):
-                self._limits.check()
-                kept = states[rows] >> self._done_shifts[0] << self._done_shifts[0]
-                after = (steps[:, places[rows]] << self._place_shifts).sum(axis=2) | kept
-                yield price, np.column_stack([after.ravel(), np.tile(states[rows], len(steps))])
+    def _estimates(self, digits: Array) -> Array:
+        left = self._left[self._agents, digits].astype(np.int64)
+        return np.asarray(left.sum(axis=1) if self._sums else left.max(axis=1))
 
-    def _list_steps(self, taken: int, resting: int) -> Array:
-        """(steps, vertices + 1): where the agent on each vertex goes, in every allowed step."""
-        steps: list[tuple[dict[int, int], int]] = [({}, 0)]  # with the vertices claimed so far
-        for u in (u for u in range(self._gone) if taken >> u & 1):
+    def _successors(self, digits: Array) -> tuple[Array, Array]:
+        """Rows, and their digits after each allowed step. Those of the same kinds move alike."""
+        kinds = self._kind[self._agents, digits]
+        distinct, alike = np.unique(np.sort(kinds), axis=0, return_inverse=True)
+        index, slots = self._joint_steps(self._kinds[distinct])
+        step, row = join(index, alike.ravel())
+        slots = slots[step[:, None], kinds.argsort().argsort()[row]]
+        return row, self._ahead[self._agents, digits[row], slots]
+
+    def _joint_steps(self, moves: Array) -> tuple[Array, Array]:
+        """Of (rows, agents, 1 + slots) vertices: rows, and slots for their agents that agree."""
+        conflicts, index = self._states.conflicts, np.arange(len(moves))
+        entering = self._near if conflicts.gap else self._same
+        slots = heads = np.empty((len(moves), 0), int)
+        for agent in self._agents.tolist():
             self._limits.check()
-            targets = self._exits[u]
-            if resting >> u & 1:
-                targets = [self._gone if self._rules.vanishing else u]
-            elif self._rules.gap:
-                targets = [v for v in targets if v == u or not taken >> v & 1]
-            steps = [
-                (step | {u: v}, claimed | (v != self._gone) << v)
-                for step, claimed in steps
-                for v in targets
-                if not claimed >> v & 1 and step.get(v) != u
-            ]
-        return np.array([[step.get(u, u) for u in range(self._gone + 1)] for step, _ in steps])
+            row, slot = np.nonzero(moves[index, agent, 1:] >= 0)
+            tail, head = moves[index[row], agent, :1], moves[index[row], agent, 1 + slot][:, None]
+            others, theirs = moves[index[row], :agent, 0], heads[row]
+            met = conflicts.clash(entering[head, others], entering[theirs, tail])
+            free = ~(met | self._near[head, theirs]).any(axis=1)
+            index, heads = index[row[free]], np.hstack([theirs, head])[free]
+            slots = np.column_stack([slots[row[free]], slot[free]])
+        return index, slots
 
-    def _paths(self, state: int, parents: dict[int, int]) -> Array:
-        trail = [state]
-        while (state := parents[state]) >= 0:
-            trail.append(state)
-        places = self._unpacked(np.array(trail[::-1]))[0]
-        stepped = np.append(True, (places[1:] != places[:-1]).any(axis=1))  # settling takes no time
-        last = places[np.count_nonzero(places != self._gone, axis=0) - 1, range(places.shape[1])]
-        paths: Array = np.where(places == self._gone, last, places)[stepped].T
+    def _paths(self, number: int, parents: dict[int, int]) -> Array:
+        trail = [number]
+        while (number := parents[number]) >= 0:
+            trail.append(number)
+        places = self._vertex[self._digits(np.array(trail[::-1]))]
+        there = places < self._states.vertices
+        paths: Array = np.where(there, places, places[there.sum(axis=0) - 1, self._agents]).T
         return paths
 
 
+def _taken(stack: list[Array], most: int) -> Array:
+    """The latest rows, as those are nearest to the goal."""
+    parts = [stack.pop()]
+    while stack and sum(map(len, parts)) < most:
+        parts.append(stack.pop())
+    rows = np.concatenate(parts)
+    stack += [rows[most:]] * (len(rows) > most)
+    return rows[:most]
+
+
 def _admitted(rows: Array, parents: dict[int, int]) -> Array:
-    """The states that are new. Their parents are noted."""
-    rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
-    new = {state: parent for state, parent in rows.tolist() if state not in parents}
+    """The configurations that are new. Their parents are noted."""
+    new = {number: parent for number, parent in rows.tolist() if number not in parents}
     parents |= new
     return np.fromiter(new, np.int64, len(new))

@@ -47,7 +47,7 @@ EDGE_WEIGHTS = Feature(
 FEATURES = (
     Feature(
         "speeds",
-        "every move takes one step",
+        "every move takes one step; only mapf run takes an agent's own speed",
         "speed velocity velocities max_speed max_velocity v_max agent_speed acceleration",
         (*_NOTHING, "1"),
     ),
@@ -178,7 +178,7 @@ _SIZE = Feature(
 TOPICS = (
     Feature(
         "speed",
-        "every move takes one step",
+        "every move takes one step; only mapf run takes an agent's own speed",
         "speed velocity vel vmax accel acceleration decel deceleration fast slow pace mps kmh",
         _NOTHING,
     ),

@@ -14,6 +14,8 @@ from collections.abc import Container
 from itertools import pairwise
 from random import Random
 
+import numpy as np
+
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
 from mapf._planning import Planning
@@ -32,7 +34,9 @@ def push_and_swap(distances: Distances, random: Random) -> Planning:
     for agent in sorted(range(instance.agents), key=lambda agent: -rank.get(goals[agent], 0)):
         distances.limits.check()
         before, stage = len(pebbles.moves), plain.states.starts[agent] - instance.starts[agent]
-        trip = a_shortest_path(plain, agent, random, int(stage) + pebbles.place[agent]).tolist()
+        # It may have been pushed onto its first waypoint, which a wait then takes note of.
+        start = plain.states.steps(np.array([agent]), np.array([stage + pebbles.place[agent]]))
+        trip = a_shortest_path(plain, agent, random, int(start[0, 0])).tolist()
         if _walk(pebbles, trip, ()) and vanishing:
             pebbles.remove(trip[-1])
         yield estimate(pebble_moves=len(pebbles.moves) - before)

@@ -21,6 +21,7 @@ from mapf._running.dispatch import SHIFT, THROUGHPUT, Dispatcher
 from mapf._running.floor import Floor, arcs_near
 from mapf._running.itinerary import Stop
 from mapf._running.ledger import Work
+from mapf._running.rescue import shorten
 from mapf._running.robots import Problem, Solution, searched
 from mapf._running.routing import Router, Stops
 from mapf._running.schedule import (
@@ -83,6 +84,7 @@ class Planner:
             router = router or self._router(cut, routed, limits)
             if not (stuck := routes.fit(router, cut, routed)):
                 router.improve(_IMPROVING * self._pace.seconds)
+                shorten(router)
                 moves = routes.moves_of(router.routes)
                 break
             for robot, proven in stuck.items():

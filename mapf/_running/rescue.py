@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import islice, product
+from math import inf
 
 import numpy as np
 
@@ -11,18 +12,31 @@ from mapf._model.plan import padded
 from mapf._model.rules import calls
 from mapf._running.routing import Route, Router, Stops
 from mapf._running.schedule import LONGEST_STAY
-from mapf._strategies.budgeted import best_within
 
 # Estimated seconds: more blocks fewer jobs that could be done; and gives shorter plans.
 _PATIENCE, _POLISH = 4, 0.2
+_DETOUR = 5  # steps beyond twice the longest way: fewer calls the solver more often
 _CHOICES = 8  # of the places at stops that have several
 
 
-def rescue(router: Router, wanted: Mapping[int, Stops]) -> bool | None:
-    """Give the robots these stops, and the others those that they have.
+def shorten(router: Router) -> None:
+    """Where routes that were found one by one make a long way round, the solver has a try."""
+    routes = router.routes.items()
+    end = max((end for _, route in routes for end in route.ends), default=0)
+    ideals = (len(router.itinerary(robot, route.stops).ideal) for robot, route in routes)
+    if end > _DETOUR + 2 * max(ideals, default=0) + max(router.delays):
+        rescue(router, {}, _POLISH, end - max(router.delays))
+
+
+def rescue(
+    router: Router, wanted: Mapping[int, Stops], patience: float = _PATIENCE, below: float = inf
+) -> bool | None:
+    """Give the robots these stops, and the others those that they have, in a time `below` this.
 
     False if that is proven impossible, and None if the time runs out.
     """
+    from mapf._strategies.budgeted import best_within  # and with it the solver
+
     floor, robots = router.floor, sorted(router.routes)
     stops = [wanted.get(robot, router.routes[robot].stops) for robot in robots]
     poses, options = [router.starts[robot] for robot in robots], []
@@ -41,8 +55,8 @@ def rescue(router: Router, wanted: Mapping[int, Stops]) -> bool | None:
         waypoints = [tuple(vertex for vertex, _ in own) for own in visits]
         stays = [tuple(n for _, n in own) if any(n for _, n in own) else () for own in visits]
         keys = {"waypoints": tuple(waypoints), "stays": unless_idle("stays", stays)}
-        found = best_within(floor.instance(poses, **keys), router.limits, _PATIENCE, _POLISH)
-        if found.best:
+        found = best_within(floor.instance(poses, **keys), router.limits, patience, _POLISH)
+        if found.best and found.best.cost < below:
             paths = padded(found.best.paths)
             facing, size = 0 * paths, floor.states.vertices
             if floor.states.headings > 1:

@@ -7,6 +7,7 @@ from operator import eq
 import numpy as np
 
 from mapf._model import Array
+from mapf._running.rescue import rescue
 from mapf._running.routing import Route, Router, Stops
 from mapf._running.schedule import DONE, JOB, NONE, POSE, ROBOT, TIME, Cut, as_moves
 
@@ -60,11 +61,8 @@ def fit(router: Router, cut: Cut, wanted: Mapping[int, Stops]) -> dict[int, bool
         if first == stops or not router.insert(robot, first):
             failed[robot] = first
     stuck = {}
-    if failed:
-        from mapf._running.rescue import rescue  # and with it the solver
-
-        if len(failed) == 1 or not rescue(router, failed):
-            outcomes = {robot: rescue(router, {robot: stops}) for robot, stops in failed.items()}
-            stuck = {robot: found is False for robot, found in outcomes.items() if not found}
+    if len(failed) == 1 or (failed and not rescue(router, failed)):
+        outcomes = {robot: rescue(router, {robot: stops}) for robot, stops in failed.items()}
+        stuck = {robot: found is False for robot, found in outcomes.items() if not found}
     router.park()
     return stuck

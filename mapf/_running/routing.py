@@ -58,7 +58,7 @@ class Router:
         limits: Limits,
     ) -> None:
         """Each robot stands still for its delay. Those with no stops make for the `parking`."""
-        self.floor, self._delays, self._parking = floor, delays, parking
+        self.floor, self.delays, self._parking = floor, delays, parking
         self._random, self.limits, self._conflicts = random, limits, floor.states.conflicts
         self._size, self._table = floor.states.vertices, Reservations(floor.states)
         self.starts = {robot: route.poses[0] for robot, route in routes.items()}
@@ -78,7 +78,7 @@ class Router:
         """With a whole plan that takes no account of delays. Its order of moves holds anyway."""
         self.replace(dict.fromkeys(routes))
         self.replace(routes)
-        self._delays = [0] * len(self._delays)
+        self.delays = [0] * len(self.delays)
 
     def _path(self, states: list[int]) -> list[int]:
         return [state % self._size for state in states]
@@ -91,7 +91,7 @@ class Router:
 
     def in_the_way(self, robot: int, stops: Stops) -> list[int]:
         """Whom it would meet on its shortest way."""
-        ideal = [self.starts[robot]] * self._delays[robot] + self.itinerary(robot, stops).ideal
+        ideal = [self.starts[robot]] * self.delays[robot] + self.itinerary(robot, stops).ideal
         others = sorted(self.routes.keys() - {robot})
         places = padded([self.routes[other].poses for other in others], len(ideal)) % self._size
         self._table.work += estimate(looks=1, walked_steps=places.size / 10)
@@ -158,7 +158,7 @@ class Router:
             return 0 if self._parking else route.cost
         ideal = self.itinerary(robot, route.stops).ideal
         poses = [state % self.floor.states.poses for state in ideal]
-        return max(route.cost - Route(poses, (), (self._delays[robot] + len(ideal) - 1,)).cost, 0)
+        return max(route.cost - Route(poses, (), (self.delays[robot] + len(ideal) - 1,)).cost, 0)
 
     def _in_order(
         self,
@@ -183,13 +183,13 @@ class Router:
             closed = self._with_parked(self._table.closed, order[:index])
             avoided = set[int]()  # the ways of those who come later, where it had better not stay
             for rank, later in enumerate(reversed(order[index + 1 :]), 1):
-                times = (2 << self._delays[later] + rank * spacing) - 1
+                times = (2 << self.delays[later] + rank * spacing) - 1
                 self._close(closed, self.starts[later], times)
                 if stops := wanted.get(later, lifted[later].stops):
                     way = self._path(self.itinerary(later, stops).ideal)
                     avoided.update(v for u in way for v in self._conflicts.closed_by(u))
             stops = wanted.get(robot, lifted[robot].stops)
-            shortest = self._delays[robot] + len(self.itinerary(robot, stops).ideal) - 1
+            shortest = self.delays[robot] + len(self.itinerary(robot, stops).ideal) - 1
             route = self._route(robot, stops, closed, avoided, min(shortest + spare, NEVER - 1))
             if route is None:
                 return robot
@@ -225,7 +225,7 @@ class Router:
     ) -> Route | None:
         """The stops as early as can be, and then the nearest place to stay."""
         itinerary, poses = self.itinerary(robot, stops), self.floor.states.poses
-        delay, all_parked = self._delays[robot], self._with_parked(closed, self.routes)
+        delay, all_parked = self.delays[robot], self._with_parked(closed, self.routes)
         waits, trip = [self.starts[robot]] * delay, itinerary.trip(delay, parks=False)
         if (trail := self._search(trip, closed, deadline)) is None:
             return None

@@ -45,7 +45,7 @@ _SECONDS = {
     "mdd_nodes": 5e-8,
     # bounds
     "configuration_layers": 1e-3,
-    "configurations": 3e-7,
+    "configurations": 6e-8,  # successors × agents
     "joint_searches": 0.1,
     "target_cores": 2e-4,
     "detour_states": 1.2e-6,

@@ -135,13 +135,7 @@ def solved_with_turns(instance, best, folder):
     return '"turns"' in claim
 
 
-@pytest.fixture
-def pairs_first(monkeypatch):
-    """On a tiny graph, the search over configurations would answer before the groups do."""
-    monkeypatch.setattr("mapf._strategies.auto.portfolio.is_tiny", lambda instance: False)
-
-
-@pytest.mark.usefixtures("pairs_first")
+@pytest.mark.usefixtures("without_the_joint_search")
 @each_motion
 def test_sums_are_optimal_and_certified(motion, tmp_path):
     used = 0
@@ -151,7 +145,7 @@ def test_sums_are_optimal_and_certified(motion, tmp_path):
     assert used >= 6
 
 
-@pytest.mark.usefixtures("pairs_first")
+@pytest.mark.usefixtures("without_the_joint_search")
 @pytest.mark.parametrize("key", ["deadlines", "zones", "radius"])
 def test_so_are_those_of_sites(key, tmp_path):
     random, used = Random(2), 0
@@ -160,7 +154,7 @@ def test_so_are_those_of_sites(key, tmp_path):
         used += solved_with_turns(*found, tmp_path)
 
 
-@pytest.mark.usefixtures("pairs_first")
+@pytest.mark.usefixtures("without_the_joint_search")
 def test_an_agent_with_a_choice_of_goals_takes_no_turns_while_the_others_do(tmp_path):
     grid, ends = mapf.Graph.from_text(".......\n@@.@@.@"), [(0, 0), (6, 0)]
     choices = [None, None, [(3, 0), (5, 1)]]
@@ -171,7 +165,7 @@ def test_an_agent_with_a_choice_of_goals_takes_no_turns_while_the_others_do(tmp_
     assert solved_with_turns(instance, exhaustive_fleets.optimum(instance), tmp_path)
 
 
-@pytest.mark.usefixtures("pairs_first")
+@pytest.mark.usefixtures("without_the_joint_search")
 def test_with_another_solver_or_in_a_crowd_a_pair_is_still_settled_by_cores(monkeypatch):
     grid = mapf.Graph.from_text(["." * 30, "@" * 5 + "." + "@" * 24])
     instance = mapf.Instance(grid, [0, 29], [29, 0], objective="soc")

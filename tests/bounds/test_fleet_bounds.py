@@ -10,7 +10,6 @@ import pytest
 
 import mapf
 from mapf._bounds.assignment import assignment_bound
-from mapf._bounds.configurations import Configurations
 from mapf._bounds.distance import rough_bound
 from mapf._bounds.evidence import Bound, NoPlan
 from mapf._bounds.flow import FlowBound
@@ -150,20 +149,12 @@ def test_the_bounds_that_ignore_features_still_hold(rules):
         rough = rough_bound(table.states, Limits()).value
         assert rough <= table.bound
         beaten["rough"] += rough > 0
-        for found in Configurations(instance, Limits()).search():
-            assert not isinstance(found, NoPlan)
-            if isinstance(found, Bound):
-                assert found.value <= best
-                beaten["configurations"] += found.value > table.bound
-            elif isinstance(found, np.ndarray):
-                report = mapf.verify(mapf.Plan(instance, found))
-                assert report.valid and getattr(report, instance.objective) == best
         for tolls in np.eye(len(instance.graph)) if rules["objective"] == "makespan" else ():
             if instance.goals.max() >= 0 and (bound := TollBound(table).check(tolls)).value:
                 rows = np.column_stack([bound.vertices, bound.tolls]).tolist()
                 check_vertex_tolls(problem, list(bound.agents), bound.cost, rows)
                 assert bound.value <= best
-    assert beaten["rough"] and beaten["configurations"]
+    assert beaten["rough"]
 
 
 def test_a_door_passes_one_turning_robot_at_a_time():

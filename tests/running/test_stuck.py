@@ -56,6 +56,10 @@ def test_a_thousand_random_ones(kind):
     assert not [seed for seed, n in rows if not steps_to_finish(instance_of(seed), 2 * n + 10)]
 
 
+def test_the_solver_shortens_a_long_way_round():
+    assert steps_to_finish(instance_of(1865), 2 * 18 + 10)
+
+
 def test_a_job_that_cannot_be_done_says_who_is_in_the_way_and_the_rest_go_on(cli):
     Path("a.yaml").write_text(
         "map: {dimensions: [4, 1]}\nagents:\n- {name: a, start: [0, 0], goal: [3, 0]}\n"

@@ -48,6 +48,7 @@ def test_known_optima(row):
     assert (result.status, cost(result)) == ("optimal", int(row["optimum"]))
 
 
+@pytest.mark.usefixtures("without_the_joint_search")
 @each_rule
 def test_auto_is_optimal_and_certified_for_every_combination(rules, tmp_path):
     for instance, best in contested_fleets("auto", 4, **rules):

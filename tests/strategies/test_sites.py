@@ -29,6 +29,7 @@ def test_known_optima_are_certified(row, tmp_path):
     assert mapf.verify(result.plan, certificate=tmp_path).certified
 
 
+@pytest.mark.usefixtures("without_the_joint_search")
 @each_rule
 def test_every_way_is_optimal_and_a_stored_plan_stays_certified(rules, tmp_path):
     sites = list(contested_sites("sites", 3, **rules))

@@ -171,8 +171,8 @@ def _once_stalled(search: Search) -> Task:
 
 
 def _exhaustive(search: Search) -> Task:
-    if is_tiny(search.instance):
-        yield from search.posting(Configurations(search.instance, search.limits).search())
+    if is_tiny(search.distances.states):
+        yield from search.posting(Configurations(search.distances).search())
 
 
 def _deadlines(search: Search) -> Task:
