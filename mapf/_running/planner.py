@@ -75,6 +75,7 @@ class Planner:
         blocked: dict[int, str] = {}
         router = None
         while True:  # a robot that is stuck with a job leaves it to another
+            limits.check()
             wanted = self._dispatch(problem, cut, works, blocked)
             routed = self._to_rescue(self._crowd, wanted) if self._crowd else wanted
             if self._crowd and not routed:
@@ -93,6 +94,7 @@ class Planner:
         assigned |= {stop.job: robot for robot, stops in wanted.items() for stop in stops}
         self._floor.guide.keep_only({s.errand.target for own in wanted.values() for s in own})
         moves[:, TIME] += cut.steps
+        limits.check()
         schedule = Schedule(self._floor.states, poses, np.vstack([cut.committed, moves]))
         return Solution(schedule, assigned, blocked, partial)
 

@@ -84,6 +84,7 @@ class Router:
         return [state % self._size for state in states]
 
     def itinerary(self, robot: int, stops: Stops) -> Itinerary:
+        self.limits.check()
         if (robot, stops) not in self._itineraries:
             errands = [stop.errand for stop in stops]
             self._itineraries[robot, stops] = Itinerary(self.floor, self.starts[robot], errands)
