@@ -46,6 +46,9 @@ def read(source: Source, request: Request) -> Map:
             site.place(node.line, name, position.number("x"), position.number("y"))
             site.floors[name] = floor
             _note_restrictions(site, own.get(fleet))
+            actions = own[fleet].records("actions", "an action") if fleet in own else []
+            kinds = (action.text("actionType") for action in actions if action.has("actionType"))
+            site.parking += [name] * ("startCharging" in kinds)
         else:
             site.refused[name] = f"is closed to the vehicle type {shown(fleet)}"
     closed = {name for name in everywhere if names.get(name) not in site.points}
