@@ -24,7 +24,7 @@ _WINDOWS = 4, 12  # the shortest and the longest, in steps
 _PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together
 _WINDOW_WORK = 26_000  # robots × steps², for each second of a step: more looks further, less often
 # Shares of a step's time, by the end of which these must be done:
-_MEASURING, _HELPING, _PLANNING = 0.3, 0.83, 0.96
+_MEASURING, _HELPING, _PLANNING = 0.45, 0.83, 0.96
 _BOOKKEEPING = 1e-5  # seconds for each robot, which a step needs besides its planning
 _HELPERS_ROWS = 100  # for each second of a step
 _POLL = 0.001  # seconds

@@ -1,6 +1,7 @@
 """Robots that only exist here, and where their jobs come from. The fleet hears of a job only once
 it is revealed."""
 
+import gc
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -112,6 +113,7 @@ def league(simulation: Simulation, tasks: LeagueTasks, revealed: list[Job]) -> I
     simulation.plan(steps=0)  # off the clock
     while True:
         began = time.monotonic()
+        gc.freeze()  # or a collection goes through every robot's window, and the step overruns
         simulation.plan()
         record = simulation.step(began)
         for event in record.events:
