@@ -1,11 +1,13 @@
 """A low-level planner for small or crowded grids: breadth-first in time, with a bit for each cell.
 
 Sets of cells are Python integers, so a step of the search is a few shifts. Its cost follows the
-map's area, whatever the traffic. It takes plain instances with basic conflicts.
+map's area, whatever the traffic. It takes plain instances with basic conflicts, and headings.
 """
 
+from collections.abc import Iterator
 from itertools import permutations
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,10 @@ from mapf._model.graph import cropped
 from mapf._system.work import estimate
 
 _ORDERS = list(permutations(range(4)))
+
+_Open = tuple[
+    int, int, int, int, int
+]  # at one time: the free cells, and those that each shift may leave
 
 
 class BitParallel:
@@ -39,7 +45,8 @@ class BitParallel:
         self._shifts = (1, -1, self._row, -self._row)
         self._blocked_by = {-shift: plane for plane, shift in enumerate(self._shifts, 1)}
         self._visits = [0] * len(cells)  # each vertex's times, as bits
-        self._step = estimate(bit_steps=1, bit_cells=self._area)
+        self._step = estimate(bit_steps=1, bit_cells=self._area) * (2 if instance.headings else 1)
+        self._facing: list[int] = distances.states.facing.tolist()
         self._change = estimate(bit_changes=1, changed_cells=self._area)
         self.heuristic_weight = 0  # this search has no use for it
         self.work = 0.0
@@ -76,20 +83,32 @@ class BitParallel:
         if settle > deadline:
             return None
         self._extend(deadline + 1)
-        here, goal = (1 << self._cell[ends[agent]] for ends in (self._starts, self._goals))
-        row, unparked, reached = self._row, self._floor, list[int]()
+        start, goal = (self._cell[ends[agent]] for ends in (self._starts, self._goals))
+        reached, home = [], 1 << goal
+        for cells, own in self._spread(agent, 1 << start, self._open(deadline, through_parked)):
+            reached.append(own)
+            if not cells or (len(reached) > settle and cells & home):
+                break
+        self.work += estimate(routes=1) + len(reached) * self._step
+        return self._trace(reached, goal) if cells & home else None
+
+    def _open(self, deadline: int, through_parked: bool) -> Iterator[_Open]:
+        unparked = self._floor
         for free, east, west, south, north, parks in self._planes[: deadline + 1]:
             if parks and not through_parked:
                 unparked ^= parks
-            reached.append(here := here & free & unparked)
-            if not here or (len(reached) > settle and here & goal):
-                break
+            yield free & unparked, east, west, south, north
+
+    def _spread(self, agent: int, here: int, times: Iterator[_Open]) -> Iterator[tuple[int, Any]]:
+        """For each time: the cells where it can be, and what `_trace` needs to know of them."""
+        row = self._row
+        for free, east, west, south, north in times:
+            here &= free
+            yield here, here
             across = (here & east) << 1 | (here & west) >> 1
             here |= across | (here & south) << row | (here & north) >> row
-        self.work += estimate(routes=1) + len(reached) * self._step
-        return self._trace(reached, self._cell[self._goals[agent]]) if reached[-1] & goal else None
 
-    def _trace(self, reached: list[int], cell: int) -> list[int]:
+    def _trace(self, reached: list[Any], cell: int) -> list[int]:
         """Walk back from the goal, waiting wherever possible, which keeps moves few."""
         order = [(1 + way, self._shifts[way]) for way in self._random.choice(_ORDERS)]
         path, bit = [cell], 1 << cell
@@ -99,5 +118,31 @@ class BitParallel:
                 if here & bit and self._planes[time][plane] & bit:
                     cell -= shift
                     break
+            path.append(cell)
+        return [self._vertex[cell] for cell in reversed(path)]
+
+
+class TurningBitParallel(BitParallel):
+    """The same with a set of cells for each heading, in the order of the shifts."""
+
+    def _spread(self, agent: int, here: int, times: Iterator[_Open]) -> Iterator[tuple[int, Any]]:
+        row, (e, w, s, n) = self._row, (here * (way == self._facing[agent]) for way in range(4))
+        for free, east, west, south, north in times:
+            e, w, s, n = facing = e & free, w & free, s & free, n & free
+            across, down = e | w, s | n
+            yield across | down, facing
+            e, w = e | down | (e & east) << 1, w | down | (w & west) >> 1
+            s, n = s | across | (s & south) << row, n | across | (n & north) >> row
+
+    def _trace(self, reached: list[Any], cell: int) -> list[int]:
+        order, path = self._random.choice(_ORDERS), [cell]
+        way = next(way for way in order if reached[-1][way] >> cell & 1)
+        for time in reversed(range(len(reached) - 1)):
+            here, behind = reached[time], cell - self._shifts[way]
+            if not here[way] >> cell & 1:
+                if behind >= 0 and (here[way] & self._planes[time][1 + way]) >> behind & 1:
+                    cell = behind
+                else:
+                    way = next(w for w in order if w ^ way > 1 and here[w] >> cell & 1)
             path.append(cell)
         return [self._vertex[cell] for cell in reversed(path)]

@@ -9,8 +9,9 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.graph import cropped
+from mapf._model.instance import FEATURE_WORDS, features
 from mapf._model.rules import costs
-from mapf._planning.bit_parallel import BitParallel
+from mapf._planning.bit_parallel import BitParallel, TurningBitParallel
 from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
@@ -23,11 +24,13 @@ LowLevel = Sipp | BitParallel
 
 
 def low_level_for(distances: Distances, random: Random, allowed: Array | None = None) -> LowLevel:
-    graph, states = distances.instance.graph, distances.states
-    crowded = distances.instance.agents >= _CROWDED * len(graph)
-    suits = graph.free is not None and states.plain and states.conflicts.are_basic
+    instance, graph = distances.instance, distances.instance.graph
+    crowded = instance.agents >= _CROWDED * len(graph)
+    is_plain = set(features(instance)) <= {FEATURE_WORDS["headings"]}
+    suits = graph.free is not None and is_plain and distances.states.conflicts.are_basic
+    bits = TurningBitParallel if instance.headings else BitParallel
     small = suits and cropped(graph).size <= _LARGEST_AREAS[crowded]
-    return (BitParallel if small else Sipp)(distances, random, allowed)
+    return (bits if small else Sipp)(distances, random, allowed)
 
 
 def trimmed(states: States, table: Array) -> list[list[int]]:

@@ -1,5 +1,6 @@
 """Both low-level planners, against a search through every vertex at every time."""
 
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -10,13 +11,14 @@ from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
 from mapf._model.instance import subset
 from mapf._model.plan import padded
-from mapf._planning.bit_parallel import BitParallel
+from mapf._planning.bit_parallel import BitParallel, TurningBitParallel
 from mapf._planning.lns import Lns
 from mapf._planning.prioritised import prioritised
 from mapf._planning.reservation_table import ReservationTable
 from mapf._planning.sipp import Sipp
 from mapf._system.limits import Limits
 from tests.exhaustive import KINDS, RULES, each_motion, random_instance, rule_id
+from tests.exhaustive_fleets import FORWARD
 
 DEADLINE = 25
 
@@ -65,6 +67,26 @@ def test_a_route_is_valid_and_the_earliest(low_level, kind, rules):
             if path:
                 assert len(path) == 1 or routing.route(agent, len(path) - 2) is None
                 routing.toggle(paths.setdefault(agent, path))
+                group = subset(instance, np.array(list(paths)))
+                assert mapf.verify(mapf.Plan(group, padded(list(paths.values()))))
+                late += len(path) - 1 > distances.shortest[agent]
+    assert late > 10
+
+
+@pytest.mark.parametrize("rules", RULES[:2], ids=rule_id)
+def test_with_turns_both_arrive_at_the_same_time(rules):
+    random, late = Random(3), 0
+    for _ in range(60):
+        instance = random_instance(random, "grid", 16, 5, **rules)
+        instance = replace(instance, headings=tuple(random.choices(list(FORWARD), k=5)))
+        distances, paths = Distances(instance, Limits()), {}
+        bits, sipp = (kind(distances, random) for kind in (TurningBitParallel, Sipp))
+        for agent in range(5):
+            path = bits.route(agent, DEADLINE)
+            assert len(path or ()) == len(sipp.route(agent, DEADLINE) or ())
+            if path:
+                bits.toggle(paths.setdefault(agent, path))
+                sipp.toggle(path)
                 group = subset(instance, np.array(list(paths)))
                 assert mapf.verify(mapf.Plan(group, padded(list(paths.values()))))
                 late += len(path) - 1 > distances.shortest[agent]

@@ -21,8 +21,7 @@ from mapf._planning.negotiation import Negotiation
 from mapf._planning.negotiation.agreements import Agreements
 from mapf._planning.negotiation.mdd import Mdd
 from mapf._planning.negotiation.priced_table import Pricing, SparseTable
-from mapf._planning.reservation_table import trimmed
-from mapf._planning.sipp import Sipp
+from mapf._planning.reservation_table import LowLevel, low_level_for, trimmed
 from mapf._system.work import estimate
 
 _PRICING = Pricing(toll=0.15, conflict=1, rise=1.2)  # more clears a place sooner, by more detours
@@ -58,7 +57,7 @@ class MddNegotiation(Negotiation):
         super().__init__(distances, SparseTable(distances, horizon, _PRICING), unplaced)
         self._random, self._tight, self._noise = random, tight, Noise(random, _NOISE)
         self._agreements = Agreements(self.table)
-        self._low_level: Sipp | None = None  # made when first needed
+        self._low_level: LowLevel | None = None  # made when first needed
         self.deadlines = deadlines = np.minimum(deadlines, distances.due)
         self.conflict_counts = np.zeros(len(deadlines))  # rounds in which each agent collided
         self.clashes: Counter[tuple[int, int]] = Counter()  # and each pair
@@ -138,7 +137,7 @@ class MddNegotiation(Negotiation):
     def _around_everyone(self, agent: int) -> list[int] | None:
         """Its earliest path, which takes less time to find than a wide MDD does to build."""
         if self._low_level is None:
-            self._low_level = Sipp(self.distances, self._random)
+            self._low_level = low_level_for(self.distances, self._random)
             self._low_level.heuristic_weight = _HEURISTIC_WEIGHT
             for placed in trimmed(self.distances.states, self.paths[list(self.table.reserved)]):
                 self._low_level.toggle(placed)
