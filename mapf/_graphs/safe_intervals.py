@@ -22,6 +22,8 @@ from mapf._system.limits import Limits
 
 STEP = 16  # the priority of one step, which the heuristic's weight is measured against
 _EXPANSIONS_PER_CHECK = 256
+_UNDELAYED_STEPS = 16  # for each move: more finds more paths with no delay, and fails more slowly
+_STEPS_PER_EXPANSION = 3  # of that search, which take as long
 # A heap key is priority, distance left and state, as integers compare faster than tuples.
 _BITS = 30
 _HOME = (1 << _BITS) - 1  # the state in the key of a whole path
@@ -74,8 +76,33 @@ def earliest_path(
     trip = Trip(
         start, states.exits(agent), to_goal.data, place, far, states.conflicts.parks, settle
     )
-    found, expansions = earliest_states(trip, closed, moves, settings)
+    found, expansions = _undelayed(trip, closed, moves, settings)
+    if found is None:
+        found, more = earliest_states(trip, closed, moves, settings)
+        expansions += more
     return found and [place[state] for state in found], expansions
+
+
+def _undelayed(
+    trip: Trip, closed: Sequence[int], moves: Mapping[int, int], settings: Settings
+) -> tuple[list[int] | None, int]:
+    """A path that loses no step has one time for each state, so a depth-first search finds it."""
+    state, exits, left, place, far, stays, settle, _ = trip
+    trail, dead, steps, size, distance = [state], set[int](), 0, len(closed), left[state]
+    if closed[place[state]] & 1 or not settle <= distance <= min(settings.deadline, far - 1):
+        return None, 0
+    order, budget = -1 if settings.backwards else 1, _UNDELAYED_STEPS * distance
+    while trail and (rest := left[state := trail[-1]]) and steps < budget:
+        steps, now, u = steps + 1, 1 << len(trail), place[state]
+        for onward in exits(state)[::order]:
+            is_free = left[onward] < rest and not closed[place[onward]] & now and onward not in dead
+            if is_free and not (closed[u] & now and moves.get(place[onward] * size + u, 0) & now):
+                trail.append(onward)
+                break
+        else:
+            dead.add(trail.pop())
+    failed = rest or (stays and closed[place[state]] >> distance)
+    return None if failed else trail, steps // _STEPS_PER_EXPANSION
 
 
 def earliest_states(

@@ -3,7 +3,7 @@
 It counts who keeps colliding, and with whom. That points the bounds to the hard agents.
 """
 
-from collections import Counter, OrderedDict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Sequence
 from random import Random
 
@@ -13,6 +13,7 @@ from cnf.arrays import matches
 from mapf._graphs.conflicts import Claims
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Piece, Relaxation, expand, intervals, usage
+from mapf._graphs.parking import Parking
 from mapf._graphs.pruning import Noise, a_shortest_path, rings
 from mapf._model import Array
 from mapf._model.plan import padded
@@ -26,6 +27,8 @@ from mapf._system.work import estimate
 
 _PRICING = Pricing(toll=0.15, conflict=1, rise=1.2)  # more clears a place sooner, by more detours
 _FADING, _FADING_ROUNDS = 0.96, 10  # less forgets settled conflicts, and lets them return
+_REPEAT = 0.7  # for each conflict with the same agent: two that can meet anywhere escape the tolls
+_PARKED = 50  # the price of meeting one who is past its deadline, and so can never give way
 _NOISE = 0.08  # breaks ties; more would outweigh the tolls
 _SMALL_MDD = 12_000  # nodes; with more, an agent first tries to plan around everyone
 _PUSHES = 4  # rounds in which, failing that, it may simply push parked agents aside
@@ -56,11 +59,12 @@ class MddNegotiation(Negotiation):
         unplaced = np.full((len(deadlines), horizon + 1), -1, np.int32)
         super().__init__(distances, SparseTable(distances, horizon, _PRICING), unplaced)
         self._random, self._tight, self._noise = random, tight, Noise(random, _NOISE)
-        self._agreements = Agreements(self.table)
+        self._agreements, self._parking = Agreements(self.table), Parking(distances)
         self._low_level: LowLevel | None = None  # made when first needed
         self.deadlines = deadlines = np.minimum(deadlines, distances.due)
         self.conflict_counts = np.zeros(len(deadlines))  # rounds in which each agent collided
         self.clashes: Counter[tuple[int, int]] = Counter()  # and each pair
+        self._rivals: dict[int, dict[int, int]] = defaultdict(dict)  # the same by agent, if tight
         self.price_rate = 1.0  # scales how fast prices rise
         self._mdds: OrderedDict[int, Mdd] = OrderedDict()
         self._sizes: dict[int, int] = {}
@@ -152,7 +156,11 @@ class MddNegotiation(Negotiation):
         mdd, table = self._mdd(agent), self.table
         self.work += estimate(mdd_searches=1, mdd_layers=self.deadlines[agent], mdd_nodes=mdd.size)
         rows = table.look_up(mdd.addresses)
-        prices = table.price.reshape(-1, table.width).take(rows, axis=0)
+        rivals = self._rivals[agent].items()
+        prices = table.prices(rows, {other: _REPEAT * (n - 1) for other, n in rivals if n > 1})
+        if self._tight:
+            slack = self.deadlines - self.distances.shortest
+            prices[mdd.time >= self._parking.closing(mdd.vertex, slack, agent), 0] += _PARKED
         self._agreements.surcharge(agent, mdd, rows, prices)
         return mdd.cheapest(prices, self._noise(mdd.size * (table.width + 1)))
 
@@ -199,6 +207,8 @@ class MddNegotiation(Negotiation):
         self.conflict_counts[self.colliding] += 1
         self._movers = self.colliding
         if self._tight:
+            for one, other in pairs:
+                self._rivals[one][other] = self._rivals[other][one] = self.clashes[one, other]
             # One of each pair: the other has just done its best, or is parked and has no choice.
             choosing = self.distances.instance.goals[users] < 0
             free = users[choosing | (self.table.times(entries) < self.deadlines[users])]

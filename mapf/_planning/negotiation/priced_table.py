@@ -1,6 +1,7 @@
 """The priced reservation table: paths may conflict, and what stays contested gets dearer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -78,6 +79,16 @@ class PricedTable(ABC):
 
     def _reprice(self, entries: Array) -> None:
         self.price[entries] = self.priced(entries)
+
+    def prices(self, rows: Array, surcharges: Mapping[int, float]) -> Array:
+        """(rows, width). What some agents block costs so much more."""
+        dearer = [(self.reserved[a].blocks, n) for a, n in surcharges.items() if a in self.reserved]
+        for blocks, surcharge in dearer:
+            self.price[blocks] += surcharge
+        prices: Array = self.price.reshape(-1, self.width).take(rows, axis=0)
+        for blocks, _ in dearer:
+            self._reprice(blocks)
+        return prices
 
     def contested(self) -> tuple[Array, Array]:
         """Pairs: an entry that one agent uses and another blocks, and the first agent."""
