@@ -18,9 +18,8 @@ from mapf._system.work import estimate
 
 _ORDERS = list(permutations(range(4)))
 
-_Open = tuple[
-    int, int, int, int, int
-]  # at one time: the free cells, and those that each shift may leave
+#: At one time: the free cells, and those that each shift may leave.
+_Open = tuple[int, int, int, int, int]
 
 
 class BitParallel:

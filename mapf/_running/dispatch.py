@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from mapf._model import Array
 from mapf._planning.stepping.guide import FAR, Guide
 from mapf._running.floor import Floor
-from mapf._running.ledger import Work
+from mapf._running.ledger import PINNED, Work
 
 _AT_ONCE = 200  # robots in one matching: more matches better, and takes longer
 CHOICE = 1000  # the oldest open jobs, among which they choose
@@ -19,7 +19,6 @@ _TRAP = 10_000  # against a job from whose end there is no way back, so that it 
 # With so few jobs left for each robot, the long ones go first, so that all end together. More
 # drives further empty, and keeps short jobs waiting.
 _LAST_JOBS = 2
-_PINNED = 2  # of its own jobs that a robot has in hand
 
 
 class Policy(NamedTuple):
@@ -109,7 +108,7 @@ class Dispatcher:
                 hands[robot].append(work)
                 del free[robot], pinned[robot]
         for robot, own in pinned.items():
-            hands[robot] += own[:_PINNED]
+            hands[robot] += own[:PINNED]
         return hands
 
     def _after(self, pose: int, delay: int, hand: list[Work]) -> tuple[float, int]:

@@ -9,7 +9,7 @@ from mapf._errors import InputError
 from mapf._model.tasks import Errand, Job
 
 _REMEMBERED = 10_000  # cancelled jobs: more answers for older ones, and takes more room
-_PINNED = 2  # of a robot's own jobs that are offered at once: more plans further ahead
+PINNED = 2  # of a robot's own jobs that it has in hand: more plans further ahead
 
 
 class Work(NamedTuple):
@@ -96,5 +96,5 @@ class Ledger:
         numbers = [*sorted(self._bound), *in_hand]
         for robot, queue in self._queues.items():
             others = (number for _, number in queue if number not in in_hand)
-            numbers += islice(others, choice if robot is None else _PINNED)
+            numbers += islice(others, choice if robot is None else PINNED)
         return {number: self.works[number] for number in numbers if number in self.works}

@@ -59,7 +59,8 @@ class MddNegotiation(Negotiation):
         unplaced = np.full((len(deadlines), horizon + 1), -1, np.int32)
         super().__init__(distances, SparseTable(distances, horizon, _PRICING), unplaced)
         self._random, self._tight, self._noise = random, tight, Noise(random, _NOISE)
-        self._agreements, self._parking = Agreements(self.table), Parking(distances)
+        self._agreements = Agreements(self.table)
+        self._parking = Parking(distances) if tight else None
         self._low_level: LowLevel | None = None  # made when first needed
         self.deadlines = deadlines = np.minimum(deadlines, distances.due)
         self.conflict_counts = np.zeros(len(deadlines))  # rounds in which each agent collided
@@ -158,7 +159,7 @@ class MddNegotiation(Negotiation):
         rows = table.look_up(mdd.addresses)
         rivals = self._rivals[agent].items()
         prices = table.prices(rows, {other: _REPEAT * (n - 1) for other, n in rivals if n > 1})
-        if self._tight:
+        if self._parking:
             slack = self.deadlines - self.distances.shortest
             prices[mdd.time >= self._parking.closing(mdd.vertex, slack, agent), 0] += _PARKED
         self._agreements.surcharge(agent, mdd, rows, prices)
