@@ -20,6 +20,8 @@ import mapf
 DATA = Path(os.environ.get("MAPF_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 _SCRATCH = Path(tempfile.gettempdir(), "mapf-bench")
 _RUNGS = (10, 20, 30, 40, 60, 80, 100, 130, 160, 200, 250, 300, 400, 500)
+_SITE_RUNGS = (2, 3, 4, 6, 8, 10, 13, 16, 20)
+_SITES = ("plant", "depot", "warehouse", "office", "airport")
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,17 @@ def soc_dense() -> list[Case]:
     return _table("movingai", "soc-dense.csv", objective="soc")
 
 
+def whole_sites() -> list[Case]:
+    """Every robot of five lane graphs, each with something to fetch. To be run for 2 s."""
+    files = [DATA / "site-ladder" / f"{name}.yaml" for name in _SITES]
+    return [Case(file, mapf.load(file).agents, "soc") for file in files]
+
+
+def site_ladder() -> list[Case]:
+    """The first robots of each. To be run with --ladder and 10 s."""
+    return [replace(c, agents=n) for c in whole_sites() for n in _SITE_RUNGS if n <= c.agents]
+
+
 def _written(instance: mapf.Instance, name: str, like: Case) -> Case:
     """A case of our own making, in a scratch folder."""
     path = _SCRATCH / f"{name}.scen"
@@ -168,6 +181,13 @@ def errands() -> list[Case]:
         ]
 
 
+def crowded_errands() -> list[Case]:
+    """400 robots with two errands each, which vanish; and two draws that stay. For --first-plan."""
+    given = _errands(DATA / "runners" / "2023" / "MR23-I-05.json", 400, 2)
+    drawn = (mapf.load(redrawn(given, seed).scenario, at_goal="stay") for seed in range(2))
+    return [given, *(_written(each, f"staying-{k}", given) for k, each in enumerate(drawn))]
+
+
 def mazes() -> list[Case]:
     """Ten draws of a jam in which convoys may lock, and a crowd in corridors one cell wide."""
     cases = {case.scenario.stem.removesuffix("-random-1"): case for case in full_33()}
@@ -183,12 +203,25 @@ def crowded() -> list[Case]:
     return [Case(path, i.agents, motion=i.motion, optimum=best) for path, i, best in instances]
 
 
+def _redrawn_on_lanes(case: Case, seed: int) -> Case:
+    """Starts, waypoints and goals are drawn from the site's own places."""
+    old = mapf.load(case.scenario, agents=case.agents)
+    new, stops = (mapf.generate(old.graph, agents=old.agents, seed=2 * seed + k) for k in (0, 1))
+    waypoints = tuple((stop,) for stop in stops.starts.tolist()) if old.waypoints else ()
+    path = _SCRATCH / f"{case.scenario.stem}-{seed}.yaml"
+    path.parent.mkdir(exist_ok=True)
+    mapf.save(replace(old, starts=new.starts, goals=new.goals, waypoints=waypoints), path)
+    return replace(case, scenario=path)
+
+
 def redrawn(case: Case, seed: int, agents: int | None = None) -> Case:
     """The same map with new random agents, on the part that the first one can reach.
 
     They keep the first one's heading, and its number of waypoints.
     """
     old, random, agents = mapf.load(case.scenario, agents=1), Random(seed), agents or case.agents
+    if old.graph.free is None:
+        return _redrawn_on_lanes(case, seed)
     links = coo_array(([1] * len(old.graph.edges), old.graph.edges.T), (len(old.graph),) * 2)
     region = sorted(csgraph.breadth_first_order(links.tocsr(), old.starts[0])[0].tolist())
     starts, goals = random.sample(region, agents), random.sample(region, agents)
@@ -304,6 +337,7 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "soc-dense": soc_dense,
     "turning-33": turning_33,
     "errands": errands,
+    "crowded-errands": crowded_errands,
     "mazes": mazes,
     "waste-3": soc_anytime_as_makespan,
     "soc-ladder": soc_ladder,
@@ -312,6 +346,8 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "fleets": lambda: tiny("fleets"),
     "sites": lambda: tiny("sites"),
     "real-sites": real_sites,
+    "site-ladder": site_ladder,
+    "whole-sites": whole_sites,
     "depots": depots,
     "depots-soc": lambda: depots("soc"),
     "furthest-60": furthest_60,
