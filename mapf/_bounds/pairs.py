@@ -4,9 +4,10 @@ This settles in polynomial time what clause learning cannot, such as two agents 
 that must cross in open space.
 
 Sound because it goes through every pair of positions and every pair of moves in a span of time,
-from wherever each could be at its beginning, and other agents can only be in the way. An agent
-ends no less late than it is at the end of the span. Others may be assumed to keep within a delay,
-which closes their goals from then on; the conclusion then names them too.
+from wherever each could be at its beginning, and other agents can only be in the way. It drops a
+pair of positions only if their footprints overlap. An agent ends no less late than it is at the end
+of the span. Others may be assumed to keep within a delay, which from then on closes all that they
+hold on their goals; the conclusion then names them too.
 
 An agent never gets less late. So the two may also be assumed to be late already when the span
 begins. That carries a wait at one door or corridor on to the next, however long it is.
@@ -77,7 +78,8 @@ def joint_mdd(
         return None
     closing = np.full(len(instance.graph), FAR, np.int32)  # from when each vertex is closed
     for agent, delay in () if rules.vanishing else parked:
-        closing[instance.goals[agent]] = distances.shortest[agent] + delay - rules.gap
+        closed = distances.states.conflicts.near(instance.goals[[agent]])[1]
+        closing[closed] = closing[closed].clip(max=distances.shortest[agent] + delay - rules.gap)
     narrowed = _meeting(distances, _pair(distances, agents, slacks, least), span, closing)
     if narrowed is None:
         return None
@@ -140,8 +142,9 @@ def _meeting(distances: Distances, pair: Relaxation, span: Span, closing: Array)
     staying = (found.remaining == 0) & (not rules_of(distances.instance).vanishing)
     begin, end = found.begin, np.where(staying, FAR, found.begin + found.length)
     ours, vertex = np.count_nonzero(found.row == 0), distances.states.vertex(found.state)
-    i, j = matches(vertex[:ours], vertex[ours:])
-    j, shut = j + ours, end > closing[vertex]
+    row, near = distances.states.conflicts.near(vertex[:ours])
+    i, j = matches(near, vertex[ours:])
+    i, j, shut = row[i], j + ours, end > closing[vertex]
     arrive = np.append(np.maximum(begin[i], begin[j]), np.maximum(begin, closing[vertex])[shut])
     leave = np.append(np.minimum(end[i], end[j]), end[shut])
     touching = (arrive <= leave) & (arrive <= span[1] + 1) & (leave >= span[0])
@@ -173,7 +176,11 @@ def reachable(distances: Distances, a: Layers, b: Layers) -> Iterator[Array]:
         keys: Array = own.time[when] * size + own.vertex[where] + instance.agents
         return keys
 
-    i, j = matches(places(a, slice(None), slice(None)), places(b, slice(None), slice(None)))  # type: ignore[arg-type]
+    # Pairs of nodes at one time that share a resource.
+    present = np.flatnonzero(a.vertex >= 0)
+    row, near = distances.states.conflicts.near(a.vertex[present])
+    i, j = matches(a.time[present[row]] * size + near, b.time * size + b.vertex)
+    i = present[row[i]]
     shared_i, shared_j, shared = a.index[i], b.index[j], np.searchsorted(i, a.bounds).tolist()
     # Pairs of arcs in which a enters the vertex that b had; and the reverse, if that is forbidden.
     p, q = matches(places(a, a.tail, a.head), places(b, b.tail, b.tail))

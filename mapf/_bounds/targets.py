@@ -1,5 +1,7 @@
 """An agent that has arrived for good closes its goal to the others (target reasoning).
 
+With footprints, "its goal" is every place that shares a resource with it.
+
 Sound because a goal that is closed stays closed, so a passer gains nothing by waiting, and one
 search gives its earliest arrival among the parked. To be sooner, it needs one of them to be later.
 Moving obstacles are ignored, which can only make its way shorter.
@@ -28,15 +30,15 @@ _MOST_STATES = 20_000  # searched for the length of a detour: more learns a long
 def target_core(distances: Distances, passer: int, owner: int) -> PairCore | None:
     """With no search: a goal that closes before the passer can be there. The owner has one goal."""
     instance, rules, states = distances.instance, rules_of(distances.instance), distances.states
-    goal = instance.goals[owner]
+    closed = states.conflicts.near(instance.goals[[owner]])[1]
     first, left = distances.from_start(passer), distances.to_goal[passer]
-    soonest = int(states.least_on(first, np.array([goal]))[0])
+    soonest = int(states.least_on(first, closed).min())
     wait = soonest - int(distances.shortest[owner]) + rules.gap
     if rules.vanishing or wait < 0 or soonest > left[states.starts[passer]]:
         return None
     # A path passes every distance from its start up to its goal's, so this one too.
     level = np.flatnonzero(first == soonest)
-    length = soonest + widened(left[level[states.vertex(level) != goal]]).min(initial=FAR)
+    length = soonest + widened(left[level[~np.isin(states.vertex(level), closed)]]).min(initial=FAR)
     detour = min(int(length - distances.shortest[passer]), _LONGEST_DETOUR)
     usable = detour > 0 and instance.goals[passer] >= 0
     return PairCore((passer, owner), (detour - 1, wait), None) if usable else None

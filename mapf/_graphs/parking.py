@@ -16,8 +16,9 @@ class Parking:
         self._goals = instance.goals
         self._owners = np.flatnonzero((instance.goals >= 0) & (not rules.vanishing))
         self._soonest = distances.shortest - rules.gap  # when each one's goal closes, with no delay
-        self.owner = np.full(len(instance.graph), -1, np.int32)  # of each vertex, if it has one
-        self.owner[instance.goals[self._owners]] = self._owners
+        self.owner = np.full(len(instance.graph), -1, np.int32)  # one who closes each vertex
+        row, closed = distances.states.conflicts.near(instance.goals[self._owners])
+        self.owner[closed] = self._owners[row]
 
     def closing(self, vertices: Array, late: Array, but: int) -> Array:
         """From when each is closed to agent `but`, if all others keep within these delays."""

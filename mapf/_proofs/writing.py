@@ -31,7 +31,7 @@ from mapf._bounds.evidence import (
 from mapf._errors import InputError, LimitError
 from mapf._formats.common.stated import version_for
 from mapf._model import Array, Instance
-from mapf._model.instance import is_site, provenance
+from mapf._model.instance import has_footprints, is_site, provenance
 from mapf._model.options import Options
 from mapf._model.rules import NEVER, due, rules_of
 from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, SCHEDULED, Claim, fingerprint
@@ -69,7 +69,8 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
         try:
             claim = _claim(instance, bound, blank, limits)
             version = version_for(instance) if is_site(instance) else claim.least_version()
-            claim = replace(claim, version=version)
+            has_wide_pairs = has_footprints(instance) and claim.kind in ("pair", "delays")
+            claim = replace(claim, version=max(version, 4 * has_wide_pairs))
             about, plain = claim.unpriced(instance)
             if plain.kind == "drat" or (
                 plain.kind == "delays" and any(g["cores"] for g in plain.evidence)

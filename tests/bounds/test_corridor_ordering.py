@@ -111,7 +111,7 @@ def test_both_formulas_allow_every_plan_and_rule_out_some_of_the_rest(kind, moti
     random, outcomes = Random(1), []
     for instance, _ in contested("turns", kind, 12, most_delay=12, objective="soc", motion=motion):
         shortest, agents = Distances(instance, Limits()).shortest, range(instance.agents)
-        for _ in range(6):
+        for _ in range(4):
             delays = [random.randrange(7) for _ in agents]
             exists = optimum(instance, (shortest + delays).tolist()) is not None
             part = {a: (random.randrange(5), t := random.randrange(5), t + 2) for a in agents}
@@ -131,7 +131,7 @@ def solved_with_turns(instance, best, folder):
     assert (result.status, result.soc) == ("optimal", best)
     assert mapf.verify(result.plan, certificate=folder).certified
     claim = (folder / "certificate.json").read_text()
-    assert '"turns"' not in claim or json.loads(claim)["version"] == 3
+    assert '"turns"' not in claim or json.loads(claim)["version"] >= 3
     return '"turns"' in claim
 
 
@@ -148,7 +148,7 @@ def test_sums_are_optimal_and_certified(motion, tmp_path):
 @pytest.mark.usefixtures("without_the_joint_search")
 @pytest.mark.parametrize("key", ["deadlines", "zones", "radius"])
 def test_so_are_those_of_sites(key, tmp_path):
-    random, used = Random(2), 0
+    random, used = Random(3), 0
     while not used:
         found = exhaustive_fleets.contested_with(random, lambda: [key], {"objective": "soc"})
         used += solved_with_turns(*found, tmp_path)

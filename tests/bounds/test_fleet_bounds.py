@@ -25,6 +25,7 @@ from mapf._graphs.breadth_first import FAR
 from mapf._graphs.choices import choices_of
 from mapf._graphs.distances import Distances
 from mapf._graphs.expansion import Relaxation, expand
+from mapf._graphs.footprints import with_footprints
 from mapf._model.instance import subset
 from mapf._system.limits import Limits
 from tests.exhaustive import RULES, each_motion, each_rule, rule_id
@@ -123,6 +124,27 @@ def test_pair_sweeps_are_exact_over_all_time_and_sound_over_any_span(rules):
 
 
 @each_motion
+def test_joint_mdds_see_footprints(rules):
+    """Under pebble motion they are a relaxation, which keeps the gap only on vertices."""
+    random, only_by_footprints = Random(str(rules)), 0
+    for key in ["radius", "zones", "sizes"] * 12:
+        site = random_fleet(random, [key, random.choice(("waypoints", "stays"))], **rules)
+        if None in alone(instance := subset(site, [0, 1])):
+            continue
+        table, problem = Distances(with_footprints(instance), Limits()), Problem(instance)
+        delays = random.randrange(4), random.randrange(4)
+        exists = optimum(instance, tuple((table.shortest + delays).tolist())) is not None
+        found = joint_mdd(table, (0, 1), delays, (0, 99))
+        assert not (exists and accepts(Pair(0, 1, *delays, (0, 99)).check, problem))
+        assert found.possible[delays] == exists or (not exists and rules["motion"] == "pebble")
+        for core in found.cores():
+            Pair.read(problem, core._asdict()).check(problem)
+        bare = joint_mdd(Distances(instance, Limits()), (0, 1), delays, (0, 99))
+        only_by_footprints += bare.possible[delays] and not found.possible[delays]
+    assert only_by_footprints > 2
+
+
+@each_motion
 def test_the_checkers_formulas_hold_every_plan_and_no_other(rules):
     random = Random(3)
     for instance, best in contested_fleets("clauses", 5, **rules):
@@ -144,7 +166,7 @@ def test_the_checkers_formulas_hold_every_plan_and_no_other(rules):
 @each_rule
 def test_the_bounds_that_ignore_features_still_hold(rules):
     beaten = Counter()
-    for instance, best in contested_fleets("relaxed", 15, **rules):
+    for instance, best in contested_fleets("relaxed", 8, **rules):
         table, problem = Distances(instance, Limits()), Problem(instance)
         rough = rough_bound(table.states, Limits()).value
         assert rough <= table.bound

@@ -66,7 +66,8 @@ class Pair:
             return False
         states, closing = problem.states(self.a), np.full(problem.size, np.inf)
         for owner, delay in (self.b, self.delay_b), *self.parked:
-            closing[problem.only_goal(owner)] = problem.distance(owner) + delay - problem.pebble
+            shut = list(problem.excluded(self.a, owner, problem.only_goal(owner)))
+            closing[shut] = closing[shut].clip(max=problem.distance(owner) + delay - problem.pebble)
         closing = np.tile(closing, states.count // problem.size)
         soonest, useless = problem.from_start(self.a), np.zeros(states.count, bool)
         while (more := np.isfinite(soonest) & (soonest >= closing) & ~useless).any():
@@ -87,12 +88,13 @@ class Pair:
         )
         for other, delay in () if problem.vanish else self.parked:
             closing = max(problem.distance(other) + delay - problem.pebble - first, 0)
-            goal = problem.only_goal(other)
-            for layer in ours[closing:] + theirs[closing:]:
-                layer[:] = [state for state in layer if _vertex(problem, state) != goal]
+            for agent, own in (self.a, ours), (self.b, theirs):
+                shut = problem.excluded(agent, other, problem.only_goal(other))
+                for layer in own[closing:]:
+                    layer[:] = [state for state in layer if _vertex(problem, state) not in shut]
         if sum(len(a) * len(b) for a, b in zip(ours, theirs, strict=True)) > _MAX_JOINT_POSITIONS:
             raise Rejected("a pair's joint MDD is too large to check")
-        together = _apart(problem, ours[0], theirs[0])
+        together = self._apart(problem, ours[0], theirs[0])
         yield Layer(first, ours[0], theirs[0], together)
         for t in range(1, len(ours)):
             moves_a = _moves(problem, self.a, deadlines[0], first + t - 1, ours[t - 1 : t + 1])
@@ -102,8 +104,18 @@ class Pair:
             ways = step_a.T @ together.astype(np.float32) @ step_b
             for i, i_next, j, j_next in _forbidden(problem, moves_a, moves_b):
                 ways[i_next, j_next] -= together[i, j]
-            together = (ways > 0) & _apart(problem, ours[t], theirs[t])
+            together = (ways > 0) & self._apart(problem, ours[t], theirs[t])
             yield Layer(first + t, ours[t], theirs[t], together)
+
+    def _apart(self, problem: Problem, ours: list[int], theirs: list[int]) -> Array:
+        apart, columns = np.ones((len(ours), len(theirs)), bool), defaultdict(list)
+        for j, state in enumerate(theirs):
+            columns[_vertex(problem, state)].append(j)
+        for i, vertex in enumerate(_vertex(problem, state) for state in ours):
+            for shut in () if vertex == GONE else problem.excluded(self.b, self.a, vertex):
+                if shut in columns:
+                    apart[i, columns[shut]] = False
+        return apart
 
 
 _Move = tuple[int, int, int, int]  # two vertices, and the indices of the states in their layers
@@ -151,12 +163,6 @@ def _matrix(moves: list[_Move], layers: list[list[int]]) -> Array:
     matrix = np.zeros((len(layers[0]), len(layers[1])), np.float32)
     matrix[[move[2] for move in moves], [move[3] for move in moves]] = 1
     return matrix
-
-
-def _apart(problem: Problem, ours: list[int], theirs: list[int]) -> Array:
-    column, row = np.array(ours)[:, None], np.array(theirs)
-    apart: Array = (column % problem.size != row % problem.size) | (column == GONE) | (row == GONE)
-    return apart
 
 
 def _forbidden(problem: Problem, ours: list[_Move], theirs: list[_Move]) -> set[_Move]:

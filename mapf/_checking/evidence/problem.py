@@ -43,8 +43,9 @@ class Problem:
         self.only_moves = only_moves(instance)
         self._graphs = lru_cache(_KEPT_GRAPHS)(self._graph)
         self._holders = cache(self._list_holders)
+        self._excluded = cache(self._shut)
         self._obstacles = cache(
-            lambda size: Obstacles(instance, self.pebble, cache(partial(self._shut, size)))
+            lambda size: Obstacles(instance, self.pebble, partial(self._excluded, size, 1))
         )
         # Both are blind to obstacles.
         self.from_start = cache(lambda a: cheapest(self.states(a).forwards, self.start(a)))
@@ -82,10 +83,14 @@ class Problem:
                 holders[resource].add(vertex)
         return holders
 
-    def _shut(self, size: int, vertex: int) -> set[int]:
+    def _shut(self, size: int, by_size: int, vertex: int) -> set[int]:
         if not self.has_footprints:
             return {vertex}
-        return {u for r in self._footprints.held(1, vertex) for u in self._holders(size)[r]}
+        return {u for r in self._footprints.held(by_size, vertex) for u in self._holders(size)[r]}
+
+    def excluded(self, agent: int, by: int, vertex: int) -> set[int]:
+        """Where the agent cannot be while another is on this vertex."""
+        return self._excluded(self._sizes[agent], self._sizes[by], vertex)
 
     def obstacles(self, agent: int) -> Obstacles:
         return self._obstacles(self._sizes[agent])

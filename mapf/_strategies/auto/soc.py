@@ -172,8 +172,9 @@ class _Refinement:
 
     def _cores(self, a: int, b: int) -> list[PairCore]:
         (time, vertex), deadlines = self._places[a, b], self._negotiation.deadlines
+        near = self._distances.states.conflicts.closed_by(vertex)
         for passer, owner in ((a, b), (b, a)):
-            parked = vertex == self._search.instance.goals[owner] and time + 1 >= deadlines[owner]
+            parked = self._search.instance.goals[owner] in near and time + 1 >= deadlines[owner]
             if parked and (cores := self._tests.on_a_goal(passer, owner, deadlines)):
                 return cores
         repeats = min(self._clashes[a, b], self._streaks[a, b])
