@@ -22,6 +22,8 @@ _BYTES_PER_NODE = 2000
 _BYTES_PER_AGENT = 16
 _STEPS_PER_MOVE = 4  # of the longest distance, before a first attempt is given up
 _SPARE_STEPS = 100
+# Once so few are away, a step counts so much: the last mostly get home by chance, given time.
+_NEARLY_DONE, _LAST_STEP = 0.03, 0.3
 
 
 def enough_steps(distances: Distances) -> int:
@@ -55,9 +57,9 @@ class Lacam:
         self._pibt = Pibt(self._states, distances.to_goal)
         self.work = 0.0
 
-    def run(self, steps: int) -> Array | None:
+    def run(self, steps: float) -> Array | None:
         limits, agents = self._distances.limits, self._distances.instance.agents
-        for _ in range(steps):
+        while steps > 0:
             limits.check()
             self.work += estimate(pibt_steps=1, pibt_moves=agents)
             size = len(self._seen) * (_BYTES_PER_AGENT * agents + _BYTES_PER_NODE)
@@ -66,8 +68,9 @@ class Lacam:
                 return None
             node = self._stack[-1]
             self._look_from(node.states)
-            if not self._away.any():
+            if not (away := np.count_nonzero(self._away)):
                 return self._paths(node)
+            steps -= _LAST_STEP if away < _NEARLY_DONE * agents else 1
             if not node.untried:
                 self._stack.pop()
             elif (step := self._next_step(node)) is not None:

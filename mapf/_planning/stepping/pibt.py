@@ -205,10 +205,11 @@ class Pibt:
             if not ways:
                 break
             rear, front = front, ways[0]
-        wants_back = left(pushed, rear) < left(pushed, front)
         stage = self._state[pusher] // self._states.poses
+        # One that is home in a dead end must leave it to a visitor.
+        wants_back = left(pushed, rear) < left(pushed, front) or (stage and not left(pushed, front))
         stops = self._states.stops[pusher, stage] == rear if stage else not left(pusher, rear)
-        return wants_back and (bool(stops) or left(pusher, front) < left(pusher, rear))
+        return bool(wants_back and (stops or left(pusher, front) < left(pusher, rear)))
 
     def _fork_behind(self, front: int, rear: int) -> bool:
         first = front
