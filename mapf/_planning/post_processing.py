@@ -7,7 +7,7 @@ from mapf._graphs.distances import Distances
 from mapf._model import Array
 from mapf._model.rules import costs
 from mapf._planning.lns import Lns
-from mapf._planning.reservation_table import ReservationTable
+from mapf._planning.reservation_table import ReservationTable, low_level_for
 from mapf._planning.temporal_plan_graph import retimed_plan
 from mapf._system.work import estimate
 
@@ -30,7 +30,7 @@ def post_processed(
     neat = total <= least * (_NEAT if budget > _SAVED_SECONDS else 1)
     if neat or estimate(interval_changes=total) > budget:
         return paths
-    routes = ReservationTable(distances, random, allowed)
+    routes = ReservationTable(distances, random, low_level_for(distances, random, allowed))
     routes.load(paths)
     routes.low_level.heuristic_weight, until, before = _WEIGHT, routes.work + budget, inf
     while (lns := Lns(routes, paths.shape[1] - 1)).cost() < before and routes.work < until:

@@ -26,13 +26,8 @@ _EXPANSIONS = 3  # in estimated work, for each move planned and each heading
 _SPARE_SECONDS = 0.5
 
 
-def prioritised(
-    routes: ReservationTable, horizon: float = inf, beam: int = 0, persistence: float = 1
-) -> Planning:
-    """Completes the routes within the horizon, unless it gives up. Many begin in bulk.
-
-    It gives up `persistence` times later.
-    """
+def prioritised(routes: ReservationTable, horizon: float = inf, beam: int = 0) -> Planning:
+    """Completes the routes within the horizon, unless it gives up. Many begin in bulk."""
     distances, low_level, shortest = routes.distances, routes.low_level, routes.shortest
     queue = np.argsort(-distances.shortest, kind="stable").tolist()  # taken from its end
     queue = [agent for agent in queue if not routes.paths[agent]]
@@ -46,7 +41,7 @@ def prioritised(
     deadlines = np.minimum(distances.shortest + _PATIENCE, horizon).astype(int)
     if beam and len(queue) == len(shortest) and suits(routes, deadlines.max()):
         yield from Bulk(routes, deadlines.max(), beam).plan(queue, deadlines)
-    evicted, allowance = 0, routes.work + _SPARE_SECONDS * persistence
+    evicted, allowance = 0, routes.work + _SPARE_SECONDS
     while queue:
         if routes.work > allowance:
             return
@@ -61,7 +56,7 @@ def prioritised(
             evicted += len(others)
             failures[agent] += 1
             allowed = _SPARE_EVICTIONS + _EVICTIONS * (len(shortest) - len(queue))
-            if failures[agent] > _FAILURES * persistence or evicted > allowed * persistence:
+            if failures[agent] > _FAILURES or evicted > allowed:
                 return
             for other in others:
                 routes.assign(other, [])

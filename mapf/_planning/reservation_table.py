@@ -45,9 +45,11 @@ def trimmed(states: States, table: Array) -> list[list[int]]:
 class ReservationTable:
     """Each agent's path up to its last arrival, or none yet."""
 
-    def __init__(self, distances: Distances, random: Random, allowed: Array | None = None) -> None:
+    def __init__(
+        self, distances: Distances, random: Random, low_level: LowLevel | None = None
+    ) -> None:
         self.distances, self.random = distances, random
-        self.low_level = low_level_for(distances, random, allowed)
+        self.low_level = low_level or low_level_for(distances, random)
         self.shortest: list[int] = distances.shortest.tolist()
         self.paths: list[list[int]] = [[] for _ in self.shortest]
         self._conflicts = distances.states.conflicts
@@ -89,9 +91,9 @@ class ReservationTable:
         self._places[: len(path), agent] = path
         self._places[len(path) :, agent] = path[-1] if self._conflicts.parks and path else -1
 
-    def in_the_way(self, path: list[int]) -> list[int]:
+    def in_the_way(self, path: list[int], to_stay: bool = True) -> list[int]:
         """The agents that a path would collide with."""
-        places = self._places
+        places = self._places if to_stay else self._places[: len(path) + 1]
         if len(path) >= len(places):
             places = np.pad(places, ((0, len(path) + 1 - len(places)), (0, 0)), "edge")
         self.low_level.work += estimate(looks=1, looked_at_places=places.size)

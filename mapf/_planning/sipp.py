@@ -8,10 +8,18 @@ from random import Random
 
 import numpy as np
 
+from mapf._graphs.breadth_first import FAR
 from mapf._graphs.distances import Distances
-from mapf._graphs.safe_intervals import Settings, earliest_path, settling_time
+from mapf._graphs.safe_intervals import (
+    Settings,
+    Trip,
+    earliest_path,
+    earliest_states,
+    settling_time,
+)
 from mapf._graphs.states import States
 from mapf._model import Array
+from mapf._model.rules import NEVER
 from mapf._system.work import estimate
 
 _EXPANSIONS = 4000  # before a search gives up: more finds longer detours, and fails more slowly
@@ -88,4 +96,23 @@ class Sipp(Reservations):
         task = distances.states, agent, distances.to_goal[agent], closed, self.moves
         path, expansions = earliest_path(*task, settings)
         self.work += estimate(routes=1, expansions=expansions)
+        return path
+
+    def along(self, agent: int, rows: list[Array], through_parked: bool) -> list[int] | None:
+        """A path that follows each row of costs, by state, down to 0. The last leads home."""
+        distances, closed = self._distances, self._passed if through_parked else self.closed
+        states, trail = distances.states, [int(distances.states.starts[agent])]
+        budget = _EXPANSIONS + 2 * int(distances.shortest[agent])
+        how = min(int(distances.due[agent]), NEVER - 1), self.heuristic_weight, budget
+        settings = Settings(distances.limits, *how, self._random.getrandbits(1))
+        for row in rows:
+            parks, ways = states.conflicts.parks and row is rows[-1], states.exits(agent)
+            times = self.clear_from(agent) * parks, len(trail) - 1
+            trip = Trip(trail.pop(), ways, row.data, states.places.data, FAR, parks, *times)
+            found, expansions = earliest_states(trip, closed, self.moves, settings)
+            self.work += estimate(routes=1, expansions=expansions)
+            if found is None:
+                return None
+            trail += found
+        path: list[int] = states.places[trail].tolist()
         return path

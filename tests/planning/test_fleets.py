@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mapf
+from bench.suites import DATA
 from mapf._graphs import bellman_ford
 from mapf._graphs.breadth_first import FAR, widened
 from mapf._graphs.distances import Distances
@@ -15,6 +16,7 @@ from mapf._graphs.legs import by_legs
 from mapf._graphs.states import States
 from mapf._model.instance import Obstacle, subset
 from mapf._model.plan import padded
+from mapf._planning.parking_order import in_parking_order
 from mapf._planning.sipp import Sipp
 from mapf._planning.stepping.lacam import Lacam
 from mapf._planning.stepping.rolling import rolled
@@ -29,7 +31,7 @@ from tests.exhaustive_fleets import (
     random_fleet,
 )
 from tests.planning.support import finished, negotiated
-from tests.support import crowd
+from tests.support import crowd, needs_data
 
 
 def among(instance, agent, paths):
@@ -117,3 +119,32 @@ def test_robots_that_turn_pass_each_other_in_full_aisles():
     assert mapf.verify(
         mapf.Plan(instance, Lacam(Distances(instance, Limits()), Random(0)).run(600))
     )
+
+
+def parked_in_order(instance):
+    distances = Distances(with_footprints(instance), Limits())
+    *_, last = in_parking_order(distances, Random(0), 6)
+    is_plan = isinstance(last, np.ndarray)
+    return mapf.Plan(instance, own_paths(distances.instance, last)) if is_plan else None
+
+
+@each_motion
+def test_parking_order_ends_only_with_a_valid_plan(rules):
+    plans = [parked_in_order(instance) for instance, _ in contested_sites("parking", 6, **rules)]
+    assert all(mapf.verify(plan) for plan in plans if plan) and plans.count(None) <= 3
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("site", ["depot", "office", "warehouse"])
+def test_parking_order_plans_a_full_site(site):
+    assert mapf.verify(parked_in_order(mapf.load(DATA / "site-ladder" / f"{site}.yaml")))
+
+
+def test_a_robot_that_is_home_in_a_dead_end_lets_a_visitor_in():
+    grid = mapf.Graph.from_text([".....", ".....", "@@.@@", "@@.@@"])
+    starts, goals = [(2, 3), (0, 0)], [(2, 3), (4, 0)]
+    instance = mapf.Instance.build(grid, starts, goals, waypoints=[[], [(2, 3)]])
+    for seed in range(5):
+        paths = Lacam(Distances(instance, Limits()), Random(seed)).run(30)
+        assert mapf.verify(mapf.Plan(instance, paths))

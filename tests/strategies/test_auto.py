@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -17,7 +18,7 @@ from mapf._model.rules import arrivals
 from mapf._planning.staging import last_moves
 from mapf._strategies import auto
 from mapf._strategies.auto import portfolio, race, soc
-from mapf._strategies.auto.guided import guided, staged
+from mapf._strategies.auto.guided import guided, staged, without_turns
 from mapf._strategies.incumbent import Incumbent
 from mapf._strategies.search import Search
 from mapf._system.limits import Limits
@@ -273,3 +274,16 @@ def test_a_dead_end_is_filled_last_or_emptied_first(motion, backwards):
     search.measure()
     next(_ for _ in staged(search, finished(guided(search)), backwards) if search.incumbent.best)
     assert mapf.verify(mapf.Plan(instance, search.incumbent.best.paths)).valid
+
+
+def test_plans_and_bounds_without_turns_hold_for_robots_that_turn(monkeypatch):
+    monkeypatch.setattr(portfolio, "_MANY_AGENTS", 40)
+    instance = replace(two_halls(40, 6), headings=("east",) * 40)
+    search = Search(instance, mapf.Options(), Limits())
+    search.measure()
+    alone = search.incumbent.bound.value
+    for _ in without_turns(search, portfolio._makespan_bound):
+        if search.incumbent.best and search.incumbent.bound.value > alone:
+            break
+    assert mapf.verify(mapf.Plan(instance, search.incumbent.best.paths))
+    assert 40 < search.incumbent.bound.value <= search.incumbent.best.cost

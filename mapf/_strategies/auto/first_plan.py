@@ -25,7 +25,7 @@ _WEIGHT_FOR_SOC, _WEIGHT_FOR_MAKESPAN = 1, 2
 _BEAMS = 6, 24  # the narrowest and widest, in bulk: wider gives a lower sum of costs, later
 _AGENTS_PER_BEAM = 64  # it widens with their number, as LNS and proofs then gain less
 _EXPANSIONS = 4  # for each move, to foresee whether prioritised planning will end in time
-_PERSISTENCE = 4  # of prioritised planning after LaCAM has failed: more delays negotiation
+_PATHS_EACH = 6  # in parking order, before it gives up: more delays the other planners
 _LEAST_SLACK = 8  # of a negotiation: more succeeds more often, with a longer plan
 _SLACK_SHARE = 0.25  # of the horizon, likewise
 _PATIENCE = 0.3  # seconds of negotiation without progress, before it is given more slack
@@ -58,7 +58,7 @@ class FirstPlan:
     def prioritised_seconds(self) -> float:
         return estimate(expansions=_EXPANSIONS * self._distances.shortest.sum())
 
-    def prioritised(self, for_the_bound: bool = False, persistently: bool = False) -> float:
+    def prioritised(self, for_the_bound: bool = False) -> float:
         """If it aims at the bound on makespan, its plan is optimal and has little waste."""
         routes = ReservationTable(self._distances, self._search.random)
         headings, agents = self._distances.states.headings, self._search.instance.agents
@@ -66,14 +66,19 @@ class FirstPlan:
         routes.low_level.heuristic_weight = weight * headings
         beam = np.clip(agents // _AGENTS_PER_BEAM, *_BEAMS) * headings if self._sums else _BEAMS[0]
         horizon = self._incumbent.bound.value if for_the_bound else inf
-        persistence = _PERSISTENCE * self._scale if persistently else 1
-        return sum(self._search.posting(prioritised(routes, horizon, int(beam), persistence)))
+        return sum(self._search.posting(prioritised(routes, horizon, int(beam))))
+
+    def in_parking_order(self) -> float:
+        from mapf._planning.parking_order import in_parking_order  # which needs scipy
+
+        work = in_parking_order(self._distances, self._search.random, _PATHS_EACH * self._scale)
+        return sum(self._search.posting(work))
 
     def lacam(self) -> float:
         search, known, self.seed = self._search, self._incumbent.best, None
         lacam = Lacam(self._distances, search.random)
         with search.limits.unless(lambda: self._incumbent.best is not known):
-            self.seed = lacam.run(int(enough_steps(self._distances) * self._scale))
+            self.seed = lacam.run(enough_steps(self._distances) * self._scale)
         search.offer_if_clear(self.seed)
         return lacam.work
 

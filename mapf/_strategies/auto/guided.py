@@ -1,9 +1,10 @@
 """Plans under congestion: guided PIBT takes most agents home, and a negotiation the rest."""
 
 from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain, repeat
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _PATIENCE = 1.5  # seconds of negotiation without progress before a horizon is g
 _STRIDES, _BOLD_STRIDES = 12, 6  # into which the gap is cut at first
 _LONGEST = 4  # times the bound: how far PIBT goes if there is no plan to beat
 _STAGED_TRIES = (False, True, True)  # whether each begins boldly; a fresh one often does better
+_PLAIN_PATIENCE = 8.0  # seconds without a shorter plan, before turns are planned too
 _DESCENT = 4.0  # seconds of it for a sum of costs, which gains most where doors are the limit
 _STAGE = 1.0  # seconds at each horizon of an ascent: more ends at a lower one, later
 _ASCENT = 1.08  # from one to the next
@@ -173,6 +175,31 @@ def staged(search: Search, planner: Guided, backwards: bool = False) -> Task:
         outside = yield from guided(inner)
         yield from relayed(inner, chain(outside.start(boldly), outside.descend(boldly=True)), offer)
         yield from planner.descend(boldly=False)
+
+
+def without_turns(search: Search, method: Callable[[Search], Task]) -> Task:
+    """Plans as if nobody had to turn, for as long as that gains. They are then slowed down.
+
+    At most doubling a plain plan makes room for its turns. In a jam, that is shorter than what a
+    negotiation with turns finds.
+    """
+    plain, spent, gained, known = replace(search.instance, headings=()), 0.0, 0.0, inf
+    with closing(Search(plain, search.options, search.limits)) as inner:
+        inner.racing, (ours, theirs) = search.racing, (inner.incumbent, search.incumbent)
+        inner.measure()
+
+        def offer(paths: Array) -> None:
+            theirs.offer(retimed(search.distances.states, paths))
+
+        for seconds in relayed(inner, chain([0.0], method(inner)), offer):
+            if (best := theirs.best) and best.cost < known:  # it may be another process's
+                ours.offer(retimed(inner.distances.states, best.paths))
+                known, gained = best.cost, spent
+            theirs.prove(ours.bound)
+            theirs.activity = ours.activity
+            yield seconds
+            if ours.settled or (spent := spent + seconds) > gained + _PLAIN_PATIENCE:
+                return
 
 
 def relayed(inner: Search, work: Iterable[float], offer: Callable[[Array], None]) -> Task:

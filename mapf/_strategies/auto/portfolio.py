@@ -16,7 +16,7 @@ from mapf._planning.negotiation.in_batches import fits
 from mapf._planning.stepping.traffic_assignment import LOOSE
 from mapf._strategies.auto import negotiating, soc_plans
 from mapf._strategies.auto.first_plan import FEW_AGENTS, FirstPlan
-from mapf._strategies.auto.guided import Guided, guided, relayed, staged
+from mapf._strategies.auto.guided import Guided, guided, relayed, staged, without_turns
 from mapf._strategies.search import SLICE, Search, Task
 
 # What kind of instance it is.
@@ -25,6 +25,7 @@ _SPARSE = 0.15  # agents for each vertex: with more, prioritised planning boxes 
 _NEGOTIABLE = 0.25  # likewise: with more, a negotiation from nothing seldom ends in good time
 _NARROW = 2.1  # neighbours of a vertex on average: with fewer, LaCAM seldom ends in a crowd
 _ABOVE, _FAR_ABOVE = 1.1, 1.25  # plan over bound: less turns to guidance sooner
+_SLOWED = 1.8  # likewise: what retiming for turns does to a plan in a jam
 _WITHIN_REACH = 0.3  # of the agents late after guided PIBT: with more, the bound is not tried
 # Shares of the largest negotiation in batches.
 _SMALL = 0.02  # up to here, its rounds are quick enough for an ascent
@@ -69,20 +70,23 @@ def first_plan(search: Search, helping: bool = False) -> Task:
     if incumbent.best:
         return
     planners, crowd, site = FirstPlan(search), instance.agents > FEW_AGENTS, is_site(instance)
-    if _is_sparse(search) and not helping:
+    on_lanes = site and instance.graph.free is None
+    if on_lanes and rules_of(instance).sums_costs:
+        planners.in_parking_order()
+    if _is_sparse(search) and not helping and not incumbent.best:
         if planners.prioritised_seconds() > (search.options.time_limit or inf):
             planners.lacam()
         planners.prioritised(for_the_bound=not rules_of(instance).sums_costs)
     search.congested = crowd and not incumbent.best
-    if search.congested and len(instance.graph.edges) < _NARROW * len(instance.graph):
+    if search.congested and _is_narrow(search):
         sum(planners.by_rule)
         yield planners.lacam()  # such a plan is long, and worth one attempt at a better one
     while not incumbent.best:
-        yield planners.lacam()
+        yield planners.in_parking_order() if on_lanes else planners.lacam()
+        if not incumbent.best and site and (on_lanes or _is_sparse(search)):
+            yield planners.lacam() if on_lanes else planners.in_parking_order()
         if not incumbent.best and planners.seed is None:
             yield from planners.by_rule
-        if not incumbent.best and site and _is_sparse(search):
-            yield planners.prioritised(persistently=True)  # LaCAM cannot pass in a corridor there
         if not incumbent.best and (site or instance.dynamic_obstacles or not crowd):
             yield from planners.negotiate()
         planners.be_more_patient()
@@ -94,6 +98,8 @@ def _makespan_bound(search: Search) -> Task:
     if _is_congested(search, _ABOVE) and fits(search.distances, search.incumbent.bound.value):
         planner = yield from guided(search)
         yield from planner.aim_at(search.incumbent.bound.value, _WITHIN_REACH)
+        if _is_jammed_by_turns(search):
+            yield from without_turns(search, _makespan_bound)
         yield from _tolls(search, search.incumbent.bound.value)
         yield from planner.start(boldly=True)
         yield from planner.descend(boldly=True)
@@ -107,6 +113,8 @@ def _makespan_plans(search: Search) -> Task:
     yield 0.0 if search.racing else _BOUND_FIRST
     planner = None
     if _is_congested(search, _ABOVE) and fits(search.distances, search.incumbent.bound.value):
+        if _is_jammed_by_turns(search):
+            yield from without_turns(search, _makespan_plans)
         planner = yield from guided(search)
         yield from staged(search, planner, backwards=True)
         yield from planner.start(boldly=False)
@@ -215,10 +223,20 @@ def _is_sparse(search: Search, density: float = _SPARSE) -> bool:
     return search.instance.agents <= density * len(search.instance.graph)
 
 
+def _is_narrow(search: Search) -> bool:
+    return len(search.instance.graph.edges) < _NARROW * len(search.instance.graph)
+
+
 def _is_congested(search: Search, above: float) -> bool:
     best = search.incumbent.best
     far = best is None or best.cost > above * search.incumbent.bound.value
     return far and search.instance.agents >= _MANY_AGENTS
+
+
+def _is_jammed_by_turns(search: Search) -> bool:
+    instance = search.instance
+    turning = bool(instance.headings) and not instance.dynamic_obstacles
+    return turning and _is_congested(search, _SLOWED)
 
 
 def _negotiates_first(search: Search) -> bool:
