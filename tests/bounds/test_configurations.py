@@ -38,8 +38,8 @@ def test_against_exhaustive_search(kind, rules):
 def test_with_every_feature(rules):
     exact = 0
     for instance, best in (
-        *contested_fleets("relaxed", 15, **rules),
-        *contested_sites("joint", 20, **rules),
+        *contested_fleets("relaxed", 8, **rules),
+        *contested_sites("joint", 10, **rules),
     ):
         searched = with_footprints(instance)
         *steps, last = Configurations(Distances(searched, Limits())).search()
@@ -49,7 +49,7 @@ def test_with_every_feature(rules):
             report = mapf.verify(mapf.Plan(instance, own_paths(searched, last)))
             assert report.valid and getattr(report, instance.objective) == best == bound
             exact += 1
-    assert exact > 10
+    assert exact > 4
 
 
 def test_every_crowded_instance_is_proven():

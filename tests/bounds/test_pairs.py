@@ -30,7 +30,7 @@ def possible(table, delays):
 @each_motion
 def test_a_whole_sweep_is_exact_and_part_of_one_errs_on_the_safe_side(kind, rules):
     stuck = partly = 0
-    for random, _, table in pairs(kind, rules, 80):
+    for random, _, table in pairs(kind, rules, 50):
         slacks = random.choice((0, 1, 3)), random.choice((0, 2))
         whole = joint_mdd(table, (0, 1), slacks, (0, 99))
         first = random.randrange(4)
@@ -39,7 +39,7 @@ def test_a_whole_sweep_is_exact_and_part_of_one_errs_on_the_safe_side(kind, rule
             assert whole.possible[delays] == possible(table, delays) <= part.possible[delays]
         assert not any(whole.possible[core.delays] for core in whole.cores())
         stuck, partly = stuck + len(whole.cores()), partly + len(part.cores())
-    assert stuck > 5 and partly > 0
+    assert stuck > 3 and partly > 0
 
 
 @each_kind

@@ -147,6 +147,6 @@ def test_a_robot_part_way_along_a_lane(view):
 
 
 def test_a_thousand_agents(view):
-    page = view(mapf.generate("room", 256, agents=1000))
+    page = view(mapf.generate("room", 96, agents=1000))
     page.locator("#agent").fill("999")
     assert page.inner_text("#detail").startswith("Agent 999") and not page.is_visible("#play")

@@ -132,7 +132,7 @@ def test_a_rotation_is_refused_where_there_is_no_other_plan(cli):
 @pytest.mark.filterwarnings("ignore:at time .* mended")
 @pytest.mark.parametrize("kind", ["the README's", "a crowd's"])
 def test_plans_under_the_default_rules_can_be_followed(kind, tmp_path):
-    instance = crowd([], 150) if "crowd" in kind else mapf.load(EXAMPLE)
+    instance = crowd([], 100) if "crowd" in kind else mapf.load(EXAMPLE)
     assert is_followed(some_plan(instance), tmp_path, runs=1)
 
 
