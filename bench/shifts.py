@@ -3,7 +3,8 @@
     python -m bench.shifts
     python -m bench.shifts --delay 0.1 --redraw 1
 
-A reversal is a robot that turns back in the middle of a lane. Other flags go to `mapf run`.
+A reversal is a robot that turns back in the middle of a lane. Doors take no time, as in the
+targets. Other flags go to `mapf run`.
 """
 
 import argparse
@@ -55,6 +56,7 @@ def measure(shift: Row, seed: int | None, flags: list[str]) -> list[object]:
         jobs, plan = _SHIFTS / shift["jobs_file"], Path(folder, "plan.txt")
         jobs = jobs if seed is None else _redrawn(jobs, seed, Path(folder))
         run = ["run", _SHIFTS / shift["robots_file"], "-n", shift["robots"], "--tasks", jobs]
+        run += ["--door-time", 0]
         began = time.monotonic()
         output = subprocess.check_output(
             [sys.executable, "-m", "mapf", *map(str, run), "-o", str(plan), "--json", *flags]

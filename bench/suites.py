@@ -114,8 +114,12 @@ def soc_dense() -> list[Case]:
 
 
 def whole_sites() -> list[Case]:
-    """Every robot of five lane graphs, each with something to fetch. To be run for 2 s."""
-    files = [DATA / "site-ladder" / f"{name}.yaml" for name in _SITES]
+    """Every robot of five lane graphs, each with something to fetch. Doors take no time."""
+    files = [_SCRATCH / f"{name}.yaml" for name in _SITES]
+    _SCRATCH.mkdir(exist_ok=True)
+    for file in files:
+        text = (DATA / "site-ladder" / file.name).read_text()
+        file.write_text(text.replace("{file: ..", f"{{door_time: 0, file: {DATA}"))
     return [Case(file, mapf.load(file).agents, "soc") for file in files]
 
 

@@ -7,7 +7,7 @@ from itertools import combinations, repeat
 from random import Random
 
 import mapf
-from mapf._model.graph import import_options, radius_of
+from mapf._model.graph import access_of, import_options, layout_of, radius_of
 from mapf._model.instance import all_zones, subset
 from tests.exhaustive import KINDS, RULES, random_graph
 
@@ -30,12 +30,22 @@ def covered(graph, size, vertex):
         return None
 
 
+def _floors(graph, vertex):
+    """Inside a lane, those of its ends; but none between two floors in a lift."""
+    layout = layout_of(graph)
+    ends = next(((n.tail, n.head) for n in layout.lanes if vertex in n.inner), [vertex])
+    floors = {layout.floors[end] for end in ends} if layout.floors else {""}
+    return (
+        set() if len(floors) > 1 and any(vertex in own for own in layout.lifts.values()) else floors
+    )
+
+
 def meet(instance, one, other):
     """Each is a size and a vertex; -1 is off the graph."""
     graph, radius = instance.graph, radius_of(instance.graph)
     if min(one[1], other[1]) < 0:
         return False
-    if radius:
+    if radius and _floors(graph, one[1]) & _floors(graph, other[1]):
         apart = math.dist(graph.positions[one[1]], graph.positions[other[1]])
         if apart < math.sqrt(4 * radius**2 + (import_options(graph).step or 1) ** 2) - 1e-6:
             return True
@@ -58,9 +68,17 @@ def _obstacle_at(obstacle, time):
     return obstacle.path[min(time - obstacle.first, len(obstacle.path) - 1)]
 
 
+def _behind(instance, agent):
+    before = instance.came_from[agent] if instance.came_from else None
+    return -1 if before is None else before
+
+
 @cache
 def optimum(instance, deadlines=None):
-    """The least cost, or None. A state is a vertex, a heading, stops to go and a stay so far."""
+    """The least cost, or None. A state is a vertex, a heading, stops to go and a stay so far.
+
+    Where turns are forbidden, the vertex before takes the place of the heading.
+    """
     graph, agents, pebble = instance.graph, range(instance.agents), instance.motion == "pebble"
     edges, obstacles = graph.edges.tolist(), instance.dynamic_obstacles
     sizes, releases = instance.sizes or [1] * len(agents), instance.start_times or [0] * len(agents)
@@ -84,7 +102,7 @@ def optimum(instance, deadlines=None):
     def is_home(agent, state):
         choice = instance.potential_goals[agent] if instance.potential_goals else None
         goals = [instance.goals[agent]] if choice is None else choice or range(len(graph))
-        return state[2] == 0 and state[0] in goals
+        return state[2] == 0 and state[0] in goals and state[0] not in instance.no_waiting
 
     @cache
     def options(agent, state, finished, time):
@@ -95,12 +113,19 @@ def optimum(instance, deadlines=None):
             steps = [state]
         else:
             ahead = [v for tail, v in edges if tail == u and covered(graph, sizes[agent], v)]
-            if heading:
+            access = access_of(graph, instance.fleets[agent] if instance.fleets else "")
+            ahead = [v for v in ahead if access.arcs is None or (u, v) in access.arcs]
+            ahead = [v for v in ahead if (heading, u, v) not in access.no_turns]
+            if instance.headings:
                 (x, y), (dx, dy) = graph.label(u), FORWARD[heading]
                 ahead = [v for v in ahead if graph.label(v) == (x + dx, y + dy)]
             steps = [standing(agent, u, heading, to_go, waited + 1)]
-            steps += [standing(agent, v, heading, to_go) for v in ahead]
             steps += [(u, h, to_go, 0) for h in QUARTER_TURNS.get(heading, ())]
+            steps *= u not in instance.no_waiting
+            guided = {turn[:2] for turn in access.no_turns}
+            for v in ahead:
+                facing = heading if instance.headings else u if (u, v) in guided else -1
+                steps.append(standing(agent, v, facing, to_go))
         moving = [(1, _obstacle_at(o, time), _obstacle_at(o, time + 1)) for o in obstacles]
         return [s for s in steps if not any(collide((sizes[agent], u, s[0]), m) for m in moving)]
 
@@ -108,7 +133,7 @@ def optimum(instance, deadlines=None):
         standing(
             a,
             int(instance.starts[a]),
-            instance.headings[a] if instance.headings else "",
+            instance.headings[a] if instance.headings else _behind(instance, a),
             len(instance.waypoints[a]) if instance.waypoints else 0,
         )
         for a in agents

@@ -176,4 +176,4 @@ def test_the_model_reaches_up_only_from_its_public_builders():
         for member in members:
             if any(name.startswith("mapf._building") for name in imported_by(member, trees)):
                 found.add(re.sub("_.*", "", member.name))
-    assert found == {"from", "build", "around", "continued"}
+    assert found == {"from", "build", "around", "continued", "vertex"}

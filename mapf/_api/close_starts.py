@@ -34,7 +34,10 @@ def after_parting(instance: Instance, solve: Callable[[Instance], Result]) -> Re
     for agent, pose in moves:
         trail.append(np.where(np.arange(instance.agents) == agent, pose, trail[-1]))
     facing, paths = np.divmod(np.column_stack(trail), states.vertices)
-    paths, headings = own_paths(states.instance, paths), np.array(HEADING_NAMES)[facing]
+    paths, headings = (
+        own_paths(states.instance, paths),
+        np.array(HEADING_NAMES)[facing % states.headings],
+    )
     sooner: dict[str, Any] = {
         name: unless_idle(
             name, [time and max(time - len(moves), 0) for time in getattr(instance, name)]
@@ -45,6 +48,7 @@ def after_parting(instance: Instance, solve: Callable[[Instance], Result]) -> Re
         with_provenance(instance, guess=()),
         starts=paths[:, -1],
         headings=tuple(headings[:, -1].tolist()) if instance.headings else (),
+        came_from=tuple(map(states.access.came_from, trail[-1].tolist())) if states.access else (),
         close_starts=False,
         **sooner,
     )

@@ -18,6 +18,9 @@ class MapChoices(TypedDict, total=False):
     level: str | None
     fleet: str | int | None
     keep_out: PathLike | None
+    lift_time: float | None
+    door_time: float | None
+    load: str | None
 
 
 def load_map(
@@ -25,7 +28,7 @@ def load_map(
 ) -> Graph:
     """Read any kind of map, or an instance's. A ROS map's cells may be made `cell_size` metres.
 
-    The `choices` are step, radius, speed, level, fleet and keep_out.
+    The `choices` are step, radius, speed, level, fleet, keep_out, lift_time, door_time and load.
     """
     found = reading.read_map(path, checked_import_options(cell_size=cell_size, **choices))
     for warning in found.warnings:

@@ -13,6 +13,8 @@ from mapf._building.sites import whole
 from mapf._errors import InputError
 from mapf._formats.fleet_state import Store
 from mapf._model import Instance, Label
+from mapf._model.driving import driving_of
+from mapf._model.graph import import_options
 from mapf._model.options import Options
 from mapf._model.tasks import Move
 from mapf._running import places
@@ -183,7 +185,11 @@ class Fleet:
         (pose, stay, job, _), before = own.moves[rank], own.held[rank]
         turns = not stay and fleet.vertex(pose) == fleet.vertex(before)
         heading, served = places.heading(fleet, pose) if turns else None, job if job >= 0 else None
-        return Move(robot, own.made + rank, places.label(fleet, pose), heading, stay, job=served)
+        arc, of = (fleet.vertex(before), fleet.vertex(pose)), places.kind(fleet, pose)["of"]
+        how = driving_of(self._instance.graph, of, *arc)
+        return Move(
+            robot, own.made + rank, places.label(fleet, pose), heading, stay, (), served, how
+        )
 
     def finish(self, robot: str | int) -> None:
         """Report that a robot has made its oldest move."""
@@ -243,20 +249,23 @@ class Fleet:
             at = places.label(fleet, own.pose) if at is None else at
             heading = heading or places.heading(fleet, own.pose)
             fleet.place(
-                number, own.name, places.pose(fleet, at, heading, places.size(fleet, own.pose))
+                number, own.name, places.pose(fleet, at, heading, **places.kind(fleet, own.pose))
             )
             return self._forget_unsent(number)
 
-    def join(self, name: str, at: Any, heading: str | None = None, size: int = 1) -> int:
+    def join(
+        self, name: str, at: Any, heading: str | None = None, size: int = 1, fleet: str | int = ""
+    ) -> int:
         """Add a robot, and get its number. One that has left gets its number and its jobs back."""
         with self._changing():
-            fleet, names = self._fleet, [robot.name for robot in self._fleet.robots]
+            machine, names = self._fleet, [robot.name for robot in self._fleet.robots]
             if not (isinstance(name, str) and name):
                 raise InputError(f"a robot's name must be some text, not {name!r}")
             number = names.index(name) if name in names else len(names)
-            if name in names and fleet.robots[number].held:
+            if name in names and machine.robots[number].held:
                 raise InputError(f"there is a robot {name!r} already")
-            fleet.place(number, name, places.pose(fleet, at, heading, size))
+            of = "" if str(fleet) == import_options(self._instance.graph).fleet else str(fleet)
+            machine.place(number, name, places.pose(machine, at, heading, size, of))
             return number
 
     def leave(self, robot: str | int) -> None:

@@ -15,6 +15,7 @@ from mapf._bounds.evidence import NoPlan
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation
 from mapf._model import Array, Instance
+from mapf._model.graph import with_layout
 from mapf._model.instance import CHOSEN, who
 from mapf._model.rules import NEVER, due
 from mapf._solvers.oracle import Oracle
@@ -66,7 +67,7 @@ def _ask(oracle: Oracle, agents: Array, pressed: Array, conflicts: int) -> bool 
 
 
 def _only(instance: Instance, pressed: Array) -> Instance:
-    """The others have no job, and no cost is counted."""
+    """The others have no job, and no cost is counted. They may end anywhere, so waits are free."""
     kept = np.isin(np.arange(instance.agents), pressed)
 
     def jobs(entries: Sequence[Any], idle: Any) -> tuple[Any, ...]:
@@ -74,6 +75,8 @@ def _only(instance: Instance, pressed: Array) -> Instance:
 
     return replace(
         instance,
+        graph=with_layout(instance.graph, no_waiting=()),
+        no_waiting=(),
         objective="makespan",
         goals=np.where(kept, instance.goals, CHOSEN),
         potential_goals=jobs(instance.potential_goals or [None] * instance.agents, ()),

@@ -8,7 +8,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.footprints import own_paths
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.graph import describe
+from mapf._model.floors import located
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
 from mapf._system.limits import Limits
@@ -55,7 +55,7 @@ def _why_stranded(distances: Distances, agent: int) -> str:
         return "has no way that keeps clear of the moving obstacles"
 
     def spelled(vertex: Array) -> str:
-        return describe(instance.graph.label(int(own_paths(instance, vertex))))
+        return located(instance.graph, int(own_paths(instance, vertex)))
 
     place, first = spelled(instance.starts[agent]), distances.from_start(agent)[: states.unpaused]
     reached = first.reshape(states.stages, -1).min(axis=1) < FAR

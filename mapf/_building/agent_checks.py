@@ -9,12 +9,22 @@ from mapf._errors import InputError
 from mapf._graphs.conflicts import Conflicts
 from mapf._graphs.footprints import with_footprints
 from mapf._graphs.matching import short_of_goals
-from mapf._model.graph import cells_of, describe
+from mapf._model.floors import located
+from mapf._model.graph import adjacency, cells_of, fleets_of, import_options
 from mapf._model.headings import HEADING_NAMES
-from mapf._model.instance import CHOSEN, Instance, all_zones, has_footprints, who
+from mapf._model.instance import (
+    CHOSEN,
+    Instance,
+    all_zones,
+    has_footprints,
+    is_restricted,
+    stops_of,
+    who,
+)
 from mapf._model.limits import MAX_AGENTS, MAX_PAUSED_STATES, MAX_WAYPOINTS
 
 _OVERLAP = "they would overlap, or share a zone"
+NO_WAITING = "where robots may not wait"
 
 
 class AgentError(InputError):
@@ -45,7 +55,7 @@ def check_agents(instance: Instance) -> None:
                 raise AgentError(agent, f"{who(instance, agent)}'s {end} is not a vertex")
             other = seen.setdefault(vertex, agent)
             if other != agent and (end == "start" or instance.at_goal == "stay"):
-                place = describe(instance.graph.label(vertex))
+                place = located(instance.graph, vertex)
                 cause = f"{who(instance, other, agent)} have the same {end} {place}"
                 if end == "goal":
                     cause += ", which needs --at-goal vanish (at_goal: vanish)"
@@ -79,11 +89,35 @@ def check_features(instance: Instance) -> None:
     for agent, size in enumerate(instance.sizes):
         if size > 1:
             _check_fit(instance, agent, size)
+    if is_restricted(instance) or fleets_of(graph) or instance.came_from:
+        for agent in range(instance.agents):
+            _check_access(instance, agent)
     stays = sum(map(sum, instance.stays)) * (4 if instance.headings else 1)
     paused = stays + sum(instance.start_times)
     if paused > MAX_PAUSED_STATES:
         cause = f"stays and start times come to {paused:,} states"
         raise InputError(f"{cause}, over the limit of {MAX_PAUSED_STATES:,}: use longer steps")
+
+
+def _check_access(instance: Instance, agent: int) -> None:
+    graph, start, fleets = instance.graph, int(instance.starts[agent]), fleets_of(instance.graph)
+    fleet, subject = instance.fleets[agent] if instance.fleets else "", who(instance, agent)
+    if fleet not in (fleets or [""]):
+        listed = ", ".join(map(repr, fleets or filter(None, [import_options(graph).fleet])))
+        cause = f"has the fleet {fleet!r}, but the map as it was read has {listed or 'none'}"
+        unnamed = f"has no fleet: give each agent one, or choose a fleet with --fleet: {listed}"
+        raise AgentError(agent, f"{subject} {cause if fleet else unnamed}", ("fleet", 0))
+    before = instance.came_from[agent] if instance.came_from else None
+    if before is not None and start not in adjacency(graph).successors[before]:
+        raise AgentError(
+            agent, f"{subject} cannot have come from {located(graph, before)} in a step"
+        )
+    choices = instance.potential_goals[agent] if instance.potential_goals else None
+    stops = [int(instance.goals[agent]), *(choices or ())]
+    stops += [vertex for vertex, stay in stops_of(instance, agent) if stay]
+    stops += [start] * bool(instance.start_times and instance.start_times[agent])
+    for vertex in sorted(set(stops).intersection(instance.no_waiting)):
+        raise AgentError(agent, f"{subject} would stop at {located(graph, vertex)}, {NO_WAITING}")
 
 
 def _check_fit(instance: Instance, agent: int, size: int) -> None:
@@ -123,7 +157,7 @@ def _check_room(instance: Instance) -> None:
                 continue
             zones = [name for name, zone in all_zones(instance).items() if {*there} <= {*zone}]
             why = f"both are in the zone {zones[0]!r}" if zones else _OVERLAP
-            where = " and ".join(describe(instance.graph.label(vertex)) for vertex in there)
+            where = " and ".join(located(instance.graph, vertex) for vertex in there)
             cause = f"{who(instance, *pair)} cannot have the {end}s {where}: {why}"
             raise AgentError(max(pair), cause)
 
@@ -146,7 +180,7 @@ def _check_obstacles(instance: Instance) -> None:
     starters = {vertex: agent for agent, vertex in enumerate(instance.starts.tolist())}
     for obstacle in instance.dynamic_obstacles:
         if obstacle.first == 0 and obstacle.path[0] in starters:
-            place = describe(instance.graph.label(obstacle.path[0]))
+            place = located(instance.graph, obstacle.path[0])
             starter = who(instance, starters[obstacle.path[0]])
             cause = f"sits on {place} at time 0, the start of {starter}"
             raise ObstacleError(obstacle.name, 0, cause)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapf._building.unsupported_keys import EDGE_WEIGHTS, feature_named
 from mapf._errors import InputError, warn
-from mapf._model.frame import ImportOptions
+from mapf._model.frame import TIMES, WORDS, ImportOptions
 from mapf._model.limits import FARTHEST, check_degree
 
 _OCCUPIED = 100  # in an occupancy grid; larger values are an image's
@@ -27,8 +27,10 @@ def positive(value: Any, what: str) -> float:
 
 def checked_import_options(**given: Any) -> ImportOptions:
     def checked(name: str, value: Any) -> Any:
-        if name in ("level", "fleet", "keep_out"):
+        if name in WORDS:
             return str(value)
+        if name in TIMES and value in (0, "0", "0.0"):
+            return 0.0
         return positive(value, f"the {name.replace('_', ' ')}")
 
     return ImportOptions(**{name: checked(name, x) for name, x in given.items() if x is not None})

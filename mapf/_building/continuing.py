@@ -6,14 +6,27 @@ from typing import Any
 from mapf._building.sites import whole
 from mapf._checking import check
 from mapf._errors import InputError
-from mapf._model.instance import NO_GOAL, RULES, Instance, stops_of, with_provenance
+from mapf._model.instance import (
+    NO_GOAL,
+    RULES,
+    Instance,
+    has_forbidden_turns,
+    stops_of,
+    with_provenance,
+)
 from mapf._model.limits import MAX_HORIZON
 from mapf._model.plan import Plan, costs_in, padded
 from mapf._model.rules import calls, rules_of
 
 #: By name: an agent's keys as in YAML, but for `potential_goals`.
 Agents = dict[str, dict[str, Any]]
-_KEPT = {"start", "heading", "size"}  # by a robot that gets a new job, unless it is given them
+_KEPT = {
+    "start",
+    "heading",
+    "size",
+    "fleet",
+    "came_from",
+}  # by a robot that gets a new job, unless it is given them
 _LISTS = {
     "waypoints": "waypoints",
     "potential_goals": "potential_goals",
@@ -21,6 +34,8 @@ _LISTS = {
     "size": "sizes",
     "start_time": "start_times",
     "deadline": "deadlines",
+    "fleet": "fleets",
+    "came_from": "came_from",
 }
 
 
@@ -48,7 +63,10 @@ class Continuation:
         facing = path if plan.headings is None else plan.headings[robot]
         ends = calls(path, facing, stops, own["start_time"] or 0)
         choice, deadline = own["potential_goals"], own["deadline"]
+        behind = [own["came_from"], *(v for v in path[:at].tolist() if v != here)][-1]
+        is_guided = behind is not None and has_forbidden_turns(old.graph)
         return own | {
+            "came_from": label(behind) if is_guided else None,
             "start": label(here),
             "goal": label(old.goals[robot]) if choice is None else None,
             "potential_goals": None if choice is None else list(map(label, choice)),
@@ -89,7 +107,7 @@ class Continuation:
         elif given.get("size", size := self.agents[name]["size"] or 1) != size:
             raise InputError(f"the plan has {name!r} with the size {size}: leave the size out")
         elif has_end or given.keys().isdisjoint(_LISTS.keys() - _KEPT):
-            old = self.agents[name]
+            old = self.agents[name] | ({"came_from": None} if "start" in given else {})
             return ({key: old[key] for key in _KEPT} if has_end else old) | given
         if not has_end:
             raise InputError(NO_GOAL)
@@ -114,5 +132,6 @@ def continued(plan: Plan, at: int, jobs: Mapping[str, Mapping[str, Any]]) -> Ins
         n: [own.get(key) for own in agents.values()] for key, n in _LISTS.items()
     }
     lists |= {"dynamic_obstacles": rest.obstacles, "zones": rest.zones, "close_starts": True}
+    lists["no_waiting"] = map(rest.old.graph.label, rest.old.no_waiting)
     instance = Instance.build(rest.old.graph, starts, goals, names=agents, **lists, **rest.rules)
     return rest.guessing(instance, set(jobs))

@@ -17,9 +17,9 @@ from mapf._building.agent_checks import (
 from mapf._building.jobs import place_and_stay
 from mapf._building.misfit_hints import misfit_hint
 from mapf._building.obstacles import obstacles_from
-from mapf._building.sites import whole, zones_from
+from mapf._building.sites import vertices_named, whole, zones_from
 from mapf._errors import InputError
-from mapf._model.graph import Graph, is_station, places_named
+from mapf._model.graph import Graph, import_options, is_station, places_named
 from mapf._model.instance import CHOSEN, PER_AGENT, Instance, PerAgent, unless_idle, who
 from mapf._model.limits import MAX_SIZE, MAX_TIME
 
@@ -85,6 +85,9 @@ def with_features(
     deadlines: PerAgent = (),
     zones: Mapping[Any, Any] | None = None,
     close_starts: bool = False,
+    fleets: PerAgent = (),
+    came_from: PerAgent = (),
+    no_waiting: Iterable[Any] = (),
 ) -> Instance:
     """As `Instance.build` takes them. A choice of one goal becomes the goal."""
     stops = [
@@ -99,8 +102,20 @@ def with_features(
             goals[agent] = choice[0] if len(choice) == 1 else CHOSEN
             choices[agent] = None if len(choice) == 1 else choice
     facing = for_each_agent(instance, headings, "headings")
+    only = import_options(instance.graph).fleet  # there is no need to name that one
+    fleets = [
+        "" if f is None or str(f) == only else str(f)
+        for f in for_each_agent(instance, fleets, "fleets")
+    ]
+    before = [
+        None if place is None else _vertex(instance, agent, "came_from", place)
+        for agent, place in enumerate(for_each_agent(instance, came_from, "came_from"))
+    ]
     return replace(
         instance,
+        fleets=unless_idle("fleets", fleets),
+        came_from=unless_idle("came_from", before),
+        no_waiting=vertices_named(instance.graph, no_waiting, "no_waiting"),
         goals=goals,
         waypoints=unless_idle("waypoints", [vertices for vertices, _ in stops]),
         stays=unless_idle("stays", [stays if any(stays) else () for _, stays in stops]),

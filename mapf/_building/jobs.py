@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from mapf._building.agent_checks import NO_WAITING
 from mapf._building.sites import whole
 from mapf._errors import InputError
+from mapf._model.floors import located
 from mapf._model.graph import places_named
 from mapf._model.instance import Instance
 from mapf._model.limits import MAX_TIME
@@ -27,6 +29,10 @@ def job_from(
     for stop in stops:
         place, stay = place_and_stay(stop, "a stop ")
         errands.append(Errand(places_named(instance.graph, place), stay))
+        for vertex in set(errands[-1].target).intersection(instance.no_waiting if stay else ()):
+            raise InputError(
+                f"a job cannot stay at {located(instance.graph, vertex)}, {NO_WAITING}"
+            )
     if not errands:
         raise InputError("a job needs a stop")
     return Job(tuple(errands), robot, name, release, whole(priority, "a priority", -_MOST, _MOST))

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mapf._errors import InputError
-from mapf._model.graph import Graph, adjacency, describe, layout_of
+from mapf._model.floors import located
+from mapf._model.graph import Graph, adjacency, layout_of
 from mapf._model.instance import Obstacle
 from mapf._model.limits import MAX_OBSTACLE_POSITIONS, MAX_OBSTACLE_TIME
 
@@ -63,7 +64,7 @@ def timed_obstacle(
         u = path[-1] if path else v
         way = _way(graph, ways, u, v, steps)
         if not 0 < len(way) <= steps:
-            ends = f"{describe(graph.label(u))} to {describe(graph.label(v))}"
+            ends = f"{located(graph, u)} to {located(graph, v)}"
             why = f"that lane takes {len(way)} steps" if way else "no edge joins them"
             raise ObstacleError(name, entry, f"jumps from {ends} at time {time}: {why}")
         path += [u] * (steps - len(way)) + way

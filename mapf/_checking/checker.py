@@ -10,8 +10,8 @@ from mapf._checking import fleet, league, site
 from mapf._checking.verdict import checked_against, other_rules
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
-from mapf._model.graph import adjacency, describe
-from mapf._model.plan import annotations, label_in
+from mapf._model.graph import adjacency
+from mapf._model.plan import annotations, located_in
 
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
 _BLOCK = 1 << 21  # table entries for the steps checked together: memory against overhead
@@ -71,7 +71,7 @@ def _ends(plan: Plan) -> Iterator[Violation]:
         for agent in np.flatnonzero(plan.paths[:, time] != wanted).tolist():
             if kind == "goal" and (instance.potential_goals or {agent: None})[agent] is not None:
                 continue
-            place = describe(label_in(plan, int(wanted[agent])))
+            place = located_in(plan, int(wanted[agent]))
             yield violation_at(plan, kind, (agent,), time, f"is at {{}}, not at its {kind} {place}")
 
 
@@ -127,7 +127,7 @@ def _broken_rules(plan: Plan, arrival: Array, times: Array, holder: Array) -> di
 
 
 def _violation(plan: Plan, kind: str, time: int, agent: int, other: int) -> Violation:
-    origin = describe(label_in(plan, int(plan.paths[agent, max(time - 1, 0)])))
+    origin = located_in(plan, int(plan.paths[agent, max(time - 1, 0)]))
     what = {
         "position": "is at {}, which is not free on the map",
         "move": f"reaches {{}} from {origin}, along no edge",

@@ -7,7 +7,7 @@ import numpy as np
 
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
-from mapf._model.graph import describe
+from mapf._model.floors import located
 from mapf._model.instance import Obstacle
 
 _FORWARD = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
@@ -48,7 +48,7 @@ def _waypoints(plan: Plan) -> Iterator[Violation]:
         if (done := len(list(_done(plan, agent)))) < len(waypoints):
             stay = instance.stays and instance.stays[agent] and instance.stays[agent][done]
             deed = f"stood still for {stay} step{'s' * (stay != 1)} at" if stay else "visited"
-            place = describe(instance.graph.label(waypoints[done]))
+            place = located(instance.graph, waypoints[done])
             order = " after the one before" * bool(done and waypoints[done] in plan.paths[agent])
             what = f"ends at {{}}, and has not {deed} its waypoint {done + 1}, {place}{order}"
             yield violation_at(plan, "waypoint", (agent,), plan.paths.shape[1] - 1, what)

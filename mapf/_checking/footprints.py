@@ -8,7 +8,8 @@ from itertools import compress
 import numpy as np
 
 from mapf._model import Instance
-from mapf._model.graph import points_of, radius_of, share_a_floor, step_of, vertices_by_cell
+from mapf._model.floors import share_a_floor
+from mapf._model.graph import points_of, radius_of, step_of, vertices_by_cell
 from mapf._model.instance import all_zones
 
 _TOLERANCE = 1e-9  # of a distance, for floating point

@@ -1,14 +1,17 @@
-"""The rules of zones, sizes and radius, and of start times and deadlines."""
+"""The rules of zones, sizes and radius, of start times and deadlines, and of a building."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from mapf._checking.footprints import Footprints
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
-from mapf._model.graph import describe, points_of, radius_of
-from mapf._model.instance import has_footprints
+from mapf._model.floors import located
+from mapf._model.graph import access_of, points_of, radius_of
+from mapf._model.instance import has_footprints, is_restricted
+from mapf._model.plan import located_in
 
 _TOLERANCE = 1e-9  # for floating point
 
@@ -26,8 +29,33 @@ def violations(plan: Plan, cost: Array) -> Iterator[Violation]:
         if deadline is not None and cost[agent] > deadline:
             what = f"finishes at {{}}, after its deadline of {deadline}"
             yield violation_at(plan, "deadline", (agent,), int(cost[agent]), what)
+    if is_restricted(instance):
+        for agent in range(instance.agents):
+            yield from _trespasses(plan, agent)
     if has_footprints(instance):
         yield from _Holders(plan, cost).violations()
+
+
+def _trespasses(plan: Plan, agent: int) -> Iterator[Violation]:
+    """A path waits where it ends."""
+    instance, path = plan.instance, plan.paths[agent].tolist()
+    fleet, passed = instance.fleets[agent] if instance.fleets else "", set(instance.no_waiting)
+    behind = instance.came_from[agent] if instance.came_from else None
+    access = access_of(instance.graph, fleet)
+    for time, (u, v) in enumerate(pairwise([*path, path[-1]])):
+        if u == v:
+            if u in passed and path[time - 1 : time] != [u]:
+                yield violation_at(
+                    plan, "waiting", (agent,), time, "stops at {}, where none may wait"
+                )
+            continue
+        if access.arcs is not None and (u, v) not in access.arcs:
+            what = f"reaches {{}} by a lane that is not of its fleet {fleet!r}"
+            yield violation_at(plan, "fleet", (agent,), time + 1, what)
+        if (behind, u, v) in access.no_turns:
+            what = f"makes a forbidden turn at {{}}, towards {located_in(plan, v)}"
+            yield violation_at(plan, "turn", (agent,), time, what)
+        behind = u
 
 
 class _Holders:
@@ -126,7 +154,7 @@ class _Holders:
     def _words(self, resource: int) -> tuple[str, str]:
         graph, zones = self._plan.instance.graph, self._footprints.zones
         if resource < len(graph):
-            return "size", f"both cover {describe(graph.label(resource))}"
+            return "size", f"both cover {located(graph, resource)}"
         if resource < len(graph) + len(zones):
             return "zone", f"are both in the zone {zones[resource - len(graph)]!r}"
         return "radius", f"are too close for a radius of {radius_of(graph):g}"

@@ -29,9 +29,12 @@ _IMPORT_HELP = {
     "cell_size": ("M", "the side of a ROS map's cells in metres (default: a pixel)"),
     "step": ("M", "the metres of a step along a lane graph (default: 0.5)"),
     "radius": ("M", "of a robot: keeps robots apart, and off a ROS map's walls"),
-    "speed": ("V", "metres a second: slows lanes with a lower limit, and times the poses"),
-    "level": ("NAME", "an Open-RMF level, or a LIF layout"),
-    "fleet": ("NAME", "an Open-RMF graph, or a LIF vehicle type"),
+    "speed": ("V", "metres a second (default, on a lane graph: its own vehicle's, or 1)"),
+    "level": ("NAME", "only this Open-RMF level, or LIF layout"),
+    "fleet": ("NAME", "only this Open-RMF graph, LIF vehicle type or openTCS routing group"),
+    "lift_time": ("S", "seconds in a lift, for each floor (default: 10)"),
+    "door_time": ("S", "seconds that a door adds to its lane (default: 3)"),
+    "load": ("NAME", "for LIF: empty, loaded or a load set (default: keep to lanes open to all)"),
     "keep_out": ("MASK", "a Nav2 keep-out mask for a ROS map"),
 }
 _VALUES: dict[str, dict[str, Any]] = {
@@ -86,7 +89,7 @@ def add_rules(parser: ArgumentParser) -> None:
 def add_import_options(parser: ArgumentParser, step: str = "--step") -> None:
     for name, (metavar, text) in _IMPORT_HELP.items():
         flag = step if name == "step" else "--" + name.replace("_", "-")
-        kind = float if metavar in ("M", "V") else str
+        kind = float if metavar in ("M", "V", "S") else str
         parser.add_argument(flag, dest=f"map_{name}", type=kind, metavar=metavar, help=text)
 
 

@@ -158,7 +158,7 @@ def _stayed(graph: Expansion) -> Array:
 
 def _no_following(sink: Sink, graph: Expansion) -> None:
     """Whoever is at a vertex that was taken a step ago is the one who had it. Implies no swap."""
-    if graph.states.pauses or footprints_of(graph.instance.graph):
+    if graph.states.pauses or graph.states.access or footprints_of(graph.instance.graph):
         return _no_handing_over(sink, graph)
     places, index = _places(graph)
     before = find(places, graph.place - len(graph.instance.graph))

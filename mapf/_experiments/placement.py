@@ -12,7 +12,7 @@ from mapf._graphs.breadth_first import FAR, distances
 from mapf._graphs.conflicts import Conflicts
 from mapf._graphs.footprints import with_footprints
 from mapf._model import Array, Graph, Instance
-from mapf._model.graph import cells_of, junctions
+from mapf._model.graph import cells_of, fleets_of, junctions, layout_of
 from mapf._model.instance import check_choice
 from mapf._system.limits import Limits
 
@@ -33,6 +33,8 @@ def place_agents(
     graph: Graph, agents: int, scenario: str, distance: int | None, random: Random
 ) -> Instance:
     """Every agent can reach its goal. The arguments have passed `check_request`."""
+    if fleets := fleets_of(graph):
+        raise InputError(f"choose a fleet with --fleet: {', '.join(map(repr, fleets))}")
     places = _largest_component(graph)
     if agents > len(places):
         unit = "vertices" if graph.free is None else "free cells"
@@ -66,11 +68,12 @@ def _apart(graph: Graph, places: Array, count: int, random: Random) -> Array:
 
 
 def _largest_component(graph: Graph) -> Array:
-    """The most vertices that can all reach each other, without those inside lanes."""
+    """The most vertices that can all reach each other, of the junctions where one may wait."""
     tails, heads = graph.edges.T.astype(np.int32)
     matrix = csr_array((np.ones(len(tails), bool), (tails, heads)), (len(graph), len(graph)))
     component = connected_components(matrix, connection="strong")[1][: junctions(graph)]
-    return np.flatnonzero(component == np.bincount(component, minlength=1).argmax())
+    largest = np.flatnonzero(component == np.bincount(component, minlength=1).argmax())
+    return np.setdiff1d(largest, layout_of(graph).no_waiting)
 
 
 def _condensed(

@@ -156,8 +156,10 @@ def _description(graph: Expansion, options: Options, language: str) -> list[str]
             lines.append(f"An optimal weight of at most {spare + 1} is optimal over all horizons.")
     states, unit = graph.states, "vertex" if graph.states.plain else "state"
     if not states.plain:
-        number = f"(waypoints left * {states.headings} + heading) * {states.vertices} + vertex"
+        number = f"(waypoints left * {states.planes} + heading) * {states.vertices} + vertex"
         lines.append(f"A state is {number}; headings count {', '.join(HEADING_NAMES)} from 0.")
+    if states.access:
+        lines.append("Here a heading stands for the fleet, and the way in if that forbids a turn.")
     if instance.sizes:
         lines.append(
             "Each larger size has its own vertices, after the map's: the cells where it fits."

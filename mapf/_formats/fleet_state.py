@@ -129,22 +129,22 @@ class Store:
 
 def _robot(fleet: Controller, robot: Robot) -> dict[str, Any]:
     def spelled(pose: int) -> dict[str, Any]:
-        return {"at": places.label(fleet, pose), "heading": places.heading(fleet, pose)}
+        known = {"heading": places.heading(fleet, pose), "came_from": places.came_from(fleet, pose)}
+        return {"at": places.label(fleet, pose)} | known
 
     return robot._asdict() | {
         "pose": spelled(robot.pose) if robot.held else None,
-        "size": places.size(fleet, robot.pose) if robot.held else 1,
         "moves": [move._asdict() | {"pose": spelled(move.pose)} for move in robot.moves],
+        **places.kind(fleet, max(robot.pose, 0)),
     }
 
 
 def _robot_from(fleet: Controller, data: Any) -> Robot:
-    def pose(spelled: Any) -> int:
-        return places.pose(fleet, **spelled, size=size) if spelled else NONE
-
-    size = data.pop("size")
-    moves = tuple(Given(**move | {"pose": pose(move["pose"])}) for move in data["moves"])
-    return Robot(**data | {"pose": pose(data["pose"]), "moves": moves})
+    kind, pose = {"size": data.pop("size"), "of": data.pop("of", "")}, NONE
+    for own in reversed([data, *data["moves"]]):
+        pose = places.pose(fleet, **own["pose"], **kind, then=pose) if own["pose"] else NONE
+        own["pose"] = pose
+    return Robot(**data | {"moves": tuple(Given(**move) for move in data["moves"])})
 
 
 def _work(fleet: Controller, work: Work) -> dict[str, Any]:

@@ -13,7 +13,7 @@ _DELAYS = 0, 0.1, 0.3  # the chances that a step fails, for which the costs are 
 
 
 def _move(move: Move) -> dict[str, Any]:
-    kinds = {"heading": move.heading, "stay": move.stay}
+    kinds = {"heading": move.heading, "stay": move.stay, "driving": move.driving}
     return {"to": move.to, **{key: own for key, own in kinds.items() if own}, "after": move.after}
 
 

@@ -13,6 +13,7 @@ from mapf._graphs.breadth_first import FAR, SHORT_FAR, distances
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._model.instance import is_restricted
 from mapf._system.limits import Limits
 
 _SOURCES = 260  # agents × headings: with fewer, rows are too short to beat a frontier search
@@ -28,7 +29,11 @@ def to_goal(states: States, limits: Limits) -> Array | None:
     """(agents, states) in 16 bits. None where this method is slower, or does not apply."""
     instance = states.instance
     small = instance.agents * states.headings < _SOURCES or instance.agents * states.count < _CELLS
-    depths = None if small or instance.graph.directed or states.pauses else _depths(states, limits)
+    depths = (
+        None
+        if small or instance.graph.directed or states.pauses or is_restricted(instance)
+        else _depths(states, limits)
+    )
     if depths is None:
         return None
     orders = [order for layers in map(_layers, depths) for order in (layers[::-1], layers)]

@@ -50,7 +50,7 @@ def choices_of(distances: Distances) -> Choices | None:
         cost = np.full(len(goals), distances.shortest[agent])
         if len(goals) > 1:
             distances.prepare(choosing[np.searchsorted(choosing, agent) :][:_BATCH])
-            poses = distances.from_start(agent)[: states.poses].reshape(states.headings, -1)
+            poses = distances.from_start(agent)[: states.poses].reshape(states.planes, -1)
             idle = (goals == instance.starts[agent]) & (states.start_times[agent] > 0)
             cost = np.maximum(cost, poses[:, goals].min(axis=0) * ~idle)
         if states.obstacles:

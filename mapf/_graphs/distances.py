@@ -52,7 +52,8 @@ class Distances:
         instance = self.instance
         if reverse and (table := bellman_ford.to_goal(self.states, self.limits)) is not None:
             return table
-        if self.states.are_vertices and not (reverse and instance.potential_goals):
+        is_bare = self.states.are_vertices and not self.states.access
+        if is_bare and not (reverse and instance.potential_goals):
             ends = instance.goals if reverse else instance.starts
             return compact_distances(instance.graph, ends[agents], self.limits, reverse)
         return by_legs(self.states, agents, reverse, self.limits)
@@ -60,7 +61,8 @@ class Distances:
     def _avoid_obstacles(self, obstacles: ObstacleReservations) -> None:
         for agent, row in enumerate(self.to_goal):
             self.limits.check()
-            path, _ = earliest_path(self.states, agent, row, *obstacles.bits, Settings(self.limits))
+            settings = Settings(self.limits, deadline=obstacles.last + 2 + self.states.count)
+            path, _ = earliest_path(self.states, agent, row, *obstacles.bits, settings)
             self.shortest[agent] = len(path) - 1 if path else FAR
             self.alone[agent] = path or []
 

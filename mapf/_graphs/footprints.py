@@ -16,12 +16,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cnf.arrays import distinct, join, sort_order
 from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
+from mapf._model.floors import share_a_floor
 from mapf._model.footprints import Footprints
 from mapf._model.graph import (
     footprints_of,
     points_of,
     radius_of,
-    share_a_floor,
     step_of,
     vertices_by_cell,
 )
@@ -45,7 +45,7 @@ def with_footprints(instance: Instance) -> Instance:
     members, resources = _resources(instance)
     member, covering = join(members, cell)
     size_at = np.repeat(sizes, np.diff(first))
-    footprints = _footprints(vertex[covering], resources[member], place, size_at)
+    footprints = footprints_from(vertex[covering], resources[member], place, size_at)
     if len(sizes) > 1:
         graph = Graph.from_array(~np.vstack([_fitting(graph, size) for size in sizes]))
 
@@ -62,6 +62,7 @@ def with_footprints(instance: Instance) -> Instance:
         graph=replace(graph, _footprints=footprints),
         starts=starts,
         goals=goals,
+        no_waiting=tuple(np.flatnonzero(np.isin(place, instance.no_waiting)).tolist()),
         waypoints=tuple(own and moved(a, own) for a, own in enumerate(instance.waypoints)),
         potential_goals=tuple(
             own and moved(a, own) for a, own in enumerate(instance.potential_goals)
@@ -115,7 +116,8 @@ def _close_pairs(graph: Graph) -> Array:
     return pairs[share_a_floor(graph, pairs)]
 
 
-def _footprints(vertex: Array, resource: Array, place: Array, sizes: Array) -> Footprints:
+def footprints_from(vertex: Array, resource: Array, place: Array, sizes: Array) -> Footprints:
+    """From pairs of a vertex and a resource that it holds."""
     size = len(place)
     resource, vertex = np.divmod(distinct(resource * size + vertex), size)
     _check_count(int(np.square(np.bincount(resource)).sum()))

@@ -13,8 +13,6 @@ from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._system.limits import Limits
 
-_ABOUT_TURN = 2  # steps: the distances of one vertex's poses differ by no more
-
 
 def by_legs(states: States, agents: Array, reverse: bool, limits: Limits) -> Array:
     """(agents, states): the distance from each one's start, or to its goal if `reverse`."""
@@ -23,7 +21,7 @@ def by_legs(states: States, agents: Array, reverse: bool, limits: Limits) -> Arr
     step = max(BLOCK_CELLS // states.poses, 1)
     for first in range(0, len(agents), step):
         block, own = table[first : first + step], agents[first : first + step]
-        legs = block[:, : states.unpaused].reshape(len(own), states.stages, states.headings, -1)
+        legs = block[:, : states.unpaused].reshape(len(own), states.stages, states.planes, -1)
         if reverse:
             for row, agent in enumerate(own.tolist()):
                 legs[row, 0, :, states.goals(agent)] = 0
@@ -61,7 +59,9 @@ def _join_legs(states: States, legs: Array, agents: Array, reverse: bool, limits
         sources = legs[:, stage].reshape(len(legs), -1)
         least = sources.min(axis=1, keepdims=True)
         ahead = np.where(sources < FAR, sources - least, FAR)
-        late = [np.flatnonzero(ahead == 1 + steps) for steps in range(_ABOUT_TURN)]
+        others = np.flatnonzero((ahead > 0) & (ahead < FAR // 2))  # a waypoint's other poses
+        steps = ahead.ravel()[others]
+        late = [others[steps == 1 + n] for n in range(steps.max(initial=0))]
         ahead[ahead > 0] = FAR
         flood(neighbours, ahead, limits, True, late=late)
         legs[:, stage] = np.minimum(ahead + least, FAR).reshape(legs[:, stage].shape)

@@ -50,6 +50,7 @@ class Trip(NamedTuple):
     parks: bool  # whether it must be able to stay where it ends
     settle: int = 0  # it cannot end before this time
     begin: int = 0  # the time at which it is at the start
+    no_waiting: frozenset[int] = frozenset()  # vertices
 
 
 def settling_time(states: States, agent: int, closed: Sequence[int]) -> int:
@@ -73,9 +74,8 @@ def earliest_path(
     """Its vertices up to its last arrival, and the expansions. `to_goal` is the agent's row."""
     far, place = SHORT_FAR if to_goal.dtype == np.int16 else FAR, states.places.data
     start, settle = int(states.starts[agent]), settling_time(states, agent, closed)
-    trip = Trip(
-        start, states.exits(agent), to_goal.data, place, far, states.conflicts.parks, settle
-    )
+    ends = far, states.conflicts.parks, settle
+    trip = Trip(start, states.exits(agent), to_goal.data, place, *ends, 0, states.no_waiting)
     found, expansions = _undelayed(trip, closed, moves, settings)
     if found is None:
         found, more = earliest_states(trip, closed, moves, settings)
@@ -87,7 +87,7 @@ def _undelayed(
     trip: Trip, closed: Sequence[int], moves: Mapping[int, int], settings: Settings
 ) -> tuple[list[int] | None, int]:
     """A path that loses no step has one time for each state, so a depth-first search finds it."""
-    state, exits, left, place, far, stays, settle, _ = trip
+    state, exits, left, place, far, stays, settle, _, _ = trip
     trail, dead, steps, size, distance = [state], set[int](), 0, len(closed), left[state]
     if closed[place[state]] & 1 or not settle <= distance <= min(settings.deadline, far - 1):
         return None, 0
@@ -114,13 +114,13 @@ def earliest_states(
     by u × vertices + v.
     """
     limits, deadline, weight, budget, backwards = settings
-    state, exits, left, place, far, stays, settle, begin = trip
+    state, exits, left, place, far, stays, settle, begin, no_waiting = trip
     size, since = len(closed), -1 << begin
     taken = closed[place[state]] & since
     if taken >> begin & 1 or max(settle, begin + left[state]) > deadline or left[state] >= far:
         return None, 0
     # The state in hand, and the times at which it is newly reached: until it is first closed.
-    times = (taken & -taken) - 1 & since
+    times = 1 << begin if place[state] in no_waiting else (taken & -taken) - 1 & since
     unreached = {state: ~taken & since ^ times}
     entries: dict[int, _Entry] = {state: (times, -1, None)}
     pending: dict[int, int] = {}  # the times that each state has yet to pass on
@@ -131,7 +131,8 @@ def earliest_states(
         if not expansions % _EXPANSIONS_PER_CHECK:
             limits.check()
         u, distance, arrivals = place[state], left[state], times << 1
-        if not distance and (arrival := _last_arrival(times, closed[u] if stays else 0)) < end[0]:
+        may_end = not distance and not (stays and u in no_waiting)
+        if may_end and (arrival := _last_arrival(times, closed[u] if stays else 0)) < end[0]:
             end = arrival, state
             heappush(heap, arrival * STEP << 2 * _BITS | _HOME)
         followed = arrivals & closed[u]  # only then can it swap places with someone
@@ -150,7 +151,8 @@ def earliest_states(
                 first = (fresh & -fresh).bit_length() - 1
                 if not fresh or first + rest > deadline:
                     continue
-                fresh |= (fresh + free ^ free) & free  # the carry runs to each interval's end
+                if not (no_waiting and place[onward] in no_waiting):
+                    fresh |= (fresh + free ^ free) & free  # the carry runs to each interval's end
                 unreached[onward] = free ^ fresh
                 entries[onward] = fresh, state, entries.get(onward)
                 if diving and first == soonest:
@@ -170,7 +172,7 @@ def earliest_states(
                 times = pending.pop(state := heappop(heap) & _HOME, 0)
             if not times:
                 break
-    return _unwound(entries, *end) if end[0] <= deadline else None, expansions
+    return _unwound(trip, entries, *end) if end[0] <= deadline else None, expansions
 
 
 def _last_arrival(times: int, closed: int) -> int:
@@ -179,14 +181,15 @@ def _last_arrival(times: int, closed: int) -> int:
     return (resting & -resting).bit_length() - 1 if resting else NEVER
 
 
-def _unwound(entries: Mapping[int, _Entry], time: int, state: int) -> list[int]:
+def _unwound(trip: Trip, entries: Mapping[int, _Entry], time: int, state: int) -> list[int]:
     """The state at each time, up to this one."""
     path: list[int] = []
     while state >= 0:
         times, before, earlier = entries[state]
         while not times >> time & 1:
             times, before, earlier = earlier
-        arrival = (~times & (1 << time) - 1).bit_length()
+        may_wait = trip.place[state] not in trip.no_waiting
+        arrival = (~times & (1 << time) - 1).bit_length() if may_wait else time
         path += [state] * (time + 1 - arrival)
         state, time = before, arrival - 1
     return path[::-1]

@@ -1,26 +1,27 @@
 """An agent moves through states: a vertex, a heading, and how many waypoints are left.
 
 Distances and the expansion are about states, and collisions about the vertices that they occupy.
-A state is the number (waypoints left × headings + heading) × vertices + vertex, so in a plain
-instance it is just the vertex. A *pose* is a state without its waypoints. After those numbers
-come the states of `pauses`.
+A state is the number (waypoints left × planes + plane) × vertices + vertex, so in a plain instance
+it is just the vertex. A plane is a heading, or on a roadmap what `access` makes it. A *pose* is a
+state without its waypoints. After those numbers come the states of `pauses`.
 """
 
 from collections.abc import Callable
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, repeat
 
 import numpy as np
 
 from cnf.arrays import find
 from mapf._errors import LimitError
+from mapf._graphs.access import Planes
 from mapf._graphs.conflicts import Conflicts
 from mapf._graphs.obstacles import ObstacleReservations
 from mapf._graphs.pauses import Pauses
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency
 from mapf._model.headings import HEADING_NAMES, headings_along
-from mapf._model.instance import is_plain, stops_of
+from mapf._model.instance import has_forbidden_turns, is_plain, stops_of
 from mapf._model.rules import calls
 
 _MAX_STATES = (1 << 30) - 1  # so that a state fits 32 bits
@@ -33,7 +34,12 @@ class States:
         self.instance, self.plain = instance, is_plain(instance)
         self.vertices = len(instance.graph)
         self.headings = len(HEADING_NAMES) if instance.headings else 1
-        self.poses = self.headings * self.vertices
+        has_access = instance.fleets or has_forbidden_turns(instance.graph)
+        self.access = Planes(instance.graph) if has_access else None
+        self.planes = self.access.count if self.access else self.headings
+        self.poses, self.no_waiting = self.planes * self.vertices, frozenset(instance.no_waiting)
+        self.waits = np.ones(self.vertices, bool)  # where an agent may stand still, or turn
+        self.waits[list(instance.no_waiting)] = False
         self.routes = [_route(instance, agent) for agent in range(len(instance.waypoints))]
         self.stages = 1 + max(map(len, self.routes), default=0)
         self.count = self.unpaused = self.stages * self.poses
@@ -47,6 +53,10 @@ class States:
                 self.stops[agent, left], self.stays[agent, left] = stop
         self._passes = np.where(self.stays > 0, -1, self.stops)  # those that entering does
         self.facing = np.array([*map(HEADING_NAMES.index, instance.headings)] or [0])
+        if self.access:
+            fleets, behind = instance.fleets or repeat(""), instance.came_from or repeat(None)
+            poses = map(self.access.pose, fleets, instance.starts.tolist(), behind)
+            self.facing = np.array(list(poses), int) // self.vertices
         self.left = np.count_nonzero(self.stops >= 0, axis=1)  # waypoints, at the start
         self.start_times = np.array(instance.start_times or [0] * instance.agents, int)
         self.starts: Array = self.left * self.poses + self.facing * self.vertices + instance.starts
@@ -60,9 +70,9 @@ class States:
         self.obstacles = ObstacleReservations(instance, self.conflicts) if moving else None
 
     def _pauses(self) -> Pauses:
-        agent, stage = (np.repeat(column, self.headings) for column in np.nonzero(self.stays))
-        heading = np.arange(len(agent)) % self.headings
-        before = stage * self.poses + heading * self.vertices + self.stops[agent, stage]
+        agent, stage = (np.repeat(column, self.planes) for column in np.nonzero(self.stays))
+        plane = np.arange(len(agent)) % self.planes
+        before = stage * self.poses + plane * self.vertices + self.stops[agent, stage]
         late = np.flatnonzero(self.start_times)
         stays = agent, before, before - self.poses, self.stays[agent, stage]
         starts = late, np.full(len(late), -1), self.starts[late], self.start_times[late] + 1
@@ -81,7 +91,7 @@ class States:
     @cached_property
     def places(self) -> Array:
         """(states,): each one's vertex."""
-        planes = np.tile(np.arange(self.vertices, dtype=np.int32), self.stages * self.headings)
+        planes = np.tile(np.arange(self.vertices, dtype=np.int32), self.stages * self.planes)
         return np.append(planes, planes[self.pauses.after]) if self.pauses else planes
 
     def least_on(self, distances: Array, vertices: Array) -> Array:
@@ -99,7 +109,7 @@ class States:
         instance = self.instance
         if instance.goals[agent] >= 0:
             return instance.goals[agent : agent + 1]
-        return np.array(instance.potential_goals[agent] or range(self.vertices))
+        return np.array(instance.potential_goals[agent] or np.flatnonzero(self.waits))
 
     def is_home(self, agent: Array, state: Array) -> Array:
         """Whether it is on a goal with no waypoint left. The arguments broadcast."""
@@ -108,7 +118,8 @@ class States:
         home = vertex == instance.goals[agent]
         if instance.potential_goals:
             listed, anywhere = self._choices
-            home |= anywhere[agent] | (find(listed, agent * np.int64(self.vertices) + vertex) >= 0)
+            home |= anywhere[agent] & self.waits[vertex]
+            home |= find(listed, agent * np.int64(self.vertices) + vertex) >= 0
         found: Array = home & (state >= 0) & (state < self.poses)
         return found
 
@@ -128,14 +139,24 @@ class States:
     @cached_property
     def _forwards(self) -> Array:
         tables = adjacency(self.instance.graph)
-        return tables.steps if self.headings == 1 else self._with_turns(tables.successors)
+        if self.headings > 1:
+            return self._without_waits(self._with_turns(tables.successors))
+        return self._without_waits(self.access.steps(False) if self.access else tables.steps)
 
     @cached_property
     def _backwards(self) -> Array:
         behind = adjacency(self.instance.graph).predecessors
-        if self.headings == 1:
-            return np.column_stack([np.arange(self.vertices, dtype=np.int32), behind])
-        return self._with_turns(behind[:, np.arange(self.headings) ^ 1])
+        if self.headings > 1:
+            return self._without_waits(self._with_turns(behind[:, np.arange(self.headings) ^ 1]))
+        if self.access:
+            return self.access.steps(True)
+        return np.column_stack([np.arange(self.vertices, dtype=np.int32), behind])
+
+    def _without_waits(self, table: Array) -> Array:
+        if not self.no_waiting:
+            return table
+        here = table[:, :1] % self.vertices
+        return np.where((table % self.vertices == here) & ~self.waits[here], -1, table)
 
     def _with_turns(self, ahead: Array) -> Array:
         poses = np.arange(self.poses, dtype=np.int32).reshape(self.headings, self.vertices)
@@ -155,7 +176,8 @@ class States:
             return self._unpaused_steps(agent, state)
         paused = state >= self.unpaused
         ahead = np.where(paused[:, None], -1, self._unpaused_steps(agent, state * ~paused))
-        return np.column_stack([state, ahead[:, 1:], self.pauses.onward(agent, state)])
+        waiting = np.where(self.waits[self.vertex(state)], state, -1)
+        return np.column_stack([waiting, ahead[:, 1:], self.pauses.onward(agent, state)])
 
     def _unpaused_steps(self, agent: Array, state: Array) -> Array:
         if self.stages == 1:
@@ -206,6 +228,21 @@ class States:
         home: Array = done & self.is_home(agents[:, None], paths)
         return home
 
+    def faulty(self, agents: Array, paths: Array) -> Array:
+        """(agents,): for paths of a planner that knows only the graph, whether each meets a moving
+        obstacle, or takes a step that is not allowed."""
+        faulty = self.obstacles.meets(paths) if self.obstacles else np.zeros(len(paths), bool)
+        if self.no_waiting:
+            faulty |= (~self.waits[paths] & (paths == np.c_[paths[:, 1:], paths[:, -1]])).any(
+                axis=1
+            )
+        for row, agent in enumerate(agents.tolist() if self.access else ()):
+            assert self.access
+            faulty[row] |= (
+                self.access.along(self.setting_out[agent] % self.poses, paths[row])[-1] < 0
+            )
+        return faulty
+
     def along(self, agent: int, path: Array) -> Array:
         """The states of a path of vertices, with each turn made as late as it can be."""
         if self.are_vertices or path[0] < 0:
@@ -214,6 +251,8 @@ class States:
         if self.headings > 1:
             facing = headings_along(self.instance.graph, self.facing[[agent]], path[None])[0]
             state += facing * self.vertices
+        elif self.access:
+            state = self.access.along(int(self.setting_out[agent]) % self.poses, path)
         route, release = self.routes[agent] if self.routes else [], int(self.start_times[agent])
         ends = calls(path, facing, route, release)
         for end in ends:

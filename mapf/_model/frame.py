@@ -36,6 +36,10 @@ class Frame(NamedTuple):
         return math.floor(right), rows - 1 - math.floor(up)
 
 
+#: The import options that are text; and the numbers that may be 0.
+WORDS, TIMES = ("level", "fleet", "keep_out", "load"), ("lift_time", "door_time")
+
+
 class ImportOptions(NamedTuple):
     """The choices that turn a map in metres into a graph."""
 
@@ -46,6 +50,9 @@ class ImportOptions(NamedTuple):
     level: str | None = None
     fleet: str | None = None
     keep_out: str | None = None  # a mask's file
+    lift_time: float | None = None  # seconds for each floor
+    door_time: float | None = None
+    load: str | None = None  # what the robots carry
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in self._asdict().items() if value is not None}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from mapf._errors import InputError
+from mapf._model.access import Access
 from mapf._model.adjacency import Adjacency
 from mapf._model.footprints import Footprints
 from mapf._model.frame import Frame, ImportOptions
@@ -21,7 +22,6 @@ Label: TypeAlias = tuple[int, int] | str
 #: Each zone's name and vertices.
 Zones: TypeAlias = Mapping[str, tuple[int, ...]]
 
-_FAR_OFF = 1.0  # metres, or a step if that is more: a point further from every vertex is a mistake
 #: (dx, dy) of a grid's four adjacency slots. Slot k ^ 1 is the opposite of slot k.
 HEADINGS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
@@ -71,6 +71,11 @@ class Layout(NamedTuple):
     refused: Mapping[str, str] = {}  # names, and why
     floors: tuple[str, ...] = ()  # of each junction, if there are several
     parking: tuple[int, ...] = ()  # where a running fleet's idle robots go
+    no_waiting: tuple[int, ...] = ()
+    doors: Mapping[str, tuple[int, ...]] = {}  # zones, which a controller opens
+    lifts: Mapping[str, tuple[int, ...]] = {}  # likewise
+    stations: tuple[str, ...] = ()  # those of the aliases that people have given
+    fleets: Mapping[str, Access] = {}  # if there is just one, its name is empty
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -200,7 +205,9 @@ class Graph:
     def vertex(self, label: Any) -> int:
         """The vertex with this cell (x, y), name or node; or at {"x": x, "y": y} in metres."""
         if isinstance(label, Mapping):
-            return self._at_point(label)
+            from mapf._building.points import vertex_at
+
+            return vertex_at(self, label)
         if self.free is None:
             for name in (str(label), str(without_numpy(label))):
                 if name in self._by_name:
@@ -225,25 +232,6 @@ class Graph:
         if not self.free[y, x]:
             raise InputError(f"({x},{y}) is on a wall")
         return int(self._by_cell[y, x])
-
-    def _at_point(self, point: Mapping[Any, Any]) -> int:
-        try:
-            x, y = np.asarray_chkfinite([point["x"], point["y"]], float).tolist()
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"{point!r} is not a point {{x, y}} in metres") from None
-        where = f"{{x: {x:g}, y: {y:g}}}"
-        if not has_metres(self):
-            raise InputError(f"{where} is in metres, which this map does not have")
-        if self.positions is None:
-            try:
-                return self.vertex(self.cell_at(x, y))
-            except InputError as error:
-                raise InputError(f"{where} is no free cell: {error.cause}") from None
-        away = np.hypot(*(self.positions - (x, y)).T)
-        if away.min() > max(_FAR_OFF, self._layout.importing.step or 0):
-            nearest = self.names[away.argmin()]
-            raise InputError(f"{where} is {away.min():.3g} m from the nearest vertex, {nearest!r}")
-        return int(away.argmin())
 
     @cached_property
     def _cells(self) -> Array:
@@ -291,6 +279,23 @@ def without_arcs(graph: Graph, arcs: Collection[tuple[int, int]]) -> Graph:
 def junctions(graph: Graph) -> int:
     """How many vertices are not inside lanes. They come first."""
     return graph._layout.lanes[0].inner[0] if graph._layout.lanes else len(graph)
+
+
+def chains_of(graph: Graph) -> dict[tuple[int, int], list[int]]:
+    """For each edge between junctions, in each of its directions: its vertices, with both ends."""
+    chains = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
+    for lane in graph._layout.lanes:
+        chains += [lane.chain, lane.chain[::-1]][: 1 + lane.two_way]
+    return {(chain[0], chain[-1]): chain for chain in chains}
+
+
+def access_of(graph: Graph, fleet: str) -> Access:
+    return graph._layout.fleets.get(fleet, Access())
+
+
+def fleets_of(graph: Graph) -> list[str]:
+    """Those between which its agents must choose."""
+    return [name for name in graph._layout.fleets if name]
 
 
 def is_mixed(graph: Graph) -> bool:
@@ -344,17 +349,6 @@ def points_of(graph: Graph) -> Array:
 def curves_of(graph: Graph) -> dict[tuple[int, int], Array]:
     """By its ends, the points of the vertices inside each curved lane."""
     return {(n.tail, n.head): points_of(graph)[n.inner] for n in graph._layout.lanes if n.curved}
-
-
-def share_a_floor(graph: Graph, pairs: Array) -> Array:
-    """For each of (n, 2) vertices. The inside of a lane between two floors is on both."""
-    if not graph._layout.floors:
-        return np.ones(len(pairs), bool)
-    ends = [(v, v) for v in range(junctions(graph))]
-    ends += [(lane.tail, lane.head) for lane in graph._layout.lanes for _ in lane.inner]
-    floors = np.unique(graph._layout.floors, return_inverse=True)[1][np.array(ends)]
-    shared: Array = (floors[pairs[:, 0], :, None] == floors[pairs[:, 1], None]).any(axis=(1, 2))
-    return shared
 
 
 def is_station(graph: Graph, label: Any) -> bool:

@@ -27,10 +27,13 @@ PER_AGENT: dict[str, Any] = {
     "sizes": 1,
     "start_times": 0,
     "deadlines": None,
+    "fleets": "",
+    "came_from": None,
 }
 #: Every field that makes an instance more than plain, and its words.
 FEATURE_WORDS = {name: name.replace("_", " ") for name in (*PER_AGENT, "zones")}
 FEATURE_WORDS |= {"dynamic_obstacles": "moving obstacles", "close_starts": "close starts"}
+FEATURE_WORDS |= {"came_from": "robots under way", "no_waiting": "places without waiting"}
 
 #: Each rule's choices, the default first.
 RULES = {
@@ -79,6 +82,10 @@ class Instance:
     sizes: tuple[int, ...] = field(default=(), kw_only=True)
     start_times: tuple[int, ...] = field(default=(), kw_only=True)
     deadlines: tuple[int | None, ...] = field(default=(), kw_only=True)
+    fleets: tuple[str, ...] = field(default=(), kw_only=True)  # on a map that has several
+    # The vertex before each one's start, where that forbids it some turn.
+    came_from: tuple[int | None, ...] = field(default=(), kw_only=True)
+    no_waiting: tuple[int, ...] = field(default=(), kw_only=True)  # with those of the map itself
     zones: Zones = field(default_factory=dict, kw_only=True)  # besides those of the map itself
     # Some agents start too close, or in one zone. They must get no nearer until they have parted.
     close_starts: bool = field(default=False, kw_only=True)
@@ -90,6 +97,8 @@ class Instance:
             check_choice(rule, getattr(self, rule), choices)
         for ends in ("starts", "goals"):
             object.__setattr__(self, ends, frozen(vertex_array(getattr(self, ends), ends)))
+        if own := layout_of(self.graph).no_waiting:
+            object.__setattr__(self, "no_waiting", tuple(sorted({*own, *self.no_waiting})))
         if self.starts.ndim != 1 or self.starts.shape != self.goals.shape:
             raise InputError("each agent needs one start and one goal vertex; see Instance.build")
         for name in PER_AGENT:
@@ -116,6 +125,9 @@ class Instance:
         deadlines: PerAgent = (),
         zones: Mapping[Any, Iterable[Any]] | None = None,
         close_starts: bool = False,
+        fleets: PerAgent = (),
+        came_from: PerAgent = (),
+        no_waiting: Iterable[Any] = (),
     ) -> "Instance":
         """An instance from each agent's start and goal: cells (x, y), or vertex names.
 
@@ -134,6 +146,9 @@ class Instance:
             "deadlines": deadlines,
             "zones": zones,
             "close_starts": close_starts,
+            "fleets": fleets,
+            "came_from": came_from,
+            "no_waiting": no_waiting,
         }
         return build(cls, graph, starts, goals, names, (objective, motion, at_goal), features)
 
@@ -230,6 +245,7 @@ def features(instance: Instance) -> list[str]:
     """What makes it more than a plain instance, in words. Lanes do not: they are just vertices."""
     own = [words for name, words in FEATURE_WORDS.items() if getattr(instance, name)]
     of_map = ["zones"] * bool(layout_of(instance.graph).zones and not instance.zones)
+    of_map += ["forbidden turns"] * has_forbidden_turns(instance.graph)
     return own + of_map + ["a radius"] * (radius_of(instance.graph) is not None)
 
 
@@ -243,15 +259,24 @@ def has_footprints(instance: Instance) -> bool:
     return bool(instance.zones or instance.sizes or layout_of(graph).zones or radius_of(graph))
 
 
+def has_forbidden_turns(graph: Graph) -> bool:
+    return any(access.no_turns for access in layout_of(graph).fleets.values())
+
+
+def is_restricted(instance: Instance) -> bool:
+    """Whether some edge, turn or wait is not for every agent that comes by."""
+    return bool(instance.fleets or instance.no_waiting) or has_forbidden_turns(instance.graph)
+
+
 def is_site(instance: Instance) -> bool:
     timed = instance.stays or instance.start_times or instance.deadlines
-    return bool(timed) or has_footprints(instance)
+    return bool(timed) or has_footprints(instance) or is_restricted(instance)
 
 
 def only_moves(instance: Instance) -> bool:
     """Whether each agent need only get to its goal, and may take any edge at any time."""
     tasks = instance.waypoints or instance.headings or instance.start_times
-    return not (tasks or instance.sizes or instance.dynamic_obstacles)
+    return not (tasks or instance.sizes or instance.dynamic_obstacles or is_restricted(instance))
 
 
 def is_plain(instance: Instance) -> bool:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model.graph import Array, Label, cells_of, frame_of, frozen, vertex_array
+from mapf._model.floors import floors_of, located
+from mapf._model.graph import Array, Label, cells_of, describe, frame_of, frozen, vertex_array
 from mapf._model.headings import HEADING_NAMES, headings_along
 from mapf._model.instance import Instance
 from mapf._model.rules import costs
@@ -74,6 +75,11 @@ class Plan:
             return points
         frame, rows = frame_of(self.instance.graph)
         return frame.metres(self.cells, rows)
+
+    @property
+    def levels(self) -> Array:
+        """(agents, steps + 1): the floors' names, which are empty where the map does not say."""
+        return np.where(self.paths < 0, "", floors_of(self.instance.graph)[self.paths.clip(0)])
 
     @property
     def makespan(self) -> int:
@@ -158,3 +164,7 @@ def label_in(plan: Plan, vertex: int) -> Label:
     """The place of an entry of a plan's paths, even one that is no vertex."""
     strays = annotations(plan).strays
     return strays[-1 - vertex] if vertex < 0 else plan.instance.graph.label(vertex)
+
+
+def located_in(plan: Plan, vertex: int) -> str:
+    return describe(label_in(plan, vertex)) if vertex < 0 else located(plan.instance.graph, vertex)

@@ -1,7 +1,8 @@
 """Work that keeps coming: jobs, and the tasks of the League of Robot Runners."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from mapf._model.graph import Label
 
@@ -33,6 +34,8 @@ class Move:
     stay: int = 0  # steps
     after: tuple[tuple[int, int], ...] = ()  # robots, and their moves that must be done first
     job: int | None = None  # in a fleet: the one that it serves
+    #: What the site says of how to drive the edge; and under "node", of the place that it reaches.
+    driving: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 class LeagueTasks(NamedTuple):

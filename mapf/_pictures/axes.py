@@ -9,6 +9,7 @@ import numpy as np
 from mapf._model import Array
 from mapf._model.graph import frame_of, junctions, layout_of, radius_of
 from mapf._pictures.lettering import LETTER
+from mapf._pictures.roadmap import side_by_side
 from mapf._pictures.scene import Scene
 
 MARGIN = np.array([10, 3.4])  # beside and above the map, in font sizes
@@ -33,7 +34,7 @@ def to_world(scene: Scene) -> Array | None:
         return np.vstack([corners[0], corners[1:] - corners[0]])
     if graph.positions is None:
         return None
-    given, drawn = graph.positions[: junctions(graph)], scene.points[: junctions(graph)]
+    given, drawn = side_by_side(graph)[: junctions(graph)], scene.points[: junctions(graph)]
     if not np.ptp(given, axis=0).any():
         return None
     step = np.ptp(given, axis=0).max() / np.ptp(drawn, axis=0).max() * np.array([1, -1])
@@ -66,7 +67,7 @@ def axes_of(scene: Scene, apart: float) -> list[Axis]:
             marked = (cell for cell in range(first, end) if not cell % step)
             ticks = [(cell - first + 0.5, str(cell)) for cell in marked]
             axes.append(Axis(side, f"{name} (cells)", ticks))
-    if world is not None:
+    if world is not None and not layout_of(scene.instance.graph).floors:
         (across, down), unit = scene.size, " (m)" if layout_of(scene.instance.graph).frame else ""
         edges = (
             ("bottom", (1, 0, down), world[1], across),

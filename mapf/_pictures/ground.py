@@ -7,11 +7,20 @@ from mapf._pictures import axes
 from mapf._pictures.canvas import Canvas
 from mapf._pictures.marks import occupied
 from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, WALL
-from mapf._pictures.roadmap import NAME_SIZE, ZONE_REACH, barbs, label_points, labels
+from mapf._pictures.roadmap import (
+    NAME_SIZE,
+    ZONE_REACH,
+    barbs,
+    between_floors,
+    label_points,
+    labels,
+)
 from mapf._pictures.sheet import Sheet
+from mapf._pictures.signs import signs_of
 
 _RULED = 10  # pixels to a cell, below which grid lines would be a grey wash
 _BARB_PIXELS = 26  # to a unit, below which arrowheads keep their size so as to be seen
+_SIGN_SIZE = 0.7  # of the legend's letters: more is easier to read, and leaves more signs out
 _NAME_PIXELS = 6.5  # the least at which a vertex's name can be read
 
 
@@ -54,11 +63,12 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
     if (kept := scene.kept) is not None:
         for point in points[: len(graph)][kept]:
             canvas.disc(point, 0.62, OVERLAY)
+    between = between_floors(graph)
     for zone in scene.zones:
-        for vertex in zone.vertices:
+        for vertex in (vertex for vertex in zone.vertices if not between[vertex]):
             canvas.disc(points[vertex], ZONE_REACH, zone.colour)
     for edge in np.unique(np.sort(graph.edges, axis=1), axis=0):
-        canvas.line(points[edge], GREY, max(0.03, 0.8 * pixel))
+        canvas.line(points[edge], LINE if between[edge].any() else GREY, max(0.03, 0.8 * pixel))
     for level, colour in enumerate(traffic.colours if traffic else ()):
         assert traffic
         for edge in traffic.places[traffic.levels == level]:
@@ -66,10 +76,13 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
     enlarged = max(1, _BARB_PIXELS * pixel)
     for barb in barbs(graph, points):
         canvas.line(barb[1] + (barb - barb[1]) * enlarged, WALL, 0.04 * enlarged)
-    for point in points[junctions(graph) : len(graph)]:
+    for point in points[: len(graph)][~between][junctions(graph) :]:
         canvas.disc(point, 0.06, GREY)
     for point in points[: junctions(graph)]:
         canvas.disc(point, 0.16, FLOOR, WALL, 0.04)
+    for sign in signs_of(scene, sheet.type * _SIGN_SIZE):
+        canvas.line(np.array([sign.place, sign.centre]), sign.colour, pixel, 0.3)
+        canvas.text(sign.centre, sign.text, sheet.type * _SIGN_SIZE, sign.colour)
     if _NAME_PIXELS * pixel <= NAME_SIZE or scene.style.format == "svg":
         places = label_points(graph, points, occupied(scene))
         for place, name in zip(places, labels(graph), strict=True):

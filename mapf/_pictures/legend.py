@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from mapf._model import Array
+from mapf._model.graph import layout_of
 from mapf._model.instance import Obstacle
 from mapf._pictures.canvas import Canvas, draw_agent, draw_mark, draw_obstacle
 from mapf._pictures.lettering import LETTER, letters, shortened
@@ -106,10 +107,13 @@ def _scale(scene: Scene, traffic: Traffic | None) -> Iterator[Entry]:
 
 
 def _zones(scene: Scene) -> Iterator[Entry]:
-    for zone in scene.zones[:_NAMED_ZONES]:
+    """Doors and lifts have their names on the map."""
+    layout = layout_of(scene.instance.graph)
+    zones = [zone for zone in scene.zones if zone.name not in (*layout.doors, *layout.lifts)]
+    for zone in zones[:_NAMED_ZONES]:
         yield partial(_swatch, colour=zone.colour), f"zone {shortened(zone.name, _NAME_LETTERS)}"
-    if len(scene.zones) > _NAMED_ZONES:
-        yield None, f"and {len(scene.zones) - _NAMED_ZONES} more zones"
+    if len(zones) > _NAMED_ZONES:
+        yield None, f"and {len(zones) - _NAMED_ZONES} more zones"
 
 
 def _names(scene: Scene) -> Iterator[Entry]:

@@ -10,6 +10,7 @@ GREY = "#6b7280"
 #: Traffic, from the least to the most.
 HEAT = ("#ddf1ee", "#aadfdd", "#6cc2d6", "#3d97cf", "#3566bd", "#4a34a0", "#3b0a5c")
 ZONES = ("#cfe3fb", "#d3efcd", "#f3d9f1", "#fbdfc4", "#c9efec", "#e2dcfa", "#ecebc0")
+SIGNS = {"station": "#14622f", "door": "#9a4a00", "lift": "#6a2ca0", "parking": "#17509e"}
 
 _FIRST = (
     "#1f6fd0", "#e07800", "#1c9140", "#9040d0", "#0a9aa8",

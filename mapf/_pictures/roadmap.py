@@ -3,6 +3,7 @@
 import numpy as np
 
 from mapf._model import Array, Graph
+from mapf._model.floors import ends_of
 from mapf._model.graph import adjacency, given_edges, junctions, layout_of, radius_of
 from mapf._model.lanes import along_lanes
 from mapf._pictures.layout import layout
@@ -18,14 +19,38 @@ ZONE_REACH = 0.56  # of the shade round a vertex: it shows round an agent, and j
 _NAME_LETTERS = 12
 _CLEAR_OF_VERTEX, _CLEAR_OF_SYMBOL = 0.24, 0.6  # a name, from its vertex's centre
 _BORDER = 1.1  # room for a symbol, and a name above or below it
+_FLOOR_GAP, _ASPECT = 0.12, 0.7  # of a floor's longer side; and the height that is aimed at
 _BOW = 0.8  # how far a lane bends aside: clear of a vertex, but still plainly between its ends
 _MAX_CLEARED = 1_000_000  # lanes × junctions, up to which lanes bend round what is in their way
+
+
+def floor_offsets(graph: Graph) -> dict[str, Array]:
+    """How far each floor is moved, in the map's units, so that all are seen."""
+    floors = list(dict.fromkeys(layout_of(graph).floors))
+    if not floors or graph.positions is None:
+        return {}
+    extent = np.ptp(graph.positions, axis=0)
+    extent = extent + _FLOOR_GAP * (extent.max() or 1)
+    rows = min(
+        range(1, len(floors) + 1), key=lambda n: max(extent * (-(-len(floors) // n), n / _ASPECT))
+    )
+    return {floor: extent * divmod(number, rows) for number, floor in enumerate(floors)}
+
+
+def side_by_side(graph: Graph) -> Array:
+    """The given positions, with each floor moved. A lane between two floors stretches."""
+    assert graph.positions is not None
+    if not (offsets := floor_offsets(graph)):
+        return graph.positions
+    moved = np.array([offsets[floor] for floor in layout_of(graph).floors])
+    points: Array = graph.positions + along_lanes(moved, layout_of(graph).lanes)
+    return points
 
 
 def points_of(graph: Graph) -> Array:
     """(vertices, 2). Given positions have y upwards, as networkx draws them."""
     if graph.positions is not None and np.ptp(graph.positions, axis=0).any():
-        points = graph.positions * (1, -1)
+        points = side_by_side(graph) * (1, -1)
     else:
         points = along_lanes(layout(graph), layout_of(graph).lanes)
     points = points - points.min(axis=0)
@@ -55,7 +80,7 @@ def _bowed(graph: Graph, points: Array) -> Array:
     arcs = {(u, v) for u, v, _ in given_edges(graph)}
     few = len(layout_of(graph).lanes) * junctions(graph) <= _MAX_CLEARED
     others = points[: junctions(graph) if few else 0]
-    for lane in (lane for lane in layout_of(graph).lanes if not lane.curved):
+    for lane in (n for n in layout_of(graph).lanes if not (n.curved or layout_of(graph).floors)):
         chord = points[lane.head] - points[lane.tail]
         length = max(float(np.linalg.norm(chord)), 1e-9)
         right = np.array([-chord[1], chord[0]]) / length
@@ -75,6 +100,13 @@ def _bowed(graph: Graph, points: Array) -> Array:
 
 def labels(graph: Graph) -> list[str]:
     return [shortened(name, _NAME_LETTERS) for name in graph.names[: junctions(graph)]]
+
+
+def between_floors(graph: Graph) -> Array:
+    """(vertices,): whether each is inside a lane that joins two."""
+    floors = np.array(layout_of(graph).floors or [""] * junctions(graph))[ends_of(graph)]
+    between: Array = floors[:, 0] != floors[:, 1]
+    return between
 
 
 def border(graph: Graph) -> Array:

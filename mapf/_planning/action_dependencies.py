@@ -34,6 +34,17 @@ class ActionDependencyGraph:
         needed = self._needed[ranges(self._since[rows], counts)]
         return np.repeat(np.arange(len(rows)), counts), needed
 
+    def waiting_before(self, passing: Array) -> tuple["ActionDependencyGraph", list[int]]:
+        """The same, but what the `passing` rows need is waited for a row earlier, or more.
+
+        Also the first row, if any, that needs a move which is planned too late for that.
+        """
+        waiting = np.maximum.accumulate(np.arange(len(passing)) * ~passing)[self._waiting]
+        late = self._waiting[self.time[self._needed] > self.time[waiting]]
+        return ActionDependencyGraph(self.robot, self.time, waiting, self._needed), late[
+            :1
+        ].tolist()
+
     def ready(self, cursor: Array, robots: Array, together: bool = False) -> Array:
         """Those whose next moves need none that is to come; or none but each other's."""
         robots = robots[cursor[robots] < self.ends[robots]]

@@ -18,6 +18,7 @@ import numpy as np
 
 from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path
+from mapf._model.instance import is_restricted
 from mapf._planning import Planning
 from mapf._planning.pebbles import Pebbles
 from mapf._planning.temporal_plan_graph import retimed
@@ -26,7 +27,7 @@ from mapf._system.work import estimate
 
 def push_and_swap(distances: Distances, random: Random) -> Planning:
     instance, plain = distances.instance, distances.without_turns
-    if instance.graph.directed or plain.states.conflicts.footprints:
+    if instance.graph.directed or plain.states.conflicts.footprints or is_restricted(instance):
         return
     pebbles, vanishing = Pebbles(instance, distances.limits), not plain.states.conflicts.parks
     order, goals = _depth_first(pebbles.exits), instance.goals.tolist()

@@ -69,11 +69,11 @@ class ReservationTable:
 
     def keep(self, guess: Sequence[Sequence[int]]) -> None:
         """Take those of some agents' earlier paths that still fit."""
-        instance, obstacles = self.distances.instance, self.distances.states.obstacles
+        instance, states = self.distances.instance, self.distances.states
         for agent, path in enumerate(map(list, guess)):
             if not path or (0 <= instance.goals[agent] != path[-1]) or self.in_the_way(path):
                 continue
-            if not (obstacles and obstacles.meets(np.array([path]))[0]):
+            if not states.faulty(np.array([agent]), np.array([path]))[0]:
                 self.assign(agent, path)
 
     def assign(self, agent: int, path: list[int]) -> None:

@@ -107,7 +107,7 @@ class Sipp(Reservations):
         settings = Settings(distances.limits, *how, self._random.getrandbits(1))
         for row in rows:
             parks, ways = states.conflicts.parks and row is rows[-1], states.exits(agent)
-            times = self.clear_from(agent) * parks, len(trail) - 1
+            times = self.clear_from(agent) * parks, len(trail) - 1, states.no_waiting
             trip = Trip(trail.pop(), ways, row.data, states.places.data, FAR, parks, *times)
             found, expansions = earliest_states(trip, closed, self.moves, settings)
             self.work += estimate(routes=1, expansions=expansions)

@@ -52,10 +52,11 @@ class _Visits(NamedTuple):
 def retimed_plan(states: States, paths: Array) -> Array:
     """The plan without idle loops, and with every move made as early as its order allows.
 
-    No agent arrives later than before. Moving obstacles keep their times, and a stay might move to
-    another visit, so with those the plan is left as it is.
+    No agent arrives later than before. Moving obstacles keep their times, a stay might move to
+    another visit, and a wait to where there is none, so with those the plan is left as it is.
     """
-    return paths if states.obstacles or states.instance.stays else retimed(states, paths)
+    is_timed = states.obstacles or states.instance.stays or states.no_waiting
+    return paths if is_timed else retimed(states, paths)
 
 
 def retimed(states: States, paths: Array) -> Array:
@@ -69,7 +70,9 @@ def retimed(states: States, paths: Array) -> Array:
     agent, time = np.nonzero(entering)
     vertex = paths[agent, time]
     visits = _Visits(agent, vertex, time, _stages(states, agent, vertex))
-    for _ in range(0 if conflicts.footprints or states.instance.stays else _LOOP_PASSES):
+    for _ in range(
+        0 if conflicts.footprints or states.instance.stays or states.access else _LOOP_PASSES
+    ):
         count = len(visits.time)
         visits = visits.without_loops()
         if len(visits.time) == count:

@@ -70,6 +70,7 @@ def fingerprint(instance: Instance) -> str:
     if radius := radius_of(instance.graph):
         geometry = (data["layout"].get(key) for key in ("positions", "curves", "floors"))
         parts += [radius, step_of(instance.graph), *filter(None, geometry)]
+    parts += embedded.restrictions(instance.graph)
     return hashlib.sha256(embedded.dumps(parts).encode()).hexdigest()
 
 

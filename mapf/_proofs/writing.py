@@ -31,7 +31,7 @@ from mapf._bounds.evidence import (
 from mapf._errors import InputError, LimitError
 from mapf._formats.common.stated import version_for
 from mapf._model import Array, Instance
-from mapf._model.instance import has_footprints, is_site, provenance
+from mapf._model.instance import has_footprints, is_restricted, is_site, provenance
 from mapf._model.options import Options
 from mapf._model.rules import NEVER, due, rules_of
 from mapf._proofs.claim import CLAIM, FORMULA, HINTS, PROOF, SCHEDULED, Claim, fingerprint
@@ -117,8 +117,8 @@ def _rows(*columns: Array) -> Any:
 
 
 def _counts_plainly(instance: Instance) -> bool:
-    """The checks of tolls and prices know neither where a large agent fits, nor deadlines."""
-    return not (instance.sizes or instance.deadlines)
+    """The checks of tolls and prices know no sizes, deadlines or rules of a building."""
+    return not (instance.sizes or instance.deadlines or is_restricted(instance))
 
 
 def _claim_for_soc(instance: Instance, bound: Bound, blank: Claim, limits: Limits) -> Claim:

@@ -14,7 +14,7 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._graphs.states import States
 from mapf._model import Instance
-from mapf._model.graph import describe
+from mapf._model.floors import located
 from mapf._model.tasks import Event, Job
 from mapf._running.dispatch import CHOICE
 from mapf._running.floor import Arcs
@@ -165,7 +165,11 @@ class Controller:
     def _has_room(self, robot: int, ahead: int) -> bool:
         """During a stay it would only keep others from the places ahead."""
         moves = self.robots[robot].moves
-        return len(moves) < ahead and not (moves and moves[-1].stay)
+        return self._is_passing(robot) or (len(moves) < ahead and not (moves and moves[-1].stay))
+
+    def _is_passing(self, robot: int) -> bool:
+        """Whether its moves end inside a run. The rest of that is its own already."""
+        return not self.states.waits[self.robots[robot].held[-1] % self.states.vertices]
 
     def _resources(self, poses: Iterable[int]) -> list[int]:
         size, held_at = self.states.vertices, self.states.conflicts.held_at
@@ -173,6 +177,8 @@ class Controller:
 
     def _allows(self, robot: int, move: Given, holders: set[int]) -> bool:
         size, graph = self.states.vertices, self._schedule.graph
+        if self._is_passing(robot) and holders <= {robot}:
+            return True
         if (self.robots[robot].held[-1] % size, move.pose % size) in self._barred:
             return False
         if move.job != NONE and move.job not in self.jobs.works:  # it has been cancelled
@@ -277,7 +283,7 @@ class Controller:
         for other, own in enumerate(self.robots):
             if other != robot and (shared := wanted.intersection(self._resources(own.held))):
                 if own.travels or min(shared) < cells:
-                    place = describe(self.instance.graph.label(self.vertex(pose)))
+                    place = located(self.instance.graph, self.vertex(pose))
                     why = ", until it has finished its moves" * own.travels
                     raise InputError(f"the robot {own.name!r} holds {place}{why}")
                 close.append(other)

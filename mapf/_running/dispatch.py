@@ -32,7 +32,7 @@ SHIFT, THROUGHPUT = Policy(True, 0, 8), Policy(False, 0.5, 1)
 
 
 class _Facts(NamedTuple):
-    able: Array  # (vertices,)
+    able: Array  # (poses,)
     ends: frozenset[int]  # the parts of the floor in which it may end
     length: float  # from its next errand to its last
 
@@ -52,14 +52,13 @@ class Dispatcher:
     def __init__(self, floor: Floor, guide: Guide, policy: Policy) -> None:
         self._floor, self._guide, self._policy = floor, guide, policy
         self._facts: dict[tuple[int, int], _Facts] = {}
-        self._size = floor.states.vertices
 
     def facts(self, work: Work) -> _Facts:
         if (key := (work.number, work.done)) not in self._facts:
             errands, guide = work.errands, self._guide
             legs = pairwise(errand.target for errand in errands)
-            ways = sum(float(guide.estimates(np.array(a), b).min()) for a, b in legs)
-            ends = frozenset(self._floor.parts[guide.vertices(errands[-1].target)].tolist())
+            ways = sum(float(guide.estimates(guide.poses(a), b).min()) for a, b in legs)
+            ends = frozenset(self._floor.parts[guide.poses(errands[-1].target)].tolist())
             length = min(ways + sum(errand.stay for errand in errands), FAR)
             self._facts[key] = _Facts(self._floor.able(errands), ends, length)
         return self._facts[key]
@@ -116,7 +115,7 @@ class Dispatcher:
             return delay, pose
         (work,) = hand
         way = float(self._guide.estimates(np.array([pose]), work.errands[0].target)[0])
-        end = self._floor.own_vertices(pose, work.errands[-1].target)[0]
+        end = self._floor.own_poses(pose, work.errands[-1].target)[0]
         return delay + way + self.facts(work).length, int(end)
 
     def _match(
@@ -129,13 +128,13 @@ class Dispatcher:
         time: float,
     ) -> list[tuple[int, Work]]:
         times, poses = map(np.array, zip(*map(free.__getitem__, robots), strict=True))
-        column, vertices = {robot: index for index, robot in enumerate(robots)}, poses % self._size
+        column = {robot: index for index, robot in enumerate(robots)}
         costs, barred = np.empty((len(works), len(robots))), dict[tuple[int, object], Array]()
         for row, work in enumerate(works):
             able, ends, length = self.facts(work)
             if (key := (id(able), ends)) not in barred:
-                traps = _TRAP * ~np.isin(self._floor.parts[vertices], list(ends))
-                barred[key] = np.where(able[vertices], times + traps, np.inf)
+                traps = _TRAP * ~np.isin(self._floor.parts[poses], list(ends))
+                barred[key] = np.where(able[poses], times + traps, np.inf)
             own = length * self._policy.length - (time - work.job.release) * _WAITING
             costs[row] = self._guide.estimates(poses, work.errands[0].target) + barred[key] + own
             if (robot := before.get(work.number)) in column:

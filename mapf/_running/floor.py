@@ -12,7 +12,7 @@ from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency, without_arcs
 from mapf._model.headings import HEADING_NAMES
-from mapf._model.instance import CHOSEN
+from mapf._model.instance import CHOSEN, unless_idle
 from mapf._model.tasks import Errand, Target
 from mapf._planning.stepping.guide import Guide
 from mapf._system.limits import Limits
@@ -45,40 +45,46 @@ class Floor:
         graph = without_arcs(searched.graph, self.barred)
         self.states = States(replace(searched, graph=graph, motion=motion, at_goal="vanish"))
         self.guide = Guide(self.states, None, Limits())
-        tails, heads = graph.edges.T
-        self._back = coo_array((np.ones(len(tails)), (heads, tails)), (len(graph),) * 2).tocsr()
-        #: (vertices,): strongly connected components. Each size's copy of the grid has its own.
+        ahead = self.states.pose_steps()
+        tails, heads = np.nonzero(ahead >= 0)[0], ahead[ahead >= 0]
+        self._back = coo_array((np.ones(len(tails)), (heads, tails)), (len(ahead),) * 2).tocsr()
+        #: (poses,): strongly connected components. Each size and each fleet has its own.
         self.parts: Array = csgraph.connected_components(self._back, connection="strong")[1]
         self._members = np.unique(self.parts, return_index=True)[1]
         self._leading_to = lru_cache(_KEPT)(self._find_leading_to)
 
     def _find_leading_to(self, parts: frozenset[int]) -> Array:
         able = np.zeros(len(self.parts), bool)
-        for vertex in self._members[list(parts)].tolist():
-            able[csgraph.breadth_first_order(self._back, vertex, return_predecessors=False)] = True
+        for pose in self._members[list(parts)].tolist():
+            able[csgraph.breadth_first_order(self._back, pose, return_predecessors=False)] = True
         return able
 
     def able(self, errands: Sequence[Errand]) -> Array:
-        """(vertices,): whether a robot that is there could do the errands, if it were alone."""
+        """(poses,): whether a robot that is there could do the errands, if it were alone."""
         able = None
         for errand in reversed(errands):
-            stops = self.guide.vertices(errand.target)
+            stops = self.guide.poses(errand.target)
             stops = stops if able is None else stops[able[stops]]
             able = self._leading_to(frozenset(self.parts[stops].tolist()))
         return np.ones(len(self.parts), bool) if able is None else able
 
-    def own_vertices(self, pose: int, target: Target) -> Array:
-        """Those that stand for the target, for a robot of this one's size."""
-        footprints, vertices = self.states.conflicts.footprints, self.guide.vertices(target)
-        if footprints is None:
-            return vertices
-        own: Array = vertices[footprints.size[vertices] == footprints.size[pose % len(self.parts)]]
-        return own
+    def own_poses(self, pose: int, target: Target) -> Array:
+        """Those on the target, for a robot of this one's size and fleet."""
+        states, poses = self.states, self.guide.poses(target)
+        if footprints := states.conflicts.footprints:
+            sizes = footprints.size[np.append(pose, poses) % states.vertices]
+            poses = poses[sizes[1:] == sizes[0]]
+        if access := states.access:
+            poses = poses[[access.fleet(own) == access.fleet(pose) for own in poses.tolist()]]
+        return poses
 
     def instance(self, poses: Sequence[int], **more: Any) -> Instance:
         """Of robots that stand there, and may end anywhere."""
         facing, starts = np.divmod(poses, self.states.vertices)
         instance, footprints = self.states.instance, self.states.conflicts.footprints
+        if access := self.states.access:
+            more["fleets"] = unless_idle("fleets", list(map(access.fleet, poses)))
+            more["came_from"] = tuple(map(access.came_from, poses))
         return replace(
             instance,
             starts=starts,

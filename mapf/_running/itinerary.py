@@ -40,7 +40,7 @@ class Lazy(dict[int, int]):
 class _Layer(NamedTuple):
     row: Any  # by pose: the distance to the next stop, if there is one
     rest: int  # the steps that are left besides
-    target: frozenset[int] | None  # the vertices that end it; None during a stay
+    target: frozenset[int] | None  # the poses that end it; None during a stay
 
 
 class Itinerary:
@@ -52,15 +52,13 @@ class Itinerary:
             after.append(len(layers))
             row, rest, _ = layers[-1]
             layers += [_Layer(row, rest + 1 + n, None) for n in range(min(stay, LONGEST_STAY))]
-            stops = floor.own_vertices(pose, target)
-            if len(stops) > 1:
-                stops = stops[floor.able(errands[index + 1 :])[stops]]
-            there = (
-                np.arange(0, floor.states.poses, floor.states.vertices)[:, None] + stops
-            ).ravel()
+            there = floor.own_poses(pose, target)
+            there = there[floor.able(errands[index + 1 :])[there]]
             onward = min(max(row[p], 1) for p in there.tolist()) if row else 0
-            row = guide.row(tuple(guide.places[stops].tolist())).data
-            layers.append(_Layer(row, layers[-1].rest + onward, frozenset(stops.tolist())))
+            places = tuple(np.unique(guide.places[there % floor.states.vertices]).tolist())
+            is_whole = len(there) == len(floor.own_poses(pose, places))  # whichever way it comes
+            row = (guide.row(places) if is_whole else guide.row_to(there)).data
+            layers.append(_Layer(row, layers[-1].rest + onward, frozenset(there.tolist())))
         self._layers = layers[::-1]
         #: The first state after each errand.
         self.ends = [(len(layers) - count) * floor.states.poses for count in reversed(after)]
@@ -75,7 +73,7 @@ class Itinerary:
 
     def _exits(self, state: int) -> list[int]:
         """Those into the next layer come first. To pass a stop need not be to call at it."""
-        poses, size = self._states.poses, self._states.vertices
+        poses = self._states.poses
         layer, pose = divmod(state, poses)
         _, rest, target = self._layers[layer]
         if target is None and rest:
@@ -83,10 +81,11 @@ class Itinerary:
         onward = [state - pose + ahead for ahead in self._states.pose_exits(pose)]
         if target is None or self._left[state] > rest + 1:
             return onward
-        return [s + poses for s in (state, *onward) if s % size in target] + onward
+        return [s + poses for s in (state, *onward) if s % poses in target] + onward
 
     def trip(self, begin: int, parks: bool) -> Trip:
-        return Trip(self._start, self._exits, self._left, self._place, NO_WAY, parks, begin=begin)
+        rules = NO_WAY, parks, 0, begin, self._states.no_waiting
+        return Trip(self._start, self._exits, self._left, self._place, *rules)
 
     @cached_property
     def ideal(self) -> list[int]:

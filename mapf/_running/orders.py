@@ -11,7 +11,9 @@ from mapf._checking import check
 from mapf._errors import InputError, SolverError, warn
 from mapf._graphs.conflicts import Conflicts
 from mapf._graphs.footprints import own_paths, with_footprints
+from mapf._graphs.runs import with_runs
 from mapf._model import Array, Instance, Plan
+from mapf._model.driving import driving_of
 from mapf._model.instance import stops_of, who, with_provenance
 from mapf._model.plan import costs_in, padded
 from mapf._model.rules import calls
@@ -49,7 +51,9 @@ class Order:
                 vertices = conflicts.footprints.in_copy_of(int(searched.starts[robot]), vertices)
             rows.append([0 * times + robot, times, np.where(times < track.appears, -1, vertices)])
         vanishing = np.array([track.vanishes for track in self.tracks])
-        self.graph = dependencies(conflicts, np.hstack(rows), vanishing, searched.agents)
+        self.graph = dependencies(conflicts, table := np.hstack(rows), vanishing, searched.agents)
+        passing = np.roll(np.isin(table[2], searched.no_waiting), 1) & (table[0] < searched.agents)
+        self.graph, self.held_up = self.graph.waiting_before(passing & (table[1] > 0))
         self._stays = np.array([n for t in self.tracks for n in (0, *(m.stay for m in t.moves))])
 
     def linked(self) -> "Order":
@@ -96,19 +100,24 @@ class Order:
 
 
 def order_of(plan: Plan) -> Order:
-    """Of this plan; or, if robots rotate in it, of one in which they do not."""
+    """Of this plan; or of a mended one, if robots rotate in it or need luck to pass some place."""
     if not (report := check(plan)):
         raise InputError(f"an invalid plan has no order: {report.violations[0].message}")
     if plan.instance.dynamic_obstacles:
         warn("the moving obstacles come after the agents in the order, and must keep to it too")
     order = Order(plan)
-    if rows := order.graph.rotation():
+    if rows := order.held_up or order.graph.rotation():
         circle = who(plan.instance, *sorted(set(order.graph.robot[rows].tolist())))
-        cause = f"at time {order.graph.time[rows[0]]}, {circle} each take what the next leaves"
+        how = (
+            "might have to stop where none may"
+            if order.held_up
+            else "each take what the next leaves"
+        )
+        cause = f"at time {order.graph.time[rows[0]]}, {circle} {how}"
         order = Order(mended := _mended(plan, f"{cause}, which has no order"))
         change = f"makespan {plan.makespan} to {mended.makespan}"
         change += f", sum of costs {plan.soc} to {mended.soc}"
-        warn(f"{cause}, so the plan was mended to have no rotations: {change}")
+        warn(f"{cause}, so the plan was mended: {change}")
     return order.linked()
 
 
@@ -117,11 +126,12 @@ def _mended(plan: Plan, cause: str) -> Plan:
     from mapf._strategies.budgeted import best_within
 
     instance = with_provenance(replace(plan.instance, motion="pebble", deadlines=()), guess=())
-    found = best_within(instance, Limits(), _PATIENCE, _POLISH)
+    searched = with_runs(with_footprints(instance))
+    found = best_within(searched, Limits(), _PATIENCE, _POLISH)
     if found.best is None:
         why = found.impossible or "none was found in time"
         raise InputError(f"{cause}. There is no plan without that, as --motion pebble shows: {why}")
-    mended = Plan(instance, own_paths(with_footprints(instance), found.best.paths))
+    mended = Plan(instance, own_paths(searched, found.best.paths))
     if not (report := check(mended)):
         raise SolverError(f"the checker rejected the plan found: {report.violations[0].message}")
     return mended
@@ -139,11 +149,13 @@ def _robots(plan: Plan) -> Iterator[Track]:
             stops = stops_of(instance, robot)
             ends = calls(path, facing, stops, start_time)
             stays |= {end: stay for end, (_, stay) in zip(ends, stops, strict=True) if stay}
-        moves, times = [], sorted(stays)
+        moves, times, fleet = [], sorted(stays), instance.fleets[robot] if instance.fleets else ""
         for index, time in enumerate(times):
             turns = path[time] == path[time - 1] and not stays[time]
             heading = str(facing[time]) if turns else None
-            moves.append(Move(robot, index, instance.graph.label(path[time]), heading, stays[time]))
+            how = driving_of(instance.graph, fleet, int(path[time - 1]), int(path[time]))
+            to = instance.graph.label(path[time])
+            moves.append(Move(robot, index, to, heading, stays[time], driving=how))
         name = instance.names[robot] if instance.names else f"agent{robot}"
         yield Track(name, path, 0, not Conflicts(instance).parks, start_time, moves, times)
 

@@ -13,7 +13,7 @@ import numpy as np
 from mapf._graphs.states import States
 from mapf._model import Array, Instance
 from mapf._model.graph import layout_of
-from mapf._model.instance import provenance
+from mapf._model.instance import is_restricted, provenance
 from mapf._planning.parting import Parting
 from mapf._running import reasons, routes
 from mapf._running.crowd import Crowd, Pace
@@ -93,7 +93,7 @@ class Planner:
         partial = bool(self._crowd) and any(wanted.values())
         assigned |= {stop.job: robot for robot, stops in wanted.items() for stop in stops}
         self._floor.guide.keep_only({s.errand.target for own in wanted.values() for s in own})
-        moves[:, TIME] += cut.steps
+        moves[:, TIME] += cut.last
         limits.check()
         schedule = Schedule(self._floor.states, poses, np.vstack([cut.committed, moves]))
         return Solution(schedule, assigned, blocked, partial)
@@ -136,7 +136,7 @@ class Planner:
         count, most = len(self._movable), _MANY_ON_LANES
         if self._graph.free is not None:
             most = int(np.clip(_DENSE * len(self._graph), _FEW, _MANY))
-        return self._pace.timed or count > most
+        return self._pace.timed or (count > most and not is_restricted(self._searched))
 
     def _cut(self, problem: Problem, poses: Array, ahead: int) -> Cut:
         """The old schedule as far as it still holds."""
@@ -147,10 +147,13 @@ class Planner:
         barred = set(self._floor.barred)
         for robot in problem.astray:
             barred |= arcs_near(states, robots[robot].held)
-        void = np.isin(schedule.rows[:, ROBOT], [*problem.astray, *self._immobile])
+        void = ~np.isin(schedule.rows[:, JOB], [NONE, *problem.works])
         if barred:
             void |= np.isin(schedule.arcs(), [u * states.vertices + v for u, v in barred])
-        void |= schedule.in_turn | ~np.isin(schedule.rows[:, JOB], [NONE, *problem.works])
+        void &= ~schedule.passing
+        void |= schedule.in_turn | np.isin(
+            schedule.rows[:, ROBOT], [*problem.astray, *self._immobile]
+        )
         return schedule.cut(problem.cursor, poses, busy, void, ahead, states.conflicts.gap)
 
     def _works_at(self, problem: Problem, cut: Cut) -> tuple[dict[int, Work], dict[int, int]]:
@@ -172,14 +175,14 @@ class Planner:
         self, problem: Problem, cut: Cut, works: Mapping[int, Work], blocked: dict[int, str]
     ) -> dict[int, Stops]:
         """Each movable robot's stops. `blocked` gains the jobs that nobody can do."""
-        poses, size = cut.poses.tolist(), self._floor.states.vertices
+        poses = cut.poses.tolist()
         usable, excuses = {robot: poses[robot] for robot in self._movable}, dict(self._immobile)
         anyone: dict[int, bool] = {}  # for each table of who is able
         for work in sorted(works.values(), key=lambda work: work.robot is None):
             owner = work.job.robot if work.robot is None else work.robot
             able, unfit = self._dispatcher.facts(work).able, self._unfit.get(work.number, {})
             robots = usable if owner is None else {owner: poses[owner]} if owner in usable else {}
-            fit = (r for r, pose in robots.items() if able[pose % size] and r not in unfit)
+            fit = (r for r, pose in robots.items() if able[pose] and r not in unfit)
             if owner is None and not unfit and anyone.get(id(able)):
                 continue
             if work.reason or next(fit, None) is None:
@@ -214,8 +217,7 @@ class Planner:
             for work in hand
             for done, errand in enumerate(work.errands, work.done + 1)
         )
-        vertex = pose % self._floor.states.vertices
-        if len(hand) > 1 and not self._floor.able([stop.errand for stop in stops])[vertex]:
+        if len(hand) > 1 and not self._floor.able([stop.errand for stop in stops])[pose]:
             return self._stops(pose, hand[:-1])
         return stops
 

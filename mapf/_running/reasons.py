@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from mapf._model import Graph
-from mapf._model.graph import describe
+from mapf._model.floors import located
 from mapf._model.tasks import Errand, Target
 from mapf._running.floor import Floor
 from mapf._running.itinerary import Itinerary
@@ -25,7 +25,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def _place(graph: Graph, target: Target) -> str:
-    return " or ".join(describe(graph.label(vertex)) for vertex in target[:_LISTED])
+    return " or ".join(located(graph, vertex) for vertex in target[:_LISTED])
 
 
 def cut_off(
@@ -34,12 +34,12 @@ def cut_off(
     """None of the robots, given by name and pose, has a way on the floor as it is."""
     size, subject = floor.states.vertices, "no robot has a way"
     subject = f"{listed([*robots])} has no way" if len(robots) == 1 else subject
-    vertices = [pose % size for pose in robots.values()]
+    poses = list(robots.values())
     count = next(
-        n + 1 for n in range(len(errands)) if not floor.able(errands[: n + 1])[vertices].any()
+        n + 1 for n in range(len(errands)) if not floor.able(errands[: n + 1])[poses].any()
     )
     cause = f"{subject} to {_place(graph, errands[count - 1].target)}"
-    for pose in (pose for pose in robots.values() if whole.able(errands[:count])[pose % size]):
+    for pose in (pose for pose in robots.values() if whole.able(errands[:count])[pose]):
         arcs = {*pairwise(state % size for state in Itinerary(whole, pose, errands[:count]).ideal)}
         return f"{cause}: {'; '.join(name for name, own in floor.barriers.items() if own & arcs)}"
     return cause

@@ -44,7 +44,9 @@ def rescue(
         itinerary = router.itinerary(robot, own)
         for stop, first in zip(own, itinerary.ends, strict=True):
             nearest = next(s for s in itinerary.ideal if s >= first) % floor.states.vertices
-            others = floor.own_vertices(pose, stop.errand.target).tolist()
+            others = np.unique(
+                floor.own_poses(pose, stop.errand.target) % floor.states.vertices
+            ).tolist()
             options.append([nearest, *(vertex for vertex in others if vertex != nearest)])
     choices = list(islice(product(*options), _CHOICES + 1))
     for places in map(iter, choices[:_CHOICES]):
@@ -61,12 +63,13 @@ def rescue(
             facing, size = 0 * paths, floor.states.vertices
             if floor.states.headings > 1:
                 facing = headings_along(floor.states.instance.graph, np.array(poses) // size, paths)
+            elif access := floor.states.access:
+                facing = np.array(list(map(access.along, poses, paths))) // size
+            each = zip(robots, paths, facing.astype(int), stops, visits, strict=True)
             router.restart(
                 {
                     robot: Route((way * size + path).tolist(), own, tuple(calls(path, way, at, 0)))
-                    for robot, path, way, own, at in zip(
-                        robots, paths, facing.astype(int), stops, visits, strict=True
-                    )
+                    for robot, path, way, own, at in each
                 }
             )
             return True

@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from mapf._building.agent_checks import NO_WAITING
 from mapf._errors import InputError
 from mapf._graphs.footprints import with_footprints
+from mapf._graphs.runs import with_runs
 from mapf._model import Array, Instance
+from mapf._model.floors import located
 from mapf._model.instance import CHOSEN, FEATURE_WORDS, stops_of
 from mapf._model.rules import rules_of
 from mapf._model.tasks import Errand, Job
@@ -89,6 +92,8 @@ def robots_of(instance: Instance) -> Instance:
             raise InputError(f"a running fleet cannot keep to {FEATURE_WORDS[name]}: use solve")
     if rules_of(instance).vanishing:
         raise InputError("the robots of a running fleet cannot vanish: use at_goal stay")
+    for start in set(instance.no_waiting).intersection(instance.starts.tolist()):
+        raise InputError(f"a robot cannot begin at {located(instance.graph, start)}, {NO_WAITING}")
     ends: dict[str, Any] = {
         "goals": [CHOSEN] * instance.agents,
         "potential_goals": ((),) * instance.agents,
@@ -98,5 +103,5 @@ def robots_of(instance: Instance) -> Instance:
 
 def searched(instance: Instance) -> Instance:
     """The same, as searches take them."""
-    own = with_footprints(robots_of(instance))
+    own = with_runs(with_footprints(robots_of(instance)))
     return replace(own, start_times=(), names=(), objective="makespan", close_starts=False)

@@ -53,7 +53,9 @@ def fit(router: Router, cut: Cut, wanted: Mapping[int, Stops]) -> dict[int, bool
         router.routes[robot] = Route(poses, own[:kept], ends[:kept])
     busy, failed = set(cut.rest[cut.rest[:, DONE] > 0, ROBOT].tolist()), {}
     for robot, stops in wanted.items():
-        if router.routes[robot].stops == stops and (stops or robot not in busy):
+        route, states = router.routes[robot], router.floor.states
+        rests = states.waits[route.poses[-1] % states.vertices]
+        if route.stops == stops and (stops or robot not in busy) and rests:
             continue
         first = tuple(stop for stop in stops if stop.job == stops[0].job)
         if router.insert(robot, stops) or len(router.routes[robot].stops) >= len(first):

@@ -225,24 +225,26 @@ class Router:
         self, robot: int, stops: Stops, closed: list[int], avoided: set[int], deadline: float
     ) -> Route | None:
         """The stops as early as can be, and then the nearest place to stay."""
-        itinerary, poses = self.itinerary(robot, stops), self.floor.states.poses
+        itinerary, states = self.itinerary(robot, stops), self.floor.states
         delay, all_parked = self.delays[robot], self._with_parked(closed, self.routes)
         waits, trip = [self.starts[robot]] * delay, itinerary.trip(delay, parks=False)
         if (trail := self._search(trip, closed, deadline)) is None:
             return None
         if self._disturbed(waits + trail, parks=False):
             trail = self._search(trip, all_parked, delay + len(trail) + _COURTESY) or trail
-        pose, time = trail[-1] % poses, delay + len(trail) - 1
-        parts, part = self.floor.parts.data, self.floor.parts[pose % self._size]
+        pose, time = trail[-1] % states.poses, delay + len(trail) - 1
+        parts, part = self.floor.parts.data, self.floor.parts[pose]
         place = Lazy(self._size.__rmod__)
-        aside = Lazy(lambda p: int(place[p] in avoided or parts[place[p]] != part))
+        aside = Lazy(lambda p: int(place[p] in avoided or parts[p] != part))
         tries = [(aside, all_parked, time + _COURTESY), (aside, closed, NEVER - 1)]
         tries.append((Lazy(lambda _: 0), closed, NEVER - 1))
         if self._parking and not stops:
             row = self.floor.guide.row(self._parking).data
             tries.insert(0, (Lazy(lambda p: row[p] or aside[p]), all_parked, NEVER - 1))
         for left, table, latest in tries:
-            onward = Trip(pose, self.floor.states.pose_exits, left, place, FAR, True, begin=time)
+            onward = Trip(
+                pose, states.pose_exits, left, place, FAR, True, 0, time, states.no_waiting
+            )
             if tail := self._search(onward, table, latest):
                 break
         else:  # it would be trapped at its last stop, so it must come at another time
@@ -252,7 +254,7 @@ class Router:
                 return None
             tail = [pose]
         ends = tuple(delay + bisect_left(trail, first) for first in itinerary.ends)
-        return Route(waits + [state % poses for state in trail] + tail[1:], stops, ends)
+        return Route(waits + [state % states.poses for state in trail] + tail[1:], stops, ends)
 
     def _search(self, trip: Trip, closed: list[int], deadline: float) -> list[int] | None:
         self.limits.check()

@@ -31,6 +31,11 @@ class Cut(NamedTuple):
     poses: Array  # (robots,)
     delays: Array  # (robots,): until each has made the moves before it
 
+    @property
+    def last(self) -> int:
+        """The moves that come after it are put in order from this time on."""
+        return int(self.committed[self.committed[:, STAY] == 0, TIME].max(initial=self.steps))
+
 
 class Schedule:
     def __init__(self, states: States, poses: Array, moves: Array, in_turn: bool = False) -> None:
@@ -40,6 +45,10 @@ class Schedule:
         starts[:, ROBOT], starts[:, POSE], starts[:, JOB] = range(len(poses)), poses, NONE
         rows = np.vstack([starts, moves])
         self.rows = rows = rows[np.lexsort((rows[:, TIME], rows[:, ROBOT]))]
+        #: (rows,): whether a move leaves a place without waiting, and so goes with the one before.
+        self.passing = np.roll(~states.waits[rows[:, POSE] % states.vertices], 1) & (
+            rows[:, TIME] > 0
+        )
         if in_turn:
             turns = np.argsort(rows[:, TIME])[len(poses) :]
             self.graph = ActionDependencyGraph(rows[:, ROBOT], rows[:, TIME], turns[1:], turns[:-1])
@@ -57,7 +66,9 @@ class Schedule:
         durations = np.where(void, np.inf, self.rows[:, STAY].clip(1, LONGEST_STAY))
         ends = self.graph.earliest(cursor, busy[: len(cursor)], durations, gap)
         coming = (np.arange(len(ends)) >= cursor[self.graph.robot]) & (ends < np.inf)
-        moves, begins = self.rows[coming], ends[coming] - durations[coming]
+        entry = np.maximum.accumulate(np.arange(len(ends)) * ~self.passing)
+        entered = np.where(coming, ends - self.rows[:, STAY].clip(1, LONGEST_STAY), -1)
+        moves, begins = self.rows[coming], entered[entry[coming]]
         moves[:, TIME] = ends[coming]
         committed, rest = moves[begins < steps], moves[begins >= steps]
         steps = int(min(steps, moves[:, TIME].max(initial=0)))

@@ -60,7 +60,8 @@ class Simulation:
         return Record(poses, jobs, events, finished, time.monotonic() - began)
 
     def _gets_on(self, robot: int) -> bool:
-        if not self.fleet.robots[robot].travels:
+        own, states = self.fleet.robots[robot], self.fleet.states
+        if not (own.travels and states.waits[own.pose % states.vertices]):
             return True
         self._progress[robot] += self._paces[robot] * (self._random.random() >= self._delay)
         arrives = self._progress[robot] >= _WHOLE

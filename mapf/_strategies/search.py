@@ -88,9 +88,9 @@ class Search:
         return self.incumbent.impossible is None
 
     def offer_if_clear(self, paths: Array | None) -> None:
-        """For a planner that may fail, and is blind to moving obstacles."""
-        obstacles = self.distances.states.obstacles
-        if paths is not None and not (obstacles and obstacles.meets(paths).any()):
+        """For a planner that may fail, or be blind to moving obstacles and a building's rules."""
+        distances = self.distances
+        if paths is not None and not distances.states.faulty(distances.everyone, paths).any():
             self.incumbent.offer(paths)
 
     def posting(self, work: Iterable[float | Array | Bound | NoPlan]) -> Task:

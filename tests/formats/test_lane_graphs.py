@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -107,10 +108,11 @@ def test_opentcs_with_a_speed(load):
         mapf.Instance.build(graph, ["store"], ["c"])
 
 
-def test_what_is_not_honoured_gets_one_warning(load):
-    with pytest.warns(UserWarning, match=r"site:6: .*speed limits.*one direction") as caught:
-        graph = load(TCS.replace("SINGLE_VEHICLE_ONLY", "SAME_DIRECTION_ONLY"))
-    assert len(caught) == 1 and not zones(graph) and lanes(graph)["a - b"] == 4
+def test_a_block_for_one_direction_is_held_by_one_robot_if_it_has_several(load):
+    same = TCS.replace("SINGLE_VEHICLE_ONLY", "SAME_DIRECTION_ONLY")
+    with pytest.warns(UserWarning, match="site:10: the block 'aisle' has several directions"):
+        assert list(zones(load(same))) == ["aisle"]
+    assert not zones(load(re.sub(r'maxReverseVelocity="\d+"', "", same)))
 
 
 def test_lif_by_vehicle_type(load):
@@ -122,11 +124,11 @@ def test_lif_by_vehicle_type(load):
 @pytest.mark.parametrize(
     ("text", "choices", "message"),
     [
-        (RMF, {}, "site:11: choose a fleet with --fleet: '0', '1'"),
+        (RMF, {"fleet": 2}, "there is no fleet '2', only '0', '1'"),
         (RMF, {"level": "L2"}, "there is no level 'L2', only 'L1'"),
         (RMF.replace("[2, 3, {", "[2, 4, {"), {"fleet": 1}, "site:13: .* only the vertices 0 to 3"),
         (RMF.replace("measurements", "walls"), {"fleet": 1}, "its scale is unknown"),
-        (lif(), {}, "choose a fleet with --fleet: 'tug', 'cart'"),
+        (lif(), {"fleet": "van"}, "there is no fleet 'van', only 'tug', 'cart'"),
         (TCS.replace('"2000" positionY="0"', '"far" positionY="0"'), {}, "site:4: positionX must"),
         (TCS.replace('destinationPoint="b"', 'destinationPoint="x"'), {}, "site:6: .*'x'"),
         (TCS.replace("</model>", ""), {}, "not valid XML"),
@@ -142,13 +144,14 @@ def test_refused(load, text, choices, message):
 
 
 @needs_data
-@pytest.mark.filterwarnings("ignore:.*does not take account")
 def test_real_sites_have_their_counts_and_trips():
     with open(DATA / "lanes" / "trips.csv", newline="") as file:
         rows = list(csv.DictReader(file))
     for row in rows:
         choices = {key: row[key] for key in ("level", "fleet") if row[key]}
-        graph = mapf.load_map(DATA / "lanes" / row["file"], step=0.5, **choices)
+        graph = mapf.load_map(
+            DATA / "lanes" / row["file"], step=0.5, speed=0.5, door_time=0, **choices
+        )
         trip = mapf.solve(mapf.Instance.build(graph, [row["start"]], [row["goal"]]))
         found = junctions(graph), *(len(given_edges(graph, both)) for both in (False, True))
         if row["file"] == "Demo-01.xml":  # some of its lengths are less than the straight line
@@ -169,10 +172,10 @@ def test_poses_have_metres_and_seconds(cli):
     cli("solve", "jobs.yaml", "--map", PLANT, "--step", 1, "--speed", 2, "-o", "plan.txt")
     rows = cli("convert", "plan.txt", "--format", "metres").out.split()
     assert rows == [
-        "agent,t,x,y,seconds",
-        "tug,0,3.0,0.0,0.0",
-        "tug,1,3.0,-0.75,0.5",
-        "tug,2,3.0,-1.5,1.0",
+        "agent,t,x,y,seconds,yaw,level",
+        "tug,0,3.0,0.0,0.0,-1.570796,",
+        "tug,1,3.0,-0.75,0.5,-1.570796,",
+        "tug,2,3.0,-1.5,1.0,-1.570796,",
     ]
 
 

@@ -38,7 +38,8 @@ def steps_to_finish(instance, most):
     trail = [(tuple(map(instance.graph.label, instance.starts)), instance.headings)]
     with mapf.Fleet(instance) as fleet:
         left = sum(map(bool, instance.waypoints))
-        while left and len(trail) <= most:
+        passed = set(map(instance.graph.label, instance.no_waiting))
+        while (left or passed.intersection(trail[-1][0])) and len(trail) <= most:
             step = fleet.step()
             trail.append((step.places, step.headings))
             left -= len(step.finished)

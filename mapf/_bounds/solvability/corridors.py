@@ -17,7 +17,7 @@ from itertools import pairwise
 from mapf._bounds.solvability.verdict import SOLVABLE, Verdict
 from mapf._graphs.components import Component
 from mapf._model import Instance
-from mapf._model.graph import describe
+from mapf._model.floors import located
 from mapf._model.instance import who
 from mapf._model.rules import rules_of
 
@@ -105,7 +105,7 @@ def decide_by_corridors(
             and corridor == before[b].corridor
             and after[a].rank > after[b].rank
         ):
-            ends = (describe(instance.graph.label(layout.corridors[corridor][i])) for i in (0, -1))
+            ends = (located(instance.graph, layout.corridors[corridor][i]) for i in (0, -1))
             where = f"from {' to '.join(ends)}, and neither can step aside"
             both = who(instance, *sorted([a, b]))
             return Verdict(False, f"{both} must pass each other in a corridor, {where}")

@@ -1,8 +1,9 @@
 """Solvability by trying every configuration that some agents can reach, within a budget.
 
 While an obstacle may still move or a deadline is to come, time is part of a configuration, and
-every joint step is tried. Otherwise agents may as well move in turn. A joint step then splits into
-single moves and cycles, in which each needs a place that the next leaves; so only those are tried.
+every joint step is tried. So it is if some place allows no waiting. Otherwise agents may as
+well move in turn. A joint step then splits into single moves and cycles, in which each needs a
+place that the next leaves; so only those are tried.
 """
 
 import heapq
@@ -38,6 +39,7 @@ class JointSearch:
         """Whether these agents, alone, can all finish. None if the budget ends."""
         last = self._obstacles.last if self._obstacles else 0
         last = max([last, *(self._due[a] + 1 for a in agents if self._due[a] < NEVER)])
+        hurried = bool(self._states.no_waiting)
         start = tuple(self._states.starts[list(agents)].tolist())
         queue, seen = [(self._remaining(agents, start), 0, start)], {(0, start)}
         while queue:
@@ -46,7 +48,7 @@ class JointSearch:
             if remaining == 0 and self._may_rest(-time, joint):
                 return True
             later = min(1 - time, last)  # later times come first, so as to get past the obstacles
-            for step in self._steps(agents, joint, -time, together=-time < last):
+            for step in self._steps(agents, joint, -time, together=-time < last or hurried):
                 if (later, step) not in seen:
                     seen.add((later, step))
                     heapq.heappush(queue, (self._remaining(agents, step), -later, step))

@@ -327,7 +327,7 @@ class Clauses:
         moving: dict[tuple[int, int, int], list[tuple[int, int, int]]] = defaultdict(list)
         for who, at in everyone.items():
             for (time, u), node in at.items():
-                for v in self._problem.onward(who, u, time)[1:]:
+                for v in self._problem.onward(who, u, time):
                     if (time + 1, v) in at:
                         moving[time, u % size, v % size].append((who, node, at[time + 1, v]))
         for (time, u, v), ups in moving.items():

@@ -40,6 +40,7 @@ class Problem:
         self._instance, self._footprints = instance, Footprints(instance)
         self._sizes = instance.sizes or (1,) * instance.agents
         self.has_footprints = has_footprints(instance)
+        self.always_waits = not instance.no_waiting
         self.only_moves = only_moves(instance)
         self._graphs = lru_cache(_KEPT_GRAPHS)(self._graph)
         self._holders = cache(self._list_holders)
@@ -62,7 +63,8 @@ class Problem:
         time = own.start_times[agent] if own.start_times else 0
         waiting = (self.starts[agent], time) if time else (0, 0)
         errands = tuple(zip_longest(stops, stays, fillvalue=0))
-        return self._graphs(Job(errands, waiting, self._sizes[agent]))
+        fleet = own.fleets[agent] if own.fleets else ""
+        return self._graphs(Job(errands, waiting, self._sizes[agent], fleet))
 
     def _graph(self, job: Job) -> StateGraph:
         if len(job.phases()) * self.size * (4 if self._instance.headings else 1) > _MAX_STATES:
@@ -96,13 +98,15 @@ class Problem:
         return self._obstacles(self._sizes[agent])
 
     def start(self, agent: int) -> int:
-        headings = self._instance.headings
-        return self.states(agent).start(self.starts[agent], headings[agent] if headings else None)
+        headings, came_from = self._instance.headings, self._instance.came_from
+        poised = headings[agent] if headings else None, came_from[agent] if came_from else None
+        return self.states(agent).start(self.starts[agent], *poised)
 
     def goals_of(self, agent: int) -> Array:
         if self.goals[agent] >= 0:
             return np.array([self.goals[agent]])
-        return np.array(self._instance.potential_goals[agent] or range(self.size))
+        anywhere = np.setdiff1d(np.arange(self.size), self._instance.no_waiting)
+        return np.array(self._instance.potential_goals[agent] or anywhere)
 
     def only_goal(self, agent: int) -> int:
         if self.goals[agent] < 0:

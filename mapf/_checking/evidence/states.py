@@ -1,10 +1,12 @@
 """Where one agent can be, and what a step can do to that.
 
 A state is (phase × headings + heading) × vertices + vertex. An agent has a phase for the way to
-each waypoint and to its goal, and for each further step that it must stand still. The numbers are
-these checks' own: no certificate holds one.
+each waypoint and to its goal, and for each further step that it must stand still. Where turns are
+forbidden, a "heading" tells apart the arcs by which it may have come. The numbers are these checks'
+own: no certificate holds one.
 """
 
+from collections import Counter
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,7 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mapf._model import Array, Instance
-from mapf._model.graph import cells_of
+from mapf._model.access import Access
+from mapf._model.graph import access_of, cells_of
 
 _CLOCKWISE = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 
@@ -23,6 +26,7 @@ class Job(NamedTuple):
     waypoints: tuple[tuple[int, int], ...]  # each with its stay
     waiting: tuple[int, int]  # its start and start time; or zeros
     size: int
+    fleet: str
 
     def phases(self) -> list["_Phase"]:
         start, time = self.waiting
@@ -40,16 +44,26 @@ class _Phase(NamedTuple):
 
 
 class StateGraph:
-    """Its arcs are sorted by tail, and each state's wait comes first.
+    """Its arcs are sorted by tail, and each state's wait, if it may wait, comes first.
 
     An arc's `move` is what others see: v for staying on v, or vertices + k for the k-th edge.
     """
 
     def __init__(self, instance: Instance, job: Job, fits: Array) -> None:
         self._size, self._phases, self.job = len(instance.graph), job.phases(), job
-        self._poses = self._size * (len(_CLOCKWISE) if instance.headings else 1)
+        access, ways_in = access_of(instance.graph, job.fleet), Counter[int]()
+        self._after: dict[tuple[int | None, int], int] = {}  # the pose, where the arc matters
+        for u, v in sorted({turn[:2] for turn in access.no_turns}):
+            ways_in[v] += 1
+            self._after[u, v] = ways_in[v] * self._size + v
+        headings = len(_CLOCKWISE) if instance.headings else 1 + max(ways_in.values(), default=0)
+        self._poses = self._size * headings
         self.count = self._poses * len(self._phases)
         steps = _steps(instance, self._poses)
+        if access.arcs is not None or access.no_turns:
+            steps = np.hstack(
+                [steps[:, : self._poses], self._allowed(instance.graph.edges, access)]
+            )
         steps = steps[:, fits[steps[:2] % self._size].all(axis=0) | (steps[0] == steps[1])]
         arcs = []
         for number, phase in enumerate(self._phases):
@@ -59,13 +73,28 @@ class StateGraph:
                 there = np.arange(phase.vertex, self._poses, self._size)
                 onward = self._entering(number + 1, there)
                 arcs.append((there + number * self._poses, onward, there % self._size))
-        tails, heads, move = np.concatenate(arcs, axis=1)
+        every = np.concatenate(arcs, axis=1)
+        tails, heads, move = every[:, ~np.isin(every[2], instance.no_waiting)]
         order = np.argsort(tails, kind="stable")
         self.tails, self.heads = tails[order], heads[order]
         self.move = move[order]
         self.first = np.searchsorted(self.tails, np.arange(self.count + 1))  # each state's arc
         self.exits = cache(lambda s: self.heads[self.first[s] : self.first[s + 1]].tolist())
         self.forwards = self.network(slice(None))
+
+    def _allowed(self, edges: Array, access: Access) -> Array:
+        """(3, moves), as from `_steps`."""
+        poses: list[list[tuple[int | None, int]]] = [[(None, v)] for v in range(self._size)]
+        for (before, v), pose in self._after.items():
+            poses[v].append((before, pose))
+        moves = [
+            (pose, self._after.get((u, v), v), self._size + number)
+            for number, (u, v) in enumerate(edges.tolist())
+            if access.arcs is None or (u, v) in access.arcs
+            for before, pose in poses[u]
+            if (before, u, v) not in access.no_turns
+        ]
+        return np.array(moves, int).reshape(-1, 3).T
 
     def _entering(self, phase: int, poses: Array) -> Array:
         """The states of these poses, for an agent that was in this phase before."""
@@ -78,8 +107,9 @@ class StateGraph:
         states: Array = count * self._poses + poses
         return states
 
-    def start(self, vertex: int, heading: str | None) -> int:
-        pose = vertex + self._size * (list(_CLOCKWISE).index(heading) if heading else 0)
+    def start(self, vertex: int, heading: str | None, came_from: int | None) -> int:
+        pose = self._after.get((came_from, vertex), vertex)
+        pose += self._size * (list(_CLOCKWISE).index(heading) if heading else 0)
         return int(self._entering(0, np.array([pose]))[0])
 
     def home(self, goals: Array) -> Array:

@@ -72,6 +72,8 @@ def check_flow_tolls(problem: Problem, agents: list[int], horizon: int, rows: An
     If u is v, they are all that end on it; under pebble motion, all that begin there too. Else they
     are waiting at u, going from u to v, and going from v to u.
     """
+    if not problem.always_waits:
+        raise Rejected("tolls on moves need agents that may wait anywhere")
     tails = np.append(np.arange(problem.size), problem.edges[:, 0])  # of each move
     heads = np.append(np.arange(problem.size), problem.edges[:, 1])
     moves = {move: k for k, move in enumerate(zip(tails.tolist(), heads.tolist(), strict=True))}

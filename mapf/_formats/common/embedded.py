@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mapf._building.arguments import checked_import_options, positive
+from mapf._building.buildings import furnished, furniture
 from mapf._building.roadmaps import Roadmap
+from mapf._building.sites import vertices_named
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
 from mapf._model.frame import Frame
@@ -56,11 +58,26 @@ def layout_to_json(graph: Graph) -> dict[str, Any]:
         layout["curves"] = [[*ends, points.tolist()] for ends, points in curves.items()]
     if floors := layout_of(graph).floors:
         layout["floors"] = list(floors)
+    if building := furniture(graph):
+        layout["building"] = building
+    if graph.free is None and layout_of(graph).parking:
+        layout["parking"] = list(map(graph.label, layout_of(graph).parking))
     if layout_of(graph).frame:
         layout["frame"] = list(frame_of(graph)[0])
         if radius_of(graph):
             layout["apart"] = True
     return layout
+
+
+def restrictions(graph: Graph) -> list[Any]:
+    """Of a building, what decides which plans are valid. Empty for any other map."""
+    layout = layout_of(graph)
+    fleets = [
+        [name, sorted(access.arcs or ()), sorted(access.no_turns)]
+        for name, access in sorted(layout.fleets.items())
+        if name or access.no_turns
+    ]
+    return [*fleets, *sorted(layout.lifts.values())]
 
 
 def graph_from_json(data: Any) -> Graph:
@@ -83,7 +100,9 @@ def laid_out(graph: Graph, layout: Any) -> Graph:
     if graph.free is None:
         if importing.radius and "positions" not in layout:
             raise InputError("the embedded map has a radius, but no positions")
-        return with_import_options(_with_lanes(graph, layout), importing)
+        graph = furnished(_with_lanes(graph, layout), layout.get("building", {}))
+        parking = vertices_named(graph, layout.get("parking", ()), "parking")
+        return with_layout(graph, importing=importing, parking=parking)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
     graph = with_import_options(
         with_layout(graph, frame=Frame(positive(size, "the cell size"), x, y, yaw)), importing
@@ -128,6 +147,9 @@ def fleet_to_json(instance: Instance) -> dict[str, Any]:
         "sizes": list(instance.sizes),
         "start_times": list(instance.start_times),
         "deadlines": list(instance.deadlines),
+        "fleets": list(instance.fleets),
+        "came_from": [v if v is None else instance.graph.label(v) for v in instance.came_from],
+        "no_waiting": labels(instance.no_waiting),
         "close_starts": instance.close_starts,
         "zones": {name: labels(members) for name, members in all_zones(instance).items()},
         "dynamic_obstacles": {
@@ -160,7 +182,7 @@ def features_not_in(instance: Instance, fleet: Any) -> list[str]:
     own = json.loads(dumps(fleet_to_json(instance)))
 
     def holds(feature: str) -> bool:
-        if feature in (*PER_AGENT, "close_starts"):
+        if feature in (*PER_AGENT, "close_starts", "no_waiting"):
             return bool(fleet[feature] == own.get(feature))
         paths = set(map(dumps, own.get(feature, {}).values()))
         return paths.issuperset(map(dumps, fleet[feature].values()))

@@ -30,7 +30,10 @@ _WHERE_THEY_APPLY = {
     "radius": "a radius can be chosen only for a lane graph, a roadmap or a ROS map's YAML file",
     "speed": "a speed needs a map in metres: a ROS map, a lane graph, or a roadmap with a step",
     "level": "a level can be chosen only for an Open-RMF or a LIF file",
-    "fleet": "a fleet can be chosen only for an Open-RMF or a LIF file",
+    "fleet": "a fleet can be chosen only for an Open-RMF, a LIF or an openTCS file that has some",
+    "lift_time": "a lift time is for a site's own lane graph; a roadmap's lengths include it",
+    "door_time": "a door time is for a site's own lane graph; a roadmap's lengths include it",
+    "load": "a load can be chosen only for a LIF file",
     "keep_out": "a keep-out mask can be laid only on a ROS map's own YAML file",
 }
 OWN_SPEED = "an agent's own speed is only for mapf run: in a plan, every move takes one step"
@@ -48,6 +51,8 @@ class Agent(NamedTuple):
     start_time: int | None = None
     deadline: int | None = None
     speed: float | None = None
+    fleet: str | None = None
+    came_from: Place | None = None
     lines: Mapping[tuple[str, int], int] = {}  # by `AgentError.part`
 
 
@@ -129,6 +134,7 @@ class Request:
         movers: Mapping[str, Listed] | None = None,
         zones: Mapping[str, Listed] | None = None,
         close_starts: bool = False,
+        no_waiting: Sequence[Place] = (),
     ) -> Instance:
         """The instance, with any fault placed on its own line. `stated`: the file's rules."""
         rules: dict[str, Any] = {**self.unless_stated, **stated, **self.rules}
@@ -140,6 +146,7 @@ class Request:
             earlier = {name: Listed(own, lines * len(own)) for name, own in rest.zones.items()}
             zones = earlier | {**zones}
             agents, rules = _after(rest, source, where, agents), rest.rules | rules
+            no_waiting = [*no_waiting, *map(where.graph.label, rest.old.no_waiting)]
         refuse_decimals(source, where.graph)
         refusals = [(OWN_SPEED, a.lines["speed", 0]) for a in agents if a.speed not in (None, 1)]
         refusals += [(NO_GOAL, a.line) for a in agents if (NO_GOAL, 0) in a.lines]
@@ -159,6 +166,9 @@ class Request:
                     sizes=[agent.size for agent in agents],
                     start_times=[agent.start_time for agent in agents],
                     deadlines=[agent.deadline for agent in agents],
+                    fleets=[agent.fleet for agent in agents],
+                    came_from=[agent.came_from for agent in agents],
+                    no_waiting=no_waiting,
                     zones={name: zone.places for name, zone in zones.items()},
                     close_starts=close_starts or self.lifelong or bool(rest or only_runs),
                     **rules,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mapf._formats.common import maps
-from mapf._formats.common.embedded import layout_to_json
+from mapf._formats.common.embedded import layout_to_json, restrictions
 from mapf._formats.common.request import Map, Request, check_plan_size, refuse_decimals
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
@@ -56,6 +56,8 @@ def map_difference(copy: Graph, graph: Graph) -> str | None:
         return "another origin or cell size"
     if radius_of(copy) != radius_of(graph):
         return "another radius"
+    if restrictions(copy) != restrictions(graph):
+        return "other fleets, lifts or forbidden turns"
     geometry = "lanes", "positions", "curves", "floors"
     same = all(ours.get(key) == theirs.get(key) for key in geometry)
     return None if same else "other lanes or positions"

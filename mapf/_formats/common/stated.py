@@ -3,11 +3,13 @@
 import re
 from collections.abc import Mapping
 
+from mapf._building.buildings import furniture
 from mapf._formats.common.keys import closest
 from mapf._formats.common.source import Source, shown
 from mapf._model import Graph, Instance
+from mapf._model.frame import TIMES
 from mapf._model.graph import curves_of, import_options, is_mixed, layout_of, radius_of
-from mapf._model.instance import RULES, check_choice, is_plain, is_site
+from mapf._model.instance import RULES, check_choice, is_plain, is_restricted, is_site
 
 #: The version of what we add to the field's formats: header keys, rules and comments.
 FORMAT_VERSION = 4
@@ -24,19 +26,21 @@ def rule_entries(instance: Instance) -> dict[str, object]:
 def version_for(instance: Instance) -> int:
     """The oldest that holds it, so that older releases open all that they can."""
     own = 3 if is_site(instance) else 1 if is_plain(instance) else 2
-    return max(4 if instance.close_starts else own, version_of_map(instance.graph))
+    return max(
+        4 if instance.close_starts or is_restricted(instance) else own,
+        version_of_map(instance.graph),
+    )
 
 
 def version_of_map(graph: Graph) -> int:
-    if curves_of(graph) or layout_of(graph).floors or (layout_of(graph).frame and radius_of(graph)):
+    layout, importing = layout_of(graph), import_options(graph).given()
+    if curves_of(graph) or layout.floors or (layout.frame and radius_of(graph)):
         return 4
-    if (
-        layout_of(graph).zones
-        or is_mixed(graph)
-        or import_options(graph)._replace(cell_size=None).given()
-    ):
+    if layout.no_waiting or furniture(graph) or importing.keys() & {*TIMES, "load"}:
+        return 4
+    if layout.zones or is_mixed(graph) or importing.keys() - {"cell_size"}:
         return 3
-    return 2 if layout_of(graph).lanes or layout_of(graph).frame else 1
+    return 2 if layout.lanes or layout.frame else 1
 
 
 def read_rules(source: Source, header: Mapping[str, tuple[int, str]]) -> dict[str, str]:

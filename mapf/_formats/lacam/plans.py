@@ -20,7 +20,7 @@ from mapf._formats.common.stated import RULE_KEYS, Header, marked_rules, record,
 from mapf._formats.lacam import steps as lacam_steps
 from mapf._formats.lacam.named_files import NamedFiles
 from mapf._model import Graph, Instance, Plan
-from mapf._model.instance import CHOSEN, provenance
+from mapf._model.instance import CHOSEN, PER_AGENT, provenance
 from mapf._model.plan import annotated
 from mapf._model.sources import Origin
 
@@ -141,8 +141,7 @@ def _taken(places: Route | None, order: list[int]) -> Route | None:
 
 def _reordered(fleet: Any, order: list[int]) -> Any:
     return fleet and {
-        key: _taken(value, order) if isinstance(value, list) else value
-        for key, value in fleet.items()
+        key: _taken(value, order) if key in PER_AGENT else value for key, value in fleet.items()
     }
 
 

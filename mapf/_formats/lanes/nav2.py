@@ -1,8 +1,12 @@
 """The route graphs of Nav2, in GeoJSON. Coordinates are metres, whatever `crs` says."""
 
+from typing import Any
+
+from mapf._building.unsupported_keys import EDGE_WEIGHTS, feature_named
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, Way
+from mapf._formats.lanes.site import COSTS, Record, Site
+from mapf._formats.lanes.ways import Way
 from mapf._formats.yaml.tree import parse
 
 _PERCENT = 100
@@ -18,8 +22,6 @@ def read(source: Source, request: Request) -> Map:
         if kind not in ("Point", *_LINES):  # as Nav2 does
             continue
         properties = Record(feature["properties"], "a feature")
-        if properties.has("operations"):
-            site.unheeded(properties.line, "operations")
         if not geometry or kind in _LINES:
             if not (properties.has("startid") and properties.has("endid")):
                 raise source.error(feature.line, f"this {shown(kind)} has no startid and endid")
@@ -28,6 +30,7 @@ def read(source: Source, request: Request) -> Map:
         if len(point := geometry["coordinates"].items("coordinates")) < 2:
             raise source.error(geometry.line, "a point needs two coordinates")
         site.place(feature.line, _id(properties, "id"), point[0].number("x"), point[1].number("y"))
+        site.at_places["", _id(properties, "id")] = _driving(site, properties)
         frames.add(properties.text("frame") if properties.has("frame") else "map")
         if len(frames) > 1:
             raise source.error(feature.line, f"the points lie in several frames: {sorted(frames)}")
@@ -40,20 +43,41 @@ def _id(properties: Record, key: str) -> str:
 
 
 def _edge(site: Site, properties: Record) -> None:
-    limits, speed = [], site.importing.speed or 1
-    if properties.has("cost"):
-        site.unheeded(properties.line, "edges' costs")
-    if properties.has("metadata"):
-        metadata = Record(properties["metadata"], "metadata")
-        if metadata.has("abs_speed_limit"):
-            limits.append(metadata.number("abs_speed_limit"))
-        if metadata.has("speed_limit") and (share := _share(metadata.number("speed_limit"))) < 1:
-            limits.append(share * speed)
-        if metadata.fields.keys() - _LIMITS:
-            site.unheeded(metadata.line, "edges' metadata")
+    metadata = Record(properties["metadata"], "metadata") if properties.has("metadata") else None
+    limits = (
+        [metadata.number("abs_speed_limit")] if metadata and metadata.has("abs_speed_limit") else []
+    )
+    if (
+        metadata
+        and metadata.has("speed_limit")
+        and (share := _share(metadata.number("speed_limit"))) < 1
+    ):
+        limits.append(share * (site.options.speed or 1))
+    # Nav2 itself takes no notice of a cost that may be overridden.
+    is_fixed = properties.has("overridable") and not properties["overridable"].flag("overridable")
+    if is_fixed and properties.has("cost"):
+        raise site.refusal(properties.line, "an edge's fixed cost", COSTS)
     limit = min((own for own in limits if own > 0), default=0)
     ends = _id(properties, "startid"), _id(properties, "endid")
-    site.ways.append(Way(properties.line, *ends, limit=limit))
+    site.ways.append(Way(properties.line, *ends, limit=limit, driving=_driving(site, properties)))
+
+
+def _driving(site: Site, properties: Record) -> dict[str, Any]:
+    """Operations, and the metadata that sound like no restriction."""
+    metadata = properties["metadata"].pairs("metadata") if properties.has("metadata") else {}
+    metadata = {key: value for key, value in metadata.items() if key not in _LIMITS}
+    for key, value in metadata.items():
+        feature = EDGE_WEIGHTS if key == "penalty" else feature_named(key)
+        if feature and feature.asked_by(own for own in value.leaves() if own.strip("0.")):
+            advice = COSTS if feature is EDGE_WEIGHTS else "if it is only a note, rename it"
+            raise site.refusal(value.line, f"the metadata {shown(key)}", advice)
+    listed = properties["operations"].data() if properties.has("operations") else []
+    operations = listed.values() if isinstance(listed, dict) else listed
+    actions = [
+        {"actionType": own.get("type"), **own} for own in operations if isinstance(own, dict)
+    ]
+    carried = {"actions": actions, "metadata": {key: own.data() for key, own in metadata.items()}}
+    return {key: value for key, value in carried.items() if value}
 
 
 def _share(limit: float) -> float:

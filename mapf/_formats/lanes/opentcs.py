@@ -1,14 +1,19 @@
 """The plant models of openTCS, in XML and millimetres."""
 
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
 from xml.parsers import expat
 
 import numpy as np
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Site, Way
+from mapf._formats.lanes.site import COSTS, Site
+from mapf._formats.lanes.ways import Ends, Way
 from mapf._model import Array
 from mapf._model.limits import FARTHEST
 
@@ -16,7 +21,8 @@ _MILLIMETRES = 1000
 _SCALE = 0.05  # metres in a unit of the drawing, by default
 _SAMPLES = 64  # of a drawn curve
 _BENT = 1.05  # a path's length over its chord, from which it is not straight
-_UNHEEDED = {"peripheralOperation": "peripheral operations", "vehicleEnvelope": "vehicle envelopes"}
+_COST = re.compile(r"tcs:routingCost(Forward|Reverse)(.*)")  # and a routing group
+_SIDES = ("length", "width", "height")
 
 
 @dataclass
@@ -42,6 +48,13 @@ class _Element:
         except ValueError:
             pass
         raise self.source.error(self.line, f"{spellings[0]} must be a number, not {shown(word)}")
+
+    @property
+    def properties(self) -> dict[str, str]:
+        return {
+            own.text("name").strip(): own.attributes.get("value", "")
+            for own in self.all("property")
+        }
 
     @property
     def locked(self) -> bool:
@@ -71,22 +84,104 @@ def _model(source: Source) -> _Element:
 
 
 def read(source: Source, request: Request) -> Map:
-    site, model = Site(source, request.importing), _model(source)
-    for point in model.all("point"):
-        x, y = point.metres("positionX", "xPosition"), point.metres("positionY", "yPosition")
-        site.place(point.line, point.text("name"), x, y)
-        site.parking += [point.text("name")] * (point.attributes.get("type") == "PARK_POSITION")
+    model = _model(source)
+    vehicles, paths = model.all("vehicle"), model.all("path")
+    speeds = [own.metres("maxVelocity") for own in vehicles if "maxVelocity" in own.attributes]
+    site = Site(
+        source, request.importing, min((speed for speed in speeds if speed > 0), default=None)
+    )
+    groups = {
+        found[2] for path in paths for key in path.properties if (found := _COST.fullmatch(key))
+    }
+    if groups := groups - {""}:
+        groups |= {own.properties.get("tcs:routingGroup") or "default" for own in vehicles}
+    fleets = site.choose(model.line, "fleet", sorted(groups)) if groups else [""]
+    too_small = {
+        point.text("name")
+        for point in model.all("point")
+        if not _point(site, point, vehicles, fleets)
+    }
+    members: dict[str, list[str | Ends]] = {name: [name] for name in site.points}
+    scale = [_SCALE, _SCALE]
+    for layout in model.all("visualLayout"):
+        scale = [layout.metres(key) for key in ("scaleX", "scaleY")]
+    for path in paths:
+        members[path.text("name")] = [
+            ends := (path.text("sourcePoint"), path.text("destinationPoint"))
+        ]
+        if not path.locked and too_small.isdisjoint(ends):
+            site.ways += (way for fleet in fleets for way in _ways(site, path, ends, scale, fleet))
+    _locations(site, model, members)
+    for block in model.all("block"):
+        _block(site, block, members)
+    keys = {vehicle.attributes.get("envelopeKey") for vehicle in vehicles}
+    envelopes = [
+        (owner.text("name"), np.array([[v.metres("x"), v.metres("y")] for v in own.all("vertex")]))
+        for owner in model.all("point") + paths
+        for own in owner.all("vehicleEnvelope")
+        if own.all("vertex") and (own.attributes.get("key") in keys or not vehicles)
+    ]
+    for (a, ours), (b, theirs) in combinations(envelopes, 2):
+        if a != b and _overlap(ours, theirs):
+            site.zones[f"envelopes of {a} and {b}"] = members[a] + members[b]
+    return site.finished()
+
+
+def _point(site: Site, point: _Element, vehicles: list[_Element], fleets: list[str]) -> bool:
+    """Whether the robots fit there. They are as wide and as long as the radius, if there is one."""
+    name, kind = point.text("name"), point.attributes.get("type")
+    x, y = point.metres("positionX", "xPosition"), point.metres("positionY", "yPosition")
+    site.place(point.line, name, x, y)
+    site.parking += [name] * (kind == "PARK_POSITION")
+    site.no_waiting += [name] * (kind == "REPORT_POSITION")
+    if point.attributes.get("vehicleOrientationAngle", "NaN") != "NaN":
+        theta = math.radians(point.metres("vehicleOrientationAngle") * _MILLIMETRES)
+        site.at_places |= {
+            (fleet, name): {"theta": math.remainder(theta, math.tau)} for fleet in fleets
+        }
+    boxes = [box for vehicle in vehicles for box in vehicle.all("boundingBox")]
+    needed = {side: max((box.metres(side) for box in boxes), default=0) for side in _SIDES}
+    needed |= dict.fromkeys(_SIDES[:2], 2 * site.options.radius) if site.options.radius else {}
+    return all(
+        box.metres(s) >= needed[s] for box in point.all("maxVehicleBoundingBox") for s in _SIDES
+    )
+
+
+def _ways(site: Site, path: _Element, ends: Ends, scale: list[float], fleet: str) -> Iterator[Way]:
+    length = path.metres("length") if "length" in path.attributes else 0
+    is_known = site.points.keys() >= set(ends)
+    drawing = _drawing(site, path, scale) if is_known else None
+    if (
+        site.options.radius
+        and is_known
+        and length > _BENT * math.dist(*map(site.points.__getitem__, ends))
+    ):
+        path.source.warn(
+            1, "the file only sketches its curves, so the radius holds on straight lines"
+        )
+    operations = path.all("peripheralOperation")
+    awaited = (
+        own for own in operations if own.attributes.get("completionRequired", "true") == "true"
+    )
+    doors = tuple(dict.fromkeys(own.text("locationName") for own in awaited))
+    driving: dict[str, Any] = {"edgeId": path.text("name")}
+    driving |= {"peripherals": [own.attributes for own in operations]} if operations else {}
+    for key, word, order in (("maxVelocity", "Forward", 1), ("maxReverseVelocity", "Reverse", -1)):
+        cost = path.properties.get(f"tcs:routingCost{word}{fleet * (fleet != 'default')}")
+        if cost not in ("Infinity", None):
+            raise site.refusal(path.line, f"tcs:routingCost{word}, unless it is Infinity", COSTS)
+        if cost != "Infinity" and key in path.attributes and (limit := abs(path.metres(key))):
+            (u, v), drawn = ends[::order], None if drawing is None else drawing[::order]
+            how = driving | ({"orientation": math.pi} if order < 0 else {})
+            yield Way(path.line, u, v, length, limit, None, drawn, fleet, doors, driving=how)
+
+
+def _locations(site: Site, model: _Element, members: dict[str, list[str | Ends]]) -> None:
     chargers = {
         kind.text("name")
         for kind in model.all("locationType")
         if any("CHARG" in own.text("name").upper() for own in kind.all("allowedOperation"))
     }
-    members: dict[str, list[str | tuple[str, str]]] = {name: [name] for name in site.points}
-    scale = [_SCALE, _SCALE]
-    for layout in model.all("visualLayout"):
-        scale = [layout.metres(key) for key in ("scaleX", "scaleY")]
-    for path in model.all("path"):
-        members[path.text("name")] = [_path(site, path, scale)]
     for location in model.all("location"):
         points = [link.text("point") for link in location.all("link")]
         members[location.text("name")] = [*points]
@@ -95,32 +190,38 @@ def read(source: Source, request: Request) -> Map:
         else:
             site.stations[location.text("name")] += points
             site.parking += points * (location.attributes.get("type") in chargers)
-    for block in model.all("block"):
-        if block.attributes.get("type") == "SAME_DIRECTION_ONLY":
-            site.unheeded(block.line, "blocks for one direction at a time")
-            continue
-        for member in block.all("member"):
-            if (name := member.text("name")) not in members:
-                raise source.error(member.line, f"the model has no point or path {shown(name)}")
-            site.zones[block.text("name")] += members[name]
-    return site.finished()
 
 
-def _path(site: Site, path: _Element, scale: list[float]) -> tuple[str, str]:
-    ends = path.text("sourcePoint"), path.text("destinationPoint")
-    length = path.metres("length") if "length" in path.attributes else 0
-    drawing = _drawing(site, path, scale) if site.points.keys() >= set(ends) else None
-    for key, order in (("maxVelocity", 1), ("maxReverseVelocity", -1)):
-        if not path.locked and key in path.attributes and (limit := abs(path.metres(key))):
-            (u, v), drawn = ends[::order], None if drawing is None else drawing[::order]
-            site.ways.append(Way(path.line, u, v, length, limit, drawing=drawn))
-    for child in path.children:
-        if child.tag in _UNHEEDED:
-            site.unheeded(child.line, _UNHEEDED[child.tag])
-    if site.importing.radius and length and site.points.keys() >= set(ends):  # noqa: SIM102
-        if length > _BENT * math.dist(*map(site.points.__getitem__, ends)):
-            site.unheeded(path.line, "the curves of paths (the radius holds on straight lines)")
-    return ends
+def _block(site: Site, block: _Element, members: dict[str, list[str | Ends]]) -> None:
+    """One for a single direction, with a single way in, asks for nothing."""
+    name, inside = block.text("name"), list[str | Ends]()
+    for member in block.all("member"):
+        if member.text("name") not in members:
+            cause = f"the model has no point or path {shown(member.text('name'))}"
+            raise block.source.error(member.line, cause)
+        inside += members[member.text("name")]
+    if block.attributes.get("type") == "SAME_DIRECTION_ONLY":
+        within = [w for w in site.ways if {(w.tail, w.head), (w.head, w.tail), w.head} & {*inside}]
+        behind = {(way.tail, way.head) for way in within}
+        entries = {
+            (u, v)
+            for u, v in behind
+            if u not in inside and not any(w != v and x == u for w, x in behind)
+        }
+        if len(entries) == 1 and not any((v, u) in behind for u, v in behind):
+            return
+        cause = (
+            f"the block {shown(name)} has several directions, and is held by one robot at a time"
+        )
+        block.source.warn(block.line, f"{cause}, which is stricter than the file asks")
+    site.zones[name] += inside
+
+
+def _overlap(ours: Array, theirs: Array) -> bool:
+    """Unless a line along some side parts the two polygons. For convex ones that is exact."""
+    normals = np.diff(np.vstack([ours, ours[:1], theirs, theirs[:1]]), axis=0)[:, ::-1] * (1, -1)
+    a, b = (own @ normals[normals.any(axis=1)].T for own in (ours, theirs))
+    return not ((a.max(axis=0) <= b.min(axis=0)) | (b.max(axis=0) <= a.min(axis=0))).any()
 
 
 def _drawing(site: Site, path: _Element, scale: list[float]) -> Array | None:

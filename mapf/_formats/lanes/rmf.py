@@ -1,167 +1,170 @@
 """Open-RMF's building files, and the navigation graphs that are exported from them."""
 
-import cmath
-from collections import Counter
-from itertools import combinations
-from statistics import fmean
-from typing import NamedTuple
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from mapf._formats.common.request import Map, Request
 from mapf._formats.common.source import Source, shown
-from mapf._formats.lanes.site import Record, Site, Way
-from mapf._formats.yaml.tree import Node, parse
+from mapf._formats.lanes.rmf_levels import Entry, ToMetres, cabins_on, entries, placement
+from mapf._formats.lanes.site import Record, Site
+from mapf._formats.lanes.ways import Way
+from mapf._formats.yaml.tree import parse
 
-_UNHEEDED = {
-    "orientation": "orientations",
-    "orientation_constraint": "orientations",
-    "dock_name": "docking",
-    "door_name": "the opening of doors",
-    "lift_cabin": "lifts",
-    "lift": "lifts",
-}
+_ORIENTATIONS = {"forward": 0.0, "backward": math.pi}
+_AT_PLACES = ("pickup_dispenser", "dropoff_ingestor")
 
 
-class _Entry:
-    """A vertex, a lane or a measurement: a list that may end in parameters."""
-
-    def __init__(self, node: Node, what: str) -> None:
-        self.line, self.parts = node.line, node.items(what)
-        if len(self.parts) < 2:
-            raise node.error(f"{what} must begin with two numbers")
-        given = self.parts[-1].pairs(what) if self.parts[-1].is_mapping else {}
-        # A building file gives each as [type, value].
-        typed = {
-            k: v.items(k, 2)[1]
-            for k, v in given.items()
-            if isinstance(v.value, list) and len(v.value) == 2 and not v.is_mapping
-        }
-        self.parameters = {k: v for k, v in (given | typed).items() if v.value and not v.is_null}
-
-    def ends(self, count: int) -> list[int]:
-        ends = [part.integer("a vertex's index") for part in self.parts[:2]]
-        if not 0 <= min(ends) <= max(ends) < count:
-            raise self.parts[0].error(f"this level has only the vertices 0 to {count - 1}")
-        return ends
-
-    def text(self, key: str, default: str = "") -> str:
-        return self.parameters[key].text(key) if key in self.parameters else default
-
-    def number(self, key: str) -> float:
-        return self.parameters[key].number(key) if key in self.parameters else 0
-
-    def flag(self, key: str) -> bool:
-        return key in self.parameters and self.parameters[key].flag(key)
-
-    @property
-    def point(self) -> complex:
-        return complex(self.parts[0].number("x"), self.parts[1].number("y"))
-
-    @property
-    def name(self) -> str:
-        given = self.parts[3] if len(self.parts) > 3 else self.parameters.get("name")
-        return given.value if given and isinstance(given.value, str) and not given.is_null else ""
-
-
-def _entries(level: Record, key: str, what: str) -> list[_Entry]:
-    return [_Entry(node, what) for node in level[key].items(key)] if level.has(key) else []
+class _Level(NamedTuple):
+    name: str
+    vertices: list[Entry]
+    lanes: list[Entry]
+    doors: list[Entry]
+    is_exported: bool
 
 
 def read(source: Source, request: Request) -> Map:
     site, root = Site(source, request.importing), Record(parse(source), "an Open-RMF file")
-    levels = {name: Record(own, "a level") for name, own in root["levels"].pairs("levels").items()}
-    usable = [name for name, level in levels.items() if level.has("lanes")]
-    floor = site.choose(root["levels"].line, "level", request.importing.level, usable)
-    level = levels[floor]
-    vertices, lanes = _entries(level, "vertices", "a vertex"), _entries(level, "lanes", "a lane")
-    exported = all(len(vertex.parts) < 4 for vertex in vertices)
-    if not exported:
-        graphs = sorted({lane.text("graph_idx", "0") for lane in lanes}, key=lambda n: (len(n), n))
-        fleet = site.choose(level["lanes"].line, "fleet", request.importing.fleet, graphs)
-        lanes = [lane for lane in lanes if lane.text("graph_idx", "0") == fleet]
-    placement = None if exported else _placement(root, levels, floor)
-    used = sorted({end for lane in lanes for end in lane.ends(len(vertices))})
-    counts, names = Counter(vertices[index].name for index in used), {}
-    for index in used:
-        vertex, address = vertices[index], f"{floor}:{index}"
-        names[index] = vertex.name if vertex.name and counts[vertex.name] == 1 else address
-        at = placement.metres(vertex.point) if placement else vertex.point
-        site.place(vertex.line, names[index], at.real, at.imag)
-        site.stations[address].append(names[index])
-        if vertex.name:
-            site.call(vertex.name, [names[index]])
-        if vertex.flag("is_parking_spot") or vertex.flag("is_charger"):
-            site.parking.append(names[index])
-        _note(site, vertex, names[index])
-    for lane in lanes:
-        u, v = (names[end] for end in lane.ends(len(vertices)))
-        both = lane.flag("bidirectional") or lane.flag("is_bidirectional")
-        for ends in [(u, v), (v, u)][: 1 + both]:
-            site.ways.append(Way(lane.line, *ends, limit=lane.number("speed_limit")))
-        _note(site, lane, (u, v))
-    if level.has("doors"):
-        site.unheeded(level["doors"].line, _UNHEEDED["door_name"])
+    records = {name: Record(own, "a level") for name, own in root["levels"].pairs("levels").items()}
+    heights = {
+        n: own.number("elevation") if own.has("elevation") else 0 for n, own in records.items()
+    }
+    storeys, line = sorted(records, key=heights.__getitem__), root["levels"].line
+    every = [_level(name, own) for name, own in records.items() if own.has("lanes")]
+    floors = site.choose(line, "level", [level.name for level in every])
+    levels = [level for level in every if level.name in floors]
+    graphs = {_fleet(lane) for level in levels if not level.is_exported for lane in level.lanes}
+    fleets = (
+        site.choose(line, "fleet", sorted(graphs, key=lambda n: (len(n), n))) if graphs else ["0"]
+    )
+    used = {
+        level.name: {
+            (end, _fleet(lane)): None
+            for lane in level.lanes
+            if _fleet(lane) in fleets
+            for end in lane.ends(len(level.vertices))
+        }
+        for level in levels
+    }
+    indices = {name: sorted({end for end, _ in own}) for name, own in used.items()}
+    counts = Counter(level.vertices[i].name for level in levels for i in indices[level.name])
+    cabins: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)  # by lift, fleet and floor
+    for level in (level for level in levels if used[level.name]):
+        metres = complex if level.is_exported else placement(root, records, level.name)
+        names = {i: _place(site, level, i, metres, counts) for i in indices[level.name]}
+        _lanes(site, level, [lane for lane in level.lanes if _fleet(lane) in fleets], names, metres)
+        lifts = (
+            {} if len(levels) == 1 or level.is_exported else cabins_on(root, records, level.name)
+        )
+        for index, fleet in used[level.name]:
+            vertex, point = level.vertices[index], complex(*site.points[names[index]])
+            site.at_places[fleet, names[index]] = {
+                k: vertex.text(k) for k in _AT_PLACES if vertex.text(k)
+            }
+            inside = (
+                name
+                for name, holds in lifts.items()
+                if holds(point) or name == vertex.text("lift_cabin")
+            )
+            if lift := next(inside, vertex.text("lift")):
+                cabins[lift, fleet].setdefault(level.name, names[index])
+    for (lift, fleet), stops in cabins.items():
+        for lower, upper in pairwise(sorted(stops, key=storeys.index)):
+            ride = {
+                "fleet": fleet,
+                "lift": lift,
+                "floors": storeys.index(upper) - storeys.index(lower),
+            }
+            for u, v in (lower, upper), (upper, lower):
+                site.ways.append(Way(line, stops[u], stops[v], **ride))  # type: ignore[arg-type]
+    for level in every:
+        for vertex in (own for own in level.vertices if own.name and own.name not in counts):
+            site.refused.setdefault(
+                vertex.name, f"is on floor {level.name}, off the lanes that were read"
+            )
     return site.finished()
 
 
-def _note(site: Site, entry: _Entry, member: str | tuple[str, str]) -> None:
-    if mutex := entry.text("mutex"):
-        site.zones[mutex].append(member)
-    for key in filter(entry.parameters.__contains__, _UNHEEDED):
-        site.unheeded(entry.line, _UNHEEDED[key])
+def _level(name: str, level: Record) -> _Level:
+    vertices, lanes, doors = (
+        entries(level, k, f"one of the {k}") for k in ("vertices", "lanes", "doors")
+    )
+    return _Level(name, vertices, lanes, doors, all(len(vertex.parts) < 4 for vertex in vertices))
 
 
-class _Placement(NamedTuple):
-    """Where a level's drawing lies. A point is x + yi, so the factor both scales and turns."""
-
-    factor: complex
-    offset: complex = 0
-
-    def metres(self, pixel: complex) -> complex:
-        """A drawing's y runs downwards."""
-        return (pixel * self.factor + self.offset).conjugate()
+def _fleet(lane: Entry) -> str:
+    return lane.text("graph_idx", "0")
 
 
-def _placement(root: Record, levels: dict[str, Record], floor: str) -> _Placement | None:
-    """As Open-RMF does it: by the fiducials that a level shares with the reference level.
-
-    That level, and any that shares fewer than two, is scaled by its own measurements.
-    """
-    system = root.text("coordinate_system") if root.has("coordinate_system") else "reference_image"
-    if system == "cartesian_meters":
-        return None
-    if system != "reference_image":
-        cause = f"the coordinate system {shown(system)} is not read: give its exported nav graph"
-        raise root["coordinate_system"].error(cause)
-    key = "reference_level_name"
-    if (reference := root.text(key) if root.has(key) else next(iter(levels))) not in levels:
-        raise root[key].error(f"there is no level {shown(reference)}")
-    ours, theirs = _fiducials(levels[floor]), _fiducials(levels[reference])
-    marks = [(ours[name], theirs[name]) for name in ours if name in theirs]
-    if floor == reference or len(marks) < 2:
-        return _Placement(_scale(levels[floor]))
-    if any(a == c or b == d for (a, b), (c, d) in combinations(marks, 2)):
-        raise levels[floor]["fiducials"].error("two fiducials are on one point")
-    ratios = [(a - c) / (b - d) for (a, b), (c, d) in combinations(marks, 2)]
-    turn = cmath.phase(sum(ratio / abs(ratio) for ratio in ratios))
-    scale = _scale(levels[reference])
-    factor = cmath.rect(scale / fmean(map(abs, ratios)), -turn)
-    return _Placement(factor, sum(scale * b - factor * a for a, b in marks) / len(marks))
+def _place(site: Site, level: _Level, index: int, metres: ToMetres, counts: Counter[str]) -> str:
+    vertex, address = level.vertices[index], f"{level.name}:{index}"
+    name, at = (
+        vertex.name if vertex.name and counts[vertex.name] == 1 else address,
+        metres(vertex.point),
+    )
+    site.place(vertex.line, name, at.real, at.imag)
+    site.floors[name], site.addresses[address] = level.name, name
+    if vertex.name:
+        site.call(vertex.name, [name])
+    if name == vertex.name:
+        site.stations[name].append(name)
+    site.parking += [name] * (vertex.flag("is_parking_spot") or vertex.flag("is_charger"))
+    site.no_waiting += [name] * vertex.flag("is_passthrough_point")
+    if mutex := vertex.text("mutex"):
+        site.zones[mutex].append(name)
+    return name
 
 
-def _fiducials(level: Record) -> dict[str, complex]:
-    marks = _entries(level, "fiducials", "a fiducial")
-    return {str(mark.parts[2].value): mark.point for mark in marks if len(mark.parts) > 2}
+def _lanes(
+    site: Site, level: _Level, lanes: list[Entry], names: dict[int, str], metres: ToMetres
+) -> None:
+    vertices, doors = level.vertices, {}
+    for number, door in enumerate(level.doors):
+        name = door.text("name") or f"door {number}"
+        name += f" ({level.name}:{number})" * (name in doors or name in _doors_of(site))
+        doors[name] = [metres(vertices[end].point) for end in door.ends(len(vertices))]
+    for lane in lanes:
+        for key in filter(lane.text, ("demo_mock_floor_name", "demo_mock_lift_name")):
+            raise site.refusal(lane.line, key, "draw the lift and its floors, or clear it")
+        ends = lane.ends(len(vertices))
+        course = [metres(vertices[end].point) for end in ends]
+        passed = [
+            lane.text("door_name"),
+            *(name for name, own in doors.items() if _cross(course, own)),
+        ]
+        both = lane.flag("bidirectional") or lane.flag("is_bidirectional")
+        for back, (u, v) in enumerate([ends, ends[::-1]][: 1 + both]):
+            driving = dict(_driving(lane, vertices[u], vertices[v], back))
+            way = Way(
+                lane.line, names[u], names[v], limit=lane.number("speed_limit"), driving=driving
+            )
+            site.ways.append(way._replace(fleet=_fleet(lane), doors=tuple(filter(None, passed))))
+        if mutex := lane.text("mutex"):
+            site.zones[mutex].append((names[ends[0]], names[ends[1]]))
 
 
-def _scale(level: Record) -> float:
-    """The metres of a pixel."""
-    vertices, ratios = _entries(level, "vertices", "a vertex"), []
-    for measurement in _entries(level, "measurements", "a measurement"):
-        a, b = (vertices[end].point for end in measurement.ends(len(vertices)))
-        if not (a != b and measurement.number("distance") > 0):
-            raise measurement.parts[0].error("a measurement needs two points apart, and a distance")
-        ratios.append(measurement.number("distance") / abs(a - b))
-    if not ratios:
-        cause = "this level has no measurements, so its scale is unknown"
-        raise level.error(f"{cause}: give its exported nav graph")
-    return fmean(ratios)
+def _doors_of(site: Site) -> set[str]:
+    return {door for way in site.ways for door in way.doors}
+
+
+def _driving(lane: Entry, tail: Entry, head: Entry, back: int) -> Iterator[tuple[str, Any]]:
+    """A robot that is held to one orientation keeps it on the way back."""
+    if word := lane.text("orientation") or lane.text("orientation_constraint"):
+        if word not in _ORIENTATIONS:
+            raise lane.parts[0].error(f"an orientation is forward or backward, not {shown(word)}")
+        yield "orientation", abs(_ORIENTATIONS[word] - back * math.pi)
+    for key, vertex in ("undock", tail), ("dock", head):
+        if name := vertex.text("dock_name") or lane.text(f"{key}_name"):
+            yield key, name
+
+
+def _cross(ours: list[complex], theirs: list[complex]) -> bool:
+    """Whether two segments that are not parallel meet."""
+
+    def astride(a: complex, b: complex, c: complex, d: complex) -> bool:
+        first, second = (((point - a) * (b - a).conjugate()).imag for point in (c, d))
+        return first * second <= 0 and first != second
+
+    return astride(*ours, *theirs) and astride(*theirs, *ours)

@@ -2,35 +2,71 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
 
 from mapf._checking import check
 from mapf._errors import InputError
 from mapf._formats.common.request import Output
 from mapf._formats.common.tables import as_text
-from mapf._model import Plan
-from mapf._model.graph import frame_of, import_options, step_of
+from mapf._model import Array, Graph, Plan
+from mapf._model.driving import driving_of, required, yaws_along
+from mapf._model.graph import frame_of, import_options, junctions, step_of
 
-_QUARTER_TURNS = {"east": 0, "north": 1, "west": 2, "south": 3}  # anticlockwise, as ROS counts
+_YAWS = {
+    "east": 0,
+    "north": math.pi / 2,
+    "west": math.pi,
+    "south": 1.5 * math.pi,
+}  # anticlockwise, as ROS counts
 _DIGITS = 6  # micrometres: enough for any robot, and it hides floating point's noise
 
 
 def text(plan: Plan, output: Output) -> Iterator[str]:
-    """A row for each agent and time, with a yaw and seconds where they are known."""
+    """A row for each agent and time, with the further columns that are known."""
     if not (report := check(plan)):
         raise InputError(f"an invalid plan has no poses to follow: {report.violations[0].message}")
-    instance, importing = plan.instance, import_options(plan.instance.graph)
-    turned = frame_of(instance.graph)[0].yaw if importing.cell_size else 0
-    pace = importing.speed and step_of(instance.graph) / importing.speed
-    yaws = {
-        heading: round(math.remainder(turned + turns * math.pi / 2, math.tau), _DIGITS)
-        for heading, turns in _QUARTER_TURNS.items()
-    }
-    yield "agent,t,x,y" + ",yaw" * (plan.headings is not None) + ",seconds" * bool(pace) + "\n"
-    for agent, points in enumerate(plan.metres.round(_DIGITS) + 0.0):  # no negative zeros
-        name = instance.names[agent] if agent < len(instance.names) else agent
-        rows = [[name, time, *point] for time, point in enumerate(points.tolist())]
-        if plan.headings is not None:
-            rows = [[*row, yaws[h]] for row, h in zip(rows, plan.headings[agent], strict=True)]
-        if pace:
-            rows = [[*row, round(time * pace, _DIGITS)] for time, row in enumerate(rows)]
-        yield as_text(rows)
+    instance, graph = plan.instance, plan.instance.graph
+    times, speed = np.indices(plan.paths.shape)[1], import_options(graph).speed
+    fleets, paths = instance.fleets or [""] * instance.agents, plan.paths.tolist()
+    columns: dict[str, Any] = {"t": times, "x": plan.metres[..., 0], "y": plan.metres[..., 1]}
+    if plan.headings is not None:
+        yaw = np.vectorize(
+            lambda way: math.remainder(frame_of(graph)[0].yaw + _YAWS[way], math.tau)
+        )
+        columns["yaw"] = yaw(plan.headings)
+    if speed:
+        columns["seconds"] = times * (step_of(graph) / speed)
+    if graph.free is None:
+        columns["yaw"] = np.array(list(map(partial(yaws_along, graph), fleets, paths)))
+        columns["level"] = plan.levels
+    actions = np.array(list(map(partial(_actions, graph), fleets, paths)))
+    if (actions != "").any():
+        columns["actions"] = actions
+    yield ",".join(["agent", *columns]) + "\n"
+    for agent in range(instance.agents):
+        name = instance.names[agent] if instance.names else agent
+        rows = zip(*(_rounded(column[agent]) for column in columns.values()), strict=True)
+        yield as_text([name, *row] for row in rows)
+
+
+def _rounded(values: Array) -> Any:
+    """With no negative zeros."""
+    return (values.round(_DIGITS) + 0.0 if values.dtype.kind == "f" else values).tolist()
+
+
+def _actions(graph: Graph, fleet: str, path: list[int]) -> list[str]:
+    """At each time, what the site requires on the edge just entered, or the place just reached."""
+    found = [""]
+    for u, v in pairwise(path):
+        how = driving_of(graph, fleet, u, v) if u != v else {}
+        parts = [how] * (u < junctions(graph)) + [how.get("node", {})]
+        words = [
+            f"{key} {part[key]}" for part in parts for key in ("undock", "dock") if key in part
+        ]
+        words += [str(action.get("actionType")) for part in parts for action in required(part)]
+        found.append("; ".join(words))
+    return found

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from mapf._building.sites import ZoneError, zones_from
+from mapf._building.sites import ZoneError, members_of, zones_from
 from mapf._errors import InputError
 from mapf._formats.common import maps
 from mapf._formats.common.request import Agent, Listed, Map, OnlyAMap, Output, Place, Request
@@ -40,7 +40,8 @@ def _map(root: Node, top: dict[str, Node], request: Request, is_copy: bool) -> M
 def _place(node: Node, graph: Graph, what: str) -> Place:
     if node.is_mapping:
         fields = node.fields(yaml_keys.POINT, "x", "y")
-        return {axis: fields[axis].number(axis) for axis in "xy"}
+        level = {"level": fields["level"].text("level")} if "level" in fields else {}
+        return {axis: fields[axis].number(axis) for axis in "xy"} | level
     return node.text(what) if graph.free is None else node.cell(what)
 
 
@@ -85,7 +86,7 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
     choice = places("potentialGoals", "potential goal", _place)
     if choice is None and "goal" not in fields and not request.continuation:
         choice, lines[NO_GOAL, 0] = [], node.line
-    single = given.keys() & {"heading", "speed", *yaml_keys.NUMBERS}
+    single = given.keys() & {"heading", "speed", "fleet", *yaml_keys.NUMBERS}
     speed = given["speed"].number("speed") if "speed" in given else None
     if speed is not None and speed <= 0:
         raise given["speed"].error("speed must be above 0")
@@ -105,6 +106,8 @@ def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
         start_time=start_time,
         deadline=deadline,
         speed=speed,
+        fleet=given["fleet"].text("fleet") if "fleet" in given else None,
+        came_from=_place(given["came_from"], graph, "came_from") if "came_from" in given else None,
         lines=lines,
     )
 
@@ -130,20 +133,26 @@ def from_tree(root: Node, request: Request, is_copy: bool = False) -> Instance:
     zones = _zones(top.get("zones"), where.graph)
     close = "close_starts" in top and top["close_starts"].flag("close_starts")
     more, where = len(nodes) > len(agents), _with_parking(where, top)
-    instance = request.build(source, where, agents, stated, more, movers, zones, close)
+    passed = list(map(where.graph.label, _vertices(top, "no_waiting", where.graph)))
+    instance = request.build(source, where, agents, stated, more, movers, zones, close, passed)
     return with_provenance(instance, parks="parking" in top)
+
+
+def _vertices(top: dict[str, Node], key: str, graph: Graph) -> tuple[int, ...]:
+    vertices = set[int]()
+    for item in top[key].items(key) if key in top else ():
+        place = _place(item, graph, f"each of {key}")
+        with item.source.at(item.line):
+            vertices.update(places_named(graph, place))
+    return tuple(sorted(vertices))
 
 
 def _with_parking(where: Map, top: dict[str, Node]) -> Map:
     """A file's parking places replace its map's."""
-    if (node := top.get("parking")) is None:
+    if "parking" not in top:
         return where
-    parking = set[int]()
-    for item in () if node.is_nothing else node.items("parking"):
-        place = _place(item, where.graph, "a parking place")
-        with item.source.at(item.line):
-            parking.update(places_named(where.graph, place))
-    return where._replace(graph=with_layout(where.graph, parking=tuple(sorted(parking))))
+    parking = _vertices(top, "parking", where.graph)
+    return where._replace(graph=with_layout(where.graph, parking=parking))
 
 
 def read(source: Source, request: Request) -> Instance:
@@ -165,13 +174,15 @@ def read_map(source: Source, request: Request) -> Map:
 
 
 def _zoned(where: Map, top: dict[str, Node]) -> Map:
-    """A file's zones and parking places are part of it when it serves as a map."""
+    """What a file says of places is part of it when it serves as a map."""
     given = _zones(top.get("zones"), where.graph)
     try:
         zones = zones_from(where.graph, {name: zone.places for name, zone in given.items()})
     except ZoneError as error:
         raise top["zones"].source.error(given[error.name].lines[error.entry], error.cause) from None
-    graph = with_layout(where.graph, zones={**layout_of(where.graph).zones, **zones})
+    own = layout_of(where.graph)
+    passed = tuple(sorted({*own.no_waiting, *_vertices(top, "no_waiting", where.graph)}))
+    graph = with_layout(where.graph, zones={**own.zones, **zones}, no_waiting=passed)
     return _with_parking(where._replace(graph=graph), top)
 
 
@@ -181,36 +192,41 @@ def agent_names(instance: Instance, count: int) -> list[str]:
 
 
 def _spelled(graph: Graph, vertex: int) -> str:
-    label = graph.label(vertex)
-    return quoted(label) if isinstance(label, str) else f"[{label[0]}, {label[1]}]"
+    return yaml_maps.flow(graph.label(vertex))
 
 
 def _listed(graph: Graph, vertices: Iterable[int]) -> str:
-    return f"[{', '.join(_spelled(graph, vertex) for vertex in vertices)}]"
+    return yaml_maps.flow(list(map(graph.label, vertices)))
 
 
-def _site_text(graph: Graph, zones: Zones) -> Iterator[str]:
+def _site_text(graph: Graph, zones: Zones, no_waiting: tuple[int, ...]) -> Iterator[str]:
     yield from yaml_maps.text(graph)
-    yield "zones:\n" * bool(zones)
-    yield from (f"  {quoted(name)}: {_listed(graph, members)}\n" for name, members in zones.items())
-    if parking := layout_of(graph).parking:
-        yield f"parking: {_listed(graph, parking)}\n"
+    layout = layout_of(graph)
+    others = [name for name in zones if name not in (*layout.doors, *layout.lifts)]
+    yield "zones:\n" * bool(others)
+    yield from (f"  {quoted(n)}: {yaml_maps.flow(members_of(graph, zones[n]))}\n" for n in others)
+    for key, vertices in (("parking", layout.parking), ("no_waiting", no_waiting)):
+        yield f"{key}: {_listed(graph, vertices)}\n" * bool(vertices)
 
 
 def map_text(graph: Graph) -> Iterator[str]:
     """To edit, and then to give as a map or to add agents to."""
     yield f"mapf_format: {version_of_map(graph)}\n"
-    yield from _site_text(graph, layout_of(graph).zones)
+    yield from _site_text(graph, layout_of(graph).zones, layout_of(graph).no_waiting)
 
 
 def text(instance: Instance, output: Output) -> Iterator[str]:
     spelled, listed = partial(_spelled, instance.graph), partial(_listed, instance.graph)
     yield from (f"{key}: {value}\n" for key, value in rule_entries(instance).items())
-    yield from _site_text(instance.graph, all_zones(instance))
+    yield from _site_text(instance.graph, all_zones(instance), instance.no_waiting)
     yield "close_starts: true\n" * instance.close_starts
     yield "agents:\n"
     for agent, name in enumerate(agent_names(instance, instance.agents)):
         yield f"  - name: {name}\n    start: {spelled(instance.starts[agent])}\n"
+        if instance.fleets:
+            yield f"    fleet: {quoted(instance.fleets[agent])}\n"
+        if instance.came_from and (before := instance.came_from[agent]) is not None:
+            yield f"    came_from: {spelled(before)}\n"
         if instance.headings:
             yield f"    heading: {instance.headings[agent]}\n"
         if instance.waypoints and instance.waypoints[agent]:

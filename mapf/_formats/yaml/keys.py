@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from mapf._building.buildings import BUILDING_KEYS
 from mapf._formats.common.keys import RULE_SYNONYMS, Keys
 from mapf._formats.common.stated import RULE_KEYS
 from mapf._model.frame import ImportOptions
@@ -11,6 +12,8 @@ _WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
 _RULE_HOMES = dict.fromkeys(RULES, "at the top level")
 _HOMES = (
     dict.fromkeys((*RULES, "agents", "map", "roadmap", "zones", "parking"), "at the top level")
+    | {"no_waiting": "at the top level"}
+    | dict.fromkeys(BUILDING_KEYS, "under roadmap")
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
     | dict.fromkeys(_WALLS, "under map, as obstacles")
     | dict.fromkeys(
@@ -32,6 +35,7 @@ INSTANCE = Keys(
         "dynamic_obstacles",
         "zones",
         "parking",
+        "no_waiting",
         "close_starts",
     ),
     synonyms=RULE_SYNONYMS | {"robots": "agents"},
@@ -56,7 +60,7 @@ ROADMAP = Keys(
     "the roadmap",
     (
         *("edges", "undirected", "vertices", "allow_wait_actions", "one_way"),
-        *("step", "radius", "speed", "floors"),
+        *("step", "radius", "speed", "floors", *BUILDING_KEYS),
     ),
     synonyms={"directed": "undirected", "nodes": "vertices", "allow_wait": "allow_wait_actions"}
     | dict.fromkeys(("arcs", "links", "directed_edges"), "edges"),
@@ -64,14 +68,25 @@ ROADMAP = Keys(
 )
 VERTEX = Keys("a vertex", (), harmless=("pos", "position", "x", "y"), homes=_HOMES)
 EDGE = Keys("an edge", ())
-POINT = Keys("a point in metres", ("x", "y"))
+POINT = Keys("a point in metres", ("x", "y", "level"), synonyms={"floor": "level"})
 WAYPOINT = Keys(
     "a waypoint", ("at", "stay"), synonyms=dict.fromkeys(("place", "position", "location"), "at")
 )
 NUMBERS = ("size", "start_time", "deadline")  # of an agent
 AGENT = Keys(
     "an agent",
-    ("name", "start", "goal", "waypoints", "potentialGoals", "heading", "speed", *NUMBERS),
+    (
+        "name",
+        "start",
+        "goal",
+        "waypoints",
+        "potentialGoals",
+        "heading",
+        "speed",
+        *NUMBERS,
+        "fleet",
+        "came_from",
+    ),
     synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )

@@ -1,12 +1,15 @@
 """The `map` or `roadmap` of a YAML file."""
 
-from collections.abc import Collection, Iterator
+import json
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from mapf._building.arguments import checked_import_options
+from mapf._building.buildings import BUILDING_KEYS, furnished, furniture
 from mapf._building.lanes import EdgeError
 from mapf._building.roadmaps import Roadmap
 from mapf._errors import InputError
@@ -74,7 +77,8 @@ def _importing(fields: dict[str, Node]) -> ImportOptions:
     given: dict[str, Any] = {}
     for key in filter(fields.__contains__, ImportOptions._fields):
         node = fields[key]
-        given[key] = node.text(key) if key in ("level", "fleet", "keep_out") else node.positive(key)
+        with node.source.at(node.line):
+            given |= checked_import_options(**{key: node.text(key)}).given()
     if mask := given.get("keep_out"):
         given["keep_out"] = str(named_file(node.source, fields["keep_out"].line, mask))
     return ImportOptions(**given)
@@ -205,10 +209,42 @@ def _roadmap(node: Node, asked: ImportOptions, is_copy: bool) -> Graph:
             raise nodes[error.edge].error(error.cause) from None
         if importing.speed and not importing.step:
             raise InputError("a speed needs the metres of a step")
+    building = {key: _names(fields[key]) for key in BUILDING_KEYS if key in fields}
+    graph = furnished(graph, building, lambda key, *path: fields[key].blame(*path))
     if not (importing.speed or asked.step):  # lengths are in steps by now
         return graph
     used = ImportOptions(step=importing.step, radius=importing.radius, speed=importing.speed)
     return with_import_options(graph, used)
+
+
+def _names(node: Node, in_a_list: bool = False) -> Any:
+    """Places stay text. Only how to drive, which is a mapping in a list, has numbers."""
+    if isinstance(node.value, str) or (node.is_mapping and in_a_list):
+        return node.data(typed=node.is_mapping)
+    if node.is_mapping:
+        return {key: _names(value) for key, value in node.pairs("this").items()}
+    return [_names(item, in_a_list=True) for item in node.value]
+
+
+def flow(value: Any) -> str:
+    """Plain data on one line."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{quoted(key)}: {flow(own)}" for key, own in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(flow, value))}]"
+    return quoted(value) if isinstance(value, str) else json.dumps(value)
+
+
+def _block(data: Mapping[str, Any], indent: str) -> Iterator[str]:
+    for key, value in data.items():
+        yield f"{indent}{key if key.isidentifier() and not indent[2:] else quoted(key)}:"
+        if isinstance(value, Mapping):
+            yield "\n"
+            yield from _block(value, indent + "  ")
+        elif all(isinstance(entry, str) for entry in value):
+            yield f" {flow(value)}\n"
+        else:
+            yield "".join(f"\n{indent}  - {flow(entry)}" for entry in value) + "\n"
 
 
 def text(graph: Graph) -> Iterator[str]:
@@ -256,3 +292,4 @@ def _roadmap_text(graph: Graph) -> Iterator[str]:
             length = f", {_numbers(round(steps * (importing.step or 1), 12))}" * (steps > 1)
             passed = ", ".join(f"[{_numbers(*point)}]" for point in curves.get((u, v), ()))
             yield f"    - [{names[u]}, {names[v]}{length}{passed and f', [{passed}]'}]\n"
+    yield from _block(furniture(graph), "  ")

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ from mapf._model.limits import FARTHEST, MAX_YAML_ALIASES, MAX_YAML_DEPTH
 _TYPES = ("python/tuple", "str", "int", "float", "bool", "seq", "map")
 _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in _TYPES)}
 _NULLS = ("", "~", "null")
+_JSON_VALUE = re.compile(r"true|false|-?(0|[1-9]\d{0,30})(\.\d+)?([eE][-+]?\d\d?)?")
 _JSON_ONLY = re.compile(r"(?i)(?<!\\)(\\ud[89a-f][0-9a-f]{2}){2}|[\x7f-\x9f\u2028\u2029]")
 
 
@@ -30,6 +31,7 @@ class Node:
     value: "str | list[Node]"  # a mapping is its keys and values in turn
     is_mapping: bool = False
     is_null: bool = False  # null, ~ or nothing, without quotes
+    is_bare: bool = False  # text without quotes, which may be a number
     size: int = 1  # values in it, with aliases written out
 
     def error(self, cause: str) -> InputError:
@@ -87,6 +89,25 @@ class Node:
                 raise key.error(f"the key {shown(name)} is {why}")
             found[name] = value
         return found
+
+    def data(self, typed: bool = True) -> Any:
+        """As lists, mappings and text; and if `typed`, numbers, booleans and None as in JSON."""
+        if self.is_mapping:
+            return {key: value.data(typed) for key, value in self.pairs("this").items()}
+        if isinstance(self.value, list):
+            return [item.data(typed) for item in self.value]
+        if typed and self.is_bare and _JSON_VALUE.fullmatch(self.value):
+            return json.loads(self.value)
+        return None if self.is_null else self.value
+
+    def blame(self, *path: str | int) -> AbstractContextManager[None]:
+        """Places an error on the line of the value that these keys and indices lead to."""
+        node = self
+        for key in path:
+            node = (
+                node.items("it")[key] if isinstance(key, int) else node.pairs("it").get(key, node)
+            )
+        return self.source.at(node.line)
 
     def leaves(self) -> Iterator[str]:
         """Every single value in it, without the keys. An empty collection gives ""."""
@@ -170,7 +191,8 @@ class _Composer:
         if event.tag not in _HARMLESS_TAGS:
             raise node.error(f"the tag {shown(event.tag)} is not allowed")
         if isinstance(node.value, str):
-            node.is_null = node.value.lower() in _NULLS and not (event.style or event.tag)
+            node.is_bare = not (event.style or event.tag)
+            node.is_null = node.is_bare and node.value.lower() in _NULLS
         elif depth == MAX_YAML_DEPTH:
             raise node.error(f"nesting is over the limit of {MAX_YAML_DEPTH}")
         else:

@@ -14,6 +14,7 @@ from mapf._graphs.distances import Distances
 from mapf._graphs.pruning import a_shortest_path, noise
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._model.instance import is_restricted
 from mapf._model.plan import padded
 from mapf._model.rules import arrivals
 from mapf._planning.negotiation import Negotiation
@@ -36,9 +37,9 @@ _BYTES_PER_ENTRY = 20
 
 
 def fits(distances: Distances, horizon: int, share: float = 1) -> bool:
-    """In this share of the largest table. It has one horizon for all, and no states for pauses."""
+    """In this share of the largest table. It has one horizon, and knows no pauses or buildings."""
     states, most = distances.states, distances.limits.memory / _BYTES_PER_ENTRY
-    if states.pauses or states.instance.deadlines:
+    if states.pauses or states.instance.deadlines or is_restricted(states.instance):
         return False
     size = (horizon + 2) * adjacency(states.instance.graph).steps.size
     return size * max(states.count // states.vertices / 2, 1) <= min(share * _MAX_ENTRIES, most)

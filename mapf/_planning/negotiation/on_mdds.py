@@ -75,8 +75,7 @@ class MddNegotiation(Negotiation):
         if seed is not None:
             instance = distances.instance
             kept = (costs(instance, seed) <= deadlines) & (seed[:, 0] == instance.starts)
-            if distances.states.obstacles:
-                kept &= ~distances.states.obstacles.meets(seed)
+            kept &= ~distances.states.faulty(distances.everyone, seed)
             self.adopt(np.flatnonzero(kept).tolist(), seed[kept])
 
     def adopt(self, agents: list[int], paths: Sequence[Sequence[int]] | Array) -> None:

@@ -58,32 +58,35 @@ class Guide:
         self.rows: dict[Target, Array] = {}
         footprints = states.conflicts.footprints
         self.places = footprints.place if footprints else np.arange(states.vertices)
+        self._has_copies = len(self.places) > self.places.max() + 1
         self._network = network = Network(states.pose_steps()[:, 1:])
         self._costs = None
         if costs is not None and self.is_small:
             self._costs = costs[network.tails, 1 + network.slots]
 
     def vertices(self, target: Target) -> Array:
-        """With those of each size's copy of the grid."""
-        footprints = self._states.conflicts.footprints
-        if not footprints or footprints.size[-1] == 1:
+        """With their copies, for other sizes and in runs."""
+        if not self._has_copies:
             return np.array(target)
         return np.flatnonzero(np.isin(self.places, target))
 
+    def poses(self, target: Target) -> Array:
+        planes = np.arange(self._states.planes)[:, None] * self._states.vertices
+        poses: Array = (planes + self.vertices(target)).ravel()
+        return poses
+
     def measure(self, targets: Iterable[Target]) -> None:
         missing = [target for target in dict.fromkeys(targets) if target not in self.rows]
-        if not missing:
-            return
-        states, network = self._states, self._network
-        self._limits.require(4 * (len(self.rows) + len(missing)) * states.poses, "the distances")
-        planes = np.arange(states.headings)[:, None] * states.vertices
+        size = 4 * (len(self.rows) + len(missing)) * self._states.poses
+        self._limits.require(size * bool(missing), "the distances")
         for target in missing:
-            goals = (planes + self.vertices(target)).ravel()
-            if self._costs is not None:
-                row = network.to_nearest(self._costs, goals).clip(max=FAR).astype(np.float32)
-            else:
-                row = network.steps_to_nearest(goals).clip(max=FAR).astype(np.uint16)
-            self.rows[target] = row
+            self.rows[target] = self.row_to(self.poses(target))
+
+    def row_to(self, poses: Array) -> Array:
+        """It is not kept."""
+        if self._costs is not None:
+            return self._network.to_nearest(self._costs, poses).clip(max=FAR).astype(np.float32)
+        return self._network.steps_to_nearest(poses).clip(max=FAR).astype(np.uint16)
 
     def row(self, target: Target) -> Array:
         self.measure([target])
@@ -96,14 +99,11 @@ class Guide:
             del self.rows[target]
 
     def estimates(self, poses: Array, target: Target) -> Array:
-        """Exact on a small map. On a large one, by coordinates, if there are any."""
-        if self.is_small:
+        """On a large grid, by coordinates. Otherwise they are exact."""
+        graph = self._states.instance.graph
+        if self.is_small or graph.free is None:
             exact: Array = self.row(target)[poses]
             return exact
-        graph = self._states.instance.graph
-        points = graph.positions if graph.free is None else cells_of(graph)
-        if points is None:
-            return np.zeros(len(poses))
-        offsets = points[self.places[poses % len(graph)]] - points[target[0]]
+        offsets = cells_of(graph)[self.places[poses % len(graph)]] - cells_of(graph)[target[0]]
         apart: Array = np.abs(offsets).sum(axis=1)
         return apart

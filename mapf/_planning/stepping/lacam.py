@@ -55,6 +55,7 @@ class Lacam:
         self._stack = [_Node(first, np.zeros(instance.agents, np.int32), None, deque([()]))]
         self._seen = {first.tobytes(): self._stack[0]}
         self._pibt = Pibt(self._states, distances.to_goal)
+        self._slowed = self._real.conflicts.gap or self._real.headings > 1 or self._real.pauses
         self.work = 0.0
 
     def run(self, steps: float) -> Array | None:
@@ -82,9 +83,10 @@ class Lacam:
     def _look_from(self, states: Array) -> None:
         distances, moved = self._distances, np.flatnonzero(states != self._looked_from)
         ahead = self._states.steps(moved, states[moved])
+        steps, ahead[:, 0] = ahead >= 0, np.where(ahead[:, 0] < 0, states[moved], ahead[:, 0])
         left = distances.to_goal[moved[:, None], ahead]
         self._ahead[moved], self._looked_from, self._away[moved] = ahead, states, left[:, 0] > 0
-        self._left[moved] = np.where((ahead >= 0) & (left < distances.far), left, np.inf)
+        self._left[moved] = np.where(steps & (left < distances.far), left, np.inf)
 
     def _next_step(self, node: _Node) -> Array | None:
         away, forced = self._away, node.untried.popleft()
@@ -101,7 +103,9 @@ class Lacam:
         parked[options[~away, 0]] = not self._vanishing
         costs = 2 * self._left + parked[options] + self._noise(*options.shape)
         costs[~away, 0] = -np.inf
-        return self._pibt.step(node.states, self._ahead, costs, movers, forced)
+        step = self._pibt.step(node.states, self._ahead, costs, movers, forced)
+        is_stuck = step is not None and ((step == node.states) & (self._left[:, 0] == np.inf)).any()
+        return None if is_stuck and not self._slowed else step  # else retiming decides who waits
 
     def _paths(self, last: _Node) -> Array:
         steps = []
@@ -109,5 +113,5 @@ class Lacam:
             steps.append(last.states)
             last = last.parent
         paths = self._states.vertex(np.column_stack([self._begun, *steps[::-1]]))
-        slowed = self._real.conflicts.gap or self._real.headings > 1 or self._real.pauses
-        return retimed(self._real, paths) if slowed or paths.size <= _RETIMED_POSITIONS else paths
+        is_worth_it = paths.size <= _RETIMED_POSITIONS and not self._real.no_waiting
+        return retimed(self._real, paths) if self._slowed or is_worth_it else paths

@@ -34,7 +34,7 @@ class Pibt:
         degrees = np.count_nonzero(table >= 0, axis=1)
         # Corridor manoeuvres matter only at or beside a narrow vertex, and assume two-way edges.
         narrow = np.append((degrees <= 2) | (degrees == 1)[table].any(axis=1), False)
-        self._narrow = (narrow & (not graph.directed and not self._wide)).data
+        self._narrow = (narrow & (not (graph.directed or self._wide or states.access))).data
 
     def step(
         self, states: Array, ahead: Array, costs: Array, movers: list[int], forced: Forced

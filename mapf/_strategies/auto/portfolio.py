@@ -10,7 +10,7 @@ from math import inf
 
 from mapf._bounds.configurations import Configurations, is_tiny
 from mapf._errors import LimitError
-from mapf._model.instance import is_site, provenance
+from mapf._model.instance import is_restricted, is_site, provenance
 from mapf._model.rules import rules_of
 from mapf._planning.negotiation.in_batches import fits
 from mapf._planning.stepping.traffic_assignment import LOOSE
@@ -230,7 +230,7 @@ def _is_narrow(search: Search) -> bool:
 def _is_congested(search: Search, above: float) -> bool:
     best = search.incumbent.best
     far = best is None or best.cost > above * search.incumbent.bound.value
-    return far and search.instance.agents >= _MANY_AGENTS
+    return far and search.instance.agents >= _MANY_AGENTS and not is_restricted(search.instance)
 
 
 def _is_jammed_by_turns(search: Search) -> bool:

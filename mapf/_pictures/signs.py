@@ -1,0 +1,58 @@
+"""The names that people go by on a site: of floors, stations, doors, lifts and parking places."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mapf._model import Array
+from mapf._model.floors import floors_of
+from mapf._model.graph import junctions, layout_of
+from mapf._pictures.lettering import LETTER, letters, shortened
+from mapf._pictures.palette import INK, SIGNS
+from mapf._pictures.scene import Scene
+
+_LETTERS = 24
+_CLEAR = 0.5  # of its place, so as not to cover a robot there
+# Where a sign may stand, in half its own size from its place; the first that is free is taken.
+_SPOTS = np.array([(x, y * n) for n in (1, 3, 5) for x in (0, 1, -1) for y in (-1, 1)])
+
+
+class Sign(NamedTuple):
+    text: str
+    colour: str
+    place: Array
+    centre: Array
+
+
+def signs_of(scene: Scene, size: float) -> list[Sign]:
+    """For a font of this size. One for which there is no room is left out."""
+    signs, boxes = [], np.zeros((0, 2, 2))
+    for text, colour, place in _named(scene):
+        half = np.array([letters(text := shortened(text, _LETTERS)) * LETTER, 1.1]) * size / 2
+        for centre in place + _SPOTS * half + _CLEAR * np.sign(_SPOTS) * (0, 1):
+            centre[0] = np.clip(centre[0], half[0], max(scene.size[0] - half[0], half[0]))
+            if not (np.abs(boxes[:, 0] - centre) < boxes[:, 1] + half).all(axis=1).any():
+                boxes = np.append(boxes, [[centre, half]], axis=0)
+                signs.append(Sign(text, colour, place, centre))
+                break
+    return signs
+
+
+def _named(scene: Scene) -> Iterator[tuple[str, str, Array]]:
+    """The most important first."""
+    graph, points = scene.instance.graph, scene.points
+    if graph.free is not None:
+        return
+    layout, floors = layout_of(graph), floors_of(graph)[: junctions(graph)]
+    for floor in dict.fromkeys(layout.floors):
+        yield f"Floor {floor}", INK, points[np.flatnonzero(floors == floor)].min(axis=0) + 1
+    for name, lift in layout.lifts.items():
+        cabins = {floors[vertex]: vertex for vertex in lift if vertex < junctions(graph)}
+        yield from ((name, SIGNS["lift"], points[vertex]) for vertex in cabins.values())
+    for name, door in layout.doors.items():
+        yield name, SIGNS["door"], points[door[len(door) // 2]]
+    names = {layout.aliases[name][0]: name for name in layout.stations}
+    for vertex in layout.parking:
+        yield f"P {names.pop(vertex, graph.names[vertex])}", SIGNS["parking"], points[vertex]
+    yield from ((name, SIGNS["station"], points[vertex]) for vertex, name in names.items())
