@@ -10,13 +10,14 @@ from random import Random
 
 import mapf
 from bench.suites import DATA
+from mapf._model import Label
 from mapf._model.floors import floors_of
 from mapf._model.graph import access_of, junctions
 
 _ROBOTS, _JOBS, _FLEETS = 5, 50, ("0", "2")
 
 
-def _trip(hotel: mapf.Graph, fleet: str, random: Random) -> list[mapf.Label]:
+def _trip(hotel: mapf.Graph, fleet: str, random: Random) -> list[Label]:
     """Two places of the fleet's on different floors."""
     floors, arcs = floors_of(hotel), access_of(hotel, fleet).arcs or ()
     places = sorted({u for u, _ in arcs if u < junctions(hotel)})
@@ -36,7 +37,7 @@ def _instance(hotel: mapf.Graph, random: Random) -> mapf.Instance:
 
 
 def _shift(instance: mapf.Instance, random: Random) -> str:
-    idle = replace(instance, goals=[-1] * _ROBOTS, potential_goals=((),) * _ROBOTS)
+    idle = replace(instance, goals=0 * instance.goals - 1, potential_goals=((),) * _ROBOTS)
     with mapf.Fleet(idle) as fleet:
         jobs = [
             fleet.add(_trip(idle.graph, random.choice(idle.fleets), random)) for _ in range(_JOBS)

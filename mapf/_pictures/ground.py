@@ -6,7 +6,7 @@ from mapf._model.graph import junctions
 from mapf._pictures import axes
 from mapf._pictures.canvas import Canvas
 from mapf._pictures.marks import occupied
-from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, WALL
+from mapf._pictures.palette import FLOOR, GREY, INK, LINE, OVERLAY, PALE_WALL, PANEL, WALL
 from mapf._pictures.roadmap import (
     NAME_SIZE,
     ZONE_REACH,
@@ -16,7 +16,7 @@ from mapf._pictures.roadmap import (
     labels,
 )
 from mapf._pictures.sheet import Sheet
-from mapf._pictures.signs import signs_of
+from mapf._pictures.signs import panels_of, signs_of
 
 _RULED = 10  # pixels to a cell, below which grid lines would be a grey wash
 _BARB_PIXELS = 26  # to a unit, below which arrowheads keep their size so as to be seen
@@ -60,6 +60,8 @@ def _grid(sheet: Sheet, canvas: Canvas) -> None:
 def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
     scene, traffic = sheet.scene, sheet.traffic
     points, graph, pixel = scene.points, scene.instance.graph, 1 / sheet.scale
+    for (left, top), (right, foot) in panels_of(scene).values():
+        canvas.polygon(np.array([[left, top], [right, top], [right, foot], [left, foot]]), PANEL)
     if (kept := scene.kept) is not None:
         for point in points[: len(graph)][kept]:
             canvas.disc(point, 0.62, OVERLAY)
@@ -68,7 +70,9 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
         for vertex in (vertex for vertex in zone.vertices if not between[vertex]):
             canvas.disc(points[vertex], ZONE_REACH, zone.colour)
     for edge in np.unique(np.sort(graph.edges, axis=1), axis=0):
-        canvas.line(points[edge], LINE if between[edge].any() else GREY, max(0.03, 0.8 * pixel))
+        canvas.line(
+            points[edge], PALE_WALL if between[edge].any() else GREY, max(0.03, 0.8 * pixel)
+        )
     for level, colour in enumerate(traffic.colours if traffic else ()):
         assert traffic
         for edge in traffic.places[traffic.levels == level]:

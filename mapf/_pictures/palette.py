@@ -6,7 +6,7 @@ WALL, FLOOR, LINE, INK, ALARM, OVERLAY = (
     "#3d4451", "#ffffff", "#d9dde3", "#1f2430", "#e0001b", "#ffeeb8",
 )  # fmt: skip
 PALE_WALL = "#c3c7ce"
-GREY = "#6b7280"
+GREY, PANEL = "#6b7280", "#f3f4f6"
 #: Traffic, from the least to the most.
 HEAT = ("#ddf1ee", "#aadfdd", "#6cc2d6", "#3d97cf", "#3566bd", "#4a34a0", "#3b0a5c")
 ZONES = ("#cfe3fb", "#d3efcd", "#f3d9f1", "#fbdfc4", "#c9efec", "#e2dcfa", "#ecebc0")

@@ -19,7 +19,8 @@ ZONE_REACH = 0.56  # of the shade round a vertex: it shows round an agent, and j
 _NAME_LETTERS = 12
 _CLEAR_OF_VERTEX, _CLEAR_OF_SYMBOL = 0.24, 0.6  # a name, from its vertex's centre
 _BORDER = 1.1  # room for a symbol, and a name above or below it
-_FLOOR_GAP, _ASPECT = 0.12, 0.7  # of a floor's longer side; and the height that is aimed at
+_FLOOR_GAP, _ASPECT = 0.25, 0.7  # of a floor's longer side; and the height that is aimed at
+_ARCH = 0.15  # of its span, so that it is not taken for a lane of the floors that it passes
 _BOW = 0.8  # how far a lane bends aside: clear of a vertex, but still plainly between its ends
 _MAX_CLEARED = 1_000_000  # lanes × junctions, up to which lanes bend round what is in their way
 
@@ -38,12 +39,15 @@ def floor_offsets(graph: Graph) -> dict[str, Array]:
 
 
 def side_by_side(graph: Graph) -> Array:
-    """The given positions, with each floor moved. A lane between two floors stretches."""
+    """The given positions, with each floor moved. A lane between two floors is an arch."""
     assert graph.positions is not None
     if not (offsets := floor_offsets(graph)):
         return graph.positions
     moved = np.array([offsets[floor] for floor in layout_of(graph).floors])
     points: Array = graph.positions + along_lanes(moved, layout_of(graph).lanes)
+    for lane in layout_of(graph).lanes:
+        aside = np.abs(moved[lane.head] - moved[lane.tail])[::-1] * _ARCH
+        points[lane.chain] += np.sin(np.linspace(0, np.pi, len(lane.chain)))[:, None] * aside
     return points
 
 
@@ -99,7 +103,10 @@ def _bowed(graph: Graph, points: Array) -> Array:
 
 
 def labels(graph: Graph) -> list[str]:
-    return [shortened(name, _NAME_LETTERS) for name in graph.names[: junctions(graph)]]
+    """Without those that have a sign."""
+    signed = {*layout_of(graph).stations, *(graph.names[v] for v in layout_of(graph).parking)}
+    names = graph.names[: junctions(graph)]
+    return [shortened(name, _NAME_LETTERS) * (name not in signed) for name in names]
 
 
 def between_floors(graph: Graph) -> Array:

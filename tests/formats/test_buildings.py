@@ -2,6 +2,8 @@
 
 import csv
 import json
+import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ import mapf
 from bench.suites import DATA
 from mapf._formats.common.embedded import layout_to_json
 from mapf._model.graph import layout_of
-from tests.support import REPORTED, edit, needs_data
+from tests.support import REPORTED, ROOT, edit, needs_data
 
 HOTEL = DATA / "lanes" / "hotel.building.yaml"
 
@@ -232,3 +234,15 @@ def test_geographic_coordinates(cli):
     )
     first, last = trip("b.yaml", "a", "b").plan.metres[0, [0, -1]]
     assert last - first == pytest.approx([0, 110.6], abs=0.1)
+
+
+@needs_data
+def test_the_manual_leads_from_the_hotel_to_poses_with_floors(cli):
+    shutil.copy(HOTEL, ".")
+    script = re.search(
+        r"(?s)```bash\n(mapf show hotel.*?)```", (ROOT / "docs/sites.md").read_text()
+    )[1]
+    Path("trips.yaml").write_text(re.search(r"(?s)<<END\n(.*)END", script)[1])
+    assert not any(cli(*line.split()).code for line in re.findall(r"(?m)^mapf (.*)", script))
+    rows = csv.DictReader(Path("poses.csv").read_text().splitlines())
+    assert {row["agent"]: row["level"] for row in rows} == {"towels": "L3", "dinner": "L2"}

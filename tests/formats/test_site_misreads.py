@@ -109,7 +109,7 @@ def test_a_level_is_placed_by_its_fiducials(inside, turn):
 
 
 @needs_data
-@pytest.mark.filterwarnings("ignore:.*does not take account")
+@pytest.mark.filterwarnings("ignore:.*sketches its curves")
 def test_a_hotels_lifts_are_in_one_place_on_every_level():
     levels = [
         mapf.load_map(DATA / "lanes/hotel.building.yaml", level=level, fleet=2).positions
@@ -247,6 +247,8 @@ def test_going_on_with_no_new_job(inside):
         "v4/floors/plan.yaml",
         "v4/curves/plan.txt",
         "v4/curves/plan.yaml",
+        "v4/building/plan.txt",
+        "v4/building/plan.yaml",
         "v4/discs/plan.txt",
         "v4/discs/plan.yaml",
     ],

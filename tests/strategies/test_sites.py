@@ -90,7 +90,6 @@ def test_robots_cannot_pass_in_a_two_way_lane_beside_one_way_lanes():
 
 
 @needs_data
-@pytest.mark.filterwarnings("ignore:.*doors")
 @pytest.mark.parametrize(
     ("name", "choices"),
     [

@@ -201,14 +201,11 @@ def _block(site: Site, block: _Element, members: dict[str, list[str | Ends]]) ->
             raise block.source.error(member.line, cause)
         inside += members[member.text("name")]
     if block.attributes.get("type") == "SAME_DIRECTION_ONLY":
-        within = [w for w in site.ways if {(w.tail, w.head), (w.head, w.tail), w.head} & {*inside}]
-        behind = {(way.tail, way.head) for way in within}
-        entries = {
-            (u, v)
-            for u, v in behind
-            if u not in inside and not any(w != v and x == u for w, x in behind)
-        }
-        if len(entries) == 1 and not any((v, u) in behind for u, v in behind):
+        ways = {(way.tail, way.head) for way in site.ways}
+        within = {(u, v) for u, v in ways if {(u, v), (v, u), v}.intersection(inside)}
+        entries = {u for u, _ in within} - ({v for _, v in within} - {v for _, v in ways - within})
+        is_one_way = within.isdisjoint((v, u) for u, v in within)
+        if is_one_way and sum(u in entries for u, _ in within) == 1:
             return
         cause = (
             f"the block {shown(name)} has several directions, and is held by one robot at a time"

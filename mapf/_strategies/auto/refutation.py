@@ -24,6 +24,8 @@ _STEP_SHARE = 50  # and one more for every so many in the group, so that it reac
 _QUICK_CONFLICTS = 6000  # for a first call, before counting gets its turn
 _PATIENT_CONFLICTS = 120_000  # after that: more proves more, but tries fewer groups
 _PATIENCE = 1.3  # how that grows with each call that gives no answer
+_LONGEST_STRIDE = 8  # of a bisection: more saves calls, but a poor plan then makes large formulas
+_MAX_SCHEDULED = 400_000  # variables of such a formula: with more, writing it takes too long
 _TIGHT_SLACK = 16  # up to here a group gets scheduling clauses, whose number grows with it
 _CALM_PRICES = 0.5  # then: slower prices leave fewer chance collisions to count
 _PAIRS_PER_TURN = 6  # a joint MDD is cheap, but few pairs beyond the worst are stuck
@@ -53,8 +55,28 @@ class Refutation:
         """The agents that refuted one horizon often refute the next."""
         if len(self._last) == 2:
             yield self._pair(self._last)
+        elif len(self._last) == self._search.instance.agents <= _FIRST_SIZE and self._is_light():
+            yield from self._bisect()
         elif len(self._last) > 2 and self._nodes(self._last) < _HEAVY_NODES / 2:
             yield self._solver(self._last)[1]
+
+    def _is_light(self) -> bool:
+        """Scheduling clauses have a variable for each agent, time and step of slack."""
+        slacks = self.horizon - self._search.distances.shortest
+        return bool(
+            self.horizon * slacks.max() * len(slacks) + self._nodes(self._last) < _MAX_SCHEDULED
+        )
+
+    def _bisect(self) -> Task:
+        """There is no other group to look for. Calls far from the optimum are quick either way."""
+        self._conflicts = _PATIENT_CONFLICTS
+        solvable: bool | None = True
+        while solvable:
+            best = self._search.incumbent.best
+            middle = (self.horizon + best.cost - 1) // 2 if best else self.horizon
+            horizon = min(middle, self.horizon + _LONGEST_STRIDE)
+            solvable, seconds = self._solver(self._last, horizon)
+            yield seconds
 
     def pairs(self, negotiation: MddNegotiation) -> Task:
         """Try the pairs that collide most."""
@@ -119,13 +141,14 @@ class Refutation:
                 yield from self._flow(crowd)
                 return
 
-    def _solver(self, agents: Array) -> tuple[bool | None, float]:
-        search = self._search
+    def _solver(self, agents: Array, further: int | None = None) -> tuple[bool | None, float]:
+        """At the horizon; or at a `further` one, where only a few agents wait for each other."""
+        search, horizon = self._search, further or self.horizon
         search.incumbent.activity = "solving a group"
-        slack = self.horizon - int(search.distances.shortest[agents].min())
-        tight = slack <= _TIGHT_SLACK and len(agents) > _FIRST_SIZE
+        slack = horizon - int(search.distances.shortest[agents].min())
+        tight = bool(further) or (slack <= _TIGHT_SLACK and len(agents) > _FIRST_SIZE)
         try:
-            decision = decide(search.oracle, agents, self.horizon, self._conflicts, scheduled=tight)
+            decision = decide(search.oracle, agents, horizon, self._conflicts, scheduled=tight)
         except LimitError:
             return False, 0.0  # negotiation goes on, and may yet find a plan
         search.incumbent.prove(decision.bound)
