@@ -1,8 +1,10 @@
 import gc
 import os
+import shutil
 import signal
 import threading
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
 from hypothesis import settings
@@ -54,3 +56,29 @@ def without_the_joint_search(monkeypatch):
 def pip_only(monkeypatch, tmp_path):
     """As on a machine with no solver installed."""
     monkeypatch.setenv("PATH", str(tmp_path / "nothing"))
+
+
+@pytest.fixture(scope="module")
+def browsers():
+    """Gives "chromium" or "firefox", or skips the test."""
+    from playwright.sync_api import sync_playwright
+
+    programs = {"chromium": ("chromium", "google-chrome"), "firefox": ("firefox-esr", "firefox")}
+    options = {
+        "chromium": {"args": ["--disable-gpu", "--disable-quic"]},
+        "firefox": {
+            "channel": "moz-firefox",
+            # Playwright loses a page that comes back from this cache.
+            "firefox_user_prefs": {"browser.sessionhistory.max_total_viewers": 0},
+        },
+    }
+
+    @cache
+    def launch(name):
+        found = os.environ.get(f"MAPF_{name.upper()}"), *map(shutil.which, programs[name])
+        if not (path := next(filter(None, found), None)):
+            pytest.skip(f"no {name} on PATH, and MAPF_{name.upper()} is not set")
+        return getattr(playwright, name).launch(executable_path=path, **options[name])
+
+    with sync_playwright() as playwright:
+        yield launch

@@ -33,7 +33,7 @@ def show(
     """Draw as html, svg, png, gif or txt, shading the k-restricted graph if `k` is given.
 
     `size` is in pixels: the longer side, or (width, height). `trails` is "paths", "density",
-    "none" or "auto". `goal_lines` joins each agent to its goal. A bare graph gets axes.
+    "waits", "none" or "auto". `goal_lines` joins each agent to its goal. A bare graph gets axes.
 
     Returns the picture, and writes it to `path` if there is one.
     """

@@ -6,12 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from mapf._checking import fleet, league, site
+from mapf._checking import fleet, league, shift, site
 from mapf._checking.verdict import checked_against, other_rules
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
 from mapf._model.graph import adjacency
-from mapf._model.plan import annotations, located_in
+from mapf._model.plan import annotations, is_shift, located_in
 
 MAX_VIOLATIONS = 10_000  # reported; a plan with more is no more invalid
 _BLOCK = 1 << 21  # table entries for the steps checked together: memory against overhead
@@ -26,7 +26,7 @@ class Report:
     violations: tuple[Violation, ...]
     certified: str | None = None  # what a certificate was found to prove
     checked_against: str = field(default="", compare=False)  # the instance, agents and rules
-    tasks: int | None = None  # that a League output has finished
+    tasks: int | None = None  # that a shift or a League output has finished
 
     @property
     def valid(self) -> bool:
@@ -42,7 +42,7 @@ def check(plan: Plan) -> Report:
     arrival = np.where(away.any(axis=1), paths.shape[1] - away.argmax(axis=1), 0)
     if plan.instance.stays and len(paths) == plan.instance.agents:
         arrival = np.maximum(arrival, fleet.ends_of_stays(plan))
-    makespan, soc = int(arrival.max()), int(arrival.sum())
+    makespan, soc = paths.shape[1] - 1 if is_shift(plan) else int(arrival.max()), int(arrival.sum())
     violations = [Violation("instance", fault) for fault in annotations(plan).faults]
     if len(paths) != plan.instance.agents:
         counts = f"the plan has {len(paths)} agents, but the instance has {plan.instance.agents}"
@@ -59,6 +59,9 @@ def check(plan: Plan) -> Report:
     tasks = None
     if (score := annotations(plan).score) and len(paths) == plan.instance.agents:
         tasks, wrong = league.replayed(plan, score)
+        violations += wrong
+    elif (jobs := annotations(plan).shift) and jobs.is_claimed:
+        tasks, wrong = shift.replayed(plan, jobs)
         violations += wrong
     return Report(makespan, soc, tuple(violations), None, checked_against(plan), tasks)
 

@@ -11,7 +11,7 @@ from mapf._model import Array, Plan
 from mapf._model.floors import located
 from mapf._model.graph import access_of, points_of, radius_of
 from mapf._model.instance import has_footprints, is_restricted
-from mapf._model.plan import located_in
+from mapf._model.plan import is_shift, located_in
 
 _TOLERANCE = 1e-9  # for floating point
 
@@ -37,12 +37,12 @@ def violations(plan: Plan, cost: Array) -> Iterator[Violation]:
 
 
 def _trespasses(plan: Plan, agent: int) -> Iterator[Violation]:
-    """A path waits where it ends."""
+    """A path waits where it ends, unless it is a shift's."""
     instance, path = plan.instance, plan.paths[agent].tolist()
     fleet, passed = instance.fleets[agent] if instance.fleets else "", set(instance.no_waiting)
     behind = instance.came_from[agent] if instance.came_from else None
     access = access_of(instance.graph, fleet)
-    for time, (u, v) in enumerate(pairwise([*path, path[-1]])):
+    for time, (u, v) in enumerate(pairwise([*path, *path[-1:] * (not is_shift(plan))])):
         if u == v:
             if u in passed and path[time - 1 : time] != [u]:
                 yield violation_at(

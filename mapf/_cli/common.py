@@ -97,12 +97,13 @@ def importing(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, f"map_{name}") for name in _IMPORT_HELP}
 
 
-def add_reading(parser: ArgumentParser, plans: bool = False) -> None:
+def add_reading(parser: ArgumentParser, plans: bool = False, agents: bool = True) -> None:
     """What says how to read an instance, or a plan."""
     if plans:
         parser.add_argument("--instance", metavar="FILE", help="the instance that a plan is for")
     parser.add_argument("--map", metavar="FILE", help="the map, if not the one that the file names")
-    parser.add_argument("-n", "--agents", type=int, metavar="N", help="use the first N agents")
+    if agents:
+        parser.add_argument("-n", "--agents", type=int, metavar="N", help="use the first N agents")
     add_import_options(parser)
     around = "this plan's agents are moving obstacles; may be repeated"
     parser.add_argument("--around", metavar="PLAN", action="append", default=[], help=around)

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from mapf._cli.finishing import Outputs
 from mapf._formats import jobs as tables
 from mapf._model import Instance
-from mapf._model.tasks import Event, Job
+from mapf._running.history import History
 from mapf._system.output import is_stream, journal, write
 
 
@@ -24,16 +24,20 @@ class JobLog:
                 self._add = self._open.enter_context(journal(self._path))
                 self._add(tables.LOG_HEADER)
 
-    def add(self, jobs: list[Job], ends: dict[int, Event], numbers: Iterable[int]) -> None:
+    def add(self, history: History, numbers: Iterable[int]) -> None:
         if self._add and (new := [number for number in numbers if number not in self._written]):
             with self._outputs.attempt():
                 self._written.update(new)
-                self._add(tables.log_rows(self._instance, jobs, ends, new))
+                self._add(self._rows(history, new))
 
-    def finish(self, jobs: list[Job], ends: dict[int, Event]) -> None:
-        self.add(jobs, ends, range(len(jobs)))
+    def finish(self, history: History) -> None:
+        self.add(history, every := range(len(history.jobs)))
         with self._outputs.attempt():
             self._open.close()
             if self._path and not is_stream(self._path):
-                rows = tables.log_rows(self._instance, jobs, ends, range(len(jobs)))
-                write(self._path, [(tables.LOG_HEADER + rows).encode(errors="replace")])
+                text = tables.LOG_HEADER + self._rows(history, every)
+                write(self._path, [text.encode(errors="replace")])
+
+    def _rows(self, history: History, numbers: Iterable[int]) -> str:
+        jobs, progress = history.jobs, history.progress
+        return "".join(tables.log_row(self._instance, n, jobs[n], progress[n]) for n in numbers)

@@ -13,10 +13,10 @@ from typing import Any
 
 from mapf._errors import InputError, warn
 from mapf._formats.common.embedded import DAMAGE, graph_to_json
+from mapf._formats.common.shifts import job_from_json, job_to_json
 from mapf._model import Instance
 from mapf._model.graph import radius_of
 from mapf._model.instance import all_zones
-from mapf._model.tasks import Errand, Job
 from mapf._running import places
 from mapf._running.controller import Controller
 from mapf._running.ledger import Work
@@ -98,7 +98,8 @@ class Store:
             if job == "cancelled":
                 fleet.jobs.cancelled[number] = None
             else:
-                fleet.jobs.put(_work_from(fleet, number, job))
+                stored = job_from_json(fleet.instance.graph, job)
+                fleet.jobs.put(Work(number, stored, job["bound"], job["done"]))
         fleet.jobs.count, fleet.jobs.forgotten = general["jobs"], general["forgotten"]
         fleet.blocks = dict(places.block(fleet, given) for given in general["blocks"])
         fleet.time = general["time"]
@@ -148,12 +149,4 @@ def _robot_from(fleet: Controller, data: Any) -> Robot:
 
 
 def _work(fleet: Controller, work: Work) -> dict[str, Any]:
-    label = fleet.instance.graph.label
-    stops = [{"at": list(map(label, target)), "stay": stay} for target, stay in work.job.errands]
-    return work.job._asdict() | {"errands": stops, "bound": work.robot, "done": work.done}
-
-
-def _work_from(fleet: Controller, number: int, data: Any) -> Work:
-    vertex, robot, done = fleet.instance.graph.vertex, data.pop("bound"), data.pop("done")
-    errands = tuple(Errand(tuple(map(vertex, e["at"])), e["stay"]) for e in data["errands"])
-    return Work(number, Job(**data | {"errands": errands}), robot, done)
+    return job_to_json(fleet.instance.graph, work.job) | {"bound": work.robot, "done": work.done}

@@ -1,6 +1,6 @@
 """Tables of jobs for a running fleet, and of what became of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 
 from mapf._building.jobs import job_from
 from mapf._building.sites import whole
@@ -11,9 +11,9 @@ from mapf._formats.common.tables import from_cell
 from mapf._formats.movingai.scenarios import place_in
 from mapf._model import Instance
 from mapf._model.limits import MAX_HORIZON
-from mapf._model.tasks import Event, Job
+from mapf._model.tasks import Job, Progress
 
-LOG_HEADER = tables.as_text([["job", "release", "robot", "finished"]])
+LOG_HEADER = "job,release,robot,finished,assigned,begun,state,reason\n"
 _STOPS = ("from", "via", "to")
 _SPELLINGS = {
     "job": "name id task",
@@ -74,13 +74,13 @@ def _robot(source: Source, line: int, text: str, names: Sequence[str]) -> str | 
     return alike[0] if alike else text
 
 
-def log_rows(
-    instance: Instance, jobs: Sequence[Job], ends: Mapping[int, Event], numbers: Iterable[int]
-) -> str:
-    """Of these jobs. One that is not finished has no robot and no time."""
-    names = instance.names or range(instance.agents)
-    return tables.as_text(
-        [jobs[n].name or n, jobs[n].release, *((names[end.robot], end.time) if end else ("", ""))]
-        for n in numbers
-        for end in [ends.get(n)]
+def log_row(instance: Instance, number: int, job: Job, progress: Progress) -> str:
+    """What has not happened is left empty."""
+    robot = (
+        None
+        if progress.robot is None
+        else (instance.names or range(instance.agents))[progress.robot]
     )
+    times = progress.finished(job), progress.assigned, progress.begun(job)
+    row = job.name or number, job.release, robot, *times, progress.state(job), progress.reason
+    return tables.as_text([["" if value is None else value for value in row]])

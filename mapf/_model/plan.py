@@ -83,8 +83,8 @@ class Plan:
 
     @property
     def makespan(self) -> int:
-        """The last arrival time."""
-        return int(costs_in(self).max())
+        """The last arrival time; or the length of a shift."""
+        return self.paths.shape[1] - 1 if is_shift(self) else int(costs_in(self).max())
 
     @property
     def soc(self) -> int:
@@ -148,6 +148,11 @@ def costs_in(plan: Plan) -> Array:
 
 def annotations(plan: Plan) -> Annotations:
     return plan._annotations
+
+
+def is_shift(plan: Plan) -> bool:
+    """Whether it is a stretch of a running fleet's time, and so need not end at rest."""
+    return plan._annotations.shift is not None and plan._annotations.shift.is_claimed
 
 
 def annotated(plan: Plan, **changes: Any) -> Plan:

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from mapf._model.graph import Label
-from mapf._model.tasks import LeagueTasks, Score
+from mapf._model.tasks import LeagueTasks, Score, Shift
 
 #: Who gave the agents: the caller; a file that the plan names; its own copy; or its paths' ends.
 Origin = Literal["given", "named", "copy", "paths"]
@@ -47,3 +47,4 @@ class Annotations(NamedTuple):
     faults: tuple[str, ...] = ()  # its header against the instance
     basis: Basis | None = None
     score: Score | None = None  # of a League output
+    shift: Shift | None = None

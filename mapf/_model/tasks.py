@@ -1,6 +1,6 @@
 """Work that keeps coming: jobs, and the tasks of the League of Robot Runners."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -55,11 +55,45 @@ class Event(NamedTuple):
     done: int  # of that job's errands, with this one
 
 
+class Progress(NamedTuple):
+    """How far a job has got."""
+
+    robot: int | None = None
+    assigned: int | None = None  # when that robot took it up
+    done: tuple[int, ...] = ()  # when each stop was done, with its stay
+    reason: str = ""  # why it is blocked
+
+    def begun(self, job: Job) -> int | None:
+        """When its first stop was reached."""
+        return self.done[0] - job.errands[0].stay if self.done else None
+
+    def finished(self, job: Job) -> int | None:
+        return self.done[-1] if len(self.done) == len(job.errands) else None
+
+    def state(self, job: Job) -> str:
+        if self.finished(job) is not None or self.reason:
+            return "blocked" if self.reason else "finished"
+        return "begun" if self.done else "waiting" if self.robot is None else "assigned"
+
+
+#: For each robot: the steps from which it had another job in hand, with that job or -1.
+Hands = Sequence[Sequence[tuple[int, int]]]
+
+
+class Shift(NamedTuple):
+    """The jobs that go with a plan."""
+
+    jobs: Sequence[Job]
+    progress: Sequence[Progress]
+    hands: Hands
+    is_claimed: bool = True  # or else it is only to be shown, and a `Score` has the claims
+
+
 class Score(NamedTuple):
     """What a League output says of its tasks. Any part may be missing."""
 
     tasks: LeagueTasks
     finished: int | None
     events: tuple[Event, ...] | None
-    schedule: tuple[tuple[tuple[int, int], ...], ...] | None  # each robot's times and new tasks
+    schedule: Hands | None
     listed: dict[int, tuple[int, ...]]  # each task's vertices

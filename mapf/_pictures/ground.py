@@ -75,8 +75,12 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
         )
     for level, colour in enumerate(traffic.colours if traffic else ()):
         assert traffic
-        for edge in traffic.places[traffic.levels == level]:
-            canvas.line(points[edge], colour, max(0.2, 2 * pixel) * (1 + level / 4))
+        width = max(0.2, 2 * pixel) * (1 + level / 4)
+        for u, v in traffic.places[traffic.levels == level]:
+            if u == v:
+                canvas.disc(points[u], 1.5 * width, colour)
+            else:
+                canvas.line(points[[u, v]], colour, width)
     enlarged = max(1, _BARB_PIXELS * pixel)
     for barb in barbs(graph, points):
         canvas.line(barb[1] + (barb - barb[1]) * enlarged, WALL, 0.04 * enlarged)

@@ -101,7 +101,7 @@ def _key(scene: Scene, marks: list[Mark]) -> Iterator[Entry]:
 
 def _scale(scene: Scene, traffic: Traffic | None) -> Iterator[Entry]:
     if traffic:
-        yield None, "moves along edge:" if scene.instance.graph.free is None else "moves into cell:"
+        yield None, f"{traffic.title}:"
         for floor, colour in zip(traffic.floors, traffic.colours, strict=True):
             yield partial(_swatch, colour=colour), f"{floor}+"
 

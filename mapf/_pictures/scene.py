@@ -21,6 +21,7 @@ from mapf._pictures import roadmap
 from mapf._pictures.errands import Errand, errands_of
 from mapf._pictures.palette import PALE_WALL, WALL, ZONES, colour_of
 from mapf._pictures.style import Style
+from mapf._pictures.traffic import Traffic
 from mapf._system.limits import Limits
 
 NO_RING = "there is no k-restricted graph: some agent has no way to its goal"
@@ -61,7 +62,7 @@ class Scene:
             frame = f", {frame_of(thing)[0]}" if layout_of(thing).frame else ""
             return replace(scene, caption=f"{thing}{frame}")
         if isinstance(thing, Instance):
-            if style.trails in ("paths", "density"):
+            if style.trails in ("paths", "density", "waits"):
                 warn(f"there are no trails to draw as {style.trails}: this is not a plan")
             caption = f"{thing.agents} agent{'s' * (thing.agents != 1)} on a {thing.graph}"
             return cls(Plan(thing, thing.starts[:, None]), False, (), caption, style)
@@ -134,7 +135,11 @@ class Scene:
             return self.style.trails
         if self.style.format in ("gif", "html"):
             return "none"
-        return "density" if self.crowded else "paths"
+        return "density" if self.crowded or annotations(self.plan).shift else "paths"
+
+    @cached_property
+    def traffic(self) -> Traffic | None:
+        return Traffic.of(self.plan, self.trails) if self.trails in ("density", "waits") else None
 
     @property
     def crowded(self) -> bool:
@@ -143,13 +148,13 @@ class Scene:
     @property
     def walls(self) -> str:
         """Dark walls would swallow moving obstacles, a crowd, and the busiest traffic."""
-        pale = self.crowded or self.instance.dynamic_obstacles or self.trails == "density"
+        pale = self.crowded or self.instance.dynamic_obstacles or self.traffic
         return PALE_WALL if pale else WALL
 
     @property
     def only_traffic(self) -> bool:
         """Whether starts and goals are left out, since a crowd's would hide its density."""
-        return self.crowded and self.trails == "density" and not self.style.goal_lines
+        return self.crowded and bool(self.traffic) and not self.style.goal_lines
 
     @property
     def steps(self) -> int:

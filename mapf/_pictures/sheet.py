@@ -7,7 +7,6 @@ from mapf._pictures.legend import LETTERS, Legend
 from mapf._pictures.lettering import LETTER
 from mapf._pictures.marks import marks_of
 from mapf._pictures.scene import Scene
-from mapf._pictures.traffic import Traffic
 
 RADIUS = 0.38  # of an agent, in cells
 _MARGIN = 0.015  # of the width
@@ -22,7 +21,7 @@ class Sheet:
 
     def __init__(self, scene: Scene, default_pixels: int) -> None:
         self.scene, self.marks = scene, [] if scene.only_traffic else marks_of(scene)
-        self.traffic = Traffic.of(scene.plan) if scene.trails == "density" else None
+        self.traffic = scene.traffic
         self.legend = Legend(scene, self.marks, self.traffic)
         across, down = scene.size
         span = max(across, down * 0.8)

@@ -40,7 +40,7 @@ def panels_of(scene: Scene) -> dict[str, Array]:
 def signs_of(scene: Scene, size: float) -> list[Sign]:
     """For a font of this size. One for which there is no room is left out."""
     signs, boxes = [], np.zeros((0, 2, 2))
-    for text, colour, place in _named(scene):
+    for text, colour, place in named_places(scene):
         half = np.array([letters(text := shortened(text, _LETTERS)) * LETTER, 1.1]) * size / 2
         spots = _SPOTS * half + _CLEAR * np.sign(_SPOTS) * (0, 1)
         for centre in place + (spots if colour != INK else [1.2 * half]):
@@ -52,7 +52,7 @@ def signs_of(scene: Scene, size: float) -> list[Sign]:
     return signs
 
 
-def _named(scene: Scene) -> Iterator[tuple[str, str, Array]]:
+def named_places(scene: Scene) -> Iterator[tuple[str, str, Array]]:
     """The most important first."""
     graph, points = scene.instance.graph, scene.points
     if graph.free is not None:

@@ -7,7 +7,7 @@ from typing import Any
 from mapf._errors import InputError, warn
 from mapf._model.instance import check_choice
 
-TRAILS = ("auto", "paths", "density", "none")
+TRAILS = ("auto", "paths", "density", "waits", "none")
 _MIN_PIXELS = 100
 _MAX_PIXELS = {"svg": 8000, "png": 8000, "gif": 2000}  # a GIF's frames are all in memory at once
 

@@ -15,7 +15,6 @@ from mapf._pictures.legend import lifetime
 from mapf._pictures.lettering import printable
 from mapf._pictures.palette import ALARM
 from mapf._pictures.scene import Scene
-from mapf._pictures.traffic import Traffic
 
 _MAX_SIDE = 64
 _MAX_LINES = 30
@@ -109,9 +108,10 @@ def _trails(scene: Scene) -> Iterator[Sign]:
     if scene.trails == "paths":
         for path, shade in zip(scene.plan.paths, scene.colours, strict=True):
             yield from ((vertex, " +", shade) for vertex in set(path.tolist()))
-    if scene.trails == "density":
-        traffic = Traffic.of(scene.plan)
-        for vertex, level in zip(traffic.places.tolist(), traffic.levels.tolist(), strict=True):
+    if traffic := scene.traffic:
+        for vertex, level in zip(
+            traffic.places[:, 0].tolist(), traffic.levels.tolist(), strict=True
+        ):
             yield vertex, f" {level + 1}", None
     elif scene.style.trails != "none":
         for obstacle in scene.instance.dynamic_obstacles:
@@ -155,8 +155,8 @@ def _key(scene: Scene) -> list[str]:
     second += ["a?: its potential goals (?: shared)"] * any(instance.potential_goals)
     second += ["%1: a moving obstacle, and ':' its way"] * bool(instance.dynamic_obstacles)
     second += ["=: a zone"] * bool(scene.zones)
-    if scene.trails == "density":
-        floors = enumerate(Traffic.of(scene.plan).floors, 1)
+    if scene.traffic:
+        floors = enumerate(scene.traffic.floors, 1)
         second.append("moves into a cell: " + ", ".join(f"{n} is {least}+" for n, least in floors))
     return ["; ".join(line) for line in (first, second) if line]
 

@@ -1,4 +1,6 @@
-"""What a run has done, kept for its output."""
+"""What a run has done, kept for its outputs."""
+
+from collections import defaultdict
 
 import numpy as np
 
@@ -7,55 +9,79 @@ from mapf._graphs.states import States
 from mapf._model import Instance, Plan
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import with_provenance
-from mapf._model.tasks import Event, Job
-from mapf._running.robots import robots_of, searched
+from mapf._model.tasks import Event, Job, Progress, Shift
+from mapf._running.robots import robots_of
 from mapf._running.simulation import Record
+
+#: What a robot spends a step on.
+USES = LOADED, EMPTY, AT_STOPS, HELD_UP, IDLE = "loaded", "empty", "at_stops", "held_up", "idle"
 
 
 class History:
-    """A step is recorded in one operation, so Ctrl-C cannot leave half of one in the plan."""
+    """A step is recorded before what follows from it, so Ctrl-C cannot leave a false claim."""
 
-    def __init__(self, instance: Instance, whole: bool) -> None:
-        """Only a `whole` one has a plan. Others do not grow with the steps."""
-        self._instance, self._whole = instance, whole
+    def __init__(self, instance: Instance, states: States, whole: bool) -> None:
+        """Only a `whole` one has a plan. Others grow with the jobs, and not with the steps."""
+        self._instance, self._states, self._whole = instance, states, whole
         self.jobs: list[Job] = []
         self.records: list[Record] = []
-        self.ends: dict[int, Event] = {}  # the last event of each finished job
-        self.steps, self.slowest = 0, 0.0
-        self._in_hand: list[int | None] = [-1] * instance.agents
-        self._changes: list[list[tuple[int, int]]] = []  # for each step: robots, and their new jobs
+        self.progress = defaultdict[int, Progress](Progress)
+        self.hands = [list[tuple[int, int]]() for _ in range(instance.agents)]
+        self.steps, self.finished, self.slowest = 0, 0, 0.0
+        self.spent = dict.fromkeys(USES, 0)  # steps, of all robots
+        self.lost = np.zeros(len(instance.graph), int)  # those held up, at each vertex
+        self._poses, self._in_hand = states.starts, np.full(instance.agents, -1)
+        self._loaded = np.zeros(instance.agents, bool)
 
     def add(self, record: Record) -> None:
         if self._whole:
-            pairs = enumerate(zip(self._in_hand, record.jobs, strict=True))
-            self._changes.append(
-                [(r, -1 if new is None else new) for r, (old, new) in pairs if old != new]
+            self.records.append(record._replace(jobs=[], staying=[], driving=[]))
+        self.steps, self.slowest = self.steps + 1, max(self.slowest, record.seconds)
+        self._hand_over([-1 if job is None else job for job in record.jobs])
+        self._count(record)
+        for time, robot, job, _ in record.events:
+            _, assigned, done, _ = self.progress[job]
+            self.progress[job] = Progress(
+                robot, time - 1 if assigned is None else assigned, (*done, time)
             )
-            self.records.append(record._replace(jobs=[]))
-        self.ends |= {event.job: event for event in record.events if event.job in record.finished}
-        self._in_hand, self.steps = record.jobs, self.steps + 1
-        self.slowest = max(self.slowest, record.seconds)
+            self._loaded[robot] = True
+        self.finished += len(record.finished)
+
+    def _hand_over(self, jobs: list[int]) -> None:
+        changed = np.flatnonzero(self._in_hand != jobs).tolist()
+        for old in self._in_hand[changed].tolist():
+            if old >= 0 and not self.progress[old].done:
+                del self.progress[old]
+        for robot in changed:
+            self.hands[robot].append((self.steps, job := jobs[robot]))
+            self._loaded[robot] = job >= 0 and bool(self.progress[job].done)
+            if job >= 0 and not self._loaded[robot]:
+                self.progress[job] = Progress(robot, self.steps - 1)
+        self._in_hand = np.array(jobs)
+
+    def _count(self, record: Record) -> None:
+        moved, staying = record.poses != self._poses, np.zeros(len(self._poses), bool)
+        moved[record.driving] = staying[record.staying] = True
+        working = (self._in_hand >= 0) & (self.steps > self._states.start_times)
+        held_up, moved = working & ~moved & ~staying, moved & working
+        uses = moved & self._loaded, moved & ~self._loaded, working & staying, held_up, ~working
+        for use, robots in zip(USES, uses, strict=True):
+            self.spent[use] += int(robots.sum())
+        places = own_paths(self._states.instance, record.poses[held_up] % self._states.vertices)
+        np.add.at(self.lost, places, 1)
+        self._poses = record.poses
 
     @property
     def events(self) -> tuple[Event, ...]:
         return tuple(event for record in self.records for event in record.events)
 
     @property
-    def revealed(self) -> list[Job]:
-        return [job for job in self.jobs if job.release <= len(self.records)]
-
-    def schedule(self) -> tuple[tuple[tuple[int, int], ...], ...]:
-        """For each robot: the steps at which its job changed, with the new one or -1."""
-        found: list[list[tuple[int, int]]] = [[] for _ in self._in_hand]
-        for time, changes in enumerate(self._changes[: len(self.records)], 1):
-            for robot, job in changes:
-                found[robot].append((time, job))
-        return tuple(map(tuple, found))
+    def shift(self) -> Shift:
+        return Shift(self.jobs, [self.progress[n] for n in range(len(self.jobs))], self.hands)
 
     def plan(self) -> Plan:
         """Of robots that may end anywhere."""
-        robots = robots_of(self._instance)
-        states = States(searched(self._instance))
+        robots, states = robots_of(self._instance), self._states
         poses = np.column_stack([states.starts, *(record.poses for record in self.records)])
         facing, paths = np.divmod(poses, states.vertices)
         headings = np.array(HEADING_NAMES)[facing] if robots.headings else None

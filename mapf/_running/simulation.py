@@ -28,6 +28,8 @@ class Record(NamedTuple):
     events: list[Event]
     finished: list[int]
     seconds: float
+    staying: list[int]  # robots that spent it on a stay, or before their start times
+    driving: list[int]  # slow ones, that got on with a move and did not end it
 
 
 class Simulation:
@@ -54,10 +56,15 @@ class Simulation:
         else:
             fleet.begin(ahead=1)
         jobs = fleet.in_hand()
+        staying = [
+            robot for robot, own in enumerate(fleet.robots) if own.moves and own.moves[0].stay
+        ]
+        before = self._progress.copy()
         events = fleet.advance(robots if fleet.as_one else list(filter(self._gets_on, robots)))
+        driving = np.flatnonzero(np.greater(self._progress, before)).tolist()
         finished = [event.job for event in events if event.job not in fleet.jobs.works]
         poses = np.array([robot.pose for robot in fleet.robots], np.int32)
-        return Record(poses, jobs, events, finished, time.monotonic() - began)
+        return Record(poses, jobs, events, finished, time.monotonic() - began, staying, driving)
 
     def _gets_on(self, robot: int) -> bool:
         own, states = self.fleet.robots[robot], self.fleet.states

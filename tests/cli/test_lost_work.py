@@ -77,5 +77,5 @@ def test_a_shift_that_is_ended_keeps_its_work(number):
             time.sleep(0.001)
     assert log.read_text().splitlines()[1].startswith("soon,0,01,")
     if number != signal.SIGKILL:
-        assert child.returncode == 130 and log.read_text().endswith("late,90000,,\n")
+        assert child.returncode == 130 and log.read_text().endswith("late,90000,,,,,waiting,\n")
         assert mapf.verify(mapf.load_plan("shift.txt")).valid

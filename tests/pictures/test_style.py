@@ -65,9 +65,9 @@ def test_a_crowd_is_drawn_as_density(agents, trails, paths, density, labels):
 
 def test_density_counts_moves_and_not_waits():
     plan = mapf.Plan(awkward("give-way"), [[0, 1, 3, 1, 2, 2], [2, 2, 1, 0, 0, 0]])
-    traffic = Traffic.of(plan)
+    traffic = Traffic.of(plan, "density")
     counts = np.array(traffic.floors)[traffic.levels]
-    assert dict(zip(traffic.places, counts, strict=True)) == {0: 1, 1: 3, 2: 1, 3: 1}
+    assert dict(zip(traffic.places[:, 0], counts, strict=True)) == {0: 1, 1: 3, 2: 1, 3: 1}
     assert mapf.show(plan, trails="density").decode().startswith(" A 3 B\n## 1##\n")
 
 

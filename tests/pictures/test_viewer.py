@@ -1,8 +1,5 @@
 """The HTML page, in a real browser."""
 
-import os
-import shutil
-
 import pytest
 
 import mapf
@@ -11,27 +8,10 @@ from tests.formats.test_round_trips import NASTY, nasty_roadmap
 from tests.pictures.support import HOSTILE, fleet, hostile, lane
 from tests.support import awkward
 
-BROWSER = (
-    os.environ.get("MAPF_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-)
-pytestmark = pytest.mark.skipif(
-    not BROWSER, reason="no chromium on PATH, and MAPF_CHROMIUM is not set"
-)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=BROWSER, args=["--disable-gpu", "--disable-quic"]
-        )
-
 
 @pytest.fixture
-def view(browser, tmp_path):
-    page, trouble = browser.new_page(offline=True), []
+def view(browsers, tmp_path):
+    page, trouble = browsers("chromium").new_page(offline=True), []
     page.on("pageerror", trouble.append)
     page.on(
         "request", lambda request: request.url.startswith("file:") or trouble.append(request.url)

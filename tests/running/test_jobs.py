@@ -129,7 +129,11 @@ def test_a_job_that_nobody_can_reach_is_reported(cli):
     assert (
         outcome.code == 4 and "1 of 2 jobs" in outcome.out and "has no way to (3,0)" in outcome.err
     )
-    assert Path("log.csv").read_text().splitlines()[1:] == ["'=far,0,,", "#12,0,agent0,1"]
+    assert Path("log.csv").read_text().splitlines() == [
+        "job,release,robot,finished,assigned,begun,state,reason",
+        "#12,0,agent0,1,0,1,finished,",
+        "'=far,0,,,,,blocked,\"''agent0' has no way to (3,0)\"",
+    ]
 
 
 @pytest.mark.parametrize(

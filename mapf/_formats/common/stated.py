@@ -18,9 +18,10 @@ RULE_KEYS = ("mapf_format", *RULES)
 Header = dict[str, tuple[int, str]]  # key -> line and value
 
 
-def rule_entries(instance: Instance) -> dict[str, object]:
+def rule_entries(instance: Instance, with_jobs: bool = False) -> dict[str, object]:
     """What `read_rules` reads."""
-    return {"mapf_format": version_for(instance)} | {r: getattr(instance, r) for r in RULES}
+    version = 4 if with_jobs else version_for(instance)
+    return {"mapf_format": version} | {r: getattr(instance, r) for r in RULES}
 
 
 def version_for(instance: Instance) -> int:

@@ -15,13 +15,14 @@ from mapf._formats.common import embedded
 from mapf._formats.common.keys import RULE_SYNONYMS, Keys
 from mapf._formats.common.request import Map, Output, Request, check_plan_size
 from mapf._formats.common.setting import Places, Route, Setting
+from mapf._formats.common.shifts import shift_to_json, with_shift
 from mapf._formats.common.source import Source, shown
 from mapf._formats.common.stated import RULE_KEYS, Header, marked_rules, record, rule_entries
 from mapf._formats.lacam import steps as lacam_steps
 from mapf._formats.lacam.named_files import NamedFiles
 from mapf._model import Graph, Instance, Plan
 from mapf._model.instance import CHOSEN, PER_AGENT, provenance
-from mapf._model.plan import annotated
+from mapf._model.plan import annotated, is_shift
 from mapf._model.sources import Origin
 
 _COPY_KEYS = ("graph", "layout", "names", "fleet")  # JSON, and ours alone
@@ -40,7 +41,7 @@ _KEYS = Keys(
     ),
     harmless=(
         *("soc", "solution", "solver", "solved", "status", "lower_bound", "instance", "seed"),
-        *("layout", "names"),
+        *("layout", "names", "shift"),
         *("soc_lb", "lb_soc", "makespan_lb", "lb_makespan", "sum_of_loss", "sum_of_loss_lb"),
         *("comp_time", "preprocessing_comp_time", "comp_time_initial_solution", "checkpoints"),
         *("optimal", "loop_cnt", "num_node_gen", "cost_initial_solution", "search_iteration"),
@@ -101,7 +102,7 @@ def read(source: Source, request: Request) -> list[Plan]:
         return instance
 
     origin: Origin = "paths" if ends[0] is None and ends[1] is None else "copy"
-    files = NamedFiles(setting, header, len(routes))
+    files, order = NamedFiles(setting, header, len(routes)), list[int]()
     if given := setting.given(len(routes)):
         if order := _order_by_name(copy.names, given.names, len(routes)):
             routes = [routes[k] for k in order]
@@ -117,6 +118,9 @@ def read(source: Source, request: Request) -> list[Plan]:
     else:
         plan = setting.plan(files.without_a_copy(), routes, origin, ends, headings, furnish)
     plan = annotated(plan, claims=tuple(claims.items()), faults=_other_ends(source, plan, ends))
+    if header.keys() >= {"shift", "mapf_format"}:
+        with _damage(source, header, "shift"):
+            plan = with_shift(plan, json.loads(header["shift"][1]), order)
     if copy.fleet:
         with _damage(source, header, "fleet"):
             unused = embedded.features_not_in(plan.instance, copy.fleet)
@@ -223,6 +227,7 @@ def text(plan: Plan, output: Output) -> Iterator[str]:
         "layout": embedded.layout_to_json(instance.graph),
         "names": instance.names,
         "fleet": embedded.fleet_to_json(instance),
+        "shift": shift_to_json(plan),
     }
     named = {"instance_file": relative(provenance(instance).file)}
     header = {
@@ -233,7 +238,7 @@ def text(plan: Plan, output: Output) -> Iterator[str]:
         "soc": plan.soc,
         "makespan": plan.makespan,
         **output.notes,
-        **rule_entries(instance),
+        **rule_entries(instance, is_shift(plan)),
         **({} if provenance(instance).altered else named),
         **{key: embedded.dumps(value) for key, value in copy.items() if value},
         "starts": spelling.places(instance.starts),

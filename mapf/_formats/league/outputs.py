@@ -18,7 +18,7 @@ from mapf._model import Array, Instance, Plan
 from mapf._model.graph import cells_of
 from mapf._model.instance import provenance
 from mapf._model.plan import annotated
-from mapf._model.tasks import Event, Job, LeagueTasks, Score
+from mapf._model.tasks import Errand, Event, Job, LeagueTasks, Progress, Score, Shift
 
 _CLOCKWISE = ("east", "south", "west", "north")
 _FORWARD = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
@@ -60,8 +60,13 @@ def read(source: Source, request: Request) -> list[Plan]:
     plan = setting.plan(given or setting.given_map(), [*routes], "paths", headings=headings)
     with _reading(source, "teamSize"):
         plan = annotated(plan, claims=(("agents", _whole(data.get("teamSize", len(routes)))),))
-    if given and (tasks := provenance(given).tasks):
-        return [annotated(plan, score=_score(source, data, given, tasks))]
+    tasks = provenance(given).tasks if given else None
+    year = LeagueTasks((), "pool" if "version" in data else "roundrobin", 0)
+    if tasks or (request.only_paths and "numTaskFinished" in data):
+        score = _score(source, data, plan.instance, tasks or year)
+        with _reading(source, "tasks"):
+            shown_jobs = _shift(data, score, len(routes))
+        return [annotated(plan, score=tasks and score, shift=shown_jobs)]
     if not request.only_paths:
         source.warn(1, "its tasks are not checked: give its problem as --instance")
     return [plan]
@@ -105,6 +110,32 @@ def _score(source: Source, data: Any, instance: Instance, tasks: LeagueTasks) ->
         cause = f"it has no events and no schedule, so its {finished:,} tasks are not checked"
         source.warn(1, cause)
     return Score(tasks, finished, events, schedule, listed)
+
+
+def _shift(data: Any, score: Score, robots: int) -> Shift:
+    """For pictures. In 2023, a robot takes up its next task as it finishes one."""
+    if score.tasks.strategy == "pool":
+        releases = {task[0]: _whole(task[1]) for task in data.get("tasks", ())}
+    else:
+        events = (event for own in data.get("events", ()) for event in own)
+        releases = {task: _whole(time) for task, time, kind in events if kind == "assigned"}
+    listed = {task: own for task, own in score.listed.items() if own and min(own) >= 0}
+    numbers = {task: number for number, task in enumerate(listed)}
+    progress, hands = [Progress()] * len(listed), [list[tuple[int, int]]() for _ in range(robots)]
+    for robot, own in enumerate((score.schedule or ())[:robots]):
+        hands[robot] = [(time, numbers.get(task, -1)) for time, task in own]
+    free = [0] * robots
+    for time, robot, task, _ in sorted(
+        e for e in score.events or () if e.job in numbers and 0 <= e.robot < robots
+    ):
+        if not (before := progress[numbers[task]]).done and score.schedule is None:
+            hands[robot].append((free[robot] + 1, numbers[task]))
+        progress[numbers[task]], free[robot] = Progress(robot, None, (*before.done, time)), time
+    jobs = [
+        Job(tuple(Errand((vertex,)) for vertex in own), None, str(task), releases.get(task, 0))
+        for task, own in listed.items()
+    ]
+    return Shift(jobs, progress, hands, is_claimed=False)
 
 
 def text(plan: Plan, jobs: Sequence[Job], score: Score, seconds: Sequence[float]) -> Iterator[str]:

@@ -215,9 +215,9 @@ def map_text(graph: Graph) -> Iterator[str]:
     yield from _site_text(graph, layout_of(graph).zones, layout_of(graph).no_waiting)
 
 
-def text(instance: Instance, output: Output) -> Iterator[str]:
+def text(instance: Instance, output: Output, with_jobs: bool = False) -> Iterator[str]:
     spelled, listed = partial(_spelled, instance.graph), partial(_listed, instance.graph)
-    yield from (f"{key}: {value}\n" for key, value in rule_entries(instance).items())
+    yield from (f"{key}: {value}\n" for key, value in rule_entries(instance, with_jobs).items())
     yield from _site_text(instance.graph, all_zones(instance), instance.no_waiting)
     yield "close_starts: true\n" * instance.close_starts
     yield "agents:\n"

@@ -44,7 +44,7 @@ INSTANCE = Keys(
 PLAN = replace(
     INSTANCE,
     what="a plan",
-    read=(*INSTANCE.read, "schedule"),
+    read=(*INSTANCE.read, "schedule", "shift"),
     harmless=("statistics", *_RUN),
     of_results=True,
 )

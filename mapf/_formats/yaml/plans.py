@@ -4,8 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mapf._errors import InputError
+from mapf._formats.common.embedded import DAMAGE
 from mapf._formats.common.request import Output, Request, check_plan_size
 from mapf._formats.common.setting import Places, Route, Setting
+from mapf._formats.common.shifts import shift_to_json, with_shift
 from mapf._formats.common.source import Source, shown
 from mapf._formats.yaml import instances as yaml_instances
 from mapf._formats.yaml import keys as yaml_keys
@@ -15,7 +18,7 @@ from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Array, Graph, Instance, Label, Plan
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import all_zones, check_choice
-from mapf._model.plan import annotated
+from mapf._model.plan import annotated, is_shift
 from mapf._model.rules import arrivals
 
 _ALL_OR_NONE = "either every state has a heading, or none has"
@@ -145,6 +148,12 @@ def read(source: Source, request: Request) -> list[Plan]:
         "paths" if instance is None else "copy",
         headings=_heading_table([nodes[n] for n in order], [headings[n] for n in order]),
     )
+    if "shift" in top:
+        with source.at(top["shift"].line):
+            try:
+                plan = with_shift(plan, top["shift"].data(), [[*nodes].index(n) for n in order])
+            except DAMAGE:
+                raise InputError("the shift is damaged") from None
     if given:
         setting.warn_of_unused(root.line, _features_not_in(plan.instance, top))
     if (given or request.map) and "mapf_format" in top and top.keys() & {"map", "roadmap"}:
@@ -164,14 +173,18 @@ def read(source: Source, request: Request) -> list[Plan]:
 
 def text(plan: Plan, output: Output) -> Iterator[str]:
     """The instance too, so that the file stands alone."""
-    yield from yaml_instances.text(plan.instance, output)
+    yield from yaml_instances.text(plan.instance, output, is_shift(plan))
+    yield "shift:\n" * is_shift(plan)
+    for key, entries in shift_to_json(plan).items():
+        yield f"  {key}:{' []' * (not entries)}\n"
+        yield from (f"    - {yaml_maps.flow(entry)}\n" for entry in entries)
     yield f"statistics:\n  cost: {plan.soc}\n  makespan: {plan.makespan}\nschedule:\n"
     for agent, name in enumerate(yaml_instances.agent_names(plan.instance, len(plan.paths))):
         yield f"  {name}:\n"
         path, headings = plan.path(agent), []
+        last = plan.makespan if is_shift(plan) else 0
         if plan.headings is not None:  # it may still turn after its last move
-            last = max(len(path) - 1, arrivals(plan.headings[agent, None])[0])
-            path += path[-1:] * (last + 1 - len(path))
+            last = max(last, arrivals(plan.headings[agent, None])[0])
             headings = [f", heading: {heading}" for heading in plan.headings[agent].tolist()]
-        for time, at in enumerate(path):
+        for time, at in enumerate(path + path[-1:] * (last + 1 - len(path))):
             yield yaml_states.state_text(at, time, headings[time] if headings else "")

@@ -1,9 +1,4 @@
-// Keys, pointer and controls: what each does, and then the wiring.
-
-function change(values, stale = false) {
-  Object.assign(state, values, { stale: state.stale || stale });
-  draw();
-}
+// Keys, clicks and controls: what each does, and then the wiring.
 
 function animate(last) {
   requestAnimationFrame((now) => {
@@ -24,124 +19,121 @@ function togglePlay() {
 const goTo = (time) => change({ time: Math.max(0, Math.min(end, time)), playing: false });
 const stepBy = (count) => goTo(Math.round(state.time) + count);
 
-function select(agent, obstacle = null) {
-  const known = Number.isInteger(agent) && agent >= 0 && agent < colours.length;
-  if (document.activeElement !== $("agent")) $("agent").value = known ? agent : "";
-  change({ agent: known ? agent : null, obstacle }, true);
+function select(agent, obstacle = null, zone = null) {
+  if (colours[agent] === undefined) agent = null;
+  if (document.activeElement !== $("agent")) $("agent").value = scene.names[agent] ?? agent ?? "";
+  state.agent = agent;
+  keepInView();
+  change({ obstacle, zone }, true);
 }
 
-function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
-  const scale = Math.max(0.05, Math.min(200, state.scale * factor)), ratio = scale / state.scale;
-  change({ scale, x: x - (x - state.x) * ratio, y: y - (y - state.y) * ratio }, true);
+// A whole name, a number, or else the first name that begins so.
+function agentCalled(text) {
+  const names = scene.names.map((name) => name.toLowerCase()), typed = text.trim().toLowerCase();
+  if (scene.names.includes(text) || names.includes(typed)) {
+    return scene.names.includes(text) ? scene.names.indexOf(text) : names.indexOf(typed);
+  }
+  return /^\d+$/.test(typed) ? Number(typed) : typed ? names.findIndex((name) => name.startsWith(typed)) : null;
 }
-
-function centre([x, y], scale) {
-  change({ scale, x: canvas.clientWidth / 2 - x * scale, y: canvas.clientHeight / 2 - y * scale }, true);
-}
-
-const [beside, above] = scene.axes?.margin ?? [0, 0];
-const fitting = () => Math.min(120, 0.96 * Math.min(canvas.clientWidth / (across + 2 * beside), canvas.clientHeight / (down + 2 * above)));
-const fit = () => centre([across / 2, down / 2], fitting());
 
 function jump(index) {
-  const count = scene.violations.length;
-  if (!count) return;
   const buttons = $("violations").querySelectorAll("button");
+  if (!buttons.length) return;
   buttons[state.violation]?.removeAttribute("aria-current");
-  state.violation = (index + count) % count;
+  state.violation = (index + buttons.length) % buttons.length;
   buttons[state.violation].setAttribute("aria-current", "true");
   buttons[state.violation].scrollIntoView({ block: "nearest" });
   const { time, agents } = scene.violations[state.violation];
   if (time === null) return;
   goTo(time);
-  if (fitting() < 14) centre(position(agents[0]), Math.max(state.scale, 24));
+  if (fitting() < 14) centre(robots.position(agents[0]), Math.max(state.scale, 24));
   select(agents[0]);
 }
 
-function pick(event) {
-  const x = (event.offsetX - state.x) / state.scale, y = (event.offsetY - state.y) / state.scale;
-  const movers = [
-    ...colours.map((_, agent) => [present(agent) && position(agent), agent]),
-    ...obstacles.map((obstacle, number) => [obstaclePosition(obstacle), null, number]),
-  ];
-  let nearest = [null], least = Math.max(0.5, radius(), pixels(8));
-  for (const [centre, ...which] of movers) {
-    const distance = centre ? Math.hypot(centre[0] - x, centre[1] - y) : Infinity;
-    if (distance < least) [nearest, least] = [which, distance];
-  }
-  select(...nearest);
+function pick({ offsetX, offsetY, pointerType }) {
+  const place = (state.pointer = placeAt(offsetX, offsetY));
+  const reach = Math.max(0.5, radius(), pixels(pointerType === "touch" ? 22 : 8));
+  const body = (agent) => present(agent) && robots.position(agent);
+  const plate = nameplates().find((own) => overlap(own, { centre: place, half: [0, 0] }))?.selects;
+  const agent = nearest(colours.keys(), body, place, plate ? radius() : reach) ?? plate?.agent;
+  const obstacle = nearest(obstacles.keys(), (n) => obstaclePosition(obstacles[n]), place, reach) ?? plate?.obstacle;
+  const vertex = nearest(scene.zones.flatMap((zone) => zone.vertices), point, place, Math.max(reach, 0.71));
+  const zone = scene.zones.findIndex((own) => own.vertices.includes(vertex));
+  if (agent !== undefined) select(agent);
+  else select(null, obstacle ?? null, obstacle === undefined && zone >= 0 ? zone : null);
+}
+
+function showOptions() {
+  const { title, floors, colours: scale, counts } = heat() ?? { floors: [], counts: [] };
+  const swatch = (level) => make("i", { style: `background: ${scale[level]}` });
+  const most = counts.indexOf(counts.reduce((a, b) => Math.max(a, b), 0));
+  const parts = floors.flatMap((floor, level) => [swatch(level), `${floor}+`]);
+  const summary = most < 0 ? " none" : `. Most: ${describeHeat(most)}`;
+  $("scale").replaceChildren(...(title ? [`${title}:`, ...(most < 0 ? [] : parts), summary] : []));
+  change({}, true);
 }
 
 // Wiring
 
+const toggle = (id) => () => $(id).click();
 const keys = {
   " ": togglePlay, ArrowLeft: () => stepBy(-1), ArrowRight: () => stepBy(1),
   Home: () => goTo(0), End: () => goTo(end), Escape: () => select(null),
   ArrowDown: () => select(((state.agent ?? -1) + 1) % colours.length),
   ArrowUp: () => select(((state.agent ?? 0) + colours.length - 1) % colours.length),
   "+": () => zoom(1.4), "=": () => zoom(1.4), "-": () => zoom(1 / 1.4), 0: fit,
-  g: () => $("lines").click(), k: () => $("overlay").click(), n: () => jump(state.violation + 1), p: () => jump(state.violation - 1),
+  f: toggle("follow"), g: toggle("lines"), k: toggle("overlay"),
+  n: () => jump(state.violation + 1), p: () => jump(state.violation - 1),
 };
 addEventListener("keydown", (event) => {
-  const action = keys[event.key] ?? keys[event.key.toLowerCase()];
-  const typing = event.target.matches("input[type=number], select");
-  if (!action || typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  const { target, key } = event, action = keys[key] ?? keys[key?.toLowerCase()];
+  const isTyping = target.matches("select, input:not([type=checkbox], [type=range])");
+  const isPressing = key === " " && target.matches("button, [type=checkbox]");
+  if (isTyping && (key === "Escape" || (key === "Enter" && target.form === $("options")))) canvas.focus();
+  if (!action || isTyping || isPressing || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   action();
 });
-const clicks = { play: togglePlay, back: keys.ArrowLeft, forward: keys.ArrowRight, in: keys["+"], out: keys["-"], fit };
-for (const [id, action] of Object.entries(clicks)) $(id).onclick = action;
-for (const id of ["overlay", "k", "trails", "lines", "names"]) $(id).oninput = () => change({}, true);
+const more = () => $("more").setAttribute("aria-expanded", $("more").getAttribute("aria-expanded") === "false");
+const clicks = { play: togglePlay, back: keys.ArrowLeft, forward: keys.ArrowRight, in: keys["+"], out: keys["-"] };
+for (const [id, action] of Object.entries({ ...clicks, fit, more })) $(id).onclick = action;
+canvas.onclick = (event) => dragged < DRAG && pick(event);
+$("options").onsubmit = (event) => event.preventDefault();
+$("options").oninput = ({ target }) => (target.id === "agent" ? select(agentCalled(target.value)) : showOptions());
 $("time").oninput = () => goTo(Number($("time").value));
-$("agent").oninput = () => select($("agent").valueAsNumber);
 
-let dragged = 0;
-canvas.onpointerdown = (event) => ((dragged = 0), canvas.setPointerCapture(event.pointerId));
-canvas.onpointermove = ({ buttons, movementX, movementY, offsetX, offsetY }) => {
-  if (scene.axes) change({ pointer: [(offsetX - state.x) / state.scale, (offsetY - state.y) / state.scale] });
-  if (!buttons) return;
-  dragged += Math.abs(movementX) + Math.abs(movementY);
-  change({ x: state.x + movementX, y: state.y + movementY }, true);
-};
-canvas.onclick = (event) => dragged < 4 && pick(event);
-canvas.onwheel = (event) => (event.preventDefault(), zoom(Math.exp(-event.deltaY / 500), event.offsetX, event.offsetY));
-
-const faults = scene.violations.length;
+const faults = scene.violations.length, verdict = faults ? `invalid: ${faults} violation${faults > 1 ? "s" : ""}` : "valid";
 document.title = $("caption").textContent = scene.caption;
-$("verdict").textContent = !scene.hasPlan ? "" : faults ? `invalid: ${faults} violation${faults > 1 ? "s" : ""}` : "valid";
-$("verdict").className = faults ? "bad" : "";
-$("violations").hidden = !faults;
-scene.violations.forEach(({ text }, index) => {
-  $("violations").append(Object.assign(document.createElement("button"), { textContent: text, onclick: () => jump(index) }));
-});
+Object.assign($("verdict"), { textContent: scene.hasPlan ? verdict : "", className: faults ? "bad" : "" });
+$("violations").append(...scene.violations.map(({ text }, n) => make("button", { textContent: text, onclick: () => jump(n) })));
+$("agents").append(...scene.names.map((value) => make("option", { value })));
+const hidden = {
+  violations: !faults, panel: !scene.jobs.length, tracing: !scene.hasPlan, pruning: !ring,
+  naming: ![scene.names, obstacles, scene.zones, scene.signs].some((own) => own.length),
+};
+for (const [id, isHidden] of Object.entries(hidden)) $(id).hidden = isHidden;
 for (const control of document.querySelectorAll(".timed")) control.hidden = !scene.hasPlan && !obstacles.length;
-for (const id of ["agent", "lines"]) $(id).parentNode.hidden = Boolean(scene.axes);
+for (const id of ["agent", "lines", "follow"]) $(id).parentNode.hidden = Boolean(scene.axes);
+for (const sign of $("signs").children) sign.hidden = !scene.marks.some(({ kind }) => kind === sign.dataset.kind);
 if (scene.axes) $("keys").textContent = "+ \u2212 0: zoom, or use the wheel and drag.";
-$("tracing").hidden = !scene.hasPlan;
 $("trails").value = scene.trails;
 $("lines").checked = scene.goalLines;
-$("naming").hidden = !scene.names.length && !obstacles.length && !scene.zones.length;
 $("names").checked = scene.names.length + obstacles.length <= 30; // more would cover each other
-$("scale").append(scene.grid ? "Moves into cell:" : "Moves along edge:");
-traffic.floors.forEach((floor, level) => {
-  const swatch = document.createElement("i");
-  swatch.style.background = traffic.colours[level];
-  $("scale").append(swatch, `${floor}+`);
-});
-for (const sign of $("signs").children) sign.hidden = !scene.marks.some(({ kind }) => kind === sign.dataset.kind);
-$("pruning").hidden = !ring;
 $("overlay").checked = scene.k !== null;
 $("k").value = scene.k ?? 0;
 $("time").max = end;
-$("agent").max = colours.length - 1;
 
-function resize() {
-  for (const target of [canvas, backdrop]) {
-    target.width = Math.max(canvas.clientWidth, 1) * devicePixelRatio;
-    target.height = Math.max(canvas.clientHeight, 1) * devicePixelRatio;
-  }
-  fit();
-}
+// Coming back to the page gives the view and the controls that it was left with.
+const memory = `mapf ${location.pathname} ${scene.caption}`, options = [...$("options").elements];
+addEventListener("pagehide", () => {
+  const controls = options.map(({ value, checked }) => ({ value, checked }));
+  sessionStorage[memory] = JSON.stringify({ controls, state: { ...state, playing: false, pointer: null } });
+});
+const isBack = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+const left = isBack && JSON.parse(sessionStorage[memory] ?? null);
+if (left) left.controls.forEach((own, n) => Object.assign(options[n], own));
+Object.assign(state, left?.state);
 resize();
-addEventListener("resize", resize);
-jump(0);
+showOptions();
+new ResizeObserver(resize).observe(canvas);
+if (!left) jump(0);

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,17 @@ import numpy as np
 
 from mapf._errors import warn
 from mapf._model import Array
-from mapf._model.graph import junctions
+from mapf._model.floors import ends_of
+from mapf._model.graph import import_options, junctions, radius_of, step_of
 from mapf._model.plan import annotations
-from mapf._pictures import axes, marks, motion, palette, roadmap
+from mapf._model.tasks import Shift
+from mapf._pictures import axes, marks, motion, palette, roadmap, signs
 from mapf._pictures.legend import lifetime
 from mapf._pictures.scene import NO_RING, Scene
 from mapf._pictures.sheet import RADIUS
 from mapf._pictures.traffic import Traffic
 
-_SCRIPTS = ("scene.js", "drawing.js", "controls.js")
+_SCRIPTS = ("scene", "words", "shapes", "ground", "movers", "jobs", "camera", "controls")
 _AXIS_TYPE = 50  # font sizes along a bare map's longer side
 
 
@@ -26,7 +29,7 @@ def _packed(array: Array, dtype: str) -> str:
 
 
 def _ground(scene: Scene) -> dict[str, Any]:
-    graph, traffic = scene.instance.graph, Traffic.of(scene.plan)
+    graph = scene.instance.graph
     data = {
         "size": scene.size,
         "grid": graph.free is not None,
@@ -36,18 +39,15 @@ def _ground(scene: Scene) -> dict[str, Any]:
         "zones": [zone._asdict() for zone in scene.zones],
         "axes": _axes(scene),
         "ring": None if scene.ring is None else _packed(scene.ring, "<i4"),
-        "traffic": {
-            "places": _packed(traffic.places, "<u4"),
-            "levels": _packed(traffic.levels, "u1"),
-            "floors": traffic.floors,
-            "colours": traffic.colours,
-        },
+        "heat": {kind: _heat(Traffic.of(scene.plan, kind)) for kind in ("density", "waits")},
     }
     if graph.free is None:
         places = roadmap.label_points(graph, scene.points, marks.occupied(scene))
         data |= {
             "junctions": junctions(graph),
             "vertexNames": [*graph.names, *annotations(scene.plan).strays[::-1]],
+            "ends": ends_of(graph).tolist(),
+            "between": roadmap.between_floors(graph).tolist(),
             "edges": np.unique(np.sort(graph.edges, axis=1), axis=0).tolist(),
             "barbs": roadmap.barbs(graph, scene.points).round(2).tolist(),
             "labels": roadmap.labels(graph),
@@ -58,17 +58,44 @@ def _ground(scene: Scene) -> dict[str, Any]:
     return data
 
 
+def _heat(traffic: Traffic) -> dict[str, Any]:
+    arrays = {
+        name: _packed(getattr(traffic, name), "<u4") for name in ("places", "counts", "levels")
+    }
+    return arrays | {"title": traffic.title, "floors": traffic.floors, "colours": traffic.colours}
+
+
+def _world(scene: Scene) -> dict[str, Any]:
+    """The map's own units, and its names."""
+    graph, world = scene.instance.graph, axes.to_world(scene)
+    importing, offsets = import_options(graph), roadmap.floor_offsets(graph)
+    radius, panels = radius_of(graph), signs.panels_of(scene)
+    return {
+        "toWorld": None if world is None else world.tolist(),
+        "unit": " m" * bool(importing.step or importing.cell_size),
+        "seconds": importing.speed and step_of(graph) / importing.speed,
+        "panels": [
+            {"floor": f, "box": panels[f].tolist(), "offset": own.tolist()}
+            for f, own in offsets.items()
+        ],
+        "signs": [
+            (text, colour, place.tolist()) for text, colour, place in signs.named_places(scene)
+        ],
+        "trueRadius": axes.true_radius(scene),
+        "reach": axes.true_radius(scene) * math.hypot(2, step_of(graph) / radius) if radius else 0,
+    }
+
+
 def _axes(scene: Scene) -> dict[str, Any] | None:
     if not scene.bare:
         return None
-    size, world = max(scene.size) / _AXIS_TYPE, axes.to_world(scene)
+    size = max(scene.size) / _AXIS_TYPE
     lines, words = axes.lettered(scene, size)
     return {
         "size": size,
         "margin": (axes.MARGIN * size).tolist(),
         "lines": [line.tolist() for line in lines],
         "words": [(centre.tolist(), text) for centre, text in words],
-        "toWorld": None if world is None else world.tolist(),
     }
 
 
@@ -86,7 +113,6 @@ def _movers(scene: Scene) -> dict[str, Any]:
         "vanish": motion.vanishing(scene),
         "arrivals": scene.arrivals.tolist(),
         "overhang": scene.overhang.tolist(),
-        "trueRadius": axes.true_radius(scene),
         "names": scene.names,
         "colours": scene.colours,
         "errands": [
@@ -101,6 +127,20 @@ def _movers(scene: Scene) -> dict[str, Any]:
             for v in scene.violations
         ],
     }
+
+
+def _jobs(scene: Scene) -> dict[str, Any]:
+    jobs, progress, hands, _ = annotations(scene.plan).shift or Shift((), (), ())
+    listed = [
+        {
+            "name": job.name or str(number),
+            "release": job.release,
+            "stops": job.errands,
+            **own._asdict(),
+        }
+        for number, (job, own) in enumerate(zip(jobs, progress, strict=True))
+    ]
+    return {"jobs": listed, "hands": hands}
 
 
 def _looks(scene: Scene) -> dict[str, Any]:
@@ -118,16 +158,21 @@ def _looks(scene: Scene) -> dict[str, Any]:
         "nose": marks.NOSE.tolist(),
         "palette": {
             name.lower(): getattr(palette, name)
-            for name in ("WALL", "PALE_WALL", "FLOOR", "GREY", "INK", "ALARM", "OVERLAY")
+            for name in ("WALL", "PALE_WALL", "FLOOR", "GREY", "PANEL", "INK", "ALARM", "OVERLAY")
         },
     }
 
 
-def render(scene: Scene) -> bytes:
+def render(scene: Scene, more: str = "") -> bytes:
+    """`more` is a further script, for a page that is served."""
     if scene.style.k is not None and scene.ring is None:
         warn(NO_RING)
-    here, data = Path(__file__), _ground(scene) | _movers(scene) | _looks(scene)
-    script = "\n".join(here.with_name(name).read_text("utf-8") for name in _SCRIPTS)
-    page = here.with_name("page.html").read_text("utf-8").replace("/*script*/", script)
+    here = Path(__file__)
+    data = _ground(scene) | _world(scene) | _movers(scene) | _jobs(scene) | _looks(scene)
+    scripts = (here.with_name(f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+    page = here.with_name("page.html").read_text("utf-8")
+    page = page.replace("/*style*/", here.with_name("page.css").read_text("utf-8"))
+    page = page.replace("/*connect*/", "'self'" if more else "'none'")
+    page = page.replace("/*script*/", "\n".join([*scripts, more]))
     # With "<" escaped, no name can close the element that holds the data.
     return page.replace("/*data*/", json.dumps(data).replace("<", "\\u003c")).encode()
