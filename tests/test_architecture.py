@@ -13,7 +13,7 @@ from tests.support import ROOT
 LAYERS = [
     "_version", "_errors", "_model", "_system", "_checking", "_graphs", "_building", "_planning",
     "_encodings", "_solvers", "_bounds", "_strategies", "_running", "_formats", "_export",
-    "_proofs", "_pictures", "_experiments", "_api", "_cli",
+    "_proofs", "_pictures", "_experiments", "_api", "_serving", "_cli",
 ]  # fmt: skip
 
 

@@ -70,7 +70,8 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_examples_in_help_run(shell):
-    examples = [import_module(f"mapf._cli.{name}").EXAMPLE for name in COMMANDS]
+    names = [name for name in COMMANDS if name != "serve"]  # which never ends
+    examples = [import_module(f"mapf._cli.{name}").EXAMPLE for name in names]
     solving = '"$(mapf solvers --path kissat)" rooms.cnf > answer.txt || test $? = 10'
-    examples.insert(list(COMMANDS).index("decode"), solving)
+    examples.insert(names.index("decode"), solving)
     assert "valid: " in shell(SET_UP, *examples)

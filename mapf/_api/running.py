@@ -79,14 +79,20 @@ class Fleet:
         self._thread: threading.Thread | None = None  # while it plans
         self._failure: BaseException | None = None  # of that thread
         self._closed, self._store = False, None if state is None else Store(state)
+        self._notes, self._changed_notes = dict[str, Any](), dict[str, Any]()  # a subclass's own
+        self._depth, self._unsent = 0, list[Move]()
         with ExitStack() as unless_opened:
             unless_opened.enter_context(self)
-            is_new = not (self._store and self._store.load(self._fleet))
-            for job in own_jobs(instance) if is_new else ():
-                self._fleet.add(job)
-            self._save()
+            if not (self._store and self._store.load(self._fleet, self._notes)):
+                with self._changing():
+                    self._open()
             unless_opened.pop_all()
-        self._unsent = self.under_way if is_new else []  # the waits for start times
+
+    def _open(self) -> None:
+        """A fleet that is new."""
+        for job in own_jobs(self._instance):
+            self._fleet.add(job)
+        self._unsent = self.under_way  # the waits for start times
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -94,7 +100,13 @@ class Fleet:
         with self._lock:
             if self._closed:
                 raise InputError("the fleet is closed")
-            yield
+            self._depth += 1
+            try:
+                yield
+            finally:
+                self._depth -= 1
+            if self._depth:
+                return
             self._save()
             if self._fleet.due and not (self._fleet.as_one or self._thread):
                 # Not a daemon: Python aborts if it ends while a thread is in scipy's compiled code.
@@ -105,10 +117,10 @@ class Fleet:
         """A fleet that is ahead of its file must not go on."""
         if self._store:
             self._closed = True
-            self._store.save(self._fleet)
+            self._store.save(self._fleet, self._changed_notes)
             self._closed = False
-        self._fleet.changed.clear()
-        self._fleet.jobs.changed.clear()
+        for changed in self._fleet.changed, self._fleet.jobs.changed, self._changed_notes:
+            changed.clear()
 
     def _keep_planning(self) -> None:
         try:
@@ -164,9 +176,7 @@ class Fleet:
     def begin(self) -> list[Move]:
         """The moves that may begin now, each robot's in order. Each is handed out once."""
         with self._changing():
-            if failure := self._failure:
-                self._failure, self._fleet.due = None, True
-                raise failure
+            self._raise_any_failure()
             self._fleet.keep_in_step(False)
             moves, self._unsent = self._unsent + self._begin(), []
         if moves:
@@ -176,6 +186,11 @@ class Fleet:
                 self._lock.wait(_PATIENCE)
                 return [] if self._closed else self._begin()
         return []
+
+    def _raise_any_failure(self) -> None:
+        if failure := self._failure:
+            self._failure, self._fleet.due = None, True
+            raise failure
 
     def _begin(self) -> list[Move]:
         return [self._move(*given) for given in self._fleet.begin(self._ahead)]

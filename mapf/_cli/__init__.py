@@ -17,6 +17,7 @@ from mapf._version import VERSION
 COMMANDS = {
     "solve": "find the best plan for an instance",
     "run": "keep a fleet going, with jobs that come as it works",
+    "serve": "drive real robots over VDA 5050, with an API and a live page",
     "verify": "check a plan, and a certificate of its optimality",
     "show": "draw a plan, an instance or a map",
     "encode": "write an instance as a formula for your own solver",
@@ -68,7 +69,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, formatter_class=plain, allow_abbrev=False)
         if name == chosen:
             module = import_module(f"{__name__}.{name}")
-            command.description = summary.capitalize()
+            command.description = summary[0].upper() + summary[1:]
             command.epilog = f"example:\n  {module.EXAMPLE}"
             command.register("action", None, _Store)
             module.arguments(command)
@@ -115,7 +116,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The `mapf` program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads slow numpy's start
-    if sys.argv[1:2] != ["run"]:  # whose steps have no time for a long collection
+    if sys.argv[1:2] not in (["run"], ["serve"]):  # whose steps have no time for a long collection
         gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     bytes(_KEPT_BLOCK)
     hear_signals()

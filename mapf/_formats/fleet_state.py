@@ -1,4 +1,4 @@
-"""A fleet's state in SQLite: its robots, its jobs and its blocks, each a row of JSON.
+"""A fleet's state in SQLite: its robots, jobs and blocks and a server's notes, each a row of JSON.
 
 No plan is kept, as one is made afresh from the moves that were given. Places are cells or names.
 """
@@ -26,7 +26,7 @@ from mapf._system.output import PathLike
 
 VERSION = 1
 _APPLICATION = int.from_bytes(b"mapf")
-_TABLES = ("fleet", "robots", "jobs")
+_TABLES = {"fleet": "INTEGER", "robots": "INTEGER", "jobs": "INTEGER", "notes": "TEXT"}  # and keys
 _LOG_PAGES = 256  # of the write-ahead log: more syncs the file less often, and takes more room
 
 
@@ -58,7 +58,7 @@ class Store:
         except DAMAGE:
             raise InputError("this fleet's state is damaged", self._name) from None
 
-    def load(self, fleet: Controller) -> bool:
+    def load(self, fleet: Controller, notes: dict[str, Any]) -> bool:
         """Whether the file had a fleet. If not, it is made ready for one."""
         self._floor, run = _floor(fleet.instance), self._file.execute
         with self._errors():
@@ -71,20 +71,21 @@ class Store:
             if version > VERSION:
                 raise InputError(f"format version {version} needs a newer mapf", self._name)
             tables = (
-                f"CREATE TABLE IF NOT EXISTS {t} (number INTEGER PRIMARY KEY, json TEXT)"
-                for t in _TABLES
+                f"CREATE TABLE IF NOT EXISTS {t} (number {key} PRIMARY KEY, json TEXT)"
+                for t, key in _TABLES.items()
             )
             self._file.executescript(
                 f"""PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
                 PRAGMA wal_autocheckpoint = {_LOG_PAGES}; BEGIN EXCLUSIVE; {"; ".join(tables)};
                 PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {VERSION}; COMMIT"""
             )
-            general, robots, jobs = (
+            general, robots, jobs, noted = (
                 {n: json.loads(text) for n, text in run(f"SELECT * FROM {table} ORDER BY number")}
                 for table in _TABLES
             )
             if general:
                 self._restore(fleet, general[0], robots, jobs)
+        notes.update(noted)
         return bool(general)
 
     def _restore(self, fleet: Controller, general: Any, robots: Any, jobs: Any) -> None:
@@ -106,12 +107,13 @@ class Store:
         fleet.changed.clear()
         fleet.forget_the_plan()
 
-    def save(self, fleet: Controller) -> None:
+    def save(self, fleet: Controller, notes: dict[str, Any]) -> None:
         """What has changed, all or nothing."""
-        jobs, blocks = fleet.jobs, [block.given for block in fleet.blocks.values()]
+        jobs = fleet.jobs
+        blocks = [block.given for block in fleet.blocks.values() if block.given is not None]
         counts = {"time": int(fleet.time), "jobs": jobs.count, "forgotten": jobs.forgotten}
         general = json.dumps({"floor": self._floor, "blocks": blocks} | counts)
-        rows: list[tuple[str, int, str | None]] = [("fleet", 0, general)] * (
+        rows: list[tuple[str, int | str, str | None]] = [("fleet", 0, general)] * (
             general != self._general
         )
         rows += [("robots", r, json.dumps(_robot(fleet, fleet.robots[r]))) for r in fleet.changed]
@@ -119,12 +121,13 @@ class Store:
             job = _work(fleet, jobs.works[number]) if number in jobs.works else "cancelled"
             is_kept = number in jobs.works or number in jobs.cancelled
             rows.append(("jobs", number, json.dumps(job) if is_kept else None))
+        rows += [("notes", key, note and json.dumps(note)) for key, note in notes.items()]
         with self._errors(), self._file:
-            for table, number, text in rows:
+            for table, key, text in rows:
                 if text:
-                    self._file.execute(f"REPLACE INTO {table} VALUES (?, ?)", (number, text))
+                    self._file.execute(f"REPLACE INTO {table} VALUES (?, ?)", (key, text))
                 else:
-                    self._file.execute(f"DELETE FROM {table} WHERE number = ?", (number,))
+                    self._file.execute(f"DELETE FROM {table} WHERE number = ?", (key,))
         self._general = general
 
 

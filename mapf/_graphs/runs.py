@@ -5,6 +5,7 @@ it may. Each run gets its own copy of the places on it. A copy holds all that th
 too. So a robot that has entered a run can get through, however late the others are.
 
 The places themselves stay, for a robot that is found on one. Nothing leads to them.
+Inside a lane it is found only to the nearest step, so there it holds the steps beside it too.
 """
 
 from collections import defaultdict
@@ -20,7 +21,7 @@ from mapf._graphs.footprints import footprints_from
 from mapf._model import Graph, Instance
 from mapf._model.access import Access
 from mapf._model.adjacency import from_pairs
-from mapf._model.graph import Layout, adjacency, layout_of
+from mapf._model.graph import Layout, adjacency, junctions, layout_of
 from mapf._model.limits import MAX_LANE_VERTICES
 
 
@@ -33,6 +34,9 @@ def with_runs(instance: Instance) -> Instance:
     graph, held_at, size = instance.graph, Conflicts(instance).held_at, len(instance.graph)
     place, arcs = list(range(size)), [(u, v) for u, v in graph.edges.tolist() if v not in passed]
     holders, units = defaultdict[int, list[range]](list), [[v] for v in range(size)]
+    for u, v in graph.edges.tolist():
+        for inner_end, other in (u, v), (v, u):
+            units[inner_end] += [other] * (inner_end in passed and inner_end >= junctions(graph))
     members = [range(v, v + 1) for v in range(size)]  # the vertices of each unit
     for first, *inner, last in _runs(graph, passed):
         copies = range(len(place), len(place) + len(inner))

@@ -20,7 +20,7 @@ from mapf._running.dispatch import CHOICE
 from mapf._running.floor import Arcs
 from mapf._running.ledger import Ledger
 from mapf._running.robots import Given, Problem, Robot, Solution, searched
-from mapf._running.schedule import NONE, POSE, Schedule, as_moves
+from mapf._running.schedule import NONE, POSE, STAY, Schedule, as_moves
 
 _DRIFT = 30  # moves of a robot, after which a plan is revised for those who are late
 _RETRY = 100  # jobs that end, before blocked ones are tried again in a fleet that never rests
@@ -28,7 +28,7 @@ _CHOICE, _CHOICE_PER_ROBOT = 200, 4  # of open jobs: more dispatches better, and
 
 
 class Block(NamedTuple):
-    given: object  # the place, the lane or the zone, as it is stored
+    given: object  # the place, the lane or the zone, as it is stored; None if it is not
     arcs: Arcs
 
 
@@ -163,9 +163,26 @@ class Controller:
         return [robot for robot, own in planned if own.is_movable and robot not in self._astray]
 
     def _has_room(self, robot: int, ahead: int) -> bool:
-        """During a stay it would only keep others from the places ahead."""
-        moves = self.robots[robot].moves
-        return self._is_passing(robot) or (len(moves) < ahead and not (moves and moves[-1].stay))
+        """A run counts as one move, with a stay at its end.
+
+        During a stay, more moves would only keep others from the places ahead.
+        """
+        if not (moves := self.robots[robot].moves):
+            return ahead > 0 or self._is_passing(robot)
+        passed, size = self.states.no_waiting, self.states.vertices
+        if passed and not moves[-1].stay:
+            ends = [move.pose % size not in passed for move in moves]
+            is_staying = not all(ends[-2:]) and not self.planned(robot, 1)
+            return not ends[-1] or is_staying or sum(ends) < ahead
+        return len(moves) < ahead and not moves[-1].stay
+
+    def planned(self, robot: int, most: int) -> list[int]:
+        """The poses of its next moves that are not given, as far as a stay."""
+        if robot in self._astray or robot >= len(self._cursor):
+            return []
+        rows = self._schedule.rows[self._cursor[robot] : self._schedule.graph.ends[robot]][:most]
+        poses: list[int] = rows[rows[:, STAY].cumsum() == 0, POSE].tolist()
+        return poses
 
     def _is_passing(self, robot: int) -> bool:
         """Whether its moves end inside a run. The rest of that is its own already."""

@@ -84,14 +84,14 @@ def block(fleet: Controller, given: Any) -> tuple[str, Block]:
         vertices = places_named(graph, given)
     except InputError:
         if isinstance(given, str) and given in zones:
-            return f"the zone {given!r} is blocked", Block(given, _into(fleet, zones[given]))
+            return f"the zone {given!r} is blocked", Block(given, arcs_to(fleet, zones[given]))
         with suppress(TypeError, ValueError):
             if is_pair and (graph.free is None or all(map(len, given))):
                 return _lane(fleet, *sorted(map(graph.vertex, given)))
         raise
     stored = graph.label(vertices[0]) if len(vertices) == 1 else given
     words = located(graph, vertices[0]) if len(vertices) == 1 else describe(stored)
-    return f"{words} is blocked", Block(stored, _into(fleet, vertices))
+    return f"{words} is blocked", Block(stored, arcs_to(fleet, vertices))
 
 
 def _lane(fleet: Controller, u: int, v: int) -> tuple[str, Block]:
@@ -112,11 +112,11 @@ def _lane(fleet: Controller, u: int, v: int) -> tuple[str, Block]:
         if tail in ours
     }
     return f"the lane between {words} is blocked", Block(
-        ends, _into(fleet, tuple(inner)) | _entries(fleet, direct)
+        ends, arcs_to(fleet, tuple(inner)) | _entries(fleet, direct)
     )
 
 
-def _into(fleet: Controller, vertices: tuple[int, ...]) -> Arcs:
+def arcs_to(fleet: Controller, vertices: tuple[int, ...]) -> Arcs:
     return _entries(fleet, arcs_into(fleet.states, _covering(fleet, vertices), within=False))
 
 

@@ -89,6 +89,7 @@ class Request:
     only_paths: bool = False  # a plan's costs are not used, so its objective does not matter
     continuation: "Continuation | None" = None  # whose agents come before the file's
     lifelong: bool = False  # jobs come from elsewhere, so agents need no goals
+    may_lack_starts: bool = False  # robots report where they are, so any free place stands in
     may_lack_goals: bool = False  # they are refused only if they come to be solved for
     amend: Callable[[Instance], Instance] | None = None  # applied to a plan's instance
 

@@ -59,7 +59,9 @@ def _edge(site: Site, properties: Record) -> None:
         raise site.refusal(properties.line, "an edge's fixed cost", COSTS)
     limit = min((own for own in limits if own > 0), default=0)
     ends = _id(properties, "startid"), _id(properties, "endid")
-    site.ways.append(Way(properties.line, *ends, limit=limit, driving=_driving(site, properties)))
+    named = {"edgeId": _id(properties, "id")} if properties.has("id") else {}
+    driving = named | _driving(site, properties)
+    site.ways.append(Way(properties.line, *ends, limit=limit, driving=driving))
 
 
 def _driving(site: Site, properties: Record) -> dict[str, Any]:

@@ -14,7 +14,15 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, parse, quoted
 from mapf._model import Graph, Instance
-from mapf._model.graph import Zones, layout_of, places_named, with_layout
+from mapf._model.graph import (
+    Label,
+    Zones,
+    access_of,
+    junctions,
+    layout_of,
+    places_named,
+    with_layout,
+)
 from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of, with_provenance
 
 
@@ -68,7 +76,8 @@ def _zones(node: Node | None, graph: Graph) -> dict[str, Listed]:
 
 
 def _agent(node: Node, number: int, graph: Graph, request: Request) -> Agent:
-    fields = node.fields(yaml_keys.AGENT, *["start"] * (not request.continuation))
+    needs_start = not (request.continuation or request.may_lack_starts)
+    fields = node.fields(yaml_keys.AGENT, *["start"] * needs_start)
     if request.continuation and "name" not in fields:
         raise node.error("to go on from a plan, each agent needs a name")
     given = {key: value for key, value in fields.items() if not value.is_nothing}
@@ -134,8 +143,29 @@ def from_tree(root: Node, request: Request, is_copy: bool = False) -> Instance:
     close = "close_starts" in top and top["close_starts"].flag("close_starts")
     more, where = len(nodes) > len(agents), _with_parking(where, top)
     passed = list(map(where.graph.label, _vertices(top, "no_waiting", where.graph)))
+    if request.may_lack_starts:
+        agents = list(_with_starts(agents, where.graph, passed))
     instance = request.build(source, where, agents, stated, more, movers, zones, close, passed)
     return with_provenance(instance, parks="parking" in top)
+
+
+def _with_starts(agents: list[Agent], graph: Graph, passed: list[Label]) -> Iterator[Agent]:
+    """Parking places come first."""
+    layout = layout_of(graph)
+    taken: list[Place | None] = [*passed, *map(graph.label, layout.no_waiting)]
+    taken += [place for agent in agents for place in (agent.start, agent.goal)]
+    for agent in agents:
+        arcs = access_of(graph, agent.fleet or "").arcs
+        own = (
+            range(junctions(graph))
+            if arcs is None
+            else {v for _, v in arcs if v < junctions(graph)}
+        )
+        places = map(graph.label, sorted(own, key=lambda v: (v not in layout.parking, v)))
+        if agent.start is None:
+            taken.append(start := next((place for place in places if place not in taken), None))
+            agent = agent._replace(start=start)
+        yield agent
 
 
 def _vertices(top: dict[str, Node], key: str, graph: Graph) -> tuple[int, ...]:

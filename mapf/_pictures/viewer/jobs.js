@@ -3,8 +3,7 @@ const ROWS = 200; // of each section: more are slow to list
 const LISTING = 250; // milliseconds between lists, while it plays
 const listed = { time: null, at: 0 };
 
-function listJobs(sections) {
-  const row = ({ words, action, disabled }) => make("button", { textContent: words, onclick: action, disabled });
+function listJobs(sections, row = ({ words, action }) => make("button", { textContent: words, onclick: action })) {
   const parts = Object.entries(sections).flatMap(([title, { count, rows }]) => [
     make("h2", { textContent: `${title}: ${count}` }),
     ...rows.map(row),

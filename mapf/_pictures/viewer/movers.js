@@ -58,6 +58,7 @@ function nameplates() {
 function drawMovers(pen, time) {
   const agents = [...colours.keys()].filter((agent) => present(agent) && robots.position(agent)), r = radius();
   const colourOf = (agent) => ([null, agent].includes(state.agent) ? colours[agent] : faded(colours[agent], 0.45));
+  robots.drawOthers?.(pen);
   if (agents.includes(state.agent)) drawTask(pen, state.agent);
   for (const agent of $("lines").checked ? agents : []) drawGoalLines(pen, agent, colourOf(agent));
   for (const obstacle of obstacles.filter(obstaclePosition)) {
