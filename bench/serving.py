@@ -162,9 +162,8 @@ class Rig(ExitStack):
         until(lambda: self.http.get("/robots"))
 
     def driving(self, file: Path) -> None:
-        self.server(
-            file, "--broker", f"mqtt://127.0.0.1:{self.port}", "--state", self.folder / "db"
-        )
+        broker, state = f"mqtt://127.0.0.1:{self.port}", self.folder / "fleet.db"
+        self.server(file, "--broker", broker, "--state", state, "--automatic", "all")
 
 
 def _site(name: str) -> dict[str, Any]:

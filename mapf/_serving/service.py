@@ -70,7 +70,7 @@ class Service:
         """Until it is interrupted."""
         fleet = self._open.enter_context(ServedFleet(site := Site(instance), **options))
         link = self._broker or VirtualFloor(site, self._inbox.put)
-        master = Master(site, fleet, self._roster, automatic if self._broker else ["all"])
+        master = Master(site, fleet, self._roster, [*automatic, *["all"] * (not self._broker)])
         config = uvicorn.Config(web.application(master), log_level="error", proxy_headers=False)
         threading.Thread(
             target=uvicorn.Server(config).run, args=([self._socket],), daemon=True
