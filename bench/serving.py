@@ -1,7 +1,7 @@
 """Drive independent VDA 5050 robots through a real broker, and measure what they do.
 
     python -m bench.serving depot --jobs 50 --faults server broker robot
-    python -m bench.serving floor --robots 50 --jobs 300 --lapse 1
+    python -m bench.serving tracks --robots 50 --jobs 300 --lapse 1 --seconds 60
 
 It needs mosquitto, node, and vda-5050-lib in .venv/node_modules, as .ci/run installs them. The
 robots drive through each other, so their distance is measured from the positions that they publish.
@@ -166,11 +166,13 @@ class Rig(ExitStack):
         self.server(file, "--broker", broker, "--state", state, "--automatic", "all")
 
 
-def _site(name: str) -> dict[str, Any]:
+def _site(name: str, robots: int) -> dict[str, Any]:
+    """The "floor" is a grid of lanes. On "tracks" each robot has a row of it, and waits for nobody."""
     if name in _SITES:
         return {"map": {"file": str(DATA / "lanes" / _SITES[name]), "radius": RADIUS, "speed": 1}}
-    cells = list(product(range(_FLOOR), repeat=2))
+    cells = list(product(range(_FLOOR), range(_FLOOR if name == "floor" else robots)))
     ways = [(u, v) for u, v in combinations(cells, 2) if math.dist(u, v) == 1]
+    ways = [(u, v) for u, v in ways if name == "floor" or u[1] == v[1]]
     return {
         "roadmap": {
             "vertices": {"{}-{}".format(*u): [_PITCH * at for at in u] for u in cells},
@@ -195,22 +197,29 @@ def _upset(rig: Rig, fault: str, file: Path, observer: Observer) -> None:
 
 
 def measure(
-    rig: Rig, site: str, robots: int, jobs: int, faults: Sequence[str], seed: int = 0
+    rig: Rig,
+    site: str,
+    robots: int,
+    jobs: int,
+    faults: Sequence[str],
+    seconds: float,
+    seed: int = 0,
 ) -> dict[str, Any]:
     """The faults come at even intervals. "robot" is the first robot's own process."""
     file, random = rig.folder / "robots.yaml", Random(seed)
-    file.write_text(json.dumps(_site(site)))
+    file.write_text(json.dumps(_site(site, robots)))
     graph = mapf.load_map(file)
     nodes = sorted(set(range(junctions(graph))) - set(layout_of(graph).no_waiting))
     starts = list[Any]()
     for point in points_of(graph)[random.sample(nodes, len(nodes))].tolist():
-        starts += [point] * all(math.dist(point, other) > 2 for other in starts)
+        is_free = site != "tracks" or all(point[1] != y for _, y in starts)
+        starts += [point] * (is_free and all(math.dist(point, other) > 2 for other in starts))
     fleet = [
         {"serial": f"r{n}", "x": x, "y": y, "speed": 0.8 + n % 5 * 0.3}
         for n, (x, y) in enumerate(starts[:robots])
     ]
     file.write_text(
-        json.dumps(_site(site) | {"agents": [{"name": f"sim/r{n}"} for n in range(robots)]})
+        json.dumps(_site(site, robots) | {"agents": [{"name": f"sim/r{n}"} for n in range(robots)]})
     )
     rig.broker()
     rig.callback((observer := Observer(rig.port)).client.disconnect)
@@ -218,17 +227,17 @@ def measure(
         rig.robots(name, own, views=100 if rig.lapse == 1 else 10)
     rig.driving(file)
     for number in range(jobs):
-        stops = [graph.names[v] for v in random.sample(nodes, 2)]
+        row = nodes[number % robots :: robots] if site == "tracks" else nodes
+        stops = [graph.names[v] for v in random.sample(row, 2)]
         rig.http.post("/jobs", json={"id": number, "stops": stops}).raise_for_status()
 
     def left() -> int:
-        time.sleep(0.2)
         return sum(job["state"] != "finished" for job in rig.http.get("/jobs").json())
 
     began = time.monotonic()
     for n, fault in enumerate([*faults, ""], 1):
-        while (count := left()) > jobs - jobs * n / (len(faults) + 1):
-            until(lambda: left() < count, 120)
+        while left() > jobs - jobs * n / (len(faults) + 1) and time.monotonic() < began + seconds:
+            time.sleep(0.25)
         if fault:
             _upset(rig, fault, file, observer)
     sent, latencies = observer.on("order", "instantActions"), observer.latencies()
@@ -243,24 +252,30 @@ def measure(
         "errors": dict(Counter(error["errorDescription"] for error in errors)),
         "messages": len(sent),
         "invalid": sum(not validators[topic].is_valid(message) for *_, topic, message in sent),
+        "updates timed": len(latencies),
         "ms to an update": np.percentile(np.array(latencies) * 1000, [50, 90, 99]).round().tolist(),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("site", choices=[*_SITES, "floor"])
+    parser.add_argument("site", choices=[*_SITES, "floor", "tracks"])
     parser.add_argument("--robots", type=int, default=5)
     parser.add_argument("--jobs", type=int, default=50)
     parser.add_argument(
         "--lapse", type=float, default=20, help="the robots' seconds in one of ours"
     )
     parser.add_argument("--faults", nargs="*", default=[], choices=["server", "broker", "robot"])
+    parser.add_argument("--seconds", type=float, default=600, help="at most")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), args.lapse) as rig:
         try:
-            print(measure(rig, args.site, args.robots, args.jobs, args.faults, args.seed))
+            print(
+                measure(
+                    rig, args.site, args.robots, args.jobs, args.faults, args.seconds, args.seed
+                )
+            )
         finally:
             print(rig.log(), file=sys.stderr)
 

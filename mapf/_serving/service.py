@@ -1,5 +1,6 @@
 """The running service: a master control with its clock, its link and its web server."""
 
+import gc
 import math
 import sys
 import threading
@@ -80,6 +81,7 @@ class Service:
         if self._broker and not options["state"]:
             log.warning("there is no --state, so a restart loses the jobs")
         sys.setswitchinterval(_SWITCH)
+        gc.freeze()  # a collection that went through all the libraries would hold up the orders
         while True:
             for message in master.tick(self._heard(), now := time.monotonic()):
                 link.send(message)

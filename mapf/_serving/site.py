@@ -88,8 +88,8 @@ class Site:
 
     def spot(self, position: Position) -> Stretch:
         """On a map that we do not know, it may be on any floor."""
-        floors = self._maps.get(position.mapId, self._everywhere)
-        return Stretch.along([(position.x, position.y)], floors)
+        floors, point = self._maps.get(position.mapId, self._everywhere), (position.x, position.y)
+        return Stretch(np.array([point]), floors, point + point)
 
     def stretch(self, path: Sequence[int]) -> Stretch:
         floors = frozenset(self.floors[[path[0], path[-1]]].tolist())

@@ -111,9 +111,11 @@ def listening(address: str) -> socket.socket:
         raise InputError(f"to listen on {host}, set {TOKEN}: else anyone there could drive robots")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, int(parts[2])), family=family)
+        server = socket.create_server((host, int(parts[2])), family=family)
     except OSError as error:
         raise InputError(f"cannot listen on {address}: {error.strerror}") from None
+    server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return server
 
 
 def _refusal(request: Request, token: str) -> tuple[int, str] | None:
