@@ -17,7 +17,7 @@
 #defined on/2. #defined step/3. #defined can/3. #defined barred/3. #defined home/2.
 #defined last/3. #defined holds/2. #defined max_delay/1. #defined due/2.
 
-% An agent may wait where that is a step; and until its deadline, take any step that meets no obstacle.
+% An agent may wait where that is a step; and until its deadline, step where it meets no obstacle.
 onward(A,S,S,T) :- can(A,S,T), step(A,S,S), can(A,S,T+1).
 onward(A,S,R,T) :- can(A,S,T), step(A,S,R), can(A,R,T+1), deadline(A,D), T < D,
                    on(S,U), on(R,V), not barred(U,V,T).

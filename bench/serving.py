@@ -167,7 +167,7 @@ class Rig(ExitStack):
 
 
 def _site(name: str, robots: int) -> dict[str, Any]:
-    """The "floor" is a grid of lanes. On "tracks" each robot has a row of it, and waits for nobody."""
+    """A "floor" is a grid of lanes. On "tracks" each robot has a row, and waits for nobody."""
     if name in _SITES:
         return {"map": {"file": str(DATA / "lanes" / _SITES[name]), "radius": RADIUS, "speed": 1}}
     cells = list(product(range(_FLOOR), range(_FLOOR if name == "floor" else robots)))

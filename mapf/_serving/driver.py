@@ -91,8 +91,8 @@ class Driver:
             self._misfit = self._site.misfit(self._sheet, self._kind)
         trouble = vehicle.trouble(now) or self._misfit
         if state and state is not self._state:
-            self._state, self._is_fresh = state, True
             self._read(state, now)
+            self._state, self._is_fresh = state, True
         if state and self._is_staying:
             self._stay(state, now)
         if state and not self.is_placed and not vehicle.is_offline and vehicle.is_localised:
@@ -116,8 +116,8 @@ class Driver:
             self._rejected(rejection, state, now)
         elif not state.rejections:
             self.vehicle.say("warnings", warnings and f"warns of {warnings}")
-        if not state.takes_orders:
-            self.give_up("")
+        if state.takes_orders != (not self._state or self._state.takes_orders):
+            self.give_up("")  # a person has taken it over, or given it back
         elif not is_ours and not (order.unconfirmed and order.update == 0):
             if state.nodeStates or order.released or order.unconfirmed:
                 self.give_up(
@@ -193,7 +193,7 @@ class Driver:
         """It keeps what it holds until it stands, and no order can still be on its way to it."""
         if state.nodeStates and state.takes_orders:
             return self._command("cancelOrder", now)
-        is_due = now >= self._sent + RESEND or not self.order.unconfirmed
+        is_due = self.vehicle.heard >= self._sent + RESEND or not self.order.unconfirmed
         if not (is_due and self._is_fresh and (state.is_idle or not state.takes_orders)):
             return None
         assert self.vehicle.position
@@ -246,7 +246,7 @@ class Driver:
                 return self._command("stopCharging", now)
             first = base[0].tail if base else self._fleet.path(self.name)[0]
             self.order = order = self._composer.begin(first)
-        elif not base and (is_new or order.released or state.orderId != order.id):
+        elif is_new or not order.id or state.orderId != order.id or (order.released and not base):
             return
         elif not base:
             actions = []  # a node that is released cannot change, so they wait for a new order

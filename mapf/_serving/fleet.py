@@ -10,12 +10,14 @@ from mapf._errors import InputError
 from mapf._model.graph import places_named
 from mapf._running import places
 from mapf._running.controller import Block
+from mapf._running.ledger import Work
 from mapf._running.robots import Given, Robot
 from mapf._running.schedule import NONE
 from mapf._serving.messages import Json
 from mapf._serving.site import Site
 
 _REMEMBERED = 10_000  # jobs: more recognises an older request again, and takes more room
+_OURS = "mapf-"  # before the number of a job that was given no id
 _HORIZON = 200  # planned moves that a robot is told of
 
 
@@ -36,19 +38,26 @@ class ServedFleet(Fleet):
             for name in (name for name in names if name not in self.places):
                 fleet.place(len(fleet.robots), name, NONE)
             self.numbers = {own.name: n for n, own in enumerate(fleet.robots) if own.name in names}
+            for work in fleet.jobs.works.values():
+                if f"job {work.number}" not in self._notes:
+                    self._adopt(work)
             kept = (note for key, note in self._notes.items() if key.startswith("job "))
             self._jobs = {note["id"]: note for note in sorted(kept, key=lambda n: n["number"])}
 
     def _open(self) -> None:
         """The starts say nothing of where real robots are."""
         super()._open()
-        for number, work in self._fleet.jobs.works.items():
-            stops = [[*map(self._instance.graph.label, own.target)] for own in work.job.errands]
-            stops_given = [{"at": " or ".join(map(str, names))} for names in stops]
-            job = {"id": f"mapf-{number}", "number": number, "request": {"stops": stops_given}}
-            self.note(f"job {number}", job)
         for number in range(len(self._fleet.robots)):
             self.leave(number)
+
+    def _adopt(self, work: Work) -> None:
+        """A job that came by no request, such as an agent's own goal."""
+        names = (
+            map(self._instance.graph.names.__getitem__, own.target) for own in work.job.errands
+        )
+        request = {"stops": [{"at": " or ".join(own)} for own in names]}
+        job = {"id": f"{_OURS}{work.number}", "number": work.number, "request": request}
+        self.note(f"job {work.number}", job)
 
     def atomically(self) -> AbstractContextManager[None]:
         """All that the block changes is stored together, at its end."""
@@ -104,8 +113,11 @@ class ServedFleet(Fleet):
 
     def submit(self, request: Json) -> tuple[str, bool]:
         """The job's id, and whether it is new."""
+        if request.get("id", "").startswith(_OURS):
+            raise InputError(f"an id of your own cannot begin with {_OURS!r}")
         with self.atomically():
-            if known := self._jobs.get(name := request.get("id", f"mapf-{self._fleet.jobs.count}")):
+            name = request.get("id", f"{_OURS}{self._fleet.jobs.count}")
+            if known := self._jobs.get(name):
                 if known["request"] != request:
                     raise Conflict(f"the id {name!r} is that of another job")
                 return name, False

@@ -73,7 +73,8 @@ class Master:
         return space
 
     def _reach(self, vehicle: Vehicle) -> float:
-        own = 0 if vehicle.name in self.drivers else vehicle.factsheet.radius
+        sheet = vehicle.factsheet
+        own = sheet.side / 2 if vehicle.name in self.drivers else sheet.radius
         return self.site.radius + max(self.site.radius, own)
 
     def _in_the_way(self, space: list[Stretch], others: Iterable[Vehicle]) -> str:
@@ -150,7 +151,7 @@ class Master:
         if not driver:
             return facts | {"state": "unmanaged"}
         path, legs = self.fleet.path(vehicle.name), driver.legs[: driver.order.released]
-        is_busy = self.fleet.robot(vehicle.name).moves
+        is_busy = self.fleet.robot(vehicle.name).moves or self.fleet.planned(vehicle.name)
         state = (
             "halted" if driver.reason else "driving" if legs else "waiting" if is_busy else "idle"
         )

@@ -126,6 +126,10 @@ class Factsheet(BaseModel):
     order_interval: Metres = _at("protocolLimits", "timing", "minOrderInterval")
 
     @property
+    def side(self) -> float:
+        return max(self.width, self.length)
+
+    @property
     def radius(self) -> float:
         """Of the disc that it may fill as it turns."""
         corners = (point for own in self.envelopes for point in own.polygonPoints)

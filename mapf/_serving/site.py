@@ -166,7 +166,7 @@ class Site:
 
     def misfit(self, factsheet: Factsheet, kind: str) -> str:
         """Why such a robot cannot be driven here. One as wide as it is long may be round."""
-        if (side := max(factsheet.width, factsheet.length)) > 2 * self.radius:
+        if (side := factsheet.side) > 2 * self.radius:
             return f"measures {side:g} m by its factsheet, and the radius is only {self.radius:g} m"
         is_strict = factsheet.id_length or factsheet.only_digits
         for leg in map(self.leg, self._last_steps(kind) if is_strict else ()):

@@ -43,7 +43,7 @@ class Point(Strict):
 
 class Parameter(Strict):
     key: str
-    value: bool | int | float | str | list[JsonValue]
+    value: bool | int | float | str | list[JsonValue] | dict[str, JsonValue]
 
 
 class Action(Strict):

@@ -195,7 +195,7 @@ def test_tables_of_jobs(inside, table, logged):
     command = f"run robots.yaml --tasks {table}.csv --step-time 0.01 --jobs 1 --log log.csv"
     outcome, jobs = inside("tables")(command), 1 + (table == "hash")
     assert outcome.out.startswith(f"{jobs} of {jobs} jobs") and not outcome.err
-    assert Path("log.csv").read_text().startswith(f"job,release,robot,finished\n{logged}")
+    assert Path("log.csv").read_text().partition("\n")[2].startswith(logged)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from tests.support import awkward
 @pytest.fixture
 def view(browsers, tmp_path):
     page, trouble = browsers("chromium").new_page(offline=True), []
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error))
     page.on(
         "request", lambda request: request.url.startswith("file:") or trouble.append(request.url)
     )

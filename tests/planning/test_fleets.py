@@ -138,7 +138,9 @@ def test_parking_order_ends_only_with_a_valid_plan(rules):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("site", ["depot", "office", "warehouse"])
 def test_parking_order_plans_a_full_site(site):
-    assert mapf.verify(parked_in_order(mapf.load(DATA / "site-ladder" / f"{site}.yaml")))
+    assert mapf.verify(
+        parked_in_order(mapf.load(DATA / "site-ladder" / f"{site}.yaml", door_time=0))
+    )
 
 
 def test_a_robot_that_is_home_in_a_dead_end_lets_a_visitor_in():

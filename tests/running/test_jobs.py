@@ -131,8 +131,8 @@ def test_a_job_that_nobody_can_reach_is_reported(cli):
     )
     assert Path("log.csv").read_text().splitlines() == [
         "job,release,robot,finished,assigned,begun,state,reason",
-        "#12,0,agent0,1,0,1,finished,",
         "'=far,0,,,,,blocked,\"''agent0' has no way to (3,0)\"",
+        "#12,0,agent0,1,0,1,finished,",
     ]
 
 

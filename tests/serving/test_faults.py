@@ -216,3 +216,27 @@ def test_after_a_restart_nothing_is_released_until_all_are_heard(bench):
     b.from_robots = lambda message: [message]
     b.until(b.orders, seconds=2)
     b.finish(job)
+
+
+def test_a_robot_that_is_busy_with_something_else_gets_no_order_yet(bench):
+    b = bench(ring("A"))
+    b.wait(2)
+    b.edits["x/0"] = {"actionStates": [{"actionId": "1", "actionStatus": "RUNNING"}]}
+    b.wait(1)
+    job = b.add("b")
+    b.wait(5)
+    assert not b.orders()
+    b.edits.clear()
+    b.finish(job)
+
+
+def test_a_robot_that_a_person_drives_keeps_its_space_and_joins_where_it_is_left(bench):
+    b = bench(ring("A", "C"))
+    own = b.add("G", robot="x/0")
+    b.until(b.orders)
+    b.edits["x/0"], b.robots["x/0"].nodes = {"operatingMode": "MANUAL"}, []
+    b.robots["x/0"].point = np.array([3.9, 0.1])
+    b.wait(2)
+    b.finish(b.add("A", robot="x/1"))
+    b.edits.clear()
+    b.finish(own)

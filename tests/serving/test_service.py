@@ -28,6 +28,7 @@ def test_the_api(rig):
     assert http.get("/jobs/a/1").json()["state"] == "cancelled"
     for body, cause in [
         ({"stops": ["nowhere"]}, "'nowhere' is not a vertex"),
+        ({"stops": ["A"], "id": "mapf-9"}, "cannot begin with"),
         ({"stops": []}, "needs a stop"),
         ({"stops": [{"x": 2.5, "y": 0}]}, "inside a lane"),
         ({"stops": ["A"], "deadline": 5}, "deadline"),

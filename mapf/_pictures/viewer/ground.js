@@ -1,4 +1,5 @@
 // What stands still.
+const FEW_NAMES = 40; // of vertices, which are shown even from afar
 const keptUpTo = () => (ring && $("overlay").checked ? Number($("k").value) : -1);
 const vertices = range(0, scene.vertices - 1);
 const tiles = make("canvas", { width: scene.grid ? across : 1, height: scene.grid ? down : 1 });
@@ -53,8 +54,8 @@ function drawRoadmap(pen) {
   discs(pen, vertices.slice(scene.junctions).filter(onFloor).map(point), 0.06, palette.grey);
   discs(pen, vertices.slice(0, scene.junctions).map(point), 0.16, palette.floor, palette.wall, 0.04);
   scene.labels.forEach((words, v) => {
-    const place = scene.labelPoints[v], size = Math.min(scene.labelSize, pixels(16));
-    if (state.scale > 20 && inView(place, 4)) write(pen, words, place, size, palette.ink);
+    const place = scene.labelPoints[v], size = Math.max(Math.min(scene.labelSize, pixels(16)), pixels(10));
+    if (state.scale > (scene.junctions > FEW_NAMES ? 20 : 5) && inView(place, 4)) write(pen, words, place, size, palette.ink);
   });
 }
 
