@@ -13,6 +13,7 @@ from mapf._bounds.pairs import refute_pair
 from mapf._errors import LimitError
 from mapf._graphs.expansion import Relaxation, expand, usage
 from mapf._model import Array
+from mapf._model.instance import is_site
 from mapf._planning.negotiation.on_mdds import MddNegotiation
 from mapf._strategies.search import Search, Task
 from mapf._system.work import estimate
@@ -55,13 +56,18 @@ class Refutation:
         """The agents that refuted one horizon often refute the next."""
         if len(self._last) == 2:
             yield self._pair(self._last)
-        elif len(self._last) == self._search.instance.agents <= _FIRST_SIZE and self._is_light():
+        elif len(self._last) == self._search.instance.agents <= _FIRST_SIZE and self._may_bisect():
             yield from self._bisect()
         elif len(self._last) > 2 and self._nodes(self._last) < _HEAVY_NODES / 2:
             yield self._solver(self._last)[1]
 
-    def _is_light(self) -> bool:
-        """Scheduling clauses have a variable for each agent, time and step of slack."""
+    def _may_bisect(self) -> bool:
+        """Scheduling clauses have a variable for each agent, time and step of slack.
+
+        They pay on a site's long lanes. A crowded grid is left to the search over configurations.
+        """
+        if not is_site(self._search.instance):
+            return False
         slacks = self.horizon - self._search.distances.shortest
         return bool(
             self.horizon * slacks.max() * len(slacks) + self._nodes(self._last) < _MAX_SCHEDULED
