@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cnf.arrays import distinct, join, sort_order
+from cnf.arrays import distinct, join, ranges, sort_order
 from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
 from mapf._model.floors import share_a_floor
@@ -116,13 +116,27 @@ def _close_pairs(graph: Graph) -> Array:
     return pairs[share_a_floor(graph, pairs)]
 
 
-def footprints_from(vertex: Array, resource: Array, place: Array, sizes: Array) -> Footprints:
-    """From pairs of a vertex and a resource that it holds."""
+def footprints_from(
+    vertex: Array, resource: Array, place: Array, sizes: Array, units: Array | None = None
+) -> Footprints:
+    """From pairs of a vertex and a resource that it holds.
+
+    `units` counts the vertices of each stretch that all hold the same, so that one can stand in.
+    """
     size = len(place)
     resource, vertex = np.divmod(distinct(resource * size + vertex), size)
-    _check_count(int(np.square(np.bincount(resource)).sum()))
-    i, j = join(resource, resource)
-    pairs = distinct(vertex[i] * size + vertex[j])
+    lengths = np.full(size, int(units is None))  # of the stretch that begins at each vertex
+    if units is not None:
+        lengths[units.cumsum() - units] = units
+    first, shared = vertex[lengths[vertex] > 0], resource[lengths[vertex] > 0]
+    _check_count(int(np.square(np.bincount(shared)).sum()))
+    i, j = join(shared, shared)
+    pairs = distinct(first[i] * size + first[j])
+    if units is not None:
+        u, v = np.divmod(pairs, size)
+        _check_count(int(lengths[u] @ lengths[v]))
+        u, v = ranges(u, lengths[u]), v.repeat(lengths[u])
+        pairs = np.sort(u.repeat(lengths[v]) * size + ranges(v, lengths[v]))
     order = sort_order(vertex)
     vertex, resource = vertex[order], resource[order]
     column = np.arange(len(vertex)) - np.searchsorted(vertex, vertex)

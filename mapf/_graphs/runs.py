@@ -52,9 +52,8 @@ def with_runs(instance: Instance) -> Instance:
     # Of resources that have the same holders, one is enough.
     needed = {tuple(own): resource for resource, own in sorted(holders.items(), reverse=True)}
     pairs = np.array([(v, r) for own, r in needed.items() for unit in own for v in unit])
-    footprints = footprints_from(
-        pairs[:, 0], pairs[:, 1], np.array(place), np.ones(len(place), int)
-    )
+    counts, sizes = np.array([len(own) for own in members if own]), np.ones(len(place), int)
+    footprints = footprints_from(pairs[:, 0], pairs[:, 1], np.array(place), sizes, counts)
     fleets = {name: _carried(own, arcs, place) for name, own in layout_of(graph).fleets.items()}
     copied = Graph(
         from_pairs(arcs, len(place), directed=True),

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from contextlib import AbstractContextManager
 from typing import Any
 
-from mapf._api.running import Fleet
+from mapf._api.running import Fleet, JobStatus
 from mapf._building.jobs import place_and_stay
 from mapf._errors import InputError
 from mapf._model.graph import places_named
@@ -27,7 +27,7 @@ class Conflict(InputError):
 
 class ServedFleet(Fleet):
     def __init__(self, site: Site, **options: Any) -> None:
-        self._site = site
+        self._site, self.has_heard_all = site, False
         super().__init__(site.instance, **options)
         with self.atomically():
             fleet, names = self._fleet, site.instance.names
@@ -143,6 +143,8 @@ class ServedFleet(Fleet):
         """It raises KeyError for an unknown id."""
         with self.atomically():
             status = self.job((job := self._jobs[name])["number"])
+            if status.state == "blocked" and not self.has_heard_all:
+                status = JobStatus("waiting", "the robots have not all been heard yet")
             robot = None if status.robot is None else self._fleet.robots[status.robot].name
             facts = {"state": status.state, "reason": job.get("reason", status.reason)}
             return {"id": name, "stops": job["request"]["stops"], "robot": robot} | facts

@@ -42,7 +42,8 @@ class Master:
             for driver in drivers:
                 driver.follow(now)
             self._make_room()
-            if is_ready := roster.is_complete(now):
+            self.fleet.has_heard_all = is_ready = roster.is_complete(now)
+            if is_ready:
                 self._gates.close_the_unanswered()
                 self.fleet.give()
             self._gates.ask(drivers, now)

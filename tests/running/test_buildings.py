@@ -1,14 +1,18 @@
 """A running fleet keeps to a building's rules, however late its robots are."""
 
+from dataclasses import replace
+from itertools import product
 from random import Random
 
 import pytest
 
 import mapf
+from mapf._model.graph import footprints_of, junctions
+from mapf._running.robots import searched
 from tests.exhaustive_fleets import optimum
 from tests.random_buildings import building, buildings
 from tests.running.test_stuck import steps_to_finish
-from tests.support import REPORTED
+from tests.support import REPORTED, ROOT
 
 
 def fleets(seed, folder):
@@ -95,3 +99,12 @@ def test_a_lane_beyond_a_gate_is_closed_before_the_gate():
         assert "the lane between 'gate' and 'east' is blocked" in fleet.job(0).reason
         with pytest.raises(mapf.InputError, match="cannot stay at 'gate', where robots may not"):
             fleet.add([{"at": "gate", "stay": 2}])
+
+
+def test_runs_exclude_each_other_just_where_they_hold_one_resource():
+    tower = mapf.load(ROOT / "examples" / "tower.yaml")
+    inner = range(junctions(tower.graph), len(tower.graph))
+    footprints = footprints_of(searched(replace(tower, no_waiting=tuple(inner))).graph)
+    held = [set(row) - {-1} for row in footprints.held.tolist()]
+    pairs = [u * len(held) + v for u, v in product(range(len(held)), repeat=2) if held[u] & held[v]]
+    assert footprints.pairs.tolist() == pairs

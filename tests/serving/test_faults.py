@@ -212,7 +212,7 @@ def test_after_a_restart_nothing_is_released_until_all_are_heard(bench):
     b.restart()
     job = b.add("b")
     b.wait(30)
-    assert not b.orders()
+    assert not b.orders() and b.state(job) != "blocked"
     b.from_robots = lambda message: [message]
     b.until(b.orders, seconds=2)
     b.finish(job)

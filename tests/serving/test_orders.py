@@ -139,3 +139,16 @@ def test_a_lift_is_called_and_sent_one_confirmed_step_at_a_time(bench):
     b.finish(job)
     assert [body for _, topic, body in b.sent if topic == "request"][-1]["robot"] is None
     assert b.robots["x/0"].map_id == "first"
+
+
+def test_long_aisles_are_held_whole_and_by_one_robot(bench):
+    points = "{a: [0, 0], b: [75, 0], c: [75, 75], d: [78, 0]}"
+    b = bench(
+        f"roadmap: {{undirected: true, step: 0.5, radius: 0.4, vertices: {points},\n"
+        "  edges: [[a, b, 75], [b, c, 75], [b, d, 3]]}\n"
+        "agents: [{name: x/0, start: a, speed: 40}, {name: x/1, start: c, speed: 40}]"
+    )
+    jobs = b.add("c", robot="x/0"), b.add("a", robot="x/1")
+    b.tick()
+    assert [b.state(job) for job in jobs] == ["waiting"] * 2
+    b.finish(*jobs)
