@@ -11,7 +11,8 @@ uses an entry that the other blocks. The model states that for arrays, for bits 
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from operator import and_, or_
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,6 @@ from cnf.arrays import join, sort_order
 from mapf._model import Array, Instance
 from mapf._model.graph import adjacency, footprints_of
 from mapf._model.rules import present, rules_of
-
-_Truths = TypeVar("_Truths", int, Array)
 
 
 class Claims(NamedTuple):
@@ -49,6 +48,9 @@ class Conflicts:
         self.footprints = footprints_of(instance.graph)
         #: Whether there are only vertex and swapping conflicts, for which there are short cuts.
         self.are_basic = not (self.gap or self.footprints)
+        #: Whether a step is forbidden, given whether each of two agents moves to where the other
+        #: just was: as bits or as arrays. It is no method, as the innermost loops call it.
+        self.clash: Callable[[Any, Any], Any] = or_ if self.gap else and_
         # For searches in Python: `near` and `resources` of one vertex.
         self.closed_by, self.held_at = cache(self._closed_by), cache(self._held_at)
 
@@ -68,10 +70,6 @@ class Conflicts:
     def resources(self, vertices: Array) -> Array:
         """(vertices, most): what an agent holds at each, then -1. No two hold one at a time."""
         return self.footprints.held[vertices] if self.footprints else vertices[:, None]
-
-    def clash(self, a_enters: _Truths, b_enters: _Truths) -> _Truths:
-        """Whether a step is forbidden, given who moves to where the other just was."""
-        return a_enters | b_enters if self.gap else a_enters & b_enters
 
     def closed_times(self, visits: int) -> int:
         """For a place that is visited at these times. Both are the bits of an integer."""

@@ -214,9 +214,7 @@ class Windows:
                 loss = discount * (cost + after - before)
                 if regret + loss > most:
                     continue
-                others = then[vertex]
-                if coming or now[vertex]:
-                    others |= clash(now[vertex], coming)
+                others = then[vertex] | clash(now[vertex], coming)
                 dearer, everyone, first = price + loss, met | others, when
                 if everyone != met:
                     if others & fixed or everyone.bit_count() > pushes:
