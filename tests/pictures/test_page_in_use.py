@@ -206,7 +206,7 @@ def test_the_view_outlives_a_resize_and_a_visit_to_another_page(user):
     assert page.evaluate(seen) == view
     page.set_viewport_size(size)
     user.open(shift())
-    page.evaluate("history.back()")
+    page.evaluate("setTimeout(() => history.back(), 200)")  # once this call has returned
     page.locator("#clock", has_text="time 12 ").wait_for(timeout=10000)
     assert page.evaluate(seen) == view
     controls = "[$('time').value, $('agent').value, $('lines').checked]"
