@@ -157,7 +157,8 @@ def _key(scene: Scene) -> list[str]:
     second += ["=: a zone"] * bool(scene.zones)
     if scene.traffic:
         floors = enumerate(scene.traffic.floors, 1)
-        second.append("moves into a cell: " + ", ".join(f"{n} is {least}+" for n, least in floors))
+        title = scene.traffic.title if scene.trails == "waits" else "moves into a cell"
+        second.append(f"{title}: " + ", ".join(f"{n} is {least}+" for n, least in floors))
     return ["; ".join(line) for line in (first, second) if line]
 
 

@@ -163,7 +163,8 @@ class Driver:
         if any(own in (order.actions or ()) for own in named):
             if job := self._fleet.stop_of(moves[-1])[0]:
                 self._fleet.withdraw(job, f"{self.name!r} {why}")
-            self.halt = f"may still carry the load of the job {job!r}" * (moves[-1].done > 1)
+            if moves[-1].done > 1:
+                self.halt = f"may still carry the load of the job {job!r}"
         else:
             self._rejections, self._rest = self._rejections + 1, now + _REST
             self.halt = self.halt or f"keeps refusing: it {why}" * (self._rejections >= _REJECTIONS)

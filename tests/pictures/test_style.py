@@ -69,6 +69,7 @@ def test_density_counts_moves_and_not_waits():
     counts = np.array(traffic.floors)[traffic.levels]
     assert dict(zip(traffic.places[:, 0], counts, strict=True)) == {0: 1, 1: 3, 2: 1, 3: 1}
     assert mapf.show(plan, trails="density").decode().startswith(" A 3 B\n## 1##\n")
+    assert "steps held up: 1 is 1+" in mapf.show(plan, trails="waits").decode()
 
 
 def test_sizes(cli):

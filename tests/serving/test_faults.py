@@ -240,3 +240,14 @@ def test_a_robot_that_a_person_drives_keeps_its_space_and_joins_where_it_is_left
     b.finish(b.add("A", robot="x/1"))
     b.edits.clear()
     b.finish(own)
+
+
+def test_a_rejected_action_does_not_lift_a_halt(bench):
+    b = bench(ring("A"))
+    rejecting(b, lambda order: [own["actionId"] for own in order["nodes"][-1]["actions"]])
+    job = b.add({"at": "a", "actions": [PICK]})
+    b.until(b.orders)
+    b.master.halt("x/0")
+    b.until(lambda: b.state(job) == "cancelled")
+    b.wait(2)
+    assert b.reason() == "is halted"
