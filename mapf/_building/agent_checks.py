@@ -16,6 +16,7 @@ from mapf._model.instance import (
     CHOSEN,
     Instance,
     all_zones,
+    fleet_of,
     has_footprints,
     is_restricted,
     stops_of,
@@ -101,7 +102,7 @@ def check_features(instance: Instance) -> None:
 
 def _check_access(instance: Instance, agent: int) -> None:
     graph, start, fleets = instance.graph, int(instance.starts[agent]), fleets_of(instance.graph)
-    fleet, subject = instance.fleets[agent] if instance.fleets else "", who(instance, agent)
+    fleet, subject = fleet_of(instance, agent), who(instance, agent)
     if fleet not in (fleets or [""]):
         listed = ", ".join(map(repr, fleets or filter(None, [import_options(graph).fleet])))
         cause = f"has the fleet {fleet!r}, but the map as it was read has {listed or 'none'}"

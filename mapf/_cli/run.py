@@ -207,12 +207,11 @@ def _jobs(args: Namespace, instance: Instance, source: Source | None) -> list[Jo
                 "a League problem needs --steps, and takes no --tasks, --delay or --plan-format"
             )
         return []
-    known, listed = (
-        source.warnings if source else (),
-        tables.read(source, instance) if source else [],
-    )
-    for warning in source.warnings[len(known) :] if source else ():
-        warn(warning)
+    listed = list[Job]()
+    if source:
+        known, listed = len(source.warnings), tables.read(source, instance)
+        for warning in source.warnings[known:]:
+            warn(warning)
     return sorted(own_jobs(instance) + listed, key=lambda job: job.release)
 
 
@@ -226,10 +225,12 @@ def _check_outputs(args: Namespace, instance: Instance) -> None:
 
 def _write(args: Namespace, history: History, instance: Instance) -> None:
     """No plan is written until the independent checker has passed it."""
-    plan, score = annotated(history.plan(), shift=history.shift), None
+    plan, score = history.plan(), None
     if tasks := provenance(instance).tasks:
         score = Score(tasks, history.finished, history.events, history.hands, {})
-        plan = annotated(plan, score=score, shift=None)
+        plan = annotated(plan, score=score)
+    else:
+        plan = annotated(plan, shift=history.shift)
     if not (report := mapf.verify(plan)):
         raise mapf.SolverError(f"the checker rejected the run: {report.violations[0].message}")
     if args.output and score:

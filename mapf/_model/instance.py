@@ -259,6 +259,11 @@ def has_footprints(instance: Instance) -> bool:
     return bool(instance.zones or instance.sizes or layout_of(graph).zones or radius_of(graph))
 
 
+def fleet_of(instance: Instance, agent: int) -> str:
+    """Empty on a map that has just one."""
+    return instance.fleets[agent] if instance.fleets else ""
+
+
 def has_forbidden_turns(graph: Graph) -> bool:
     return any(access.no_turns for access in layout_of(graph).fleets.values())
 

@@ -14,7 +14,7 @@ from mapf._graphs.footprints import own_paths, with_footprints
 from mapf._graphs.runs import with_runs
 from mapf._model import Array, Instance, Plan
 from mapf._model.driving import driving_of
-from mapf._model.instance import stops_of, who, with_provenance
+from mapf._model.instance import fleet_of, stops_of, who, with_provenance
 from mapf._model.plan import costs_in, padded
 from mapf._model.rules import calls
 from mapf._model.tasks import Move
@@ -149,7 +149,7 @@ def _robots(plan: Plan) -> Iterator[Track]:
             stops = stops_of(instance, robot)
             ends = calls(path, facing, stops, start_time)
             stays |= {end: stay for end, (_, stay) in zip(ends, stops, strict=True) if stay}
-        moves, times, fleet = [], sorted(stays), instance.fleets[robot] if instance.fleets else ""
+        moves, times, fleet = [], sorted(stays), fleet_of(instance, robot)
         for index, time in enumerate(times):
             turns = path[time] == path[time - 1] and not stays[time]
             heading = str(facing[time]) if turns else None

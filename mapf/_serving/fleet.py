@@ -41,7 +41,7 @@ class ServedFleet(Fleet):
             for work in fleet.jobs.works.values():
                 if f"job {work.number}" not in self._notes:
                     self._adopt(work)
-            kept = (note for key, note in self._notes.items() if key.startswith("job "))
+            kept = self.notes("job").values()
             self._jobs = {note["id"]: note for note in sorted(kept, key=lambda n: n["number"])}
 
     def _open(self) -> None:

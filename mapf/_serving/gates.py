@@ -46,15 +46,15 @@ class Gates:
             if report.name in self._names:
                 self._reports[report.name] = report
 
-    def _request(self, name: str, driver: Driver | None = None, leg: Leg | None = None) -> Json:
-        """With no robot, it may close."""
+    def _request(self, name: str, driver: Driver | None = None, rank: int = 0) -> Json:
+        """For this one of a robot's legs. With no robot, it may close."""
         kind = "lift" if name in layout_of(self._site.graph).lifts else "door"
         request: Json = {"name": name, "kind": kind, "id": None, "robot": None, "floor": None}
-        if driver and leg:
-            before = driver.legs[: [own is leg for own in driver.legs].index(True) + 1]
+        if driver:
+            before = driver.legs[: rank + 1]
             move = self._fleet.robot(driver.name).made + sum(own.moves for own in before)
             request |= {"id": f"{self._run}:{driver.name}:{move}", "robot": driver.name}
-            request["floor"] = str(self._site.floors[leg.head])
+            request["floor"] = str(self._site.floors[before[-1].head])
         return request
 
     def ask(self, drivers: Iterable[Driver], now: float) -> None:
@@ -63,8 +63,9 @@ class Gates:
         for driver in drivers if self._names else ():
             here = self._fleet.path(driver.name)[:1]
             for name in self._names:
-                if leg := next((leg for leg in driver.legs if name in leg.gates), None):
-                    wanted[name], self._legs[name] = self._request(name, driver, leg), leg
+                if ranks := [n for n, leg in enumerate(driver.legs) if name in leg.gates]:
+                    wanted[name] = self._request(name, driver, ranks[0])
+                    self._legs[name] = driver.legs[ranks[0]]
                 elif here and here[0] in self._site.gates[name]:
                     wanted[name] = self._requests[name]
         for name, request in wanted.items():

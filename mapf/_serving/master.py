@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from mapf._model.graph import vertices_by_name
+from mapf._model.instance import fleet_of
 from mapf._serving.driver import Driver
 from mapf._serving.fleet import Conflict, ServedFleet
 from mapf._serving.gates import Gates
@@ -19,9 +20,10 @@ class Master:
         self, site: Site, fleet: ServedFleet, roster: Roster, automatic: Collection[str] = ()
     ) -> None:
         self.site, self.fleet, self._roster, self._now = site, fleet, roster, 0.0
-        kinds = site.instance.fleets or [""] * site.instance.agents
-        named = zip(site.instance.names, kinds, strict=True)
-        self.drivers = {name: Driver(name, kind, site, fleet, roster) for name, kind in named}
+        self.drivers = {
+            name: Driver(name, fleet_of(site.instance, agent), site, fleet, roster)
+            for agent, name in enumerate(site.instance.names)
+        }
         self._gates = Gates(site, fleet, roster, automatic)
         self._spaces: dict[str, tuple[object, list[Stretch]]] = {}
         self._standing: dict[str, tuple[int, ...]] = {}  # round those who are not in the fleet
@@ -161,7 +163,5 @@ class Master:
             "reason": driver.reason or (not legs and driver.waiting) or None,
             "at": names[path[0]] if path else None,
             "base": [names[leg.head] for leg in legs],
-            "horizon": [names[vertex] for vertex in driver.order.horizon]
-            if driver.order.id
-            else [],
+            "horizon": [names[vertex] for vertex in driver.order.horizon],
         }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.instance import provenance
+from mapf._model.instance import fleet_of, provenance
 from mapf._serving.messages import CONNECTED, Json, Message
 from mapf._serving.site import Site
 
@@ -88,7 +88,7 @@ class VirtualFloor:
     def __init__(self, site: Site, deliver: Callable[[Message], None]) -> None:
         instance, usual = site.instance, site.step / site.seconds
         speeds = provenance(instance).speeds or [0] * instance.agents
-        kinds = instance.fleets or [""] * instance.agents
+        kinds = [fleet_of(instance, agent) for agent in range(instance.agents)]
         self.robots = {
             name: VirtualRobot(site.points[start], site.map_id(start, kind), speed or usual)
             for name, start, kind, speed in zip(
