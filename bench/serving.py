@@ -98,24 +98,26 @@ class Observer:
         return min(float(abs(a - b).min()) for a, b in combinations(places, 2))
 
     def latencies(self) -> list[float]:
-        """From each state that reports a new node, to the update that extends the base.
+        """For each update that extends a base: the time since the last state that it had to await.
 
-        A robot that is to wait for another is left out: one whose next node another has ahead too.
+        That is the robot's own, with a new node or the echo of the update before; or that of another
+        robot, which has cleared the first new node. So waiting for a plan counts, and queueing not.
         """
-        found, states, since = list[float](), dict[str, Any](), dict[str, float]()
+        found, states, ready, cleared = [], dict[str, Any](), dict[str, float](), dict[str, float]()
         for at, who, topic, message in self.on("state", "order"):
-            if topic == "order":
-                if who in since and any(node["released"] for node in message["nodes"][1:]):
-                    found.append(at - since.pop(who))
-                continue
-            before, states[who] = states.pop(who, message), message
-            horizon = [node["nodeId"] for node in message["nodeStates"] if not node["released"]]
-            if horizon and message["lastNodeSequenceId"] > before["lastNodeSequenceId"]:
-                others = [state for name, state in states.items() if name != who]
-                taken = {node["nodeId"] for state in others for node in state["nodeStates"]}
-                if horizon[0] not in taken.union(state["lastNodeId"] for state in others):
-                    since.setdefault(who, at)
+            if topic == "state":
+                before, states[who] = states.get(who, message), message
+                if any(before[key] != message[key] for key in ("lastNodeId", "orderUpdateId")):
+                    ready[who] = at
+                cleared |= dict.fromkeys(_held(before) - _held(message), at)
+            elif message["orderUpdateId"] and any(n["released"] for n in message["nodes"][1:2]):
+                found.append(at - max(ready.get(who, 0), cleared.get(message["nodes"][1]["nodeId"], 0)))
+                if found[-1]>.1: print("SLOW",round(found[-1],2),who,round(at-self.heard[0][0],2),[(n["nodeId"],n["released"]) for n in states[who]["nodeStates"]],states[who]["lastNodeId"],[n["nodeId"]+"*"*n["released"] for n in message["nodes"]])
         return found
+
+
+def _held(state: Any) -> set[str]:
+    return {state["lastNodeId"], *(n["nodeId"] for n in state["nodeStates"] if n["released"])}
 
 
 class Rig(ExitStack):

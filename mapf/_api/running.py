@@ -20,7 +20,7 @@ from mapf._model.tasks import Move
 from mapf._running import places
 from mapf._running.controller import Controller
 from mapf._running.planner import Planner
-from mapf._running.robots import own_jobs
+from mapf._running.robots import Robot, own_jobs
 from mapf._running.schedule import NONE
 from mapf._system.limits import Limits, Stopped, cores
 from mapf._system.output import PathLike
@@ -49,17 +49,20 @@ class JobStatus:
     robot: int | None = None  # while it has one
 
 
-def planner_for(instance: Instance, step_time: float, seed: int, jobs: int | None) -> Planner:
+def planner_for(
+    instance: Instance, step_time: float, seed: int, jobs: int | None, throughput: bool = False
+) -> Planner:
     options, seconds = Options(seed=seed, jobs=jobs), positive(step_time, "the step time")
-    return Planner(instance, seconds, options.seed, options.jobs or cores())
+    return Planner(instance, seconds, options.seed, options.jobs or cores(), throughput)
 
 
 class Fleet:
     """An instance's robots, and the jobs that they are given. Any thread may call it.
 
     An agent's own waypoints and goal are its first job. `state` is a file that keeps everything,
-    and is resumed if it exists. A robot has up to `ahead` moves under way. Close the fleet, or use
-    it in a `with` block.
+    and is resumed if it exists. A robot has up to `ahead` moves under way. `throughput` is for
+    jobs that never run out, of which as many as possible are to be finished. Close the fleet, or
+    use it in a `with` block.
     """
 
     def __init__(
@@ -71,9 +74,10 @@ class Fleet:
         step_time: float = 0.25,
         seed: int = 0,
         jobs: int | None = None,
+        throughput: bool = False,
     ) -> None:
         self._instance, self._ahead = checked(instance), whole(ahead, "ahead", 1, _MOST_AHEAD)
-        self._planner = planner_for(instance, step_time, seed, jobs)
+        self._planner = planner_for(instance, step_time, seed, jobs, throughput)
         self._fleet = Controller(instance)
         self._lock, self._kept_steps = threading.Condition(), _KEPT_STEPS
         self._thread: threading.Thread | None = None  # while it plans
@@ -148,6 +152,13 @@ class Fleet:
                     self._kept_steps = max(kept_steps * (3 if accepted else 8) // 4, _KEPT_STEPS)
                 self._lock.notify_all()
 
+    def prepare(self) -> None:
+        """Study the map before the first `begin`. A crowd's first moves otherwise wait for that."""
+        with self._lock:
+            if self._fleet.as_one:
+                problem, self._fleet.due = self._fleet.problem(), True
+                self._planner.prepare(problem, lambda _: None)
+
     def add(self, stops: Iterable[Any], robot: str | int | None = None, priority: int = 0) -> int:
         """Add a job, and get its number. Its stops are given like waypoints."""
         with self._changing():
@@ -193,18 +204,31 @@ class Fleet:
             raise failure
 
     def _begin(self) -> list[Move]:
-        return [self._move(*given) for given in self._fleet.begin(self._ahead)]
+        fleet = self._fleet
+        return [self._move(r, fleet.robots[r], rank) for r, rank in fleet.begin(self._ahead)]
 
-    def _move(self, robot: int, rank: int) -> Move:
-        own, fleet = self._fleet.robots[robot], self._fleet
-        (pose, stay, job, _), before = own.moves[rank], own.held[rank]
+    def commit(self, steps: int) -> list[Move]:
+        """The moves under way, and those that `begin` is now bound to give next.
+
+        Those are the planned ones that could begin within so many steps.
+        """
+        with self._changing():
+            self._fleet.keep_in_step(False)
+            return self._moves(self._fleet.commit(whole(steps, "steps", 0, _MOST_AHEAD)))
+
+    def _moves(self, robots: list[Robot]) -> list[Move]:
+        return [
+            self._move(r, own, n) for r, own in enumerate(robots) for n in range(len(own.moves))
+        ]
+
+    def _move(self, robot: int, own: Robot, rank: int) -> Move:
+        (pose, stay, job, done), before, fleet = own.moves[rank], own.held[rank], self._fleet
         turns = not stay and fleet.vertex(pose) == fleet.vertex(before)
         heading, served = places.heading(fleet, pose) if turns else None, job if job >= 0 else None
         arc, of = (fleet.vertex(before), fleet.vertex(pose)), places.kind(fleet, pose)["of"]
         how = driving_of(self._instance.graph, of, *arc)
-        return Move(
-            robot, own.made + rank, places.label(fleet, pose), heading, stay, (), served, how
-        )
+        to = places.label(fleet, pose)
+        return Move(robot, own.made + rank, to, heading, stay, (), served, how, done)
 
     def finish(self, robot: str | int) -> None:
         """Report that a robot has made its oldest move."""
@@ -217,8 +241,7 @@ class Fleet:
     def under_way(self) -> list[Move]:
         """The moves that are given and not finished."""
         with self._lock:
-            robots = enumerate(self._fleet.robots)
-            return [self._move(robot, n) for robot, own in robots for n in range(len(own.moves))]
+            return self._moves(self._fleet.robots)
 
     @property
     def places(self) -> dict[str, Label | None]:

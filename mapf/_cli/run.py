@@ -1,5 +1,6 @@
 """mapf run"""
 
+import gc
 import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -165,24 +166,24 @@ def _work(
 ) -> bool:
     """Returns whether it was interrupted."""
     instance, seed, delay = fleet.instance, args.seed or 0, chance(args.delay, "--delay")
-    with common.StatusLine() as line:
-        line.show("measuring distances")
-        with closing(planner_for(instance, args.step_time, seed, args.jobs)) as planner:
-            simulation = Simulation(fleet, planner, delay, paces, seed)
-            if tasks := provenance(instance).tasks:
-                records = league(simulation, tasks, history.jobs)
-            else:
-                records = as_released(simulation, jobs, history.jobs, provenance(instance).parks)
-            try:
-                log.begin()
-                for record in islice(records, steps):
-                    history.add(record)
-                    log.add(history, record.finished)
-                    line.show(
-                        f"step {history.steps} | {history.finished} finished | Ctrl-C keeps them"
-                    )
-            except KeyboardInterrupt:
-                return True
+    planner = planner_for(instance, args.step_time, seed, args.jobs)
+    with common.StatusLine() as line, closing(planner):
+        simulation = Simulation(fleet, planner, delay, paces, seed)
+        if tasks := provenance(instance).tasks:
+            gc.disable()  # a collection goes through every robot's window, and the step overruns
+            records = league(simulation, tasks, history.jobs, args.step_time, line.show)
+        else:
+            records = as_released(simulation, jobs, history.jobs, provenance(instance).parks)
+        try:
+            log.begin()
+            for record in islice(records, steps):
+                history.add(record)
+                log.add(history, record.finished)
+                line.show(f"step {history.steps} | {history.finished} finished | Ctrl-C keeps them")
+        except KeyboardInterrupt:
+            return True
+        finally:
+            gc.enable()
     return False
 
 

@@ -28,11 +28,27 @@ class Network:
         arcs: Array = np.searchsorted(self._keys, path[1:] * self._size + path[:-1])
         return arcs
 
-    def to_nearest(self, costs: Array, goals: Array) -> Array:
-        """(nodes,): the cost to any of the goals, infinite where there is no way."""
+    def to_nearest(self, costs: Array | float, goals: Array, limit: float = np.inf) -> Array:
+        """(nodes,): the cost to any of the goals, infinite where no way is within the limit."""
         self._reversed.data[:] = costs
-        found: Array = dijkstra(self._reversed, indices=goals, min_only=True)
+        found: Array = dijkstra(self._reversed, indices=goals, min_only=True, limit=limit)
         return found
+
+    def toward_nearest(self, costs: Array | float, goals: Array) -> tuple[Array, Array, Array]:
+        """The same; and for each node the next on its way, and that goal. Negative is none."""
+        self._reversed.data[:] = costs
+        found = dijkstra(self._reversed, indices=goals, min_only=True, return_predecessors=True)
+        return found[0], found[1], found[2]
+
+    def usage(self, costs: Array, starts: Array, goals: Array) -> Array:
+        """(arcs,): how many cheapest paths take each, from a row of starts to that row's goals."""
+        onward = np.array([self.toward_nearest(costs, own)[1] for own in goals])
+        row, node, keys = np.indices(starts.shape)[0].ravel(), starts.ravel(), []
+        while len(node):
+            goes_on = (ahead := onward[row, node]) >= 0
+            keys.append(ahead[goes_on] * np.int64(self._size) + node[goes_on])
+            row, node = row[goes_on], ahead[goes_on]
+        return np.bincount(self._keys.searchsorted(np.concatenate(keys)), minlength=len(self._keys))
 
     def steps_to_nearest(self, goals: Array) -> Array:
         """The same where each arc costs 1, several times sooner. It searches from one more node."""

@@ -36,6 +36,7 @@ class Move:
     job: int | None = None  # in a fleet: the one that it serves
     #: What the site says of how to drive the edge; and under "node", of the place that it reaches.
     driving: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    stop: int = 0  # in a fleet: which of its job's stops it completes, counted from 1
 
 
 class LeagueTasks(NamedTuple):

@@ -7,6 +7,8 @@ dependency graph adds the order in which moves are given, so that nobody waits f
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +18,10 @@ from mapf._graphs.states import States
 from mapf._model import Instance
 from mapf._model.floors import located
 from mapf._model.tasks import Event, Job
-from mapf._running.dispatch import CHOICE
 from mapf._running.floor import Arcs
 from mapf._running.ledger import Ledger
-from mapf._running.robots import Given, Problem, Robot, Solution, searched
-from mapf._running.schedule import NONE, POSE, STAY, Schedule, as_moves
+from mapf._running.robots import Given, Problem, Robot, Solution, searched, steps_left
+from mapf._running.schedule import NONE, POSE, ROBOT, STAY, Schedule, as_moves
 
 _DRIFT = 30  # moves of a robot, after which a plan is revised for those who are late
 _RETRY = 100  # jobs that end, before blocked ones are tried again in a fleet that never rests
@@ -55,7 +56,7 @@ class Controller:
 
     def _upset(self) -> None:
         """The robots or the floor have changed, so a plan that is being made is of no use."""
-        self.epoch += 1
+        self.epoch, self._committed = self.epoch + 1, self._cursor.copy()
         self._barred = frozenset().union(*(block.arcs for block in self.blocks.values()))
         if self._schedule.in_turn:
             self._astray.update(range(len(self.robots)))
@@ -69,7 +70,7 @@ class Controller:
 
     def problem(self) -> Problem:
         self.due, robots = False, tuple(self.robots)
-        choice = min(_CHOICE + _CHOICE_PER_ROBOT * len(robots), CHOICE)
+        choice = _CHOICE + _CHOICE_PER_ROBOT * len(robots)
         works = self.jobs.offered(self.assigned, choice + max(len(robots) - len(self.assigned), 0))
         return Problem(
             self.epoch,
@@ -80,6 +81,7 @@ class Controller:
             frozenset(self._astray),
             self._schedule,
             self._cursor.copy(),
+            self._committed,
             works,
             self.assigned,
             self._retries,
@@ -87,13 +89,13 @@ class Controller:
 
     def accept(self, problem: Problem, solution: Solution) -> bool:
         """Unless the fleet has gone another way meanwhile."""
-        cursor = None
-        if problem.epoch == self.epoch:
-            cursor = solution.schedule.caught_up(self._schedule, problem.cursor, self._cursor)
-        if cursor is None:
+        caught_up = partial(solution.schedule.caught_up, self._schedule, problem.cursor)
+        fixed = np.maximum(self._cursor, self._committed)
+        if problem.epoch != self.epoch or (committed := caught_up(fixed)) is None:
             self.due = True
             return False
-        self._schedule, self._cursor, self._astray = solution.schedule, cursor, set()
+        self._cursor = committed - np.pad(fixed - self._cursor, (0, len(committed) - len(fixed)))
+        self._schedule, self._committed, self._astray = solution.schedule, committed, set()
         self.assigned, self._is_partial = dict(solution.assigned), solution.is_partial
         self.planned_epoch = self.epoch
         for number, reason in solution.blocked.items():
@@ -138,6 +140,22 @@ class Controller:
             if len(given) == count:
                 break
         return given
+
+    def commit(self, steps: int) -> list[Robot]:
+        """Fix the moves that can begin within so many steps. Gives robots that have them all."""
+        schedule, cursor = self._schedule, self._cursor
+        if self.planned_epoch == self.epoch:
+            busy, none = steps_left(self.robots), np.zeros(len(schedule.rows), bool)
+            soon = schedule.cut(cursor, 0 * cursor, busy, none, steps, gap=1).committed[:, ROBOT]
+            reach = cursor + np.bincount(soon, minlength=len(cursor))
+            self._committed = np.maximum(self._committed, reach)
+        robots = self.robots.copy()
+        for robot in np.flatnonzero(self._committed > cursor).tolist():
+            more = starmap(
+                Given, schedule.rows[cursor[robot] : self._committed[robot], POSE:].tolist()
+            )
+            robots[robot] = robots[robot]._replace(moves=(*robots[robot].moves, *more))
+        return robots
 
     def begin_as_one(self) -> None:
         """Give the moves of one step. They are safe only if all robots make them together."""
@@ -198,7 +216,8 @@ class Controller:
             return True
         if (self.robots[robot].held[-1] % size, move.pose % size) in self._barred:
             return False
-        if move.job != NONE and move.job not in self.jobs.works:  # it has been cancelled
+        is_moot = move.job != NONE and move.job not in self.jobs.works  # as it has been cancelled
+        if is_moot and self._cursor[robot] >= self._committed[robot]:
             return False
         if not self._schedule.in_turn:
             return holders <= {robot}

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Mapping
+from itertools import count
 from random import Random
 from typing import Any, NamedTuple
 
@@ -11,7 +12,9 @@ import numpy as np
 from mapf._graphs.states import States
 from mapf._model import Array
 from mapf._model.tasks import Target
-from mapf._planning.stepping.guide import FAR, traffic_costs
+from mapf._planning.stepping.guidance_graph import Traffic
+from mapf._planning.stepping.guide import FAR
+from mapf._planning.stepping.hubs import HubGuide
 from mapf._running.floor import Floor
 from mapf._running.itinerary import Stop
 from mapf._running.precedence import Aims, Precedence
@@ -22,15 +25,13 @@ from mapf._system.workers import Worker
 
 _WINDOWS = 4, 12  # the shortest and the longest, in steps
 _PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together
-_WINDOW_WORK = 26_000  # robots × steps², for each second of a step: more looks further, less often
-# Shares of a step's time, by the end of which these must be done:
-_MEASURING, _HELPING, _PLANNING = 0.45, 0.83, 0.96
-_BOOKKEEPING = 1e-5  # seconds for each robot, which a step needs besides its planning
-_HELPERS_ROWS = 100  # for each second of a step
+_WINDOW_WORK = 58_000  # robots × steps², for each second of a step: more looks further, less often
+_HELPING = 0.85  # of the time that is left: the rest is for taking over what the helper has found
 _POLL = 0.001  # seconds
 # Steps without a new nearest approach, of all that have a job or of one, before they count as
 # locked. Less gives up on a queue sooner, and the whole crowd then waits for a few.
 _ALL_LOCKED, _ONE_LOCKED = 40, 400
+_AIMS = 3  # stops that a window may reach
 _RESCUED = 8  # robots at once
 
 
@@ -44,26 +45,30 @@ class Pace(NamedTuple):
 def _window(states: States, seconds: float) -> int:
     if (robots := states.instance.agents) > _PACKED * states.vertices:
         return _PACKED_WINDOW
-    return int(np.clip(round(np.sqrt(_WINDOW_WORK * seconds / robots)), *_WINDOWS))
+    return int(np.clip(np.sqrt(_WINDOW_WORK * seconds / robots), *_WINDOWS))
 
 
 class Crowd:
     def __init__(
-        self, floor: Floor, robots: list[int], poses: Array, parking: Target, pace: Pace
+        self,
+        floor: Floor,
+        robots: list[int],
+        poses: Array,
+        parking: Target,
+        pace: Pace,
+        traffic: Traffic,
+        guide: HubGuide,
     ) -> None:
-        self._robots, self._parking, self._pace, limits = robots, parking, pace, Limits()
+        self._robots, self._parking, self._pace, self._guide = robots, parking, pace, guide
         states = States(floor.instance(poses[robots].tolist()))
-        costs = traffic_costs(states, Random(pace.seed), limits)
-        self._length = _window(states, pace.seconds)
-        self._steering = Steering(states, costs, self._length, pace.seed, pace.timed)
-        self.guide = self._steering.guide
-        self._precedence = Precedence(states, self.guide, Random(pace.seed))
+        self._length = length = _window(states, pace.seconds)
+        self._steering = Steering(states, traffic, guide, length, pace.seed, pace.timed)
+        self._precedence = Precedence(states, guide, Random(pace.seed))
         self._heading_for: list[tuple[int, int] | None] = [None] * len(robots)
         self._helper, self._asked = None, True  # whether it owes an answer
-        self._helpers_rows: list[Target] = []
         if pace.timed and pace.processes > 1:
-            self._helper = Worker("mapf._running.helper", "the second process", limits)
-            self._helper.send((states.instance, costs, self._length, pace.seed + 1))
+            self._helper = Worker("mapf._running.helper", "the second process", Limits())
+            self._helper.send((states.instance, traffic, guide.rows, length, pace.seed + 1))
 
     def close(self) -> None:
         if self._helper:
@@ -83,20 +88,25 @@ class Crowd:
         cut: Cut,
         wanted: Mapping[int, tuple[Stop, ...]],
         steps: int,
-        began: float,
+        deadline: float,
         limits: Limits,
     ) -> Array:
-        """The moves of the next steps. With none to make, it only measures distances."""
+        """The moves of the next steps. With none to make, it only gets ready for the first.
+
+        Only a timed crowd keeps to the deadline.
+        """
         stops, delays = [wanted[robot] for robot in self._robots], cut.delays[self._robots].tolist()
         self._steering.stand_at(cut.poses[self._robots].tolist(), delays)
+        windows, places = self._steering.windows, self._guide.places.data
         if not steps:
-            self.guide.measure(own[0].errand.target for own in stops if own)
-        rows, size, places = list[tuple[int, ...]](), len(self.guide.places), self.guide.places.data
+            self._aim(stops, delays)
+        rows, size = list[tuple[int, ...]](), len(places)
         for step in range(1, steps + 1):
             limits.check()
-            before = self._steering.poses
-            self._step(stops, delays, began - _BOOKKEEPING * len(stops))
-            for row, (old, pose) in enumerate(zip(before, self._steering.poses, strict=True)):
+            clock = self._steering.clock()
+            self._steering.deadline = deadline if self._pace.timed else clock + self._pace.seconds
+            self._improve(*self._aim(stops, delays))
+            for row, (old, pose, *_) in enumerate(windows.paths):
                 job, done, (target, stay) = stops[row][0] if stops[row] else (NONE, 0, ((), 0))
                 arrives = not delays[row] and places[pose % size] in target
                 delays[row], robot = max(delays[row] - 1, 0), self._robots[row]
@@ -106,40 +116,44 @@ class Crowd:
                     delays[row] = stay and stay - (pose == old)
                     rows.append((robot, step + delays[row], pose, stay or 1, job, done))
                 stops[row] = stops[row][arrives:]
+            windows.advance()
+            self._steering.steps += 1
         return as_moves(rows)
 
-    def _aims(self, stops: tuple[Stop, ...], pose: int, delay: int) -> Aims:
-        """As far as they matter within a window, or up to one that has no row yet."""
-        steps, rows = self._length, self.guide.rows
+    def _aims(self, stops: tuple[Stop, ...], delay: int) -> Aims:
+        steps = self._length
         aims: list[Target | None] = [None] * min(delay, steps)
-        for _, _, (target, stay) in stops:
-            aims += [target, *[None] * min(stay, steps)]
-            if len(aims) >= steps or target not in rows or rows[target][pose] > 3 * steps:
-                break
+        for _, _, (target, stay) in stops[:_AIMS]:
+            aims += [target, *[None] * min(stay, steps)] if stay else [target]
         return tuple(aims)
 
-    def _step(self, stops: list[tuple[Stop, ...]], delays: list[int], began: float) -> None:
-        steering, poses, seconds = self._steering, self._steering.poses, self._pace.seconds
-        began = began if self._pace.timed else steering.clock()
-        aims = list(map(self._aims, stops, poses, delays))
+    def _aim(self, stops: list[tuple[Stop, ...]], delays: list[int]) -> tuple[list[Aims], int]:
+        """Windows are extended, and claimed. Gives each robot's aims, and whom to protect."""
+        steering, poses = self._steering, self._steering.windows.poses
+        self._guide.forget()
+        aims = list(map(self._aims, stops, delays))
         if self._parking:
             self._park(aims, poses)
         heading_for = [own[0][:2] if own else None for own in stops]
         renewed = [row for row, stop in enumerate(heading_for) if stop != self._heading_for[row]]
-        self._heading_for = heading_for
-        order, protected = self._precedence.settle(np.array(poses), aims, renewed)
-        self._measure(aims, began + _MEASURING * seconds)
-        steering.aim(aims, protected)
-        steering.claim(order, began + _PLANNING * seconds if self._pace.timed else np.inf)
-        self._improve(aims, protected, began)
-        steering.windows.advance()
+        self._heading_for, legs = heading_for, list(map(steering.legs, count(), aims, poses))
+        rows = [
+            ways[0].left if own and own[0] else None for own, ways in zip(aims, legs, strict=True)
+        ]
+        order, protected = self._precedence.settle(np.array(poses), aims, rows, renewed)
+        for row in order:
+            legs[row] = steering.legs(row, aims[row], poses[row])
+        steering.windows.aim(legs, protected)
+        steering.windows.extend()
+        steering.claim(order)
+        return aims, protected
 
     def _park(self, aims: list[Aims], poses: list[int]) -> None:
         """Each free parking place calls the nearest idle robot."""
-        places = self.guide.places[np.array(poses) % len(self.guide.places)].tolist()
+        places = self._guide.places[np.array(poses) % len(self._guide.places)].tolist()
         idle = [row for row, own in enumerate(aims) if not own and places[row] not in self._parking]
         for place in sorted(set(self._parking) - set(places))[: len(idle)]:
-            ways = self.guide.row((place,))[[poses[row] for row in idle]]
+            ways = self._guide.row((place,))[[poses[row] for row in idle]]
             if ways.min() < FAR:
                 aims[idle.pop(int(ways.argmin()))] = ((place,),)
 
@@ -152,46 +166,26 @@ class Crowd:
             if time.monotonic() > deadline:
                 break
             time.sleep(_POLL)
-        return None
+        return ()
 
-    def _ask(self, *message: object) -> bool:
-        if not self._helper or self._asked:
-            return False
-        self._helper.send(message)
-        self._asked = True
-        return True
-
-    def _measure(self, aims: list[Aims], deadline: float) -> None:
-        """A robot whose row is not ready in time stays idle for now."""
-        guide, targets = self.guide, [target for own in aims for target in own if target]
-        self._take_rows(deadline=0)
-        guide.keep_only(set(targets))
-        missing = [t for t in dict.fromkeys(targets) if t not in guide.rows]
-        share = missing[1::2][: int(_HELPERS_ROWS * self._pace.seconds) + 1]
-        if share and not guide.is_small and self._ask(share):
-            self._helpers_rows = share
-        for target in missing:
-            if target not in self._helpers_rows:
-                guide.measure([target])
-                if self._steering.clock() > deadline:
-                    break
-        if self._helpers_rows:
-            self._take_rows(deadline)
-
-    def _take_rows(self, deadline: float) -> None:
-        """On a small map, what comes is too late to use."""
-        if (answer := self._answer(deadline)) is not None and not self.guide.is_small:
-            self.guide.rows |= answer
-            self._helpers_rows = []
-
-    def _improve(self, aims: list[Aims], protected: int, began: float) -> None:
+    def _improve(self, aims: list[Aims], protected: int) -> None:
         """The helper takes the robots on one side of the map, so that changes seldom clash."""
-        steering, seconds = self._steering, self._pace.seconds
-        robots = np.argsort(np.array(steering.poses) % len(self.guide.places)).tolist()
-        half, end = len(robots) // 2, began + _HELPING * seconds
-        message = steering.windows.paths, aims, protected, robots[half:], end
-        if self.guide.is_small and time.monotonic() < end and self._ask(*message):
-            deque(steering.improve(robots[:half], end), 0)
-            for changes in self._answer(began + _PLANNING * seconds) or ():
-                steering.windows.adopt(changes)
-        deque(steering.improve(robots, began + _PLANNING * seconds), 0)
+        steering, windows, deadline = (
+            self._steering,
+            self._steering.windows,
+            self._steering.deadline,
+        )
+        robots = np.argsort(np.array(windows.poses) % len(self._guide.places)).tolist()
+        self._answer(0)  # one that came too late is of no use
+        if self._helper and not self._asked and (now := time.monotonic()) < deadline:
+            regrets = np.cumsum(np.clip(windows.regrets, 0, self._length)[robots])
+            half = int(regrets.searchsorted(regrets[-1] / 2))
+            self._asked, steering.deadline = True, (end := now + _HELPING * (deadline - now))
+            state = np.array(windows.paths), windows.regrets, aims, protected
+            self._helper.send((*state, robots[half:], end))
+            deque(steering.improve(robots[:half]), 0)
+            for changes in self._answer(deadline):
+                if time.monotonic() < deadline:
+                    windows.adopt(changes)
+        steering.deadline = deadline
+        deque(steering.improve(robots), 0)

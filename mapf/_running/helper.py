@@ -1,34 +1,37 @@
-"""A second process. On a small map it improves some robots' windows; on a large one it measures."""
+"""A second process, which improves the windows of some of a crowd's robots."""
 
 from multiprocessing.connection import Connection
-from typing import Any
 
 from mapf._graphs.states import States
+from mapf._model import Array
+from mapf._planning.stepping.hubs import HubGuide
 from mapf._planning.stepping.windows import Change
+from mapf._running.itinerary import Lazy
+from mapf._running.precedence import Aims
 from mapf._running.steering import Steering
+from mapf._system.limits import Limits
 
 
 def main(parent: Connection) -> None:
-    instance, costs, length, seed = parent.recv()
-    steering = Steering(States(instance), costs, length, seed, timed=True)
-    parent.send({})
+    instance, traffic, rows, length, seed = parent.recv()
+    guide = HubGuide(states := States(instance), traffic.costs, Limits())
+    guide.rows, steering = rows, Steering(states, traffic, guide, length, seed, timed=True)
+    parent.send([])
     while True:
-        message = parent.recv()
-        parent.send((_improved if steering.guide.is_small else _measured)(steering, *message))
-
-
-def _measured(steering: Steering, targets: Any) -> Any:
-    steering.guide.rows.clear()
-    steering.guide.measure(targets)
-    return steering.guide.rows
+        parent.send(_improved(steering, *parent.recv()))
 
 
 def _improved(
-    steering: Steering, paths: Any, aims: Any, protected: int, robots: Any, end: float
-) -> Any:
-    targets = {target for own in aims for target in own if target}
-    steering.guide.measure(targets)
-    steering.guide.keep_only(targets)
-    steering.windows.put([Change(robot, path, 0) for robot, path in enumerate(paths)])
-    steering.aim(aims, protected)
-    return list(steering.improve(robots, end))
+    steering: Steering,
+    paths: Array,
+    regrets: list[float],
+    aims: list[Aims],
+    protected: int,
+    robots: list[int],
+    deadline: float,
+) -> list[list[Change]]:
+    windows, steering.deadline = steering.windows, deadline
+    windows.take(paths)
+    windows.regrets, steering.steps = regrets, steering.steps + 1
+    windows.aim(Lazy(lambda r: steering.legs(r, aims[r], windows.paths[r][0])), protected)
+    return list(steering.improve(robots))

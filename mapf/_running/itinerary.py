@@ -26,13 +26,13 @@ class Stop(NamedTuple):
     errand: Errand
 
 
-class Lazy(dict[int, int]):
+class Lazy(dict[int, Any]):
     """A table whose entries are worked out when they are first read."""
 
-    def __init__(self, entry: Callable[[int], int]) -> None:
+    def __init__(self, entry: Callable[[int], Any]) -> None:
         self._entry = entry
 
-    def __missing__(self, key: int) -> int:
+    def __missing__(self, key: int) -> Any:
         self[key] = found = self._entry(key)
         return found
 

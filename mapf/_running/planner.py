@@ -4,8 +4,8 @@ What is given stands, and so do the next few planned moves (Hönig et al. 2019).
 dispatched and routed whole. A crowd is steered a few steps at a time, until some robots lock.
 """
 
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from math import inf
 from random import Random
 
 import numpy as np
@@ -15,19 +15,19 @@ from mapf._model import Array, Instance
 from mapf._model.graph import layout_of
 from mapf._model.instance import is_restricted, provenance
 from mapf._planning.parting import Parting
+from mapf._planning.stepping.guidance_graph import Traffic, fitted
+from mapf._planning.stepping.hubs import HubGuide
 from mapf._running import reasons, routes
 from mapf._running.crowd import Crowd, Pace
 from mapf._running.dispatch import SHIFT, THROUGHPUT, Dispatcher
 from mapf._running.floor import Floor, arcs_near
-from mapf._running.itinerary import Stop
 from mapf._running.ledger import Work
 from mapf._running.rescue import shorten
-from mapf._running.robots import Problem, Solution, searched
+from mapf._running.robots import Problem, Solution, searched, steps_left
 from mapf._running.routing import Router, Stops
 from mapf._running.schedule import (
     DONE,
     JOB,
-    LONGEST_STAY,
     NONE,
     ROBOT,
     TIME,
@@ -41,18 +41,26 @@ from mapf._system.limits import Limits
 _MANY, _FEW, _DENSE = 100, 20, 0.15
 _MANY_ON_LANES = 300
 _IMPROVING = 0.3  # of the step time, for each plan: more gives shorter routes, and answers later
+_FITTING = 30  # step times, for the guidance graph: more gives cleaner lanes on large maps, later
+_BUSY = (
+    1.5  # robots in the busiest place, if all drove freely: beyond this, more of them finish less
+)
 _CROWD_STEPS = 4  # planned at once for robots that do not keep in step: more is dropped more often
 
 
 class Planner:
-    def __init__(self, instance: Instance, step_time: float, seed: int, processes: int) -> None:
+    def __init__(
+        self, instance: Instance, step_time: float, seed: int, processes: int, throughput: bool
+    ) -> None:
         """A League problem is planned by the clock. Any other repeats itself for a seed."""
         self._graph, self._searched, self._random = instance.graph, searched(instance), Random(seed)
         self._pace = Pace(step_time, bool(provenance(instance).tasks), processes, seed)
         self._floor = self._whole = Floor(self._searched, {}, instance.motion)
         self._parting = Parting(instance, States(self._searched))
         self._parking = layout_of(instance.graph).parking
+        self._policy = THROUGHPUT if throughput or self._pace.timed else SHIFT
         self._crowd: Crowd | None = None
+        self._studied: tuple[Traffic, HubGuide] | None = None  # of the whole floor
         self._unfit: dict[int, dict[int, str]] = {}  # for a job, who is stuck with it and why
         self._rescued: dict[int, Stops] = {}  # of a crowd, the robots that are routed for now
         self._epoch = self._retries = -1
@@ -62,9 +70,30 @@ class Planner:
             self._crowd.close()
         self._crowd = None
 
-    def plan(self, problem: Problem, limits: Limits, ahead: int = 0, steps: int = 1) -> Solution:
-        """Moves that begin within `ahead` steps are kept. A crowd gets at least `steps` more."""
-        began, robots = time.monotonic(), problem.robots
+    def prepare(self, problem: Problem, show: Callable[[str], None]) -> None:
+        """Study the map now. A crowd's steps would otherwise do that as they need it."""
+        if self._is_a_crowd(len(problem.robots)):
+            guide = self._study(problem, lambda done: show(f"fitting lanes: {done:.0%}"))[1]
+            guide.measure_hubs(lambda done: show(f"measuring distances: {done:.0%}"))
+
+    def _study(
+        self, problem: Problem, on_round: Callable[[float], None]
+    ) -> tuple[Traffic, HubGuide]:
+        if not self._studied:
+            states, (seconds, _, _, seed) = self._whole.states, self._pace
+            stops = [own.target[0] for work in problem.works.values() for own in work.errands]
+            traffic = fitted(states, len(problem.robots), stops, _FITTING * seconds, seed, on_round)
+            self._studied = traffic, HubGuide(states, traffic.costs, Limits())
+        return self._studied
+
+    def plan(
+        self, problem: Problem, limits: Limits, ahead: int = 0, steps: int = 1, until: float = inf
+    ) -> Solution:
+        """Moves that begin within `ahead` steps are kept. A crowd gets at least `steps` more.
+
+        If that is planned by the clock, it is steered `until` that time.
+        """
+        robots = problem.robots
         poses = np.array([own.moves[-1].pose if own.moves else own.pose for own in robots])
         if problem.epoch != self._epoch and (parted := self._take_stock(problem, poses, limits)):
             return Solution(parted, problem.assigned, {}, True)
@@ -80,7 +109,7 @@ class Planner:
             routed = self._to_rescue(self._crowd, wanted) if self._crowd else wanted
             if self._crowd and not routed:
                 count = steps and max(steps, _CROWD_STEPS * bool(ahead))
-                moves = self._crowd.steer(cut, wanted, count, began, limits)
+                moves = self._crowd.steer(cut, wanted, count, until, limits)
                 break
             router = router or self._router(cut, routed, limits)
             if not (stuck := routes.fit(router, cut, routed)):
@@ -125,15 +154,21 @@ class Planner:
             self._floor = Floor(self._searched, barriers, problem.motion)
         self._movable = [robot for robot in range(len(robots)) if robot not in self._immobile]
         self.close()
-        if self._is_a_crowd():
-            self._crowd = Crowd(self._floor, self._movable, poses, self._parking, self._pace)
-        guide = self._crowd.guide if self._crowd else self._floor.guide
-        self._dispatcher = Dispatcher(self._floor, guide, THROUGHPUT if self._pace.timed else SHIFT)
+        floor, guide, most = self._floor, self._floor.guide, len(robots)
+        if self._is_a_crowd(len(self._movable)):
+            traffic, guide = self._study(problem, lambda _: limits.check())
+            own = HubGuide(floor.states, traffic.costs, Limits()) if barriers else guide
+            self._crowd = Crowd(
+                floor, self._movable, poses, self._parking, self._pace, traffic, own
+            )
+            if self._policy is THROUGHPUT:
+                most = max(min(int(_BUSY / traffic.load.max()), len(self._graph) // 2), _FEW)
+        self._dispatcher = Dispatcher(floor, guide, self._policy, most)
         self._epoch, self._rescued = problem.epoch, {}
         return None
 
-    def _is_a_crowd(self) -> bool:
-        count, most = len(self._movable), _MANY_ON_LANES
+    def _is_a_crowd(self, count: int) -> bool:
+        most = _MANY_ON_LANES
         if self._graph.free is not None:
             most = int(np.clip(_DENSE * len(self._graph), _FEW, _MANY))
         return self._pace.timed or (count > most and not is_restricted(self._searched))
@@ -141,20 +176,20 @@ class Planner:
     def _cut(self, problem: Problem, poses: Array, ahead: int) -> Cut:
         """The old schedule as far as it still holds."""
         schedule, states, robots = problem.schedule, self._floor.states, problem.robots
-        busy = np.array(
-            [sum(m.stay or 1 for m in own.moves) - own.stayed if own.moves else 0 for own in robots]
-        ).clip(max=LONGEST_STAY)
         barred = set(self._floor.barred)
         for robot in problem.astray:
             barred |= arcs_near(states, robots[robot].held)
         void = ~np.isin(schedule.rows[:, JOB], [NONE, *problem.works])
+        void &= np.arange(len(void)) >= problem.committed[schedule.graph.robot]
         if barred:
             void |= np.isin(schedule.arcs(), [u * states.vertices + v for u, v in barred])
         void &= ~schedule.passing
         void |= schedule.in_turn | np.isin(
             schedule.rows[:, ROBOT], [*problem.astray, *self._immobile]
         )
-        return schedule.cut(problem.cursor, poses, busy, void, ahead, states.conflicts.gap)
+        return schedule.cut(
+            problem.cursor, poses, steps_left(robots), void, ahead, states.conflicts.gap
+        )
 
     def _works_at(self, problem: Problem, cut: Cut) -> tuple[dict[int, Work], dict[int, int]]:
         """The jobs as they will be at the cut; and the robots of those that are done by then."""
@@ -181,10 +216,13 @@ class Planner:
         for work in sorted(works.values(), key=lambda work: work.robot is None):
             owner = work.job.robot if work.robot is None else work.robot
             able, unfit = self._dispatcher.facts(work).able, self._unfit.get(work.number, {})
+            is_able = (
+                anyone.get(id(able)) if owner is None else able[poses[owner]] and owner in usable
+            )
+            if is_able and not (unfit or work.reason):
+                continue
             robots = usable if owner is None else {owner: poses[owner]} if owner in usable else {}
             fit = (r for r, pose in robots.items() if able[pose] and r not in unfit)
-            if owner is None and not unfit and anyone.get(id(able)):
-                continue
             if work.reason or next(fit, None) is None:
                 if not work.reason and work.number not in blocked:
                     named = {problem.robots[robot].name: pose for robot, pose in robots.items()}
@@ -212,11 +250,7 @@ class Planner:
 
     def _stops(self, pose: int, hand: list[Work]) -> Stops:
         """A later job is left out if one-way lanes do not lead to it from the one before."""
-        stops = tuple(
-            Stop(work.number, done, errand)
-            for work in hand
-            for done, errand in enumerate(work.errands, work.done + 1)
-        )
+        stops = sum([self._dispatcher.facts(work).stops for work in hand], ())
         if len(hand) > 1 and not self._floor.able([stop.errand for stop in stops])[pose]:
             return self._stops(pose, hand[:-1])
         return stops

@@ -1,11 +1,13 @@
 """Who chooses first, and who must make way. Pushing alone would lock in corridors and dead ends.
 
-As in PIBT, whoever has been longest on the way goes first. One that gets no nearer joins the back
-of the *urgent*, who go before those. It keeps that place while it makes progress, so it wins a
-corridor of any length. First of all go those who *make way*.
+A robot that gets no nearer for some steps may push those who have been on their way for less long,
+as in PIBT. If that does not help, it joins the back of the *urgent*, who go before those. It keeps
+that place while it makes progress, so it wins a corridor of any length. First of all go those who
+*make way*.
 """
 
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +17,13 @@ from mapf._model.graph import adjacency
 from mapf._model.tasks import Target
 from mapf._planning.stepping.guide import Guide
 
-_PATIENCE = 30  # steps without progress, before a robot is urgent: less is fairer, and slower
+# Steps without progress, before a robot is urgent: less is fairer, and slower. The first is divided
+# by the share of the floor that is free, as everything takes longer on a full one.
+_PATIENCE, _MOST_PATIENCE = 30, 150
+_PUSHING = 0.25  # of that, before it may push at any cost
 _STRIKES = 2  # times that this happens in a row, before its way is cleared
 _CLEARED = 30  # steps of its way: more sends robots aside sooner, and more of them
-_TURN = 5 * _PATIENCE  # steps for which one robot's way is cleared, before another's
+_TURN = 150  # steps for which one robot's way is cleared, before another's
 _CLOSE_BEHIND = 12  # the cost from a robot that wants into a dead end, to one that it drives out
 
 
@@ -45,19 +50,23 @@ class Precedence:
         self._tips, self._to_tip = dead_ends(states)
         self._in_dead_ends = set(guide.places[self._tips >= 0].tolist())
         robots, self._time = states.instance.agents, 0
+        self._patience = _PATIENCE / max(1 - robots / states.vertices, _PATIENCE / _MOST_PATIENCE)
         self._since = np.array([random.random() for _ in range(robots)])  # a step, and a tie-break
-        self._nearest, (self._stalled, self._strikes) = (
-            np.full(robots, np.inf),
-            np.zeros((2, robots)),
-        )
+        self._stalled, self._strikes = np.zeros((2, robots))
+        self._nearest = np.full(robots, np.inf)
         self._best = self._nearest.copy()  # on this errand; `_nearest` is since the last strike
         self.unimproved = np.zeros(robots, int)  # steps since `_best` fell
         self._asker, self._until = 0, 0  # whose way is being cleared
 
-    def settle(self, poses: Array, aims: list[Aims], renewed: list[int]) -> tuple[list[int], int]:
-        """The order of choice, and whom to protect. Some `aims` are changed, so as to make way."""
-        rows = [self._guide.rows.get(own[0]) if own and own[0] else None for own in aims]
-        left = np.array([np.inf if r is None else r[p] for r, p in zip(rows, poses, strict=True)])
+    def settle(
+        self, poses: Array, aims: list[Aims], rows: list[Any], renewed: list[int]
+    ) -> tuple[list[int], int]:
+        """Who may push, in order; and whom to protect. Some `aims` are changed, so as to make way.
+
+        `rows` have what is left to each robot's first aim, by pose; or None.
+        """
+        each = zip(rows, poses.tolist(), strict=True)
+        left = np.array([np.inf if row is None else row[pose] for row, pose in each])
         self._count(left, renewed)
         yielding = np.zeros(len(poses), bool)
         yielding[self._out_of_dead_ends(poses, aims, rows)] = True
@@ -65,14 +74,16 @@ class Precedence:
             yielding[self._out_of_the_way(poses, aims, row)] = True
         urgent = self._strikes > 0
         asking = (np.arange(len(poses)) == self._asker) & (self._time < self._until)
-        order = np.lexsort((self._since, left == np.inf, ~urgent, ~asking, ~yielding)).tolist()
-        return order, sum(1 << robot for robot in np.flatnonzero(urgent | yielding).tolist())
+        order = np.lexsort((self._since, ~urgent, ~asking, ~yielding))
+        pushing = urgent | yielding | (self._stalled > _PUSHING * self._patience)
+        protected = sum(1 << robot for robot in np.flatnonzero(urgent | yielding).tolist())
+        return order[pushing[order]].tolist(), protected
 
     def _count(self, left: Array, renewed: list[int]) -> None:
         self._time, afresh = self._time + 1, left == np.inf
         afresh[renewed] = True
         self._stalled = np.where(afresh | (left < self._nearest), 0, self._stalled + 1)
-        stuck = self._stalled > _PATIENCE
+        stuck = self._stalled > self._patience
         self._strikes = np.where(
             left < self._best, self._strikes.clip(max=1), self._strikes + stuck
         )
@@ -86,23 +97,18 @@ class Precedence:
             self._until = self._time + _TURN * (self._strikes[self._asker] >= _STRIKES)
             self._strikes[self._asker] = min(self._strikes[self._asker], 1)
 
-    def _out_of_dead_ends(
-        self, poses: Array, aims: list[Aims], rows: list[Array | None]
-    ) -> list[int]:
+    def _out_of_dead_ends(self, poses: Array, aims: list[Aims], rows: list[Any]) -> list[int]:
         """Those ahead of one who wants in, unless they have something to do further in."""
         size, places, ahead, leaving = len(self._graph), self._guide.places, set[int](), []
         tips, depths = self._tips[poses % size], self._to_tip[poses % size]
         for pose, own, row in zip(poses.tolist(), aims, rows, strict=True):
-            if row is not None and own[0] and not self._in_dead_ends.isdisjoint(own[0]):
-                needed = self._states.conflicts.near(self._guide.vertices(own[0]))[1]
-                same = (tips[:, None] == self._tips[needed]).any(axis=1) & (tips >= 0)
-                between = (depths >= self._to_tip[needed].min()) & (
-                    depths < self._to_tip[pose % size]
-                )
-                inside = np.flatnonzero(same & between)
-                ahead.update(
-                    inside[row[poses[inside]] >= float(row[pose]) - _CLOSE_BEHIND].tolist()
-                )
+            if row is None or not own[0] or self._in_dead_ends.isdisjoint(own[0]):
+                continue
+            needed = self._states.conflicts.near(self._guide.vertices(own[0]))[1]
+            same = (tips[:, None] == self._tips[needed]).any(axis=1) & (tips >= 0)
+            between = (depths >= self._to_tip[needed].min()) & (depths < self._to_tip[pose % size])
+            inside = np.flatnonzero(same & between).tolist()
+            ahead.update(r for r in inside if row[poses[r]] >= row[pose] - _CLOSE_BEHIND)
         for robot in ahead:
             whole = np.flatnonzero(self._tips == tips[robot])
             deeper = places[whole[self._to_tip[whole] <= depths[robot]]]
@@ -112,7 +118,7 @@ class Precedence:
                 leaving.append(robot)
         return leaving
 
-    def _out_of_the_way(self, poses: Array, aims: list[Aims], row: Array) -> list[int]:
+    def _out_of_the_way(self, poses: Array, aims: list[Aims], row: Any) -> list[int]:
         """They make for places beside the asker's way, but not further into a dead end on it.
 
         Free places are best, and those behind the asker are the last resort.

@@ -1,8 +1,10 @@
 """A fleet's robots, and what a planner is told of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mapf._building.agent_checks import NO_WAITING
 from mapf._errors import InputError
@@ -15,7 +17,7 @@ from mapf._model.rules import rules_of
 from mapf._model.tasks import Errand, Job
 from mapf._running.floor import Barriers
 from mapf._running.ledger import Work
-from mapf._running.schedule import NONE, Schedule
+from mapf._running.schedule import LONGEST_STAY, NONE, Schedule
 
 
 class Given(NamedTuple):
@@ -60,6 +62,7 @@ class Problem(NamedTuple):
     astray: frozenset[int]  # robots to which the schedule does not apply any more
     schedule: Schedule
     cursor: Array
+    committed: Array  # a cursor too: the moves before it are given whatever becomes of their jobs
     works: dict[int, Work]
     assigned: Mapping[int, int]  # each job's robot, in the order in which it is to do them
     retries: int  # how often the blocked jobs have been reopened
@@ -70,6 +73,12 @@ class Solution(NamedTuple):
     assigned: Mapping[int, int]
     blocked: Mapping[int, str]
     is_partial: bool  # it must be extended as the robots move
+
+
+def steps_left(robots: Sequence[Robot]) -> Array:
+    """Of each one's moves under way."""
+    steps = [sum(m.stay or 1 for m in own.moves) - own.stayed if own.moves else 0 for own in robots]
+    return np.minimum(steps, LONGEST_STAY)
 
 
 def own_jobs(instance: Instance) -> list[Job]:

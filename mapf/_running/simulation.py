@@ -1,11 +1,11 @@
 """Robots that only exist here, and where their jobs come from. The fleet hears of a job only once
 it is revealed."""
 
-import gc
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count, cycle, islice
+from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ from mapf._running.planner import Planner
 from mapf._system.limits import Limits
 
 _WHOLE = 1 - 1e-9  # of a move, whatever floating point says
+_SURE = 0.96  # of a step's time that is used, so that a hiccup does not make it late
+_RECENT = 10  # steps by which a step's time is shared out: more overruns less, and plans less
 
 
 class Record(NamedTuple):
@@ -40,14 +42,14 @@ class Simulation:
 
         Robots that are neither late nor slow keep in step. Planning takes no simulated time.
         """
-        self.fleet, self._planner, self._limits = fleet, planner, Limits()
+        self.fleet, self.planner, self._limits = fleet, planner, Limits()
         self._delay, self._paces, self._random = delay, paces, Random(seed)
         self._progress = [0.0] * len(paces)
         fleet.keep_in_step(not delay and min(paces) == 1)
 
-    def plan(self, steps: int = 1) -> None:
+    def plan(self, steps: int = 1, until: float = inf) -> None:
         problem = self.fleet.problem()
-        self.fleet.accept(problem, self._planner.plan(problem, self._limits, steps=steps))
+        self.fleet.accept(problem, self.planner.plan(problem, self._limits, 0, steps, until))
 
     def step(self, began: float) -> Record:
         fleet, robots = self.fleet, range(len(self._paces))
@@ -97,7 +99,13 @@ def as_released(
         yield simulation.step(began)
 
 
-def league(simulation: Simulation, tasks: LeagueTasks, revealed: list[Job]) -> Iterator[Record]:
+def league(
+    simulation: Simulation,
+    tasks: LeagueTasks,
+    revealed: list[Job],
+    seconds: float,
+    show: Callable[[str], None],
+) -> Iterator[Record]:
     """Each finished task reveals the next, to the robot that finished or to the pool."""
     fleet, robots = simulation.fleet, len(simulation.fleet.robots)
     pooled, total = tasks.strategy == "pool", len(tasks.errands)
@@ -118,12 +126,16 @@ def league(simulation: Simulation, tasks: LeagueTasks, revealed: list[Job]) -> I
 
     for robot in range(1 if pooled else robots):
         reveal(robot, tasks.revealed)
-    simulation.plan(steps=0)  # off the clock
+    simulation.planner.prepare(fleet.problem(), show)
+    show("giving out the first tasks")
+    simulation.plan(steps=0)
+    reserves = deque([seconds / 2], _RECENT)  # what steps have needed after their steering
     while True:
         began = time.monotonic()
-        gc.freeze()  # or a collection goes through every robot's window, and the step overruns
-        simulation.plan()
+        steering = _SURE * seconds - max(reserves)
+        simulation.plan(until=began + steering)
         record = simulation.step(began)
+        reserves.append(min(record.seconds - steering, seconds / 2))
         for event in record.events:
             reveal(event.robot, event.job in record.finished)
         yield record

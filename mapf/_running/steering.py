@@ -1,75 +1,95 @@
-"""The next step of a running fleet: the most senior robots choose first, and then all improve."""
+"""The next step of a crowd: those who cannot wait choose first, and then all improve."""
 
 import time
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import accumulate, takewhile
 from random import Random
 
 import numpy as np
 
 from mapf._graphs.states import States
-from mapf._model import Array
-from mapf._planning.stepping.guide import Guide
-from mapf._planning.stepping.windows import Change, Windows
+from mapf._planning.stepping.guidance_graph import Traffic
+from mapf._planning.stepping.hubs import HubGuide
+from mapf._planning.stepping.windows import SEARCHES, Change, Leg, Windows
 from mapf._running.precedence import Aims, dead_ends
-from mapf._system.limits import Limits
 from mapf._system.work import estimate
 
-_IDLE_MOVE = 0.05  # the regret of moving with nowhere to go
-_IDLE_IN_A_DEAD_END = 0.5  # and of going further into one: more keeps them clear for others
-_PICKS = 16  # robots drawn for improvement between looks at the clock
+# The regrets of a robot with nowhere to go. More of each keeps it more out of the way.
+_IDLE_MOVE = 0.01  # for any move: more is calmer, and makes it harder to push
+_IDLE_IN_A_DEAD_END = 0.5  # for going further into one
+_IDLE_IN_TRAFFIC = 0.25  # for going where the load is higher by its mean
+_STALE = 4  # steps, after which a robot's legs are looked up again: fewer is exact, and slower
+_PICKS = 32  # robots drawn for improvement at once, at least: more is cheaper, and staler
 _FRUITLESS = 20  # attempts for each robot with a regret, after which the time is not used up
 _SLIGHT = 0.01  # a regret or a gain that does not count
+_SLOW_SEARCH = 3e-4  # seconds that each must have left, or a chain of pushes is cut short
 
 
 class Steering:
-    def __init__(self, states: States, costs: Array, length: int, seed: int, timed: bool) -> None:
-        self._random, self._timed = Random(seed), timed
-        self.guide = Guide(states, costs, Limits())
-        table = states.pose_steps()
-        room = dead_ends(states)[1][table % states.vertices]
+    def __init__(
+        self, states: States, traffic: Traffic, guide: HubGuide, length: int, seed: int, timed: bool
+    ) -> None:
+        self._random, self._timed, self.guide, self._length = Random(seed), timed, guide, length
+        self.steps, self.deadline = 0, np.inf  # so far; and for what is asked of it
+        self._legs: dict[int, tuple[Aims, list[Leg], int]] = {}
+        places = (table := states.pose_steps()) % states.vertices
+        room, load = dead_ends(states)[1][places], traffic.load[places] * states.vertices
         idle = _IDLE_MOVE * (table != table[:, :1]) + _IDLE_IN_A_DEAD_END * (room < room[:, :1])
-        self.windows = Windows(states, costs, idle, length, self._random)
-
-    @property
-    def poses(self) -> list[int]:
-        return self.windows.poses
+        idle += _IDLE_IN_TRAFFIC * (load - load[:, :1]).clip(0)
+        self.windows = Windows(states, traffic.costs, idle, length, self._random)
 
     def clock(self) -> float:
         return time.monotonic() if self._timed else estimate(window_searches=self.windows.searches)
+
+    def _has_time(self) -> bool:
+        if not self._timed:
+            return self.clock() <= self.deadline
+        left = self.deadline - time.monotonic()
+        self.windows.most_searches = min(SEARCHES, left / _SLOW_SEARCH)
+        return left > 0
 
     def stand_at(self, poses: list[int], delays: list[int]) -> None:
         """Windows are kept as long as the robots have gone by them, and can go on."""
         paths = self.windows.paths
         held = (path[: delay + 1] for path, delay in zip(paths, delays, strict=True) if delay)
-        if poses != self.poses or any(len(set(path)) > 1 for path in held):
-            self.windows.put(
-                [Change(r, (pose,) * len(paths[r]), 0) for r, pose in enumerate(poses)]
-            )
+        if poses != self.windows.poses or any(len(set(path)) > 1 for path in held):
+            self.windows.take(np.repeat(np.c_[poses], self._length + 1, axis=1))
 
-    def aim(self, aims: list[Aims], protected: int) -> None:
-        """A robot goes no further than its rows do."""
-        rows, windows, legs = self.guide.rows, self.windows, []
-        for own in aims:
-            known = next((k for k, aim in enumerate(own) if aim and aim not in rows), len(own))
-            legs.append(
-                [windows.travel(rows[aim]) if aim else windows.pause for aim in own[:known]]
-            )
-        windows.aim(legs, protected)
+    def legs(self, robot: int, aims: Aims, pose: int) -> list[Leg]:
+        """As far as they matter within a window. Those for the same aims serve for a few steps."""
+        known, legs, made = self._legs.get(robot, (None, [], 0))
+        if known == aims and (made - robot) // _STALE == (self.steps - robot) // _STALE:
+            return legs
+        legs = []
+        for aim in aims:
+            if aim is None:
+                legs.append(self.windows.pause)
+                continue
+            legs.append(Leg(left := self.guide.toward(aim, pose, self._has_time)))
+            if left[pose] > 2 * self._length + _STALE:
+                break
+            pose = aim[0]
+        legs.append(self.windows.idle)
+        self._legs[robot] = aims, legs, self.steps
+        return legs
 
-    def claim(self, order: list[int], deadline: float) -> None:
-        self.windows.claim(takewhile(lambda _: self.clock() < deadline, order))
+    def claim(self, order: list[int]) -> None:
+        self.windows.claim(takewhile(lambda _: self._has_time(), order))
 
-    def improve(self, robots: list[int], deadline: float) -> Iterator[list[Change]]:
-        """Those with most regret are tried most."""
+    def improve(self, robots: list[int]) -> Iterator[list[Change]]:
+        """Those with most regret are tried most, and those who have had many tries less."""
         regrets, least, fruitless = self.windows.regrets, np.inf, 0
+        tries = [1] * len(regrets)
         while late := [robot for robot in robots if regrets[robot] > _SLIGHT]:
+            picks = max(_PICKS, len(late) // 8)
             if (total := sum(regrets)) < least - _SLIGHT:
                 least, fruitless = total, 0
-            elif (fruitless := fruitless + _PICKS) > _FRUITLESS * len(late):
+            elif (fruitless := fruitless + picks) > _FRUITLESS * len(late):
                 return
-            for robot in self._random.choices(late, [regrets[r] for r in late], k=_PICKS):
-                if self.clock() > deadline:
+            weights = list(accumulate([regrets[robot] / tries[robot] for robot in late]))
+            for robot in self._random.choices(late, cum_weights=weights, k=picks):
+                if not self._has_time():
                     return
-                if changes := self.windows.improve(robot):
+                tries[robot] += 1
+                if regrets[robot] > _SLIGHT and (changes := self.windows.improve(robot)):
                     yield changes

@@ -46,6 +46,7 @@ class Site(RuleBasedStateMachine):
         self.jobs, self.trails = [], [[] for _ in self.at]
         self.keys = {"state": Path(self.folder.name, "a.db"), "ahead": random.choice((1, 3, 9))}
         self.fleet = Replayed(instance, step_time=0.01, **self.keys)
+        self.committed, self.epoch = {}, None  # moves, until something upsets the plan
         for _ in range(3):
             self.add(random)
 
@@ -89,11 +90,28 @@ class Site(RuleBasedStateMachine):
         for _ in range(random.choice((3, 10, 40))):
             self.tick(kept_steps, [random.random() < speed for speed in speeds])
 
+    @rule(random=randoms)
+    def commit(self, random):
+        for _ in range(5):
+            for move in self.fleet.commit(random.choice((1, 4, 12))):
+                facts = move.to, move.heading, move.stay, move.stop
+                assert self.still_committed().setdefault((move.robot, move.index), facts) == facts
+            self.tick(random.choice((0, 2, 8)), [random.random() < 0.5 for _ in self.at])
+
+    def still_committed(self):
+        if self.epoch != (epoch := (self.fleet, self.fleet._fleet.epoch)):
+            self.committed, self.epoch = {}, epoch
+        return self.committed
+
     def tick(self, kept_steps, arriving):
         self.fleet.think(kept_steps)
         for move in self.fleet.begin():
             u, v = self.held(move.robot)[-1], self.graph.vertex(move.to)
-            assert move.robot not in self.halted and move.job not in self.ended | self.cancelled
+            assert move.robot not in self.halted
+            if promised := self.still_committed().get((move.robot, move.index)):
+                assert (move.to, move.heading, move.stay, move.stop) == promised
+            else:
+                assert move.job not in self.ended | self.cancelled
             assert self.may_drive(move.robot, u, v) or (u == v and (move.stay or move.heading))
             self.moves[move.robot].append(move)
         self.nothing_is_held_twice()

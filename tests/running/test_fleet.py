@@ -53,6 +53,23 @@ def test_a_job_goes_through_its_states_and_each_move_names_it():
         assert rest == [(2, (3, 0), 0, job), (3, (4, 0), 0, job), (4, (4, 0), 3, job)]
 
 
+def test_committed_moves_are_given_even_once_their_job_is_cancelled():
+    with mapf.Fleet(robots(["........"], (0, 0)), ahead=1) as fleet:
+        job = fleet.add([(2, 0), (7, 0)])
+        moves = eventually(lambda: fleet.commit(3))
+        assert [(move.to[0], move.stop) for move in moves] == [(1, 0), (2, 1), (3, 0)]
+        assert not fleet.under_way
+        fleet.cancel(job)
+        assert [move.to[0] for move in drive(fleet, fleet.add([(1, 0)]))] == [1, 2, 3, 2, 1]
+
+
+@pytest.mark.parametrize(("throughput", "first"), [(False, 0), (True, 1)])
+def test_for_throughput_a_short_job_goes_first(throughput, first):
+    with mapf.Fleet(robots(["." * 40], (1, 0)), throughput=throughput) as fleet:
+        fleet.add([(2, 0), (39, 0)]), fleet.add([(3, 0), (4, 0)]), fleet.add([(30, 0), (0, 0)])
+        assert fleet.step().jobs == (first,)
+
+
 def test_others_go_round_a_halted_robot_and_its_job_changes_hands():
     with mapf.Fleet(robots(RING, (0, 0), (2, 0))) as fleet:
         fleet.halt("b")

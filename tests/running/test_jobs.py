@@ -13,7 +13,7 @@ from random import Random
 import pytest
 
 import mapf
-from mapf._planning.stepping import guide
+from mapf._planning.stepping import hubs
 from mapf._running.planner import Planner
 from tests.support import ROOT
 
@@ -95,8 +95,10 @@ def done_by(fleet, instance, jobs):
 @pytest.mark.parametrize("kind", ["lanes", "aisles", "sizes"])
 @pytest.mark.parametrize("method", ["whole routes", "a crowd", "a crowd on a large map"])
 def test_jobs_that_come_are_finished_without_a_collision(monkeypatch, kind, method):
-    monkeypatch.setattr(Planner, "_is_a_crowd", lambda _: "crowd" in method)
-    monkeypatch.setattr(guide, "_SMALL", 0 if "large" in method else guide._SMALL)
+    monkeypatch.setattr(Planner, "_is_a_crowd", lambda *_: "crowd" in method)
+    if "large" in method:
+        monkeypatch.setattr(hubs, "_HUB_BYTES", 0)
+        monkeypatch.setattr(hubs, "_CLOSE", 1)
     instance, random = site(kind), Random(0)
     places = list(map(instance.graph.label, range(len(instance.graph))))
     with mapf.Fleet(instance, step_time=0.05) as fleet:

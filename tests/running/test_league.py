@@ -9,6 +9,8 @@ from random import Random
 import pytest
 
 from bench.suites import DATA
+from mapf._planning.stepping.windows import Windows
+from mapf._running import planner
 from mapf._running.controller import Controller
 from mapf._running.simulation import Simulation
 from tests.support import needs_data
@@ -47,6 +49,15 @@ def test_a_run_finishes_tasks_and_its_output_is_checked_and_shown(cli, year):
     assert f"{report['tasks']} tasks finished in 40 steps" in Path("out.svg").read_text()
 
 
+def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monkeypatch):
+    adopt, adopted = Windows.adopt, []
+    monkeypatch.setattr(Windows, "adopt", lambda *given: adopted.append(adopt(*given)))
+    monkeypatch.setattr(planner, "_FEW", 1)
+    flags = "--steps", 40, "--step-time", 0.05, "--jobs", 2, "--json"
+    summary = json.loads(cli("run", problem("pool", robots=17), *flags).out)
+    assert summary["finished"] >= 6 and summary["robot_time"]["idle"] > 0.1 and adopted
+
+
 @pytest.mark.parametrize("year", ["roundrobin", "pool"])
 def test_the_planner_hears_only_of_revealed_tasks(cli, monkeypatch, year):
     add, unfinished = Controller.add, []
@@ -77,7 +88,7 @@ def test_ctrl_c_keeps_the_steps_so_far(cli, monkeypatch):
 @pytest.mark.parametrize(
     ("more", "cause"),
     [
-        ({"agentSize": 1.0}, "League of 2026"),
+        ({"agentSize": 1.0}, "examples/start_kit"),
         ({"delayConfig": {}}, "League of 2026"),
         ({"teamSize": 4}, "teamSize must be from 1 to the 3"),
         ({"taskFile": "lost"}, "'lost' was not found"),

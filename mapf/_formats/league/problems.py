@@ -23,7 +23,8 @@ _MOST_REVEALED = 10 * MAX_AGENTS
 
 def refuse_2026(source: Source) -> None:
     if found := re.search(rf'"({"|".join(_OF_2026)}|2026 LoRR)"', source.text, re.I):
-        cause = f"{found[1]} belongs to the League of 2026, whose model mapf does not support"
+        cause = f"{found[1]} belongs to the League of 2026, which runs in its own Start-Kit"
+        cause += ": examples/start_kit has a planner for that"
         raise source.error(source.line_at(found.start()), cause)
 
 

@@ -10,9 +10,9 @@ from random import Random
 import numpy as np
 
 from mapf._model import Array
-from mapf._planning.stepping.guide import Guide, step_costs
+from mapf._planning.stepping.guide import Guide
 from mapf._planning.stepping.traffic_assignment import Guidance
-from mapf._planning.stepping.windows import Windows
+from mapf._planning.stepping.windows import Leg, Windows
 from mapf._system.work import estimate
 
 _WINDOW = 4  # steps: more looks further, and is much slower
@@ -24,11 +24,13 @@ def rolled(guidance: Guidance, random: Random) -> Generator[float, None, Array]:
     """(agents, times): states without turns. Whoever is nearest the end goes first."""
     distances = guidance.distances
     states, unturned = distances.states, distances.without_turns.states
-    guide = Guide(states, costs := step_costs(states, guidance.surcharge), distances.limits)
+    places = states.pose_steps() % states.vertices  # a turn pays no surcharge
+    costs = 1 + (places != places[:, :1]) * np.tile(guidance.surcharge, (states.headings, 1))
+    guide = Guide(states, costs, distances.limits)
     windows, stops = Windows(states, costs, 0 * costs, _WINDOW, random), []
     for agent, route in enumerate(unturned.stops[:, :0:-1]):
         targets = [*route[route >= 0, None], states.goals(agent)]
-        stops.append([guide.row(tuple(guide.places[own].tolist())) for own in targets])
+        stops.append([guide.row(tuple(guide.places[own].tolist())).data for own in targets])
         yield estimate(dijkstra_calls=len(targets), dijkstra_vertices=len(targets) * states.poses)
     trail, away, since = list[list[int]](), list(range(len(stops))), 0
     while away and len(trail) < since + _LOCKED_STEPS:
@@ -39,7 +41,8 @@ def rolled(guidance: Guidance, random: Random) -> Generator[float, None, Array]:
             if not stops[agent]:
                 away.remove(agent)
                 windows.remove(agent)
-        windows.aim([list(map(windows.travel, rows)) for rows in stops], 0)
+        windows.aim([[*map(Leg, rows), windows.idle] for rows in stops], 0)
+        windows.extend()
         away.sort(key=lambda agent: stops[agent][0][poses[agent]] + _STOP * len(stops[agent]))
         before = windows.searches
         windows.claim(away)

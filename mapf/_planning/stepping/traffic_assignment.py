@@ -44,15 +44,14 @@ def _parking(distances: Distances) -> Array:
 
 
 def assign(
-    distances: Distances, random: Random, contraflow: float = STRICT, steps: float = 0
+    distances: Distances, random: Random, contraflow: float = STRICT
 ) -> Generator[float, None, Guidance]:
-    """The routes are spread over so many `steps`; by default, those of the longest."""
     from mapf._graphs.weighted import Network  # which needs scipy
 
     given = distances
     if distances.states.pauses:  # a waypoint that is only for a stay has no leg of its own
         distances = distances.without_turns
-    instance, scale = distances.instance, steps or max(int(distances.shortest.max()), 1)
+    instance, scale = distances.instance, max(int(distances.shortest.max()), 1)
     network, size = Network(adjacency(instance.graph).successors), len(instance.graph)
     states = distances.states
     distances.limits.require(4 * instance.agents * states.stages * size, "the guidance")

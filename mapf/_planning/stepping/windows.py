@@ -8,12 +8,15 @@ A step's *regret* is its cost, less the fall in the cost that is left. Sets of a
 of Python integers.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from heapq import heappop, heappush
 from math import inf
+from operator import getitem
 from random import Random
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mapf._graphs.states import States
 from mapf._model import Array
@@ -22,19 +25,20 @@ _NO_WAY = 1e6  # a regret above this leads where the goal is out of reach
 _DISCOUNT = 0.95  # of each later step: less hurries the first steps, and looks less far ahead
 _PUSH = 0.5  # what pushing someone is taken to cost: more goes round others, and searches less
 _PUSHED_BY_THE_WIDE = 3  # agents that a window may run into, where each holds more than a vertex
-_SEARCHES = 100  # in one chain of pushes: more moves longer trains, and fails more slowly
-_NOISE = 0.3  # regret that an improvement may add: more leaves dead ends, and settles less
+SEARCHES = 300  # in one chain of pushes: more moves longer trains, and fails more slowly
+_NOISE = 0.6  # regret that an improvement may add: more leaves dead ends, and settles less
+_FOLLOWERS = 8  # in a line, whose windows are extended without a search
 
 Path = tuple[int, ...]
-#: From a pose: each step's next pose, its vertex, and its cost.
-Exits = Callable[[int], Sequence[tuple[int, int, float]]]
+#: The kinds of legs: with a job, without one, and one step of standing still.
+TRAVEL, IDLE, PAUSE = range(3)
 
 
 class Leg(NamedTuple):
     """A part of an agent's job. It ends with a step after which nothing is left."""
 
     left: Any  # the cost that is left, by pose
-    exits: Exits
+    kind: int = TRAVEL
 
 
 class Change(NamedTuple):
@@ -43,35 +47,47 @@ class Change(NamedTuple):
     regret: float
 
 
+def _at(rows: list[Any], poses: Array) -> Array:
+    return np.fromiter(map(getitem, rows, poses.tolist()), float, len(rows))
+
+
 class Windows:
     def __init__(
         self, states: States, costs: Array, idle_costs: Array, length: int, random: Random
     ) -> None:
         """Costs are (poses, 1 + slots), as `states.pose_steps`: with a job, and without."""
         self._random, self._size, self._length = random, states.vertices, length
-        self._conflicts, table = states.conflicts, states.pose_steps()
+        self._conflicts, self._table = states.conflicts, (table := states.pose_steps())
         self._most_pushed = _PUSHED_BY_THE_WIDE if states.conflicts.footprints else 1
         self._discounts = [_DISCOUNT**time for time in range(length)]
-
-        def exits(prices: Array, pose: int) -> Sequence[tuple[int, int, float]]:
-            """In tuples, which the garbage collector does not go through again."""
-            steps = zip(table[pose].tolist(), prices[pose].tolist(), strict=True)
-            return tuple((to, to % self._size, cost) for to, cost in steps if to >= 0)
-
-        self._exits = cache(partial(exits, costs))
-        self._idle = Leg(bytes([1]) * states.poses, cache(partial(exits, idle_costs)))
-        #: One step of standing still.
-        self.pause = Leg(bytes(states.poses), lambda pose: [(pose, pose % self._size, 0)])
-        starts = (states.facing * states.vertices + states.instance.starts).tolist()
-        self.paths: list[Path] = [(pose,) * (length + 1) for pose in starts]
-        self.regrets, self._protected = [0.0] * len(starts), 0
-        self._legs = [[self._idle]] * len(starts)
-        self._busy = [[0] * self._size for _ in range(length + 1)]  # who closes each vertex, when
+        pausing = np.where(table == table[:, :1], 0, inf)
+        self._costs = np.where(table >= 0, [costs, idle_costs, pausing], inf)
+        self._exits = [cache(partial(self._exits_of, kind)) for kind in (TRAVEL, IDLE, PAUSE)]
+        #: Every agent's last leg; and a pause.
+        self.idle, self.pause = Leg(b"\1" * states.poses, IDLE), Leg(bytes(states.poses), PAUSE)
+        starts = states.facing * states.vertices + states.instance.starts
+        self._bits = [1 << agent for agent in range(len(starts))]
+        self._present = np.ones(len(starts), bool)
+        self._legs: Any = [[self.idle]] * len(starts)
         self._trail: list[Change] = []  # what to restore, if the chain in hand fails
-        self.searches = self._allowed = 0  # so far, and by the end of that chain
         self._failed: dict[int, int] = {}  # in that chain: who could not be pushed, at what time
-        for agent in range(len(starts)):
-            self._toggle(agent)
+        self.searches, self._allowed = 0, 0.0  # so far, and by the end of that chain
+        self.most_searches, self._protected = float(SEARCHES), 0
+        self.take(np.repeat(starts[:, None], length + 1, axis=1))
+
+    def _exits_of(self, kind: int, pose: int) -> tuple[tuple[int, int, float], ...]:
+        """Each step's next pose, its vertex and its cost."""
+        steps = zip(self._table[pose].tolist(), self._costs[kind, pose].tolist(), strict=True)
+        return tuple((to, to % self._size, cost) for to, cost in steps if cost < inf)
+
+    def take(self, paths: Array) -> None:
+        """(agents, 1 + length): new windows for all."""
+        self.paths: list[Path] = list(map(tuple, paths.tolist()))
+        self.regrets = [0.0] * len(paths)
+        self._busy = list(map(self._closed, paths.T))  # who closes each vertex, when
+        self._waits = (
+            self._length * (paths == paths[:, :1]).all()
+        )  # last steps, in which none moves
 
     @property
     def poses(self) -> list[int]:
@@ -80,33 +96,71 @@ class Windows:
     def remove(self, agent: int) -> None:
         """It vanishes where it is, and must not be given a window again."""
         self._toggle(agent)
-        self.paths[agent] = self.paths[agent][:1] * (self._length + 1)
-
-    def travel(self, left: Array) -> Leg:
-        return Leg(left.data, self._exits)
+        self.paths[agent], self._present[agent] = self.paths[agent][:1] * len(self._busy), False
 
     def advance(self) -> None:
         """Take the first step. Every window then ends with a wait."""
         self.paths = [(*path[1:], path[-1]) for path in self.paths]
-        self._busy = [*self._busy[1:], self._busy[-1].copy()]
+        self._busy, self._waits = [*self._busy[1:], self._busy[-1].copy()], 1
 
-    def aim(self, legs: Sequence[Sequence[Leg]], protected: int) -> None:
-        """Say what each agent is to do now, and whom no improvement may push."""
-        self._legs, self._protected = [[*own, self._idle] for own in legs], protected
-        self.regrets = list(map(self._regret, self._legs, self.paths))
+    def aim(self, legs: Any, protected: int) -> None:
+        """By agent: what it is to do now. No improvement may push the `protected`."""
+        self._legs, self._protected = legs, protected
 
-    def _regret(self, legs: list[Leg], path: Path) -> float:
-        total, leg, pose = 0.0, 0, path[0]
-        for ahead, discount in zip(path[1:], self._discounts, strict=True):
-            left, exits = legs[leg]
-            for option, _, cost in exits(pose):
-                if option == ahead:
-                    total += discount * (cost + left[ahead] - left[pose])
-                    break
-            else:
-                return _NO_WAY
-            pose, leg = ahead, leg + (not left[ahead])
-        return min(total, _NO_WAY)
+    def extend(self) -> None:
+        """Work out the regrets. In place of its last waits, each takes its best steps if free."""
+        paths, agents = np.array(self.paths), np.arange(len(self.paths))
+        legs, stage = [own[0] for own in self._legs], [0] * len(agents)
+        regrets, left, kind = (
+            np.zeros(len(agents)),
+            [leg.left for leg in legs],
+            np.array([leg.kind for leg in legs]),
+        )
+        for time, discount in enumerate(self._discounts):
+            poses = paths[:, time]
+            options, costs = self._table[poses], self._costs[kind, poses]
+            if time >= self._length - self._waits:
+                ahead = np.where(options >= 0, options, poses[:, None]).T
+                best = (costs + np.transpose([_at(left, own) for own in ahead])).argmin(axis=1)
+                paths[:, time + 1 :] = self._as_far_as_free(poses, ahead[best, agents])[:, None]
+            slot, after = (
+                (options == paths[:, [time + 1]]).argmax(axis=1),
+                _at(left, paths[:, time + 1]),
+            )
+            regrets += discount * (costs[agents, slot] + after - _at(left, poses))
+            for agent in np.flatnonzero(after == 0).tolist():
+                stage[agent] += 1
+                left[agent], kind[agent] = self._legs[agent][stage[agent]]
+        self.paths, self.regrets = (
+            list(map(tuple, paths.tolist())),
+            regrets.clip(max=_NO_WAY).tolist(),
+        )
+        for time in range(self._length - self._waits + 1, self._length + 1):
+            self._busy[time] = self._closed(paths[:, time])
+        self._waits = 0
+
+    def _as_far_as_free(self, poses: Array, wanted: Array) -> Array:
+        """The poses after a step. A follower waits for the round after the one that it follows."""
+        before, resources = poses % self._size, self._conflicts.resources
+        after = np.where(wanted % self._size == before, wanted, poses)
+        holder = np.full(resources(np.arange(self._size)).max() + 2, -1)  # the last is for none
+        holder[resources(before[self._present])] = np.flatnonzero(self._present)[:, None]
+        for _ in range(1 if self._conflicts.gap else _FOLLOWERS):
+            agents = np.flatnonzero(after != wanted)
+            needed, claims = resources(wanted[agents] % self._size), holder.copy()
+            claims[needed] = np.where(holder[needed] < 0, agents[:, None], holder[needed])
+            agents = agents[((claims[needed] == agents[:, None]) | (needed < 0)).all(axis=1)]
+            after[agents], holder[resources(before[agents])] = wanted[agents], -1
+            holder[resources(after[agents] % self._size)] = agents[:, None]
+        return after
+
+    def _closed(self, poses: Array) -> list[int]:
+        """By vertex: who closes it."""
+        busy, agents = [0] * self._size, np.flatnonzero(self._present)
+        index, vertices = self._conflicts.near(poses[agents] % self._size)
+        for agent, vertex in zip(agents[index].tolist(), vertices.tolist(), strict=True):
+            busy[vertex] = busy[vertex] ^ self._bits[agent] if busy[vertex] else self._bits[agent]
+        return busy
 
     def claim(self, order: Iterable[int]) -> None:
         """Give each agent its best window, whatever that costs those after it."""
@@ -142,13 +196,13 @@ class Windows:
         return bool(met & ~(1 << agent))
 
     def _toggle(self, agent: int) -> None:
-        bit, size, closed = 1 << agent, self._size, self._conflicts.closed_by
+        bit, size, closed = self._bits[agent], self._size, self._conflicts.closed_by
         for pose, busy in zip(self.paths[agent], self._busy, strict=False):
             for vertex in closed(pose % size):
                 busy[vertex] ^= bit
 
     def _attempt(self, agent: int, spare: float, fixed: int) -> list[Change]:
-        self._trail, self._allowed, self._failed = [], self.searches + _SEARCHES, {}
+        self._trail, self._allowed, self._failed = [], self.searches + self.most_searches, {}
         self._toggle(agent)
         if self._place([agent], spare, fixed | 1 << agent):
             moved = (a for a, path, _ in self._trail if path != self.paths[a])
@@ -190,7 +244,7 @@ class Windows:
         salt, size, length = self._random.getrandbits(20), self._size, self._length
         heap: list[tuple[float, int, int, float, Path, int, int, int]]
         heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, length)]
-        seen, failed = set[tuple[int, ...]](), self._failed
+        seen, failed, exits = set[tuple[int, ...]](), self._failed, self._exits
         pushes = self._most_pushed if self.searches < self._allowed else 0
         while heap:
             price, minus_time, _, regret, path, leg, met, when = heappop(heap)
@@ -206,10 +260,10 @@ class Windows:
             if (key := (time, pose, leg, met, when)) in seen:
                 continue
             seen.add(key)
-            (left, exits), now, then = legs[leg], busy[time], busy[time + 1]
+            (left, kind), now, then = legs[leg], busy[time], busy[time + 1]
             here = pose % size
             coming, before, discount = then[here], left[pose], self._discounts[time]
-            for ahead, vertex, cost in exits(pose):
+            for ahead, vertex, cost in exits[kind](pose):
                 after = left[ahead]
                 loss = discount * (cost + after - before)
                 if regret + loss > most:
