@@ -12,17 +12,39 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from random import Random
+from typing import Any
 
 import numpy as np
+import psutil
 
 import mapf
 from bench.suites import DATA
 
 Row = dict[str, str]
-_COLUMNS = ("problem", "finished", "slowest_step", "quietest")
+_COLUMNS = ("problem", "finished", "slowest_step", "quietest", "megabytes")
+# Beside those of records.csv. They run for a part of their steps, with that share of the record.
+_LARGE = [
+    {"problem": "2024/CITY-01.json", "robots": "1500", "steps": "1000", "record": "2821"},
+    {
+        "problem": "2024/GAME.json",
+        "robots": "6500",
+        "steps": "600",
+        "record": "2820",
+        "seconds": "0.5",
+    },
+    {
+        "problem": "2024/SORTATION.json",
+        "robots": "10000",
+        "steps": "500",
+        "record": "15250",
+        "seconds": "1",
+    },
+]
 _SPELL = 100  # steps: the fewest tasks in any such spell shows whether the fleet ever locked
 
 
@@ -52,6 +74,16 @@ def _quietest(output: Path, steps: int) -> int:
     return min((spells[spell] for spell in range(steps // _SPELL)), default=0)
 
 
+def _run(command: list[str]) -> tuple[Any, int]:
+    """Its summary, and the most megabytes that its processes have held together."""
+    process, most = psutil.Popen(command, stdout=subprocess.PIPE), 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            most = max(most, sum(own.memory_info().rss for own in [process, *process.children()]))
+        time.sleep(0.2)
+    return json.load(process.stdout), most >> 20
+
+
 def measure(record: Row, seed: int | None, flags: list[str]) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         problem, output = DATA / "runners" / record["problem"], Path(folder, "output.json")
@@ -59,10 +91,18 @@ def measure(record: Row, seed: int | None, flags: list[str]) -> Row:
             problem = redrawn(problem, seed, Path(folder))
         program = [sys.executable, "-m", "mapf"]
         run = [*program, "run", str(problem), "--steps", record["steps"], "-o", str(output)]
-        summary = json.loads(subprocess.check_output([*run, "--json", *flags]))
+        summary, memory = _run(
+            [*run, "--json", "--step-time", record.get("seconds", "0.25"), *flags]
+        )
         subprocess.check_output([*program, "verify", str(output), "--instance", str(problem)])
         quietest = _quietest(output, summary["steps"])
-    values = record["problem"], summary["finished"], f"{summary['slowest_step']:.3f}", quietest
+    values = (
+        record["problem"],
+        summary["finished"],
+        f"{summary['slowest_step']:.3f}",
+        quietest,
+        memory,
+    )
     return dict(zip(_COLUMNS, map(str, values), strict=True))
 
 
@@ -73,9 +113,11 @@ def main() -> None:
     parser.add_argument("--redraw", type=int, metavar="SEED", help="new starts and task order")
     args, flags = parser.parse_known_args()
     with open(DATA / "runners" / "records.csv", newline="") as file:
-        records = [row for row in csv.DictReader(file) if re.search(args.only, row["problem"])]
-    print("| problem | robots | steps | finished | target | record | quietest | slowest step |")
-    print("|---" * 8 + "|")
+        records = [
+            r for r in [*csv.DictReader(file), *_LARGE] if re.search(args.only, r["problem"])
+        ]
+    shown = ["problem", "robots", "steps", "record", *_COLUMNS[1:]]
+    print(f"| {' | '.join(shown)} |\n{'|---' * len(shown)}|")
     with open(args.output, "a+", newline="", buffering=1) as file:
         file.seek(0)
         rows = {row["problem"]: row for row in csv.DictReader(file, _COLUMNS)}
@@ -85,8 +127,7 @@ def main() -> None:
         for record in records:
             if (row := rows.get(record["problem"])) is None:
                 writer.writerow(row := measure(record, args.redraw, flags))
-            shown = "problem robots steps finished target record quietest slowest_step"
-            print(f"| {' | '.join((record | row)[key] for key in shown.split())} |", flush=True)
+            print(f"| {' | '.join((record | row)[key] for key in shown)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
 """Drive independent VDA 5050 robots through a real broker, and measure what they do.
 
     python -m bench.serving depot --jobs 50 --faults server broker robot
-    python -m bench.serving tracks --robots 50 --jobs 300 --lapse 1 --seconds 60
+    python -m bench.serving floor --robots 50 --jobs 300 --lapse 1 --seconds 60
 
 It needs mosquitto, node, and vda-5050-lib in .venv/node_modules, as .ci/run installs them. The
 robots drive through each other, so their distance is measured from the positions that they publish.
+VDA_SCHEMAS names a folder with the official schemas of another version than 2.1.0.
 """
 
 import argparse
@@ -36,6 +37,7 @@ from bench.suites import DATA
 from mapf._model.graph import junctions, layout_of, points_of
 
 VDA = DATA.parent / "vda5050"
+SCHEMAS = Path(os.environ.get("VDA_SCHEMAS", VDA / "schemas-2.1.0"))
 MODULES = Path(sys.prefix, "node_modules")
 MOSQUITTO = shutil.which("mosquitto", path=os.environ.get("PATH", "") + ":/usr/sbin") or ""
 RADIUS = 0.4
@@ -59,7 +61,7 @@ def until(condition: Callable[[], Any], seconds: float = 30) -> Any:
 
 
 def validator(topic: str) -> Any:
-    schema = json.loads((VDA / "schemas-2.1.0" / f"{topic}.schema").read_text("utf-8-sig"))
+    schema = json.loads((SCHEMAS / f"{topic}.schema").read_text("utf-8-sig"))
     return jsonschema.Draft202012Validator(schema)
 
 
@@ -97,13 +99,15 @@ class Observer:
         places = [np.interp(times[is_seen], t, x + 1j * y) for t, x, y in arrays]
         return min(float(abs(a - b).min()) for a, b in combinations(places, 2))
 
-    def latencies(self) -> list[float]:
+    def latencies(self) -> dict[bool, list[float]]:
         """For each update that extends a base: the time since the last state that it had to await.
 
-        That is the robot's own, with a new node or the echo of the update before; or that of another
-        robot, which has cleared the first new node. So waiting for a plan counts, and queueing not.
+        That is the robot's own, with a new node or the echo of the update before; or that of a
+        robot which has cleared the first new node. They are listed by whether that node was next in
+        the horizon. If not, the update is no answer to a state, but comes of a new plan.
         """
-        found, states, ready, cleared = [], dict[str, Any](), dict[str, float](), dict[str, float]()
+        found, states = defaultdict[bool, list[float]](list), dict[str, Any]()
+        ready, cleared = defaultdict[str, float](float), defaultdict[str, float](float)
         for at, who, topic, message in self.on("state", "order"):
             if topic == "state":
                 before, states[who] = states.get(who, message), message
@@ -111,9 +115,15 @@ class Observer:
                     ready[who] = at
                 cleared |= dict.fromkeys(_held(before) - _held(message), at)
             elif message["orderUpdateId"] and any(n["released"] for n in message["nodes"][1:2]):
-                found.append(at - max(ready.get(who, 0), cleared.get(message["nodes"][1]["nodeId"], 0)))
-                if found[-1]>.1: print("SLOW",round(found[-1],2),who,round(at-self.heard[0][0],2),[(n["nodeId"],n["released"]) for n in states[who]["nodeStates"]],states[who]["lastNodeId"],[n["nodeId"]+"*"*n["released"] for n in message["nodes"]])
+                node = message["nodes"][1]["nodeId"]
+                horizon = [n["nodeId"] for n in states[who]["nodeStates"] if not n["released"]]
+                found[horizon[:1] == [node]].append(at - max(ready[who], cleared[node]))
         return found
+
+
+def _spread(seconds: list[float]) -> dict[str, Any]:
+    shares = np.percentile(seconds or [0], [50, 90, 99]) * 1000
+    return {"count": len(seconds), "ms at 50, 90 and 99%": shares.round().tolist()}
 
 
 def _held(state: Any) -> set[str]:
@@ -168,13 +178,12 @@ class Rig(ExitStack):
         self.server(file, "--broker", broker, "--state", state, "--automatic", "all")
 
 
-def _site(name: str, robots: int) -> dict[str, Any]:
-    """A "floor" is a grid of lanes. On "tracks" each robot has a row, and waits for nobody."""
+def _site(name: str) -> dict[str, Any]:
+    """The "floor" is a grid of lanes."""
     if name in _SITES:
         return {"map": {"file": str(DATA / "lanes" / _SITES[name]), "radius": RADIUS, "speed": 1}}
-    cells = list(product(range(_FLOOR), range(_FLOOR if name == "floor" else robots)))
+    cells = list(product(range(_FLOOR), repeat=2))
     ways = [(u, v) for u, v in combinations(cells, 2) if math.dist(u, v) == 1]
-    ways = [(u, v) for u, v in ways if name == "floor" or u[1] == v[1]]
     return {
         "roadmap": {
             "vertices": {"{}-{}".format(*u): [_PITCH * at for at in u] for u in cells},
@@ -209,19 +218,18 @@ def measure(
 ) -> dict[str, Any]:
     """The faults come at even intervals. "robot" is the first robot's own process."""
     file, random = rig.folder / "robots.yaml", Random(seed)
-    file.write_text(json.dumps(_site(site, robots)))
+    file.write_text(json.dumps(_site(site)))
     graph = mapf.load_map(file)
     nodes = sorted(set(range(junctions(graph))) - set(layout_of(graph).no_waiting))
     starts = list[Any]()
     for point in points_of(graph)[random.sample(nodes, len(nodes))].tolist():
-        is_free = site != "tracks" or all(point[1] != y for _, y in starts)
-        starts += [point] * (is_free and all(math.dist(point, other) > 2 for other in starts))
+        starts += [point] * all(math.dist(point, other) > 2 for other in starts)
     fleet = [
         {"serial": f"r{n}", "x": x, "y": y, "speed": 0.8 + n % 5 * 0.3}
         for n, (x, y) in enumerate(starts[:robots])
     ]
     file.write_text(
-        json.dumps(_site(site, robots) | {"agents": [{"name": f"sim/r{n}"} for n in range(robots)]})
+        json.dumps(_site(site) | {"agents": [{"name": f"sim/r{n}"} for n in range(robots)]})
     )
     rig.broker()
     rig.callback((observer := Observer(rig.port)).client.disconnect)
@@ -229,8 +237,7 @@ def measure(
         rig.robots(name, own, views=100 if rig.lapse == 1 else 10)
     rig.driving(file)
     for number in range(jobs):
-        row = nodes[number % robots :: robots] if site == "tracks" else nodes
-        stops = [graph.names[v] for v in random.sample(row, 2)]
+        stops = [graph.names[v] for v in random.sample(nodes, 2)]
         rig.http.post("/jobs", json={"id": number, "stops": stops}).raise_for_status()
 
     def left() -> int:
@@ -254,14 +261,14 @@ def measure(
         "errors": dict(Counter(error["errorDescription"] for error in errors)),
         "messages": len(sent),
         "invalid": sum(not validators[topic].is_valid(message) for *_, topic, message in sent),
-        "updates timed": len(latencies),
-        "ms to an update": np.percentile(np.array(latencies) * 1000, [50, 90, 99]).round().tolist(),
+        "updates along the horizon": _spread(latencies[True]),
+        "all updates": _spread(latencies[True] + latencies[False]),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("site", choices=[*_SITES, "floor", "tracks"])
+    parser.add_argument("site", choices=[*_SITES, "floor"])
     parser.add_argument("--robots", type=int, default=5)
     parser.add_argument("--jobs", type=int, default=50)
     parser.add_argument(
