@@ -3,8 +3,10 @@ import os
 import shutil
 import signal
 import threading
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
+from zlib import crc32
 
 import pytest
 from hypothesis import settings
@@ -12,6 +14,8 @@ from hypothesis import settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 
 from mapf._cli import main
+from tests.exhaustive import RULES
+from tests.support import THOROUGH
 
 # A shell starts background jobs with SIGINT ignored, and the programs that we start would inherit
 # that. A handler is not inherited, so they begin as they would on a terminal.
@@ -19,6 +23,27 @@ if threading.current_thread() is threading.main_thread():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test that has a case for each motion and each rule at the goal runs half of its cases.
+
+    With both objectives, either half has every pair of choices. Tests differ in which they take.
+    """
+    cases, left_out = defaultdict(set), []
+    ruled = [(item, rules) for item in items if (rules := _rules_of(item)) in RULES]
+    for item, rules in ruled:
+        cases[item.function].add((rules["motion"], rules["at_goal"]))
+    for item, rules in ruled:
+        parity = RULES.index(rules).bit_count() + crc32(item.originalname.encode())
+        if len(cases[item.function]) == 4 and parity % 2 and not THOROUGH:
+            left_out.append(item)
+            items.remove(item)
+    config.hook.pytest_deselected(items=left_out)
+
+
+def _rules_of(item):
+    return item.callspec.params.get("rules") if hasattr(item, "callspec") else None
 
 
 def pytest_collection_finish():

@@ -27,6 +27,7 @@ EXAMPLE = ROOT / "examples" / "rooms.scen"
 _RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"
 WHEEL_CLINGO = [sys.executable, "-c", _RUN_CLINGO]
 PROGRAM = [sys.executable, "-m", "mapf"]
+THOROUGH = bool(os.environ.get("MAPF_THOROUGH"))  # or else the longest tests take a sample
 READ_BACK = [name for name in PLAN_FORMATS if name not in ("metres", "order")]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"no third-party instances in {DATA}")

@@ -23,9 +23,8 @@ def after_parting(instance: Instance, solve: Callable[[Instance], Result]) -> Re
     states, bound = alone.states, alone.bound
     trail = [states.facing * states.vertices + states.instance.starts]
     late = np.flatnonzero(states.start_times).tolist()
-    moves, close = Parting(instance, states).moves(
-        dict(enumerate(trail[0].tolist())), late, (), Limits()
-    )
+    poses = dict(enumerate(trail[0].tolist()))
+    moves, close = Parting(instance, states).moves(poses, late, (), Limits())
     if close:
         reason = f"{who(instance, *close[0])} start too close, and no way was found to part them"
         return Result(
@@ -34,16 +33,12 @@ def after_parting(instance: Instance, solve: Callable[[Instance], Result]) -> Re
     for agent, pose in moves:
         trail.append(np.where(np.arange(instance.agents) == agent, pose, trail[-1]))
     facing, paths = np.divmod(np.column_stack(trail), states.vertices)
-    paths, headings = (
-        own_paths(states.instance, paths),
-        np.array(HEADING_NAMES)[facing % states.headings],
-    )
-    sooner: dict[str, Any] = {
-        name: unless_idle(
-            name, [time and max(time - len(moves), 0) for time in getattr(instance, name)]
-        )
-        for name in ("start_times", "deadlines")
-    }
+    paths = own_paths(states.instance, paths)
+    headings = np.array(HEADING_NAMES)[facing % states.headings]
+    sooner: dict[str, Any] = {}
+    for name in ("start_times", "deadlines"):
+        times = [time and max(time - len(moves), 0) for time in getattr(instance, name)]
+        sooner[name] = unless_idle(name, times)
     parted = replace(
         with_provenance(instance, guess=()),
         starts=paths[:, -1],
@@ -60,9 +55,8 @@ def after_parting(instance: Instance, solve: Callable[[Instance], Result]) -> Re
             reason = f"after parting those that start too close, {report.violations[0].message}"
             return replace(result, status=Status.UNKNOWN, plan=None, reason=reason)
         if getattr(report, instance.objective) == bound:
-            return replace(
-                result, status=Status.OPTIMAL, plan=plan, reason="the distances allow no less"
-            )
+            reason = "the distances allow no less"
+            return replace(result, status=Status.OPTIMAL, plan=plan, reason=reason)
         reason = "some agents start too close, and might have parted otherwise"
         return replace(result, status=Status.FEASIBLE, plan=plan, reason=reason)
     return replace(result, status=Status.UNKNOWN)

@@ -286,9 +286,8 @@ class Fleet:
             own = fleet.robots[number]
             at = places.label(fleet, own.pose) if at is None else at
             heading = heading or places.heading(fleet, own.pose)
-            fleet.place(
-                number, own.name, places.pose(fleet, at, heading, **places.kind(fleet, own.pose))
-            )
+            pose = places.pose(fleet, at, heading, **places.kind(fleet, own.pose))
+            fleet.place(number, own.name, pose)
             return self._forget_unsent(number)
 
     def join(

@@ -43,9 +43,8 @@ def _run_into(distances: Distances, pair: list[Layers], closed: list[Array]) -> 
     a, b = (own.keeping(~shut[own.tail]) for own, shut in zip(pair, closed, strict=True))
     times = {*a.time[closed[0]].tolist(), *b.time[closed[1]].tolist()}
     hit = [np.zeros_like(shut) for shut in closed]
-    for time, ways in zip(
-        range(max(times, default=-1) + 1), reachable(distances, a, b), strict=False
-    ):
+    moments = range(max(times, default=-1) + 1)
+    for time, ways in zip(moments, reachable(distances, a, b), strict=False):
         if time in times:
             hit[0][a.bounds[time] : a.bounds[time + 1]] = ways.any(axis=1)
             hit[1][b.bounds[time] : b.bounds[time + 1]] = ways.any(axis=0)

@@ -86,9 +86,8 @@ class Configurations:
             size = len(parents) * _BYTES_PER_VISITED + queued * _BYTES_PER_QUEUED
             self._limits.require(size, "the search of configurations")
             cost = min(queue)
-            yield Refuted(
-                tuple(self._agents.tolist()), cost - 1, "a search over all configurations"
-            )
+            agents = tuple(self._agents.tolist())
+            yield Refuted(agents, cost - 1, "a search over all configurations")
             rows = _taken(queue[cost], most)
             numbers, queued = _admitted(rows, parents), queued - len(rows)
             if not queue[cost]:

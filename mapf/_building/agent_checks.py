@@ -110,9 +110,8 @@ def _check_access(instance: Instance, agent: int) -> None:
         raise AgentError(agent, f"{subject} {cause if fleet else unnamed}", ("fleet", 0))
     before = instance.came_from[agent] if instance.came_from else None
     if before is not None and start not in adjacency(graph).successors[before]:
-        raise AgentError(
-            agent, f"{subject} cannot have come from {located(graph, before)} in a step"
-        )
+        cause = f"{subject} cannot have come from {located(graph, before)} in a step"
+        raise AgentError(agent, cause)
     choices = instance.potential_goals[agent] if instance.potential_goals else None
     stops = [int(instance.goals[agent]), *(choices or ())]
     stops += [vertex for vertex, stay in stops_of(instance, agent) if stay]

@@ -37,10 +37,8 @@ def furnished(
     access = {name: _access(graph, data, ["fleets", name], blame) for name in fleets}
     if not fleets and data.keys() & {"no_turns", "driving"}:
         access[""] = _access(graph, data, [], blame)
-    aliases, zones = (
-        {**layout.aliases, **stations},
-        {**layout.zones, **named["doors"], **named["lifts"]},
-    )
+    aliases = {**layout.aliases, **stations}
+    zones = {**layout.zones, **named["doors"], **named["lifts"]}
     return with_layout(
         graph, aliases=aliases, stations=tuple(stations), zones=zones, fleets=access, **named
     )
@@ -67,9 +65,8 @@ def _entries(data: Any, path: list[str], kind: type, blame: Blame) -> Iterator[t
         data = data.get(key) or (kind() if key == path[-1] else {})
         if not isinstance(data, kind if key == path[-1] else dict):
             with blame(*path[: path.index(key) + 1]):
-                raise InputError(
-                    f"{key} must be a {'mapping' if isinstance(data, list) else 'list'}"
-                )
+                wanted = "mapping" if isinstance(data, list) else "list"
+                raise InputError(f"{key} must be a {wanted}")
     return iter(data.items()) if isinstance(data, dict) else enumerate(data)
 
 

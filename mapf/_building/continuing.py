@@ -7,10 +7,12 @@ from mapf._building.sites import whole
 from mapf._checking import check
 from mapf._errors import InputError
 from mapf._model.instance import (
+    AGENT_KEYS,
     NO_GOAL,
     RULES,
     Instance,
     has_forbidden_turns,
+    names_of,
     stops_of,
     with_provenance,
 )
@@ -20,23 +22,8 @@ from mapf._model.rules import calls, rules_of
 
 #: By name: an agent's keys as in YAML, but for `potential_goals`.
 Agents = dict[str, dict[str, Any]]
-_KEPT = {
-    "start",
-    "heading",
-    "size",
-    "fleet",
-    "came_from",
-}  # by a robot that gets a new job, unless it is given them
-_LISTS = {
-    "waypoints": "waypoints",
-    "potential_goals": "potential_goals",
-    "heading": "headings",
-    "size": "sizes",
-    "start_time": "start_times",
-    "deadline": "deadlines",
-    "fleet": "fleets",
-    "came_from": "came_from",
-}
+# By a robot that gets a new job, unless it is given them.
+_KEPT = {"start", "heading", "size", "fleet", "came_from"}
 
 
 class Continuation:
@@ -49,16 +36,16 @@ class Continuation:
         self.rules: dict[str, Any] = {rule: getattr(self.old, rule) for rule in RULES}
         self.agents: Agents = {}
         self._routes: dict[str, tuple[int, ...]] = {}
-        for robot, cost in enumerate(costs_in(plan).tolist()):
+        each = zip(names_of(self.old), costs_in(plan).tolist(), strict=True)
+        for robot, (name, cost) in enumerate(each):
             if cost >= at or not rules_of(self.old).vanishing:
-                name = self.old.names[robot] if self.old.names else f"agent{robot}"
                 path = padded(plan.paths[[robot]], cost)[0, : cost + 1]
                 self._routes[name] = tuple(path[min(at, cost) :].tolist())
                 self.agents[name] = self._rest(plan, robot, self._routes[name][0])
 
     def _rest(self, plan: Plan, robot: int, here: int) -> dict[str, Any]:
         old, at, label = self.old, self._at, self.old.graph.label
-        own = {key: (getattr(old, name) or {robot: None})[robot] for key, name in _LISTS.items()}
+        own = {key: (getattr(old, n) or {robot: None})[robot] for key, n in AGENT_KEYS.items()}
         path, stops = plan.paths[robot], stops_of(old, robot)
         facing = path if plan.headings is None else plan.headings[robot]
         ends = calls(path, facing, stops, own["start_time"] or 0)
@@ -106,7 +93,7 @@ class Continuation:
                 raise InputError(f"{name!r} is not in the plan at that time, so it needs a start")
         elif given.get("size", size := self.agents[name]["size"] or 1) != size:
             raise InputError(f"the plan has {name!r} with the size {size}: leave the size out")
-        elif has_end or given.keys().isdisjoint(_LISTS.keys() - _KEPT):
+        elif has_end or given.keys().isdisjoint(AGENT_KEYS.keys() - _KEPT):
             old = self.agents[name] | ({"came_from": None} if "start" in given else {})
             return ({key: old[key] for key in _KEPT} if has_end else old) | given
         if not has_end:
@@ -123,13 +110,13 @@ def continued(plan: Plan, at: int, jobs: Mapping[str, Mapping[str, Any]]) -> Ins
     """What `Plan.continued` does."""
     rest = Continuation(plan, at)
     for name, job in jobs.items():
-        if not isinstance(job, Mapping) or job.keys() - {"start", "goal", *_LISTS}:
-            keys = ", ".join(["start", "goal", *_LISTS])
+        if not isinstance(job, Mapping) or job.keys() - {"start", "goal", *AGENT_KEYS}:
+            keys = ", ".join(["start", "goal", *AGENT_KEYS])
             raise InputError(f"the job of {name!r} must map some of: {keys}")
     agents = rest.agents | {name: rest.with_job(name, job) for name, job in jobs.items()}
     starts, goals = ([own.get(end) for own in agents.values()] for end in ("start", "goal"))
     lists: dict[str, Any] = {
-        n: [own.get(key) for own in agents.values()] for key, n in _LISTS.items()
+        n: [own.get(key) for own in agents.values()] for key, n in AGENT_KEYS.items()
     }
     lists |= {"dynamic_obstacles": rest.obstacles, "zones": rest.zones, "close_starts": True}
     lists["no_waiting"] = map(rest.old.graph.label, rest.old.no_waiting)

@@ -48,7 +48,7 @@ def build(
             goals[agent], choices[agent] = None, [goal]
     instance = with_ends(instance, starts, goals, choices)
     features["potential_goals"] = choices
-    instance = with_features(instance, **features)
+    instance = with_features(instance, features)
     check_agents(instance)
     if instance.close_starts and not too_close(instance, "start"):
         return replace(instance, close_starts=False)
@@ -74,59 +74,44 @@ def with_ends(
     return replace(instance, starts=ends[0], goals=ends[1])
 
 
-def with_features(
-    instance: Instance,
-    waypoints: PerAgent = (),
-    potential_goals: PerAgent = (),
-    headings: PerAgent = (),
-    dynamic_obstacles: Mapping[Any, Any] | None = None,
-    sizes: PerAgent = (),
-    start_times: PerAgent = (),
-    deadlines: PerAgent = (),
-    zones: Mapping[Any, Any] | None = None,
-    close_starts: bool = False,
-    fleets: PerAgent = (),
-    came_from: PerAgent = (),
-    no_waiting: Iterable[Any] = (),
-) -> Instance:
+def with_features(instance: Instance, features: Mapping[str, Any]) -> Instance:
     """As `Instance.build` takes them. A choice of one goal becomes the goal."""
-    stops = [
-        _waypoints(instance, agent, () if places is None else places)
-        for agent, places in enumerate(for_each_agent(instance, waypoints, "waypoints"))
-    ]
+
+    def each(name: str) -> list[Any]:
+        return for_each_agent(instance, features.get(name), name)
+
+    graph, listed = instance.graph, enumerate(each("waypoints"))
+    stops = [_waypoints(instance, agent, () if own is None else own) for agent, own in listed]
     goals, choices = instance.goals.copy(), list[tuple[int, ...] | None]()
-    for agent, places in enumerate(for_each_agent(instance, potential_goals, "potential_goals")):
+    for agent, places in enumerate(each("potential_goals")):
         choices.append(None)
         if places is not None:
             choice = tuple(dict.fromkeys(_choice(instance, agent, places)))
             goals[agent] = choice[0] if len(choice) == 1 else CHOSEN
             choices[agent] = None if len(choice) == 1 else choice
-    facing = for_each_agent(instance, headings, "headings")
-    only = import_options(instance.graph).fleet  # there is no need to name that one
-    fleets = [
-        "" if f is None or str(f) == only else str(f)
-        for f in for_each_agent(instance, fleets, "fleets")
-    ]
+    facing, zones = each("headings"), features.get("zones")
+    only = import_options(graph).fleet  # there is no need to name that one
+    fleets = ["" if fleet is None or str(fleet) == only else str(fleet) for fleet in each("fleets")]
     before = [
         None if place is None else _vertex(instance, agent, "came_from", place)
-        for agent, place in enumerate(for_each_agent(instance, came_from, "came_from"))
+        for agent, place in enumerate(each("came_from"))
     ]
     return replace(
         instance,
         fleets=unless_idle("fleets", fleets),
         came_from=unless_idle("came_from", before),
-        no_waiting=vertices_named(instance.graph, no_waiting, "no_waiting"),
+        no_waiting=vertices_named(graph, features.get("no_waiting", ()), "no_waiting"),
         goals=goals,
         waypoints=unless_idle("waypoints", [vertices for vertices, _ in stops]),
         stays=unless_idle("stays", [stays if any(stays) else () for _, stays in stops]),
-        sizes=_numbers(instance, sizes, "sizes", 1, MAX_SIZE),
-        start_times=_numbers(instance, start_times, "start_times", 0, MAX_TIME),
-        deadlines=_numbers(instance, deadlines, "deadlines", 0, MAX_TIME),
-        zones=zones_from(instance.graph, {} if zones is None else zones),
+        sizes=_numbers(instance, each("sizes"), "sizes", 1, MAX_SIZE),
+        start_times=_numbers(instance, each("start_times"), "start_times", 0, MAX_TIME),
+        deadlines=_numbers(instance, each("deadlines"), "deadlines", 0, MAX_TIME),
+        zones=zones_from(graph, {} if zones is None else zones),
         potential_goals=tuple(choices) if set(choices) - {None} else (),
         headings=tuple(str(h or "").lower() for h in facing) if any(facing) else (),
-        dynamic_obstacles=obstacles_from(instance.graph, dynamic_obstacles or {}),
-        close_starts=bool(close_starts),
+        dynamic_obstacles=obstacles_from(graph, features.get("dynamic_obstacles") or {}),
+        close_starts=bool(features.get("close_starts")),
     )
 
 
@@ -184,12 +169,11 @@ def _waypoints(
 
 
 def _numbers(
-    instance: Instance, given: PerAgent, name: str, least: int, most: int
+    instance: Instance, entries: list[Any], name: str, least: int, most: int
 ) -> tuple[Any, ...]:
-    entries, what = for_each_agent(instance, given, name), name.removesuffix("s")
     for agent, entry in enumerate(entries):
         if entry is not None:
-            with _blaming(instance, agent, what):
+            with _blaming(instance, agent, name.removesuffix("s")):
                 entries[agent] = whole(entry, "is wrong: it", least, most)
     return unless_idle(name, [PER_AGENT[name] if entry is None else entry for entry in entries])
 

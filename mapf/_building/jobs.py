@@ -30,9 +30,8 @@ def job_from(
         place, stay = place_and_stay(stop, "a stop ")
         errands.append(Errand(places_named(instance.graph, place), stay))
         for vertex in set(errands[-1].target).intersection(instance.no_waiting if stay else ()):
-            raise InputError(
-                f"a job cannot stay at {located(instance.graph, vertex)}, {NO_WAITING}"
-            )
+            place = located(instance.graph, vertex)
+            raise InputError(f"a job cannot stay at {place}, {NO_WAITING}")
     if not errands:
         raise InputError("a job needs a stop")
     return Job(tuple(errands), robot, name, release, whole(priority, "a priority", -_MOST, _MOST))

@@ -33,9 +33,8 @@ def _stops(plan: Plan, job: Job, progress: Progress, name: str) -> Iterator[Viol
     assert robot is not None
     if job.robot not in (None, robot):
         yield Violation("task", f"the job {name} is done by another robot than its own")
-    for number, ((target, stay), time) in enumerate(
-        zip(job.errands, progress.done, strict=False), 1
-    ):
+    stops = zip(job.errands, progress.done, strict=False)
+    for number, ((target, stay), time) in enumerate(stops, 1):
         spell = slice(max(time - stay, 0), time + 1)
         places = plan.paths[robot, spell].tolist()
         facing = () if plan.headings is None else plan.headings[robot, spell].tolist()

@@ -45,9 +45,8 @@ def _trespasses(plan: Plan, agent: int) -> Iterator[Violation]:
     for time, (u, v) in enumerate(pairwise([*path, *path[-1:] * (not is_shift(plan))])):
         if u == v:
             if u in passed and path[time - 1 : time] != [u]:
-                yield violation_at(
-                    plan, "waiting", (agent,), time, "stops at {}, where none may wait"
-                )
+                what = "stops at {}, where none may wait"
+                yield violation_at(plan, "waiting", (agent,), time, what)
             continue
         if access.arcs is not None and (u, v) not in access.arcs:
             what = f"reaches {{}} by a lane that is not of its fleet {fleet!r}"

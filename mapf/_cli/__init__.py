@@ -35,11 +35,6 @@ _KEPT_BLOCK = 30 << 20
 _EXAMPLE = "mapf solve examples/rooms.scen -o plan.txt"
 
 
-def _formatter_for_building(prog: str) -> argparse.HelpFormatter:
-    """argparse tries one out on every argument. With no width given, that would import shutil."""
-    return argparse.HelpFormatter(prog, width=80)
-
-
 class _Store(argparse.Action):
     """As argparse's own, but a file that was named is never dropped for a later one."""
 
@@ -56,7 +51,7 @@ class _Store(argparse.Action):
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
     """Only the chosen command's module is imported."""
-    plain = _formatter_for_building
+    plain = argparse.RawDescriptionHelpFormatter
     about = "Provably optimal multi-agent pathfinding over SAT and ASP."
     parser = argparse.ArgumentParser(
         "mapf", description=about, epilog=f"example:\n  {_EXAMPLE}", formatter_class=plain
@@ -74,8 +69,6 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             command.register("action", None, _Store)
             module.arguments(command)
             command.set_defaults(run=module.run)
-    for each in (parser, *commands.choices.values()):
-        each.formatter_class = argparse.RawDescriptionHelpFormatter
     return parser
 
 

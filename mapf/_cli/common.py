@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cache, reduce
+from shutil import get_terminal_size
 from typing import Any
 
 from mapf._api.files import request
@@ -183,8 +184,6 @@ class StatusLine:
 
     def show(self, text: str) -> None:
         if self.live:
-            from shutil import get_terminal_size  # which loads every compression library
-
             width = get_terminal_size().columns - 1
             with suppress(OSError):  # the terminal has hung up
                 print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)

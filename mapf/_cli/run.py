@@ -53,13 +53,8 @@ def arguments(parser: ArgumentParser) -> None:
     add("--log", metavar="FILE", help="a CSV of each job's robot, times and state")
     add("--plot", metavar="FILE", help="of the figures against the number of robots: SVG or PNG")
     add("--json", action="store_true", help="print the summary as JSON")
-    add(
-        "-n",
-        "--agents",
-        type=_sizes,
-        metavar="N,…",
-        help="use the first N robots; 4,8,12 runs each",
-    )
+    sizes = "use the first N robots; 4,8,12 runs each"
+    add("-n", "--agents", type=_sizes, metavar="N,…", help=sizes)
     common.add_reading(parser, agents=False)
     common.add_options(parser, "seed", "jobs")
 
@@ -106,11 +101,8 @@ def run(args: Namespace) -> int:
 def _text(runs: list[Summary]) -> str:
     lines, first = [sizing.table(runs)], runs[0]
     if len(runs) == 1:
-        what = (
-            f"{first['finished']} tasks"
-            if first["jobs"] is None
-            else f"{first['finished']} of {first['jobs']} jobs"
-        )
+        kind = "tasks" if first["jobs"] is None else f"of {first['jobs']} jobs"
+        what = f"{first['finished']} {kind}"
         slowest = f"the slowest step took {first['slowest_step']:.2f} s"
         lines[:0] = [f"{what} finished in {first['steps']} steps; {slowest}"]
     for summary in (summary for summary in runs if summary["most_lost"]):
@@ -204,9 +196,8 @@ def _jobs(args: Namespace, instance: Instance, source: Source | None) -> list[Jo
             raise mapf.InputError(f"--{flag} is for solve: a running fleet only finishes its jobs")
     if provenance(instance).tasks:
         if args.tasks or args.plan_format or args.delay or args.steps is None:
-            raise mapf.InputError(
-                "a League problem needs --steps, and takes no --tasks, --delay or --plan-format"
-            )
+            cause = "a League problem needs --steps, and takes no --tasks, --delay or --plan-format"
+            raise mapf.InputError(cause)
         return []
     listed = list[Job]()
     if source:

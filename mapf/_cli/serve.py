@@ -23,9 +23,7 @@ def arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="ROBOTS", nargs="?", help="an instance; agents are manufacturer/serial")
     add("--broker", metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT")
-    add(
-        "--simulate", action="store_true", help="virtual robots, with no broker; ROBOTS is optional"
-    )
+    add("--simulate", action="store_true", help="virtual robots and no broker; ROBOTS is optional")
     add("--http", default="127.0.0.1:8080", metavar="HOST:PORT", help="default: %(default)s")
     add("--state", metavar="FILE", help="keeps jobs and orders over a restart")
     add("--prefix", default="uagv/v2", help="of the robots' topics (default: %(default)s)")

@@ -35,9 +35,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-k", type=int, metavar="K", help="shade the k-restricted graph")
     size = "of SVG, PNG or GIF: the longer side, or WxH"
     parser.add_argument("--size", type=_pixels, metavar="PIXELS", help=size)
-    trails = (
-        "each agent's path, traffic density, or where they wait (default: density for large plans)"
-    )
+    trails = "each agent's path, traffic density, or waits (default: density for large plans)"
     parser.add_argument("--trails", choices=TRAILS, default="auto", help=trails)
     parser.add_argument("--goal-lines", action="store_true", help="join each agent to its goal")
     common.add_reading(parser, plans=True)

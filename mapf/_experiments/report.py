@@ -94,12 +94,8 @@ def _distances_from_optimum(runs: list[Run]) -> list[Table]:
             cells = [(f"{m.optimal / m.compared:.0%}", _shown(m.excess, ".1%")) for m in both]
             rows.append([name, str(both[0].compared), *cells[0], *cells[1]])
     figures = ["optimal", "excess"]
-    heading = [
-        "configuration",
-        "compared",
-        *figures,
-        *(f"{own}, post-processed" for own in figures),
-    ]
+    polished = [f"{own}, post-processed" for own in figures]
+    heading = ["configuration", "compared", *figures, *polished]
     note = (
         "Suboptimal strategies, where some run proved the optimum: by the horizon at which they "
         "stop, and by their post-processed plans. Excess is the mean over the instances missed."

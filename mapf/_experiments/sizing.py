@@ -22,11 +22,8 @@ def table(runs: Sequence[Summary]) -> str:
         return [name, *("-" if value is None else format(value, form) for value in values)]
 
     rows = [row(name, [run[key] for run in runs]) for name, key in _COUNTS.items()]
-    rows += [
-        row(name, [run[key] for run in runs], ".1f")
-        for name, key in _RATES.items()
-        if key in runs[0]
-    ]
+    rates = {name: key for name, key in _RATES.items() if key in runs[0]}
+    rows += [row(name, [run[key] for run in runs], ".1f") for name, key in rates.items()]
     for use in runs[0]["robot_time"]:
         rows.append(row(use.replace("_", " "), [run["robot_time"][use] for run in runs], ".0%"))
     width = max(len(cell) for cells in rows for cell in cells[1:])
@@ -51,9 +48,8 @@ def plot(runs: Sequence[Summary], format: str) -> bytes:
     below = [0.0] * len(runs)
     for use, colour in zip(runs[0]["robot_time"], _COLOURS, strict=True):
         shares = [run["robot_time"][use] for run in runs]
-        right.bar(
-            list(map(str, robots)), shares, bottom=below, color=colour, label=use.replace("_", " ")
-        )
+        label = use.replace("_", " ")
+        right.bar(list(map(str, robots)), shares, bottom=below, color=colour, label=label)
         below = [a + b for a, b in zip(below, shares, strict=True)]
     right.set(xlabel="robots", ylabel="share of the robots' time", ylim=(0, 1))
     right.yaxis.set_major_formatter(PercentFormatter(1))

@@ -159,11 +159,8 @@ class Log:
             raise InputError(cause, name, 1)
         runs = parse(Source(name, stored.decode(errors="replace")))
         whole, newline, tail = stored.rpartition(b"\n")
-        if (
-            tail
-            and newline
-            and len(parse(Source(name, whole.decode(errors="replace")))) == len(runs)
-        ):
+        before = Source(name, whole.decode(errors="replace"))
+        if tail and newline and len(parse(before)) == len(runs):
             self._file.truncate(len(whole) + 1)  # a row that a kill cut short
         elif tail:
             self._file.write(b"\n")

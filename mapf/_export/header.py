@@ -91,10 +91,8 @@ def read(path: PathLike) -> Header:
         lengths = table[:, 3] - table[:, 2] + 1
         if (table < 0).any() or (table >= limits).any() or (lengths < 1).any():
             raise ValueError
-        if not (
-            lengths.sum() <= header.variables < 2**31
-            and 0 <= header.horizon * instance.agents <= MAX_PLAN_POSITIONS
-        ):
+        fits = 0 <= header.horizon * instance.agents <= MAX_PLAN_POSITIONS
+        if not (fits and lengths.sum() <= header.variables < 2**31):
             raise ValueError
     except InputError as error:
         line_number = error.line or (None if error.file else number)

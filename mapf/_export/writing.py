@@ -65,9 +65,8 @@ class Bounds:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value is not None and not (
-                hasattr(value, "__index__") and 0 <= value <= MAX_HORIZON
-            ):
+            is_whole = value is not None and hasattr(value, "__index__")
+            if value is not None and not (is_whole and 0 <= value <= MAX_HORIZON):
                 raise InputError(f"{name} must be a whole number from 0 to {MAX_HORIZON:,}")
 
 

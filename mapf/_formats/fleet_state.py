@@ -63,9 +63,8 @@ class Store:
         self._floor, run = _floor(fleet.instance), self._file.execute
         with self._errors():
             run("PRAGMA locking_mode = EXCLUSIVE")
-            (owner,), (version,) = (
-                run(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version")
-            )
+            (owner,) = run("PRAGMA application_id").fetchone()
+            (version,) = run("PRAGMA user_version").fetchone()
             if owner != _APPLICATION and run("SELECT 1 FROM sqlite_master").fetchone():
                 raise InputError("this database is not a fleet's state", self._name)
             if version > VERSION:
@@ -113,9 +112,8 @@ class Store:
         blocks = [block.given for block in fleet.blocks.values() if block.given is not None]
         counts = {"time": int(fleet.time), "jobs": jobs.count, "forgotten": jobs.forgotten}
         general = json.dumps({"floor": self._floor, "blocks": blocks} | counts)
-        rows: list[tuple[str, int | str, str | None]] = [("fleet", 0, general)] * (
-            general != self._general
-        )
+        rows: list[tuple[str, int | str, str | None]] = []
+        rows += [("fleet", 0, general)] * (general != self._general)
         rows += [("robots", r, json.dumps(_robot(fleet, fleet.robots[r]))) for r in fleet.changed]
         for number in jobs.changed:
             job = _work(fleet, jobs.works[number]) if number in jobs.works else "cancelled"

@@ -76,11 +76,8 @@ def _robot(source: Source, line: int, text: str, names: Sequence[str]) -> str | 
 
 def log_row(instance: Instance, number: int, job: Job, progress: Progress) -> str:
     """What has not happened is left empty."""
-    robot = (
-        None
-        if progress.robot is None
-        else (instance.names or range(instance.agents))[progress.robot]
-    )
+    names = instance.names or range(instance.agents)
+    robot = None if progress.robot is None else names[progress.robot]
     times = progress.finished(job), progress.assigned, progress.begun(job)
     row = job.name or number, job.release, robot, *times, progress.state(job), progress.reason
     return tables.as_text([["" if value is None else value for value in row]])

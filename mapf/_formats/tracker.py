@@ -132,9 +132,8 @@ def _chosen(source: Source, rows: list[_Row], request: Request) -> list[_Row]:
 
     given = re.sub(r"\.(gz|xz)$", "", os.path.basename(request.instance_file or "").lower())
     if any(row.scenario and row.scenario.lower() == given for row in rows):
-        rows = narrowed(
-            rows, lambda row: (row.scenario or given).lower() == given, "for other scenarios"
-        )
+        why = "for other scenarios"
+        rows = narrowed(rows, lambda row: (row.scenario or given).lower() == given, why)
     rows = narrowed(rows, lambda row: row.agents == request.agents, "for other numbers of agents")
     rows = narrowed(rows, lambda row: bool(row.strings), "unsolved, with no plan")
     if not rows or not rows[0].strings:

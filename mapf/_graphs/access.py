@@ -61,7 +61,6 @@ class Planes:
         poses = [pose]
         for vertex in path[1:].tolist():
             options = [pose, *self._ahead[pose].tolist()] if pose >= 0 else []
-            poses.append(
-                pose := next((p for p in options if p >= 0 and p % self._size == vertex), -1)
-            )
+            pose = next((p for p in options if p >= 0 and p % self._size == vertex), -1)
+            poses.append(pose)
         return np.array(poses)

@@ -29,11 +29,9 @@ def to_goal(states: States, limits: Limits) -> Array | None:
     """(agents, states) in 16 bits. None where this method is slower, or does not apply."""
     instance = states.instance
     small = instance.agents * states.headings < _SOURCES or instance.agents * states.count < _CELLS
-    depths = (
-        None
-        if small or instance.graph.directed or states.pauses or is_restricted(instance)
-        else _depths(states, limits)
-    )
+    if small or instance.graph.directed or states.pauses or is_restricted(instance):
+        return None
+    depths = _depths(states, limits)
     if depths is None:
         return None
     orders = [order for layers in map(_layers, depths) for order in (layers[::-1], layers)]

@@ -233,14 +233,12 @@ class States:
         obstacle, or takes a step that is not allowed."""
         faulty = self.obstacles.meets(paths) if self.obstacles else np.zeros(len(paths), bool)
         if self.no_waiting:
-            faulty |= (~self.waits[paths] & (paths == np.c_[paths[:, 1:], paths[:, -1]])).any(
-                axis=1
-            )
+            stands = paths == np.c_[paths[:, 1:], paths[:, -1]]
+            faulty |= (stands & ~self.waits[paths]).any(axis=1)
         for row, agent in enumerate(agents.tolist() if self.access else ()):
             assert self.access
-            faulty[row] |= (
-                self.access.along(self.setting_out[agent] % self.poses, paths[row])[-1] < 0
-            )
+            poses = self.access.along(self.setting_out[agent] % self.poses, paths[row])
+            faulty[row] |= poses[-1] < 0
         return faulty
 
     def along(self, agent: int, path: Array) -> Array:

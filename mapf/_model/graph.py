@@ -219,9 +219,8 @@ class Graph:
                 raise InputError(f"{name!r} stands for {len(named)} places: name one of {listed}")
             if named:
                 return named[0]
-            raise InputError(
-                f"{name!r} {self._layout.refused.get(name, 'is not a vertex of the graph')}"
-            )
+            why = self._layout.refused.get(name, "is not a vertex of the graph")
+            raise InputError(f"{name!r} {why}")
         try:
             x, y = (value.__index__() for value in label)
         except (TypeError, ValueError, AttributeError):
@@ -310,9 +309,8 @@ def given_edges(graph: Graph, two_way: bool | None = None) -> list[tuple[int, in
     short = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
     both = {(v, u) for u, v in short} if is_mixed(graph) or not graph.directed else set()
     kept = [(u, v, 1) for u, v in short if ((u, v) in both) == two_way and (u < v or not two_way)]
-    return kept + [
-        (n.tail, n.head, len(n.inner) + 1) for n in graph._layout.lanes if n.two_way == two_way
-    ]
+    lanes = (lane for lane in graph._layout.lanes if lane.two_way == two_way)
+    return kept + [(lane.tail, lane.head, len(lane.inner) + 1) for lane in lanes]
 
 
 def import_options(graph: Graph) -> ImportOptions:

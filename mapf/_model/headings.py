@@ -6,6 +6,7 @@ from mapf._model.graph import Array, Graph, adjacency
 
 #: In the order of a grid's adjacency slots, so k ^ 1 is opposite to k, and k ^ 2 is across it.
 HEADING_NAMES = ("east", "west", "south", "north")
+CLOCKWISE = ("east", "south", "west", "north")
 
 
 def headings_along(graph: Graph, first: Array, paths: Array) -> Array:
@@ -21,3 +22,8 @@ def headings_along(graph: Graph, first: Array, paths: Array) -> Array:
     wanted, wait = np.take_along_axis(leaving, until[:, ::-1], axis=1), until[:, ::-1] - times
     turning = np.where((wait == 1) & (wanted == facing ^ 1), facing ^ 2, facing)
     return np.where(entered >= 0, entered, np.where(wait == 0, wanted, turning))
+
+
+def quarters(headings: Array) -> Array:
+    """Headings as quarter turns, clockwise from east."""
+    return np.select([headings == name for name in CLOCKWISE], range(4))

@@ -30,6 +30,9 @@ PER_AGENT: dict[str, Any] = {
     "fleets": "",
     "came_from": None,
 }
+#: An agent's own key for each of those that it may be given.
+AGENT_KEYS = {name: name for name in ("waypoints", "potential_goals", "came_from")}
+AGENT_KEYS |= {key: key + "s" for key in ("heading", "size", "start_time", "deadline", "fleet")}
 #: Every field that makes an instance more than plain, and its words.
 FEATURE_WORDS = {name: name.replace("_", " ") for name in (*PER_AGENT, "zones")}
 FEATURE_WORDS |= {"dynamic_obstacles": "moving obstacles", "close_starts": "close starts"}
@@ -136,20 +139,8 @@ class Instance:
         """
         from mapf._building.instances import build
 
-        features = {
-            "waypoints": waypoints,
-            "potential_goals": potential_goals,
-            "headings": headings,
-            "dynamic_obstacles": dynamic_obstacles,
-            "sizes": sizes,
-            "start_times": start_times,
-            "deadlines": deadlines,
-            "zones": zones,
-            "close_starts": close_starts,
-            "fleets": fleets,
-            "came_from": came_from,
-            "no_waiting": no_waiting,
-        }
+        given = locals()
+        features = {name: given[name] for name in FEATURE_WORDS if name != "stays"}
         return build(cls, graph, starts, goals, names, (objective, motion, at_goal), features)
 
     def around(self, plan: "mapf.Plan | mapf.Result") -> "Instance":
@@ -173,12 +164,9 @@ class Instance:
         self, *, objective: str | None = None, motion: str | None = None, at_goal: str | None = None
     ) -> "Instance":
         """The same agents and graph under other rules."""
-        return replace(
-            self,
-            objective=objective or self.objective,
-            motion=motion or self.motion,
-            at_goal=at_goal or self.at_goal,
-        )
+        given = {"objective": objective, "motion": motion, "at_goal": at_goal}
+        rules: dict[str, Any] = {rule: value for rule, value in given.items() if value}
+        return replace(self, **rules)
 
     @property
     def agents(self) -> int:
@@ -209,6 +197,11 @@ def who(instance: "Instance", *agents: int) -> str:
     if len(words) == 1:
         return f"agent {words[0]}"
     return f"agents {', '.join(words[:-1])} and {words[-1]}"
+
+
+def names_of(instance: Instance) -> Sequence[str]:
+    """Those of agents without any are what YAML files call them."""
+    return instance.names or [f"agent{number}" for number in range(instance.agents)]
 
 
 def provenance(instance: Instance) -> Provenance:

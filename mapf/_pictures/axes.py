@@ -61,9 +61,8 @@ def axes_of(scene: Scene, apart: float) -> list[Axis]:
     axes, world = [], to_world(scene)
     if scene.instance.graph.free is not None:
         step = int(_round_step(max(apart, 1)))
-        for side, name, (first, end) in zip(
-            ("top", "left"), "xy", scene.window.T.tolist(), strict=True
-        ):
+        spans = scene.window.T.tolist()
+        for side, name, (first, end) in zip(("top", "left"), "xy", spans, strict=True):
             marked = (cell for cell in range(first, end) if not cell % step)
             ticks = [(cell - first + 0.5, str(cell)) for cell in marked]
             axes.append(Axis(side, f"{name} (cells)", ticks))

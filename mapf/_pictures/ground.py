@@ -70,9 +70,8 @@ def _roadmap(sheet: Sheet, canvas: Canvas) -> None:
         for vertex in (vertex for vertex in zone.vertices if not between[vertex]):
             canvas.disc(points[vertex], ZONE_REACH, zone.colour)
     for edge in np.unique(np.sort(graph.edges, axis=1), axis=0):
-        canvas.line(
-            points[edge], PALE_WALL if between[edge].any() else GREY, max(0.03, 0.8 * pixel)
-        )
+        shade = PALE_WALL if between[edge].any() else GREY
+        canvas.line(points[edge], shade, max(0.03, 0.8 * pixel))
     for level, colour in enumerate(traffic.colours if traffic else ()):
         assert traffic
         width = max(0.2, 2 * pixel) * (1 + level / 4)

@@ -3,16 +3,10 @@
 import numpy as np
 
 from mapf._model import Array
+from mapf._model.headings import quarters
 from mapf._model.instance import Obstacle
 from mapf._model.rules import rules_of
 from mapf._pictures.scene import Scene
-
-_CLOCKWISE = ("east", "south", "west", "north")
-
-
-def quarters(headings: Array) -> Array:
-    """Headings as quarter turns, clockwise from east."""
-    return np.select([headings == name for name in _CLOCKWISE], range(4))
 
 
 def vanishing(scene: Scene) -> bool:

@@ -109,9 +109,8 @@ def _trails(scene: Scene) -> Iterator[Sign]:
         for path, shade in zip(scene.plan.paths, scene.colours, strict=True):
             yield from ((vertex, " +", shade) for vertex in set(path.tolist()))
     if traffic := scene.traffic:
-        for vertex, level in zip(
-            traffic.places[:, 0].tolist(), traffic.levels.tolist(), strict=True
-        ):
+        vertices = traffic.places[:, 0].tolist()
+        for vertex, level in zip(vertices, traffic.levels.tolist(), strict=True):
             yield vertex, f" {level + 1}", None
     elif scene.style.trails != "none":
         for obstacle in scene.instance.dynamic_obstacles:

@@ -26,10 +26,8 @@ def held_up(plan: Plan) -> Array:
             since, jobs = np.array([(0, -1), *hand]).T
             own &= jobs[since.searchsorted(times[1:], "right") - 1] >= 0
         for job, (robot, _, done, _) in zip(shift.jobs, shift.progress, strict=True):
-            stays += [
-                (robot or 0, time, max(stop.stay, 1))
-                for stop, time in zip(job.errands, done, strict=False)
-            ]
+            stops_done = zip(job.errands, done, strict=False)
+            stays += [(robot or 0, time, max(stop.stay, 1)) for stop, time in stops_done]
     else:
         still &= times[1:] <= costs_in(plan)[:, None]
         for agent, stops in ((a, stops_of(instance, a)) for a in range(len(instance.stays))):
@@ -51,9 +49,8 @@ class Traffic:
     @classmethod
     def of(cls, plan: Plan, kind: str) -> "Traffic":
         graph, before, after = plan.instance.graph, plan.paths[:, :-1], plan.paths[:, 1:]
-        counted = (
-            held_up(plan) if kind == "waits" else (before != after) & (before >= 0) & (after >= 0)
-        )
+        moving = (before != after) & (before >= 0) & (after >= 0)
+        counted = held_up(plan) if kind == "waits" else moving
         title = "moves along edge" if graph.free is None else "moves into cell"
         tails, heads = (before if graph.free is None else after)[counted], after[counted]
         keys = np.minimum(tails, heads).astype(np.int64) * len(graph) + np.maximum(tails, heads)
@@ -63,9 +60,8 @@ class Traffic:
         roots = np.linspace(1, np.sqrt(counts.max(initial=1) + 1), len(HEAT), endpoint=False)
         floors = np.unique((roots**2).astype(int))
         levels = np.searchsorted(floors, counts, "right") - 1
-        return cls(
-            "steps held up" if kind == "waits" else title, places, counts, levels, floors.tolist()
-        )
+        title = "steps held up" if kind == "waits" else title
+        return cls(title, places, counts, levels, floors.tolist())
 
     @property
     def colours(self) -> list[str]:

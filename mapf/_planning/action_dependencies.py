@@ -41,9 +41,8 @@ class ActionDependencyGraph:
         """
         waiting = np.maximum.accumulate(np.arange(len(passing)) * ~passing)[self._waiting]
         late = self._waiting[self.time[self._needed] > self.time[waiting]]
-        return ActionDependencyGraph(self.robot, self.time, waiting, self._needed), late[
-            :1
-        ].tolist()
+        graph = ActionDependencyGraph(self.robot, self.time, waiting, self._needed)
+        return graph, late[:1].tolist()
 
     def ready(self, cursor: Array, robots: Array, together: bool = False) -> Array:
         """Those whose next moves need none that is to come; or none but each other's."""
@@ -86,9 +85,7 @@ class ActionDependencyGraph:
         for (first, last), (a, b) in zip(pairwise(steps.tolist()), spans, strict=True):
             step = rows[first:last]
             ends[step] = ends[step - 1] + durations[step]
-            while (
-                a < b and ((soonest := ends[needed[a:b]] + after[a:b]) > ends[waiting[a:b]]).any()
-            ):
+            while ((soonest := ends[needed[a:b]] + after[a:b]) > ends[waiting[a:b]]).any():
                 np.maximum.at(ends, waiting[a:b], soonest)  # moves of one step may form a chain
         return ends
 

@@ -94,9 +94,7 @@ class Bulk:
             ahead, heads = self._steps.take(poses, axis=0), self._heads.take(poses, axis=0)
             barred = table[time - 1].take(heads[:, :, :1]) & self._bits.take(poses, axis=0)
             closed = (barred | table[time].take(heads) & 1 > 0) | dead[:, :, None]
-            if (
-                time < states.headings + self._conflicts.gap
-            ):  # they need that long to turn and leave
+            if time < states.headings + self._conflicts.gap:  # the others must turn and leave
                 own = states.instance.starts[agents, None, None]
                 closed |= self._waiting[heads] & (heads != own)
             if states.stages > 1:

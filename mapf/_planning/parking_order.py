@@ -36,10 +36,8 @@ def in_parking_order(distances: Distances, random: Random, paths_each: float) ->
     networks = cache(lambda agent: Network(states.steps(0 * every + agent, every)[:, 1:]))
     boxed_in = list[int]()  # these go before the queue, the last first
     while queue and tries.total() < paths_each * len(rank):
-        before, agent = (
-            routes.work,
-            boxed_in.pop() if boxed_in else min(queue, key=rank.__getitem__),
-        )
+        before = routes.work
+        agent = boxed_in.pop() if boxed_in else min(queue, key=rank.__getitem__)
         tries[agent] += 1
         routes.assign(agent, [])
         network, reach, stubborn = networks(agent), _REACH * tries[agent], tries[agent] > _STUBBORN
@@ -54,17 +52,13 @@ def in_parking_order(distances: Distances, random: Random, paths_each: float) ->
             routes.assign(agent, path)
         elif len(rows) == 1:
             ideal = a_shortest_path(distances, agent, random).tolist()[:reach]
-            others = {
-                *routes.in_the_way(ideal, False),
-                *routes.in_the_way(ideal[:1] * reach, False),
-            }
+            standing = ideal[:1] * reach
+            others = {*routes.in_the_way(ideal, False), *routes.in_the_way(standing, False)}
             for other in others:
                 routes.assign(other, [])
             queue |= others
-            boxed_in = [
-                *random.sample(sorted(others | {*boxed_in}), len(others | {*boxed_in})),
-                agent,
-            ]
+            waiting = sorted(others.union(boxed_in))
+            boxed_in = [*random.sample(waiting, len(waiting)), agent]
         yield routes.work - before + estimate(dijkstra_calls=1, dijkstra_vertices=states.count)
     if not queue:
         yield routes.table()

@@ -37,9 +37,8 @@ class Reservations:
         for v in () if allowed is None else (~allowed).nonzero()[0].tolist():
             self._fixed[v] = -1
         self._passed, self.closed = list(self._fixed), list(self._fixed)
-        count = max(
-            self._size, self._conflicts.footprints.count if self._conflicts.footprints else 0
-        )
+        footprints = self._conflicts.footprints
+        count = max(self._size, footprints.count if footprints else 0)
         self._visits, self._parking = [0] * count, [0] * count  # the times of each resource
         self.work = 0.0
 

@@ -70,9 +70,8 @@ def retimed(states: States, paths: Array) -> Array:
     agent, time = np.nonzero(entering)
     vertex = paths[agent, time]
     visits = _Visits(agent, vertex, time, _stages(states, agent, vertex))
-    for _ in range(
-        0 if conflicts.footprints or states.instance.stays or states.access else _LOOP_PASSES
-    ):
+    keeps_loops = conflicts.footprints or states.instance.stays or states.access
+    for _ in range(0 if keeps_loops else _LOOP_PASSES):
         count = len(visits.time)
         visits = visits.without_loops()
         if len(visits.time) == count:

@@ -72,9 +72,8 @@ def certify(instance: Instance, bound: Bound, folder: output.PathLike, limits: L
             has_wide_pairs = has_footprints(instance) and claim.kind in ("pair", "delays")
             claim = replace(claim, version=max(version, 4 * has_wide_pairs))
             about, plain = claim.unpriced(instance)
-            if plain.kind == "drat" or (
-                plain.kind == "delays" and any(g["cores"] for g in plain.evidence)
-            ):
+            has_cores = plain.kind == "delays" and any(group["cores"] for group in plain.evidence)
+            if plain.kind == "drat" or has_cores:
                 _refute(about, plain, scratch, limits)
         except (Stopped, LimitError) as error:
             why = str(error) or "no proof of that was found in time"

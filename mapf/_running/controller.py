@@ -17,6 +17,7 @@ from mapf._errors import InputError
 from mapf._graphs.states import States
 from mapf._model import Instance
 from mapf._model.floors import located
+from mapf._model.instance import names_of
 from mapf._model.tasks import Event, Job
 from mapf._running.floor import Arcs
 from mapf._running.ledger import Ledger
@@ -36,8 +37,7 @@ class Block(NamedTuple):
 class Controller:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.states = instance, States(searched(instance))
-        names = instance.names or [f"agent{robot}" for robot in range(instance.agents)]
-        self.robots = list(map(Robot, names, self.states.starts.tolist()))
+        self.robots = list(map(Robot, names_of(instance), self.states.starts.tolist()))
         for robot, time in enumerate(instance.start_times):
             waits = (Given(self.robots[robot].pose, time),) * bool(time)
             self.robots[robot] = self.robots[robot]._replace(moves=waits)
@@ -151,9 +151,8 @@ class Controller:
             self._committed = np.maximum(self._committed, reach)
         robots = self.robots.copy()
         for robot in np.flatnonzero(self._committed > cursor).tolist():
-            more = starmap(
-                Given, schedule.rows[cursor[robot] : self._committed[robot], POSE:].tolist()
-            )
+            rows = schedule.rows[cursor[robot] : self._committed[robot], POSE:]
+            more = starmap(Given, rows.tolist())
             robots[robot] = robots[robot]._replace(moves=(*robots[robot].moves, *more))
         return robots
 

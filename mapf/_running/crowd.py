@@ -137,9 +137,8 @@ class Crowd:
         heading_for = [own[0][:2] if own else None for own in stops]
         renewed = [row for row, stop in enumerate(heading_for) if stop != self._heading_for[row]]
         self._heading_for, legs = heading_for, list(map(steering.legs, count(), aims, poses))
-        rows = [
-            ways[0].left if own and own[0] else None for own, ways in zip(aims, legs, strict=True)
-        ]
+        firsts = zip(aims, legs, strict=True)
+        rows = [ways[0].left if own and own[0] else None for own, ways in firsts]
         order, protected = self._precedence.settle(np.array(poses), aims, rows, renewed)
         for row in order:
             legs[row] = steering.legs(row, aims[row], poses[row])
@@ -170,11 +169,8 @@ class Crowd:
 
     def _improve(self, aims: list[Aims], protected: int) -> None:
         """The helper takes the robots on one side of the map, so that changes seldom clash."""
-        steering, windows, deadline = (
-            self._steering,
-            self._steering.windows,
-            self._steering.deadline,
-        )
+        steering = self._steering
+        windows, deadline = steering.windows, steering.deadline
         robots = np.argsort(np.array(windows.poses) % len(self._guide.places)).tolist()
         self._answer(0)  # one that came too late is of no use
         if self._helper and not self._asked and (now := time.monotonic()) < deadline:

@@ -41,9 +41,8 @@ class History:
         self._count(record)
         for time, robot, job, _ in record.events:
             _, assigned, done, _ = self.progress[job]
-            self.progress[job] = Progress(
-                robot, time - 1 if assigned is None else assigned, (*done, time)
-            )
+            assigned = time - 1 if assigned is None else assigned
+            self.progress[job] = Progress(robot, assigned, (*done, time))
             self._loaded[robot] = True
         self.finished += len(record.finished)
 

@@ -14,7 +14,7 @@ from mapf._graphs.footprints import own_paths, with_footprints
 from mapf._graphs.runs import with_runs
 from mapf._model import Array, Instance, Plan
 from mapf._model.driving import driving_of
-from mapf._model.instance import fleet_of, stops_of, who, with_provenance
+from mapf._model.instance import fleet_of, names_of, stops_of, who, with_provenance
 from mapf._model.plan import costs_in, padded
 from mapf._model.rules import calls
 from mapf._model.tasks import Move
@@ -89,9 +89,8 @@ class Order:
     def simulated(self, delay: float, seed: int) -> tuple[float, float]:
         """The mean makespan and sum of costs, if each step of a move fails with this chance."""
         graph, stays = self.graph, self._stays[:, None]
-        tries = np.random.default_rng(seed).geometric(
-            1 - delay, (len(stays), _RUNS if delay else 1)
-        )
+        shape = len(stays), _RUNS if delay else 1
+        tries = np.random.default_rng(seed).geometric(1 - delay, shape)
         free = np.array([[track.start_time] for track in self.tracks])
         ends = graph.earliest(graph.first + 1, free, np.where(stays, stays, tries))
         costs = ends[graph.ends - 1] * (graph.ends - graph.first > 1)[:, None]
@@ -108,11 +107,8 @@ def order_of(plan: Plan) -> Order:
     order = Order(plan)
     if rows := order.held_up or order.graph.rotation():
         circle = who(plan.instance, *sorted(set(order.graph.robot[rows].tolist())))
-        how = (
-            "might have to stop where none may"
-            if order.held_up
-            else "each take what the next leaves"
-        )
+        stopping, rotating = "might have to stop where none may", "each take what the next leaves"
+        how = stopping if order.held_up else rotating
         cause = f"at time {order.graph.time[rows[0]]}, {circle} {how}"
         order = Order(mended := _mended(plan, f"{cause}, which has no order"))
         change = f"makespan {plan.makespan} to {mended.makespan}"
@@ -139,6 +135,7 @@ def _mended(plan: Plan, cause: str) -> Plan:
 
 def _robots(plan: Plan) -> Iterator[Track]:
     instance, costs = plan.instance, costs_in(plan).tolist()
+    names, vanishes = names_of(instance), not Conflicts(instance).parks
     for robot, path in enumerate(padded(plan.paths, max(costs))):
         facing = path if plan.headings is None else plan.headings[robot]
         facing = np.pad(facing, (0, len(path) - len(facing)), "edge")
@@ -156,8 +153,7 @@ def _robots(plan: Plan) -> Iterator[Track]:
             how = driving_of(instance.graph, fleet, int(path[time - 1]), int(path[time]))
             to = instance.graph.label(path[time])
             moves.append(Move(robot, index, to, heading, stays[time], driving=how))
-        name = instance.names[robot] if instance.names else f"agent{robot}"
-        yield Track(name, path, 0, not Conflicts(instance).parks, start_time, moves, times)
+        yield Track(names[robot], path, 0, vanishes, start_time, moves, times)
 
 
 def _obstacles(instance: Instance) -> Iterator[Track]:

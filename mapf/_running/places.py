@@ -71,9 +71,8 @@ def pose(
     if not states.access:
         return HEADING_NAMES.index(heading or "east") * states.vertices + vertex
     behind = (u for u in tables.predecessors[vertex].tolist() if u >= 0)
-    return states.access.pose(
-        of, vertex, next((u for u in behind if label(fleet, u) == came_from), None)
-    )
+    before = next((u for u in behind if label(fleet, u) == came_from), None)
+    return states.access.pose(of, vertex, before)
 
 
 def block(fleet: Controller, given: Any) -> tuple[str, Block]:
@@ -99,9 +98,8 @@ def _lane(fleet: Controller, u: int, v: int) -> tuple[str, Block]:
     graph, states = fleet.instance.graph, fleet.states
     ends = [graph.label(u), graph.label(v)]
     words = " and ".join(map(describe, ends))
-    inner = [
-        w for lane in layout_of(graph).lanes if {lane.tail, lane.head} == {u, v} for w in lane.inner
-    ]
+    lanes = layout_of(graph).lanes
+    inner = [w for lane in lanes if {lane.tail, lane.head} == {u, v} for w in lane.inner]
     if not (inner or v in adjacency(graph).successors[u] or u in adjacency(graph).successors[v]):
         raise InputError(f"no lane joins {words}")
     first, second = (set(_covering(fleet, (end,))) for end in (u, v))
@@ -111,9 +109,8 @@ def _lane(fleet: Controller, u: int, v: int) -> tuple[str, Block]:
         for tail, head in arcs_into(states, theirs, within=False)
         if tail in ours
     }
-    return f"the lane between {words} is blocked", Block(
-        ends, arcs_to(fleet, tuple(inner)) | _entries(fleet, direct)
-    )
+    arcs = arcs_to(fleet, tuple(inner)) | _entries(fleet, direct)
+    return f"the lane between {words} is blocked", Block(ends, arcs)
 
 
 def arcs_to(fleet: Controller, vertices: tuple[int, ...]) -> Arcs:

@@ -184,21 +184,15 @@ class Planner:
         if barred:
             void |= np.isin(schedule.arcs(), [u * states.vertices + v for u, v in barred])
         void &= ~schedule.passing
-        void |= schedule.in_turn | np.isin(
-            schedule.rows[:, ROBOT], [*problem.astray, *self._immobile]
-        )
-        return schedule.cut(
-            problem.cursor, poses, steps_left(robots), void, ahead, states.conflicts.gap
-        )
+        void |= np.isin(schedule.rows[:, ROBOT], [*problem.astray, *self._immobile])
+        busy, gap = steps_left(robots), states.conflicts.gap
+        return schedule.cut(problem.cursor, poses, busy, void | schedule.in_turn, ahead, gap)
 
     def _works_at(self, problem: Problem, cut: Cut) -> tuple[dict[int, Work], dict[int, int]]:
         """The jobs as they will be at the cut; and the robots of those that are done by then."""
         works, ended = dict(problem.works), {}
-        marks = [
-            (robot, move.job, move.done)
-            for robot in self._movable
-            for move in problem.robots[robot].moves
-        ]
+        moves = ((robot, move) for robot in self._movable for move in problem.robots[robot].moves)
+        marks = [(robot, move.job, move.done) for robot, move in moves]
         for robot, job, done in marks + cut.committed[:, [ROBOT, JOB, DONE]].tolist():
             if done and (work := works.get(job)):
                 works[job] = work._replace(robot=robot, done=done)
@@ -217,7 +211,7 @@ class Planner:
             owner = work.job.robot if work.robot is None else work.robot
             able, unfit = self._dispatcher.facts(work).able, self._unfit.get(work.number, {})
             is_able = (
-                anyone.get(id(able)) if owner is None else able[poses[owner]] and owner in usable
+                anyone.get(id(able)) if owner is None else owner in usable and able[poses[owner]]
             )
             if is_able and not (unfit or work.reason):
                 continue

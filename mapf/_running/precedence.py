@@ -84,9 +84,8 @@ class Precedence:
         afresh[renewed] = True
         self._stalled = np.where(afresh | (left < self._nearest), 0, self._stalled + 1)
         stuck = self._stalled > self._patience
-        self._strikes = np.where(
-            left < self._best, self._strikes.clip(max=1), self._strikes + stuck
-        )
+        lowered, raised = self._strikes.clip(max=1), self._strikes + stuck
+        self._strikes = np.where(left < self._best, lowered, raised)
         self._strikes[afresh] = self._stalled[stuck] = 0
         self._nearest = np.where(afresh | stuck, left, np.minimum(left, self._nearest))
         self.unimproved = np.where(afresh | (left < self._best), 0, self.unimproved + 1)
@@ -135,9 +134,8 @@ class Precedence:
         shut = self._guide.places[(self._tips == ahead) & (ahead >= 0)]
         rim = set(self._rim(needed)).difference(shut.tolist()) or set(behind) - set(needed.tolist())
         beside = rim.difference(behind)
-        if aside := tuple(
-            sorted(beside.difference(self._guide.places[taken].tolist()) or beside or rim)
-        ):
+        free = beside.difference(self._guide.places[taken].tolist())
+        if aside := tuple(sorted(free or beside or rim)):
             for robot in robots:
                 aims[robot] = (aside,)
         return robots if aside else []

@@ -17,10 +17,8 @@ def listed(names: Sequence[str]) -> str:
     >>> listed(["a"]), listed(["a", "b", "c"])
     ("'a'", "'a', 'b' and 'c'")
     """
-    words = [
-        *map(repr, names[:_LISTED]),
-        *[f"{len(names) - _LISTED} more"] * (len(names) > _LISTED),
-    ]
+    more = [f"{len(names) - _LISTED} more"] * (len(names) > _LISTED)
+    words = [*map(repr, names[:_LISTED]), *more]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

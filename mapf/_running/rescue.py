@@ -44,9 +44,8 @@ def rescue(
         itinerary = router.itinerary(robot, own)
         for stop, first in zip(own, itinerary.ends, strict=True):
             nearest = next(s for s in itinerary.ideal if s >= first) % floor.states.vertices
-            others = np.unique(
-                floor.own_poses(pose, stop.errand.target) % floor.states.vertices
-            ).tolist()
+            there = floor.own_poses(pose, stop.errand.target) % floor.states.vertices
+            others = np.unique(there).tolist()
             options.append([nearest, *(vertex for vertex in others if vertex != nearest)])
     choices = list(islice(product(*options), _CHOICES + 1))
     for places in map(iter, choices[:_CHOICES]):
@@ -66,12 +65,11 @@ def rescue(
             elif access := floor.states.access:
                 facing = np.array(list(map(access.along, poses, paths))) // size
             each = zip(robots, paths, facing.astype(int), stops, visits, strict=True)
-            router.restart(
-                {
-                    robot: Route((way * size + path).tolist(), own, tuple(calls(path, way, at, 0)))
-                    for robot, path, way, own, at in each
-                }
-            )
+            routes = {}
+            for robot, path, way, own, at in each:
+                ends = tuple(calls(path, way, at, 0))
+                routes[robot] = Route((way * size + path).tolist(), own, ends)
+            router.restart(routes)
             return True
         if not found.impossible:
             return None

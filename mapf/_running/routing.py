@@ -96,9 +96,8 @@ class Router:
         others = sorted(self.routes.keys() - {robot})
         places = padded([self.routes[other].poses for other in others], len(ideal)) % self._size
         self._table.work += estimate(looks=1, walked_steps=places.size / 10)
-        return [
-            others[k] for k in np.flatnonzero(self._conflicts.meets(self._path(ideal), places.T))
-        ]
+        met = self._conflicts.meets(self._path(ideal), places.T)
+        return [others[index] for index in np.flatnonzero(met)]
 
     def insert(self, robot: int, stops: Stops) -> bool:
         """Give a robot new stops. The others keep theirs."""
@@ -113,9 +112,7 @@ class Router:
                 break
             tried.append(order)
             order = [failed, *(other for other in order if other != failed)]
-            if (
-                order in tried
-            ):  # in turn: as it met them, like a train that it pushes; and at random
+            if order in tried:  # in turn: as it met them, like a train that it pushes; at random
                 order, fresh_starts = list(lifted), fresh_starts + 1
                 spacing = least + (fresh_starts + 1) // 2
                 if not fresh_starts % 2:
@@ -242,15 +239,13 @@ class Router:
             row = self.floor.guide.row(self._parking).data
             tries.insert(0, (Lazy(lambda p: row[p] or aside[p]), all_parked, NEVER - 1))
         for left, table, latest in tries:
-            onward = Trip(
-                pose, states.pose_exits, left, place, FAR, True, 0, time, states.no_waiting
-            )
+            rules = FAR, True, 0, time, states.no_waiting
+            onward = Trip(pose, states.pose_exits, left, place, *rules)
             if tail := self._search(onward, table, latest):
                 break
         else:  # it would be trapped at its last stop, so it must come at another time
-            if not stops or not (
-                trail := self._search(trip._replace(parks=True), closed, deadline)
-            ):
+            trail = self._search(trip._replace(parks=True), closed, deadline) if stops else None
+            if not trail:
                 return None
             tail = [pose]
         ends = tuple(delay + bisect_left(trail, first) for first in itinerary.ends)

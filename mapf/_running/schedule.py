@@ -46,9 +46,8 @@ class Schedule:
         rows = np.vstack([starts, moves])
         self.rows = rows = rows[np.lexsort((rows[:, TIME], rows[:, ROBOT]))]
         #: (rows,): whether a move leaves a place without waiting, and so goes with the one before.
-        self.passing = np.roll(~states.waits[rows[:, POSE] % states.vertices], 1) & (
-            rows[:, TIME] > 0
-        )
+        enters = ~states.waits[rows[:, POSE] % states.vertices]
+        self.passing = np.roll(enters, 1) & (rows[:, TIME] > 0)
         if in_turn:
             turns = np.argsort(rows[:, TIME])[len(poses) :]
             self.graph = ActionDependencyGraph(rows[:, ROBOT], rows[:, TIME], turns[1:], turns[:-1])

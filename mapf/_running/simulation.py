@@ -58,9 +58,7 @@ class Simulation:
         else:
             fleet.begin(ahead=1)
         jobs = fleet.in_hand()
-        staying = [
-            robot for robot, own in enumerate(fleet.robots) if own.moves and own.moves[0].stay
-        ]
+        staying = [r for r, own in enumerate(fleet.robots) if own.moves and own.moves[0].stay]
         before = self._progress.copy()
         events = fleet.advance(robots if fleet.as_one else list(filter(self._gets_on, robots)))
         driving = np.flatnonzero(np.greater(self._progress, before)).tolist()

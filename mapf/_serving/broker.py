@@ -27,9 +27,8 @@ class Broker:
         """It must answer now. Later it is called again until it does."""
         if "@" in address:
             raise InputError(f"give the broker's user and password as {USER} and {PASSWORD}")
-        if not re.fullmatch(
-            r"mqtts?://([\w.-]+|\[[\da-f:]+\])(:[1-5]?\d{1,4}|:6[0-5]\d{3})?/?", address
-        ):
+        host, port = r"[\w.-]+|\[[\da-f:]+\]", r":[1-5]?\d{1,4}|:6[0-5]\d{3}"
+        if not re.fullmatch(f"mqtts?://({host})({port})?/?", address):
             raise InputError("--broker must be mqtt://HOST:PORT or mqtts://HOST:PORT")
         if not re.fullmatch(r"[^+#]*[^+#/]", prefix):
             raise InputError("--prefix is what comes before the manufacturer, such as uagv/v2")

@@ -64,9 +64,8 @@ class Driver:
         return stretches
 
     def store(self) -> None:
-        self._fleet.note(
-            f"robot {self.name}", {"order": vars(replace(self.order)), "halt": self.halt}
-        )
+        facts = {"order": vars(replace(self.order)), "halt": self.halt}
+        self._fleet.note(f"robot {self.name}", facts)
 
     def resume(self) -> None:
         self.halt, self._rejections, self._rest = "", 0, -inf
@@ -120,11 +119,8 @@ class Driver:
             self.give_up("")  # a person has taken it over, or given it back
         elif not is_ours and not (order.unconfirmed and order.update == 0):
             if state.nodeStates or order.released or order.unconfirmed:
-                self.give_up(
-                    "follows an order that is not ours"
-                    if state.nodeStates
-                    else "has lost its order"
-                )
+                strange = "follows an order that is not ours"
+                self.give_up(strange if state.nodeStates else "has lost its order")
         elif is_ours and order.released and state.is_idle and not order.unconfirmed:
             self.give_up("has dropped its order")
         if self.is_placed and self.vehicle.position and self._is_astray():
@@ -225,11 +221,8 @@ class Driver:
         order, vehicle, state = self.order, self.vehicle, self.vehicle.state
         pause = max(vehicle.factsheet.order_interval, RESEND * bool(order.unconfirmed))
         is_due = now >= max(self._sent + pause, vehicle.asked + RESEND * (not self._sheet.radius))
-        if (
-            not (state and self.is_placed and is_due)
-            or state.fieldViolation
-            or vehicle.trouble(now)
-        ):
+        is_fit = self.is_placed and not vehicle.trouble(now)
+        if not (state and is_fit and is_due) or state.fieldViolation:
             return
         if order.unconfirmed:
             vehicle.say("resent", f"has not confirmed its order {order.id}, which is sent again")

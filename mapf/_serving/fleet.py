@@ -132,9 +132,8 @@ class ServedFleet(Fleet):
 
     def _stop(self, stop: Json) -> Json:
         """Its actions are done during a stay, so that no move is given beyond them."""
-        place, stay = place_and_stay(
-            {key: stop[key] for key in stop if key != "actions"}, "a stop "
-        )
+        waypoint = {key: stop[key] for key in stop if key != "actions"}
+        place, stay = place_and_stay(waypoint, "a stop ")
         if not self._site.nodes.issuperset(places_named(self._instance.graph, place)):
             raise InputError(f"{place!r} is inside a lane, and robots stop only at nodes")
         return {"at": place, "stay": max(stay, int(bool(stop.get("actions"))))}

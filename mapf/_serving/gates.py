@@ -82,9 +82,8 @@ class Gates:
             words = f"the {request['kind']} {name!r} has no controller that is available"
             if is_closed != self._closed.get(name, False):
                 advice = "so it stays closed; if it needs none, give it as --automatic"
-                log.warning(
-                    "%s", f"{words}, {advice}" if is_closed else f"{name!r} is open to robots"
-                )
+                news = f"{words}, {advice}" if is_closed else f"{name!r} is open to robots"
+                log.warning("%s", news)
                 self._fleet.keep_clear(words, self._site.gates[name] if is_closed else ())
             self._closed[name] = is_closed
 

@@ -140,11 +140,8 @@ class Master:
             return list(map(self._describe, self._roster.vehicles.values()))
 
     def _describe(self, vehicle: Vehicle) -> Json:
-        driver, position, names = (
-            self.drivers.get(vehicle.name),
-            vehicle.position,
-            self.site.graph.names,
-        )
+        driver, position = self.drivers.get(vehicle.name), vehicle.position
+        names = self.site.graph.names
         floors = self.site.spot(position).floors if position else ()
         facts = {
             "name": vehicle.name,
@@ -155,9 +152,8 @@ class Master:
             return facts | {"state": "unmanaged"}
         path, legs = self.fleet.path(vehicle.name), driver.legs[: driver.order.released]
         is_busy = self.fleet.robot(vehicle.name).moves or self.fleet.planned(vehicle.name)
-        state = (
-            "halted" if driver.reason else "driving" if legs else "waiting" if is_busy else "idle"
-        )
+        doing = "driving" if legs else "waiting" if is_busy else "idle"
+        state = "halted" if driver.reason else doing
         return facts | {
             "state": state,
             "reason": driver.reason or (not legs and driver.waiting) or None,

@@ -20,7 +20,7 @@ from mapf._serving.fleet import ServedFleet
 from mapf._serving.master import Master
 from mapf._serving.messages import Message
 from mapf._serving.roster import Roster, log
-from mapf._serving.site import Site
+from mapf._serving.site import Site, need_positions
 from mapf._serving.virtual import VirtualFloor
 
 _TICK = 0.02  # seconds between rounds if nothing is heard: fewer takes up a new plan sooner
@@ -31,7 +31,7 @@ _NO_RADIUS = "serve needs the robots' radius, to keep them apart: give --radius"
 
 class Service:
     def __init__(self, instance: Instance, address: str) -> None:
-        Site(instance)  # which refuses a grid
+        need_positions(instance.graph)
         self._open, self._roster = ExitStack(), Roster(instance.names)
         self._socket = self._open.enter_context(web.listening(address))
         self._inbox = SimpleQueue[Message]()
@@ -73,9 +73,8 @@ class Service:
         link = self._broker or VirtualFloor(site, self._inbox.put)
         master = Master(site, fleet, self._roster, [*automatic, *["all"] * (not self._broker)])
         config = uvicorn.Config(web.application(master), log_level="error", proxy_headers=False)
-        threading.Thread(
-            target=uvicorn.Server(config).run, args=([self._socket],), daemon=True
-        ).start()
+        server = uvicorn.Server(config)
+        threading.Thread(target=server.run, args=([self._socket],), daemon=True).start()
         host, port = self._socket.getsockname()[:2]
         log.info("serving on http://%s:%d", f"[{host}]" if ":" in host else host, port)
         if self._broker and not options["state"]:

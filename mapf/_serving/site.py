@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model import Array, Instance
+from mapf._model import Array, Graph, Instance
 from mapf._model.driving import required
 from mapf._model.floors import floors_of
 from mapf._model.graph import (
@@ -49,10 +49,14 @@ class Leg(NamedTuple):
     is_straight: bool
 
 
+def need_positions(graph: Graph) -> None:
+    if graph.positions is None:
+        raise InputError("serve needs a lane graph with coordinates, as orders name its nodes")
+
+
 class Site:
     def __init__(self, instance: Instance) -> None:
-        if (graph := instance.graph).positions is None:
-            raise InputError("serve needs a lane graph with coordinates, as orders name its nodes")
+        graph = instance.graph
         self.graph, self.points, self.radius = graph, points_of(graph), radius_of(graph) or 0.0
         self.step, layout = step_of(graph), layout_of(graph)
         self.seconds = self.step / (import_options(graph).speed or 1)
@@ -117,9 +121,8 @@ class Site:
         if nodes := [v for v in arcs[away[arcs] <= AT_NODE].tolist() if v in self.nodes]:
             return int(min(nodes, key=away.__getitem__))
         near = arcs[away[arcs].max(axis=1) <= math.hypot(ON_LANE, self.step)].tolist()
-        beside, ends = min(
-            ((spot.distances(self.stretch(arc))[0], arc) for arc in near), default=(math.inf, [])
-        )
+        offsets = ((spot.distances(self.stretch(arc))[0], arc) for arc in near)
+        beside, ends = min(offsets, default=(math.inf, []))
         if beside > ON_LANE:
             raise InputError(f"is more than {ON_LANE:g} m from each of its lanes")
         return int(min(ends, key=lambda vertex: (vertex in self.nodes, away[vertex])))
@@ -151,18 +154,17 @@ class Site:
         how = self._driving(kind, *leg.path[:2])
         tail, head = self.node_id(leg.tail, kind), self.node_id(leg.head, kind)
         edge: Json = {"edgeId": str(how.get("edgeId", f"{tail}-{head}")), "actions": required(how)}
-        edge |= {"startNodeId": tail, "endNodeId": head} | {
-            k: how[k] for k in _OF_EDGES if k in how
-        }
+        edge |= {"startNodeId": tail, "endNodeId": head}
+        edge |= {key: how[key] for key in _OF_EDGES if key in how}
         if "orientation" in how:
             edge["orientation"] = math.remainder(how["orientation"], math.tau)
         if not leg.is_straight:
             points = [{"x": x, "y": y} for x, y in self.points[list(leg.path)].tolist()]
             knots = [0, *np.linspace(0, 1, len(points)).tolist(), 1]
             edge["trajectory"] = {"degree": 1, "knotVector": knots, "controlPoints": points}
-        return edge | (
-            {"trajectory": {"degree": 1} | how["trajectory"]} if "trajectory" in how else {}
-        )
+        if "trajectory" in how:
+            edge["trajectory"] = {"degree": 1} | how["trajectory"]
+        return edge
 
     def misfit(self, factsheet: Factsheet, kind: str) -> str:
         """Why such a robot cannot be driven here. One as wide as it is long may be round."""

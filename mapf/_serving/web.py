@@ -161,9 +161,8 @@ def _guarded() -> FastAPI:
     @app.exception_handler(RequestValidationError)
     def explain(_: Request, error: RequestValidationError) -> Response:
         deepest = max(error.errors(), key=lambda own: len(own["loc"]))
-        return JSONResponse(
-            {"detail": f"{'.'.join(map(str, deepest['loc']))}: {deepest['msg']}"}, 422
-        )
+        where = ".".join(map(str, deepest["loc"]))
+        return JSONResponse({"detail": f"{where}: {deepest['msg']}"}, 422)
 
     return app
 
@@ -189,9 +188,8 @@ def application(master: Master) -> FastAPI:
     def add_job(job: NewJob, response: Response) -> Any:
         """A repeated request with the same `id` adds nothing, and is answered with 200."""
         stops = [own if isinstance(own, Stop) else Stop(at=own) for own in job.stops]
-        given = job.model_copy(
-            update={"stops": stops, "id": None if job.id is None else str(job.id)}
-        )
+        name = None if job.id is None else str(job.id)
+        given = job.model_copy(update={"stops": stops, "id": name})
         name, is_new = fleet.submit(given.model_dump(exclude_defaults=True))
         response.status_code = 201 if is_new else 200
         return fleet.status(name)

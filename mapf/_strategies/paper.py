@@ -55,9 +55,7 @@ class _Lattice:
         search.incumbent.prove(decision.bound)
         if decision.paths is not None:
             search.incumbent.offer(decision.paths)
-            if (
-                not search.incumbent.settled
-            ):  # post-processing must not make it a different strategy
+            if not search.incumbent.settled:  # or post-processing would change the strategy
                 search.allowed = allowed
         return decision.paths is not None
 

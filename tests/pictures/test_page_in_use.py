@@ -6,9 +6,11 @@ from functools import cache
 import pytest
 
 import mapf
-from tests.support import STORED
+from tests.support import STORED, THOROUGH
 
 SCREENS = {"desktop": (1200, 800), "phone": (390, 780)}
+DEVICES = [("chromium", "phone"), ("firefox", "desktop")]
+DEVICES += [("chromium", "desktop"), ("firefox", "phone")]
 
 
 @cache
@@ -79,7 +81,7 @@ class User:
         return self.page.inner_text(part)
 
 
-@pytest.fixture(scope="module", params=[(b, s) for b in ("chromium", "firefox") for s in SCREENS])
+@pytest.fixture(scope="module", params=DEVICES[: None if THOROUGH else 2])
 def screen(request, browsers, tmp_path_factory):
     name, kind = request.param
     has_touch = (name, kind) == ("chromium", "phone")  # Playwright cannot touch Firefox

@@ -49,9 +49,8 @@ class _Layout:
     def _add_corridor(self, end: int, onward: int) -> None:
         if not self.component.is_bridge(end, onward):
             return
-        if any(
-            onward in self.corridors[c][max(i - 1, 0) : i + 2] for c, i in self.spots.get(end, ())
-        ):
+        spots = self.spots.get(end, ())
+        if any(onward in self.corridors[c][max(i - 1, 0) : i + 2] for c, i in spots):
             return
         path = [end, onward]
         while path[-1] not in self.hub and len(both := self.component.neighbours[path[-1]]) == 2:
@@ -100,11 +99,8 @@ def decide_by_corridors(
     penned = [a for a in before if before[a].corridor == after[a].corridor is not None]
     for a, b in pairwise(sorted(penned, key=lambda a: (before[a].corridor, before[a].rank))):
         corridor = before[a].corridor
-        if (
-            corridor is not None
-            and corridor == before[b].corridor
-            and after[a].rank > after[b].rank
-        ):
+        is_shared = corridor == before[b].corridor
+        if corridor is not None and is_shared and after[a].rank > after[b].rank:
             ends = (located(instance.graph, layout.corridors[corridor][i]) for i in (0, -1))
             where = f"from {' to '.join(ends)}, and neither can step aside"
             both = who(instance, *sorted([a, b]))

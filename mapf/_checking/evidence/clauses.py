@@ -197,9 +197,8 @@ class Clauses:
         already = self._new(), self._new()  # true if the agent is that late when the span ends
         unless = [self._later(other, delay) for other, delay in pair.parked]
         self._add(*already, *unless, *self._unless_late(pair))
-        for agent, delay, late in zip(
-            (pair.a, pair.b), (pair.delay_a, pair.delay_b), already, strict=True
-        ):
+        delays = pair.delay_a, pair.delay_b
+        for agent, delay, late in zip((pair.a, pair.b), delays, already, strict=True):
             self._add(-late, self._later(agent, delay))
             if pair.span:
                 self._already[agent].append((pair.span[1], delay, late))

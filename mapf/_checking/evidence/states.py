@@ -61,9 +61,8 @@ class StateGraph:
         self.count = self._poses * len(self._phases)
         steps = _steps(instance, self._poses)
         if access.arcs is not None or access.no_turns:
-            steps = np.hstack(
-                [steps[:, : self._poses], self._allowed(instance.graph.edges, access)]
-            )
+            allowed = self._allowed(instance.graph.edges, access)
+            steps = np.hstack([steps[:, : self._poses], allowed])
         steps = steps[:, fits[steps[:2] % self._size].all(axis=0) | (steps[0] == steps[1])]
         arcs = []
         for number, phase in enumerate(self._phases):

@@ -104,9 +104,8 @@ def laid_out(graph: Graph, layout: Any) -> Graph:
         parking = vertices_named(graph, layout.get("parking", ()), "parking")
         return with_layout(graph, importing=importing, parking=parking)
     size, x, y, yaw = np.asarray_chkfinite(layout["frame"], float).tolist()
-    graph = with_import_options(
-        with_layout(graph, frame=Frame(positive(size, "the cell size"), x, y, yaw)), importing
-    )
+    frame = Frame(positive(size, "the cell size"), x, y, yaw)
+    graph = with_import_options(with_layout(graph, frame=frame), importing)
     if radius_of(graph) and not layout.get("apart"):  # in version 3, it only moved the walls
         return with_import_options(graph, importing._replace(radius=None))
     return graph

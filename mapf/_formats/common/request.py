@@ -14,7 +14,7 @@ from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label
 from mapf._model.frame import ImportOptions
 from mapf._model.graph import cell_size_of, import_options, with_import_options
-from mapf._model.instance import NO_GOAL, unless_idle, with_provenance
+from mapf._model.instance import AGENT_KEYS, NO_GOAL, unless_idle, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
 from mapf._system.output import PathLike
 
@@ -153,27 +153,18 @@ class Request:
         refusals += [(NO_GOAL, a.line) for a in agents if (NO_GOAL, 0) in a.lines]
         if (only_runs := next(iter(refusals), None)) and not (self.lifelong or self.may_lack_goals):
             raise source.error(only_runs[1], only_runs[0])
+        starts, goals = [agent.start for agent in agents], [agent.goal for agent in agents]
+        keys = {"name": "names", **AGENT_KEYS}
+        features: dict[str, Any] = {
+            **{name: [getattr(agent, key) for agent in agents] for key, name in keys.items()},
+            "dynamic_obstacles": {name: mover.places for name, mover in movers.items()},
+            "zones": {name: zone.places for name, zone in zones.items()},
+            "no_waiting": no_waiting,
+            "close_starts": close_starts or self.lifelong or bool(rest or only_runs),
+        }
         with source.at(agents[0].line if agents else 1):
             try:
-                instance = Instance.build(
-                    where.graph,
-                    [agent.start for agent in agents],
-                    [agent.goal for agent in agents],
-                    names=[agent.name for agent in agents],
-                    waypoints=[agent.waypoints for agent in agents],
-                    potential_goals=[agent.potential_goals for agent in agents],
-                    headings=[agent.heading for agent in agents],
-                    dynamic_obstacles={name: mover.places for name, mover in movers.items()},
-                    sizes=[agent.size for agent in agents],
-                    start_times=[agent.start_time for agent in agents],
-                    deadlines=[agent.deadline for agent in agents],
-                    fleets=[agent.fleet for agent in agents],
-                    came_from=[agent.came_from for agent in agents],
-                    no_waiting=no_waiting,
-                    zones={name: zone.places for name, zone in zones.items()},
-                    close_starts=close_starts or self.lifelong or bool(rest or only_runs),
-                    **rules,
-                )
+                instance = Instance.build(where.graph, starts, goals, **features, **rules)
             except AgentError as error:
                 agent = agents[error.agent]
                 raise source.error(agent.lines.get(error.part, agent.line), error.cause) from None

@@ -172,9 +172,8 @@ class Setting:
             if rule not in self.request.rules and self.header.get(rule, value) != value:
                 used = f"the plan's header states {rule} {self.header[rule]}, which is used"
                 self.source.warn(line, f"{used}, but {named} states {value}{advice}")
-        if provenance(instance).has_more and not (
-            provenance(instance).is_scenario or self.request.agents
-        ):
+        origin = provenance(instance)
+        if origin.has_more and not (origin.is_scenario or self.request.agents):
             more = f"{named} has more agents than the plan's {instance.agents}"
             self.source.warn(line, more + advice)
 

@@ -27,10 +27,8 @@ def rule_entries(instance: Instance, with_jobs: bool = False) -> dict[str, objec
 def version_for(instance: Instance) -> int:
     """The oldest that holds it, so that older releases open all that they can."""
     own = 3 if is_site(instance) else 1 if is_plain(instance) else 2
-    return max(
-        4 if instance.close_starts or is_restricted(instance) else own,
-        version_of_map(instance.graph),
-    )
+    is_newest = instance.close_starts or is_restricted(instance)
+    return max(4 if is_newest else own, version_of_map(instance.graph))
 
 
 def version_of_map(graph: Graph) -> int:

@@ -62,9 +62,8 @@ class NamedFiles:
         own = self._setting.own
         if self._instance:
             return self._checked(self._read(own))
-        if not self._map_name or (
-            own.spare_map and not find_file(self._map_name, self._source.folder)
-        ):
+        is_lost = own.spare_map and not find_file(self._map_name or "", self._source.folder)
+        if not self._map_name or is_lost:
             return self._setting.given_map()
         return maps.map_for(self._source, self._line, self._map_name, own)
 

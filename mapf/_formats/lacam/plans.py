@@ -97,7 +97,7 @@ def read(source: Source, request: Request) -> list[Plan]:
         with _damage(source, header, "names"):
             check_names(instance := replace(instance, names=copy.names))
         with _damage(source, header, "fleet"):
-            instance = with_features(instance, **embedded.fleet_from_json(copy.fleet or {}))
+            instance = with_features(instance, embedded.fleet_from_json(copy.fleet or {}))
             check_features(instance)
         return instance
 

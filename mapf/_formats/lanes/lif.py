@@ -31,10 +31,8 @@ def read(source: Source, request: Request) -> Map:
     """With no level chosen, all layouts are one graph, as an edge may end in another."""
     site, asked = Site(source, request.importing), request.importing
     root = Record(parse(source), "a LIF file")
-    layouts, site.importing = (
-        root.records("layouts", "a layout"),
-        site.importing._replace(load=asked.load),
-    )
+    layouts = root.records("layouts", "a layout")
+    site.importing = site.importing._replace(load=asked.load)
     everywhere = {node.text("nodeId") for node in _all(layouts, "node")}
     if asked.level is not None:
         chosen = site.choose(root.line, "level", [own.text("layoutId") for own in layouts])
@@ -59,9 +57,8 @@ def read(source: Source, request: Request) -> Map:
             # A much-used editor writes every edge with no vehicle type.
             if (fleet in own or not any(edge_types)) and closed.isdisjoint(ends):
                 way = Way(edge.line, *(names.get(end, end) for end in ends), fleet=fleet)  # type: ignore[arg-type,misc]
-                way = way._replace(
-                    driving={"edgeId": edge.text("edgeId")} if edge.has("edgeId") else {}
-                )
+                driving = {"edgeId": edge.text("edgeId")} if edge.has("edgeId") else {}
+                way = way._replace(driving=driving)
                 if fleet not in own:
                     ways.append(way)
                 elif _bears_the_load(source, own[fleet], asked.load):
@@ -80,22 +77,16 @@ def _node(site: Site, name: str, node: Record, floor: str, fleet: str, own: Reco
     driving |= {"mapId": node.text("mapId")} if node.has("mapId") else {}
     site.at_places[fleet, name] = driving | (_carried(own, "theta") if own else {})
     actions = own.records("actions", "an action") if own else []
-    site.parking += [name] * any(
-        a.only("actionType") == {"actionType": "startCharging"} for a in actions
-    )
+    if {"actionType": "startCharging"} in (action.only("actionType") for action in actions):
+        site.parking.append(name)
 
 
 def _carried(own: Record, angle: str) -> dict[str, Any]:
     """An action is optional unless it says otherwise."""
-    actions = [
-        {"requirementType": "OPTIONAL"} | a.only(*a.fields)
-        for a in own.records("actions", "an action")
-    ]
-    angles = (
-        {"theta" if angle == "theta" else "orientation": own.number(angle)}
-        if own.has(angle)
-        else {}
-    )
+    listed = own.records("actions", "an action")
+    actions = [{"requirementType": "OPTIONAL"} | action.only(*action.fields) for action in listed]
+    key = "theta" if angle == "theta" else "orientation"
+    angles = {key: own.number(angle)} if own.has(angle) else {}
     return angles | ({"actions": actions} if actions else {})
 
 
@@ -141,11 +132,8 @@ def _bears_the_load(source: Source, own: Record, load: str | None) -> bool:
         return True
     rule = Record(own["loadRestriction"], "a loadRestriction")
     empty, loaded = (not rule.has(key) or rule[key].flag(key) for key in ("unloaded", "loaded"))
-    sets = (
-        [name.text("a load set") for name in rule["loadSetNames"].items("loadSetNames")]
-        if rule.has("loadSetNames")
-        else []
-    )
+    listed = rule["loadSetNames"].items("loadSetNames") if rule.has("loadSetNames") else []
+    sets = [name.text("a load set") for name in listed]
     if load is not None:
         return empty if load == "empty" else loaded and (load in sets or not sets)
     if (empty or loaded) and (sets or empty != loaded):
@@ -169,13 +157,10 @@ def _forbidden_turns(site: Site, ways: list[Way]) -> Iterator[tuple[Way, Way]]:
     for first in (way for own in list(leaving.values()) for way in own):
         for second in leaving[first.head]:
             ends = first.driving.get(_AT_END, "BOTH"), second.driving.get(_AT_START, "BOTH")
-            may_turn = _ROTATIONS[ends[0]] & _ROTATIONS[ends[1]] or second.driving.get(
-                "rotationAllowed"
-            )
-            if (
-                not may_turn
-                and abs(math.remainder(yaw(first, -1) - yaw(second, 0), math.tau)) > _ALIGNED
-            ):
+            senses = _ROTATIONS[ends[0]] & _ROTATIONS[ends[1]]
+            may_turn = senses or second.driving.get("rotationAllowed")
+            turn = 0 if may_turn else math.remainder(yaw(first, -1) - yaw(second, 0), math.tau)
+            if abs(turn) > _ALIGNED:
                 yield first, second
 
 
@@ -197,9 +182,8 @@ def _join_by_lifts(site: Site, always: bool) -> None:
         shafts.merge(site.ways[index].tail, site.ways[index].head)
     for index, way in ((index, site.ways[index]) for index in rides):
         floors = abs(storeys.index(site.floors[way.tail]) - storeys.index(site.floors[way.head]))
-        site.ways[index] = way._replace(
-            lift=f"lift at {min(shafts.subset(way.tail))}", floors=floors
-        )
+        lift = f"lift at {min(shafts.subset(way.tail))}"
+        site.ways[index] = way._replace(lift=lift, floors=floors)
 
 
 def _for_type(site: Site, way: Way, own: Record) -> Way:
@@ -230,12 +214,8 @@ def _curve(own: Record) -> Array:
     weights = np.array([c.number("weight") if c.has("weight") else 1 for c in controls])
     knots = [knot.number("a knot") for knot in curve["knotVector"].items("knotVector")]
     degree = curve["degree"].integer("degree") if curve.has("degree") else 1
-    if (
-        not (0 < degree < len(points) == len(knots) - degree - 1)
-        or knots != sorted(knots)
-        or knots[degree] == knots[-1 - degree]
-        or weights.min() <= 0
-    ):
+    fit = 0 < degree < len(points) == len(knots) - degree - 1 and knots == sorted(knots)
+    if not fit or knots[degree] == knots[-1 - degree] or weights.min() <= 0:
         cause = "the trajectory's degree, knots and weights do not fit its points"
         raise own["trajectory"].error(cause)
     along = np.linspace(knots[degree], knots[-1 - degree], _SAMPLES)

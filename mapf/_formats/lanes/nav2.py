@@ -44,14 +44,9 @@ def _id(properties: Record, key: str) -> str:
 
 def _edge(site: Site, properties: Record) -> None:
     metadata = Record(properties["metadata"], "metadata") if properties.has("metadata") else None
-    limits = (
-        [metadata.number("abs_speed_limit")] if metadata and metadata.has("abs_speed_limit") else []
-    )
-    if (
-        metadata
-        and metadata.has("speed_limit")
-        and (share := _share(metadata.number("speed_limit"))) < 1
-    ):
+    given = {key: metadata.number(key) for key in _LIMITS if metadata and metadata.has(key)}
+    limits = [given["abs_speed_limit"]] if "abs_speed_limit" in given else []
+    if (share := _share(given.get("speed_limit", 1))) < 1:
         limits.append(share * (site.options.speed or 1))
     # Nav2 itself takes no notice of a cost that may be overridden.
     is_fixed = properties.has("overridable") and not properties["overridable"].flag("overridable")

@@ -87,28 +87,25 @@ def read(source: Source, request: Request) -> Map:
     model = _model(source)
     vehicles, paths = model.all("vehicle"), model.all("path")
     speeds = [own.metres("maxVelocity") for own in vehicles if "maxVelocity" in own.attributes]
-    site = Site(
-        source, request.importing, min((speed for speed in speeds if speed > 0), default=None)
-    )
+    slowest = min((speed for speed in speeds if speed > 0), default=None)
+    site = Site(source, request.importing, slowest)
     groups = {
         found[2] for path in paths for key in path.properties if (found := _COST.fullmatch(key))
     }
     if groups := groups - {""}:
         groups |= {own.properties.get("tcs:routingGroup") or "default" for own in vehicles}
     fleets = site.choose(model.line, "fleet", sorted(groups)) if groups else [""]
+    points = model.all("point")
     too_small = {
-        point.text("name")
-        for point in model.all("point")
-        if not _point(site, point, vehicles, fleets)
+        point.text("name") for point in points if not _point(site, point, vehicles, fleets)
     }
     members: dict[str, list[str | Ends]] = {name: [name] for name in site.points}
     scale = [_SCALE, _SCALE]
     for layout in model.all("visualLayout"):
         scale = [layout.metres(key) for key in ("scaleX", "scaleY")]
     for path in paths:
-        members[path.text("name")] = [
-            ends := (path.text("sourcePoint"), path.text("destinationPoint"))
-        ]
+        ends = path.text("sourcePoint"), path.text("destinationPoint")
+        members[path.text("name")] = [ends]
         if not path.locked and too_small.isdisjoint(ends):
             site.ways += (way for fleet in fleets for way in _ways(site, path, ends, scale, fleet))
     _locations(site, model, members)
@@ -136,9 +133,8 @@ def _point(site: Site, point: _Element, vehicles: list[_Element], fleets: list[s
     site.no_waiting += [name] * (kind == "REPORT_POSITION")
     if point.attributes.get("vehicleOrientationAngle", "NaN") != "NaN":
         theta = math.radians(point.metres("vehicleOrientationAngle") * _MILLIMETRES)
-        site.at_places |= {
-            (fleet, name): {"theta": math.remainder(theta, math.tau)} for fleet in fleets
-        }
+        for fleet in fleets:
+            site.at_places[fleet, name] = {"theta": math.remainder(theta, math.tau)}
     boxes = [box for vehicle in vehicles for box in vehicle.all("boundingBox")]
     needed = {side: max((box.metres(side) for box in boxes), default=0) for side in _SIDES}
     needed |= dict.fromkeys(_SIDES[:2], 2 * site.options.radius) if site.options.radius else {}
@@ -151,14 +147,10 @@ def _ways(site: Site, path: _Element, ends: Ends, scale: list[float], fleet: str
     length = path.metres("length") if "length" in path.attributes else 0
     is_known = site.points.keys() >= set(ends)
     drawing = _drawing(site, path, scale) if is_known else None
-    if (
-        site.options.radius
-        and is_known
-        and length > _BENT * math.dist(*map(site.points.__getitem__, ends))
-    ):
-        path.source.warn(
-            1, "the file only sketches its curves, so the radius holds on straight lines"
-        )
+    is_bent = is_known and length > _BENT * math.dist(*map(site.points.__getitem__, ends))
+    if site.options.radius and is_bent:
+        cause = "the file only sketches its curves, so the radius holds on straight lines"
+        path.source.warn(1, cause)
     operations = path.all("peripheralOperation")
     awaited = (
         own for own in operations if own.attributes.get("completionRequired", "true") == "true"
@@ -207,9 +199,8 @@ def _block(site: Site, block: _Element, members: dict[str, list[str | Ends]]) ->
         is_one_way = within.isdisjoint((v, u) for u, v in within)
         if is_one_way and sum(u in entries for u, _ in within) == 1:
             return
-        cause = (
-            f"the block {shown(name)} has several directions, and is held by one robot at a time"
-        )
+        cause = f"the block {shown(name)} has several directions"
+        cause += ", and is held by one robot at a time"
         block.source.warn(block.line, f"{cause}, which is stricter than the file asks")
     site.zones[name] += inside
 

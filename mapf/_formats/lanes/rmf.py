@@ -36,9 +36,8 @@ def read(source: Source, request: Request) -> Map:
     floors = site.choose(line, "level", [level.name for level in every])
     levels = [level for level in every if level.name in floors]
     graphs = {_fleet(lane) for level in levels if not level.is_exported for lane in level.lanes}
-    fleets = (
-        site.choose(line, "fleet", sorted(graphs, key=lambda n: (len(n), n))) if graphs else ["0"]
-    )
+    numbered = sorted(graphs, key=lambda name: (len(name), name))
+    fleets = site.choose(line, "fleet", numbered) if graphs else ["0"]
     used = {
         level.name: {
             (end, _fleet(lane)): None
@@ -55,35 +54,26 @@ def read(source: Source, request: Request) -> Map:
         metres = complex if level.is_exported else placement(root, records, level.name)
         names = {i: _place(site, level, i, metres, counts) for i in indices[level.name]}
         _lanes(site, level, [lane for lane in level.lanes if _fleet(lane) in fleets], names, metres)
-        lifts = (
-            {} if len(levels) == 1 or level.is_exported else cabins_on(root, records, level.name)
-        )
+        has_lifts = len(levels) > 1 and not level.is_exported
+        lifts = cabins_on(root, records, level.name) if has_lifts else {}
         for index, fleet in used[level.name]:
             vertex, point = level.vertices[index], complex(*site.points[names[index]])
-            site.at_places[fleet, names[index]] = {
-                k: vertex.text(k) for k in _AT_PLACES if vertex.text(k)
-            }
-            inside = (
-                name
-                for name, holds in lifts.items()
-                if holds(point) or name == vertex.text("lift_cabin")
-            )
+            driving = {key: vertex.text(key) for key in _AT_PLACES if vertex.text(key)}
+            site.at_places[fleet, names[index]] = driving
+            cabin = vertex.text("lift_cabin")
+            inside = (name for name, holds in lifts.items() if holds(point) or name == cabin)
             if lift := next(inside, vertex.text("lift")):
                 cabins[lift, fleet].setdefault(level.name, names[index])
     for (lift, fleet), stops in cabins.items():
         for lower, upper in pairwise(sorted(stops, key=storeys.index)):
-            ride = {
-                "fleet": fleet,
-                "lift": lift,
-                "floors": storeys.index(upper) - storeys.index(lower),
-            }
+            passed = storeys.index(upper) - storeys.index(lower)
+            ride = {"fleet": fleet, "lift": lift, "floors": passed}
             for u, v in (lower, upper), (upper, lower):
                 site.ways.append(Way(line, stops[u], stops[v], **ride))  # type: ignore[arg-type]
     for level in every:
         for vertex in (own for own in level.vertices if own.name and own.name not in counts):
-            site.refused.setdefault(
-                vertex.name, f"is on floor {level.name}, off the lanes that were read"
-            )
+            why = f"is on floor {level.name}, off the lanes that were read"
+            site.refused.setdefault(vertex.name, why)
     return site.finished()
 
 
@@ -100,10 +90,8 @@ def _fleet(lane: Entry) -> str:
 
 def _place(site: Site, level: _Level, index: int, metres: ToMetres, counts: Counter[str]) -> str:
     vertex, address = level.vertices[index], f"{level.name}:{index}"
-    name, at = (
-        vertex.name if vertex.name and counts[vertex.name] == 1 else address,
-        metres(vertex.point),
-    )
+    name = vertex.name if vertex.name and counts[vertex.name] == 1 else address
+    at = metres(vertex.point)
     site.place(vertex.line, name, at.real, at.imag)
     site.floors[name], site.addresses[address] = level.name, name
     if vertex.name:
@@ -130,16 +118,13 @@ def _lanes(
             raise site.refusal(lane.line, key, "draw the lift and its floors, or clear it")
         ends = lane.ends(len(vertices))
         course = [metres(vertices[end].point) for end in ends]
-        passed = [
-            lane.text("door_name"),
-            *(name for name, own in doors.items() if _cross(course, own)),
-        ]
+        crossed = (name for name, own in doors.items() if _cross(course, own))
+        passed = [lane.text("door_name"), *crossed]
         both = lane.flag("bidirectional") or lane.flag("is_bidirectional")
         for back, (u, v) in enumerate([ends, ends[::-1]][: 1 + both]):
             driving = dict(_driving(lane, vertices[u], vertices[v], back))
-            way = Way(
-                lane.line, names[u], names[v], limit=lane.number("speed_limit"), driving=driving
-            )
+            limit = lane.number("speed_limit")
+            way = Way(lane.line, names[u], names[v], limit=limit, driving=driving)
             site.ways.append(way._replace(fleet=_fleet(lane), doors=tuple(filter(None, passed))))
         if mutex := lane.text("mutex"):
             site.zones[mutex].append((names[ends[0]], names[ends[1]]))

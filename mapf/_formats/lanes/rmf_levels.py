@@ -66,9 +66,8 @@ def cabins_on(
         if not lift.has("x"):  # only its cabin's vertices tell where it is
             return lambda _: False
         key = "reference_floor_name"
-        if (
-            drawn_on := lift.text(key) if lift.has(key) else _reference(root, levels)
-        ) not in levels:
+        drawn_on = lift.text(key) if lift.has(key) else _reference(root, levels)
+        if drawn_on not in levels:
             raise lift[key].error(f"there is no level {shown(drawn_on)}")
         centre = placement(root, levels, drawn_on)(complex(lift.number("x"), lift.number("y")))
         back = cmath.rect(1, -lift.number("yaw") if lift.has("yaw") else 0)

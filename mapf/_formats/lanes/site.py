@@ -78,9 +78,8 @@ class Site:
         source, ways = self._source, Ways(self._source, self.points, self.floors, self.options)
         if not self.points:
             raise source.error(1, "there are no places")
-        ways.take(
-            self.ways, {m for zone in self.zones.values() for m in zone if isinstance(m, tuple)}
-        )
+        zoned = {own for zone in self.zones.values() for own in zone if isinstance(own, tuple)}
+        ways.take(self.ways, zoned)
         roadmap = Roadmap(
             [(*ends, way.length) for ends, way in ways.edges.items()],
             directed=True,
@@ -95,9 +94,8 @@ class Site:
             try:
                 graph = roadmap.graph()
             except EdgeError as error:
-                raise source.error(
-                    list(ways.edges.values())[error.edge].line, error.cause
-                ) from None
+                way = list(ways.edges.values())[error.edge]
+                raise source.error(way.line, error.cause) from None
             zones = zones_from(graph, {name: ways.members(own) for name, own in self.zones.items()})
             graph = furnished(with_layout(graph, zones=zones), self._building(ways))
             graph = with_import_options(graph, self.importing)
@@ -116,9 +114,8 @@ class Site:
             for door in way.doors:
                 passed["doors"].setdefault(door, []).append((way.tail, way.head))
             if way.lift:
-                passed["lifts"].setdefault(way.lift, []).extend(
-                    [way.tail, (way.tail, way.head), way.head]
-                )
+                ride: list[str | Ends] = [way.tail, (way.tail, way.head), way.head]
+                passed["lifts"].setdefault(way.lift, []).extend(ride)
         for first, second in self.no_turns:
             if ways.quickest.keys() >= {first.key, second.key}:
                 turn = [*ways.parts[first.key][-1], ways.parts[second.key][0][1]]
@@ -141,16 +138,13 @@ class Site:
         found = set() if self.importing.radius else crossings(graph, points)
         for lane in layout_of(graph).lanes:
             if (way := ways[graph.names[lane.tail], graph.names[lane.head]]).drawing is not None:
-                drawn[lane.chain] = spaced(
-                    np.vstack([drawn[lane.tail], way.drawing, drawn[lane.head]]),
-                    len(lane.inner) + 1,
-                )
+                trail = np.vstack([drawn[lane.tail], way.drawing, drawn[lane.head]])
+                drawn[lane.chain] = spaced(trail, len(lane.inner) + 1)
         if (drawn != points).any():
             found |= crossings(graph, drawn)
         zones: dict[str, tuple[int, ...]] = {}
-        reach = (
-            math.hypot(2 * self.importing.radius, step_of(graph)) if self.importing.radius else 0
-        )
+        radius = self.importing.radius
+        reach = math.hypot(2 * radius, step_of(graph)) if radius else 0
         for zone in outermost(found):
             if any(math.dist(points[u], points[v]) >= reach for u, v in combinations(zone, 2)):
                 zones[f"crossing {len(zones) + 1}"] = zone
@@ -175,10 +169,8 @@ class Site:
                 aliases[name] = tuple(sorted(usable))
             else:
                 refused.setdefault(name, "has no place that these robots may use")
-        passed, parking = (
-            {*map(graph.vertex, self.points.keys() & own)}
-            for own in (self.no_waiting, self.parking)
-        )
+        passed = {*map(graph.vertex, self.points.keys() & self.no_waiting)}
+        parking = {*map(graph.vertex, self.points.keys() & self.parking)}
         return with_layout(
             graph,
             aliases={**layout_of(graph).aliases, **aliases},

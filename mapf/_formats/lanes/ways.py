@@ -65,18 +65,16 @@ class Ways:
 
     def _timed(self, way: Way, zoned: Collection[Ends]) -> Way:
         for name in {way.tail, way.head} - self._points.keys():
-            raise self._source.error(
-                way.line, f"this lane ends at {shown(name)}, which is no place"
-            )
+            cause = f"this lane ends at {shown(name)}, which is no place"
+            raise self._source.error(way.line, cause)
         _, step, _, speed, *_ = options = self._options
         assert step and speed and options.door_time is not None and options.lift_time is not None
         length = max(way.length, length_of(self.trail(way, way.curve)))
         length *= max(speed / way.limit, 1) if way.limit > 0 else 1
         length += speed * options.door_time * len(way.doors)
         length = max(length, speed * options.lift_time * way.floors)
-        is_held = (
-            way.doors or way.lift or (way.tail, way.head) in zoned or (way.head, way.tail) in zoned
-        )
+        is_zoned = (way.tail, way.head) in zoned or (way.head, way.tail) in zoned
+        is_held = way.doors or way.lift or is_zoned
         limit = {"maxSpeed": way.limit} if way.limit > 0 else {}
         least = step * (2 if is_held else 1)  # a zone needs a vertex inside
         return way._replace(length=max(length, least), driving={**limit, **way.driving})
@@ -91,9 +89,8 @@ class Ways:
         with self._source.at(way.line):
             steps, others = (steps_of(own.length, step) for own in (way, edge))
         points = spaced(self.trail(way, way.curve), steps)
-        if steps == 1 or (
-            steps == others and np.allclose(points, spaced(self.trail(edge, edge.curve), steps))
-        ):
+        theirs = spaced(self.trail(edge, edge.curve), steps)
+        if steps == 1 or (steps == others and np.allclose(points, theirs)):
             return [(way.tail, way.head)]
         assert step
         last = f"{way.tail}~{way.head}:{way.fleet}"
@@ -110,8 +107,7 @@ class Ways:
         wanted, found = dict.fromkeys(listed), list[str | Ends]()
         for (_, u, v), parts in self.parts.items():
             if (u, v) in wanted or (v, u) in wanted:
-                inside = [
-                    ends for ends in parts if self.edges[ends].length > (self._options.step or 0)
-                ]
+                step = self._options.step or 0
+                inside = [ends for ends in parts if self.edges[ends].length > step]
                 found += [*inside, *(last for _, last in parts[:-1])]
         return [place for place in wanted if place in self._points] + found

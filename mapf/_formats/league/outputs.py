@@ -16,11 +16,11 @@ from mapf._formats.common.source import Source, shown
 from mapf._formats.league.problems import refuse_2026
 from mapf._model import Array, Instance, Plan
 from mapf._model.graph import cells_of
+from mapf._model.headings import CLOCKWISE, quarters
 from mapf._model.instance import provenance
 from mapf._model.plan import annotated
 from mapf._model.tasks import Errand, Event, Job, LeagueTasks, Progress, Score, Shift
 
-_CLOCKWISE = ("east", "south", "west", "north")
 _FORWARD = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 _ACTIONS = frozenset("FRCWT")  # T is a wait for want of an answer
 
@@ -53,10 +53,10 @@ def read(source: Source, request: Request) -> list[Plan]:
         if len(actions) != len(starts) or len(set(map(len, actions))) != 1:
             raise ValueError("each start needs a path, and all must be equally long")
     check_plan_size(source, 1, len(actions), len(actions[0]))
-    routes, quarters = _followed(starts, np.array(actions, "U1"))
+    routes, facing = _followed(starts, np.array(actions, "U1"))
     setting = Setting(source, replace(request, lifelong=True))
     given = setting.given(len(routes))
-    headings = np.array(_CLOCKWISE)[quarters]
+    headings = np.array(CLOCKWISE)[facing]
     plan = setting.plan(given or setting.given_map(), [*routes], "paths", headings=headings)
     with _reading(source, "teamSize"):
         plan = annotated(plan, claims=(("agents", _whole(data.get("teamSize", len(routes)))),))
@@ -76,9 +76,9 @@ def _followed(starts: list[tuple[tuple[int, int], int]], actions: Array) -> tupl
     """(robots, times, 2) cells, and (robots, times) quarter turns clockwise from east."""
     cells, first = (np.array(column) for column in zip(*starts, strict=True))
     turns = (actions == "R").astype(int) - (actions == "C")
-    quarters = np.column_stack([first, turns]).cumsum(axis=1) % 4
-    moves = _FORWARD[quarters[:, 1:]] * (actions == "F")[..., None]
-    return np.concatenate([cells[:, None], moves], axis=1).cumsum(axis=1), quarters
+    facing = np.column_stack([first, turns]).cumsum(axis=1) % 4
+    moves = _FORWARD[facing[:, 1:]] * (actions == "F")[..., None]
+    return np.concatenate([cells[:, None], moves], axis=1).cumsum(axis=1), facing
 
 
 def _score(source: Source, data: Any, instance: Instance, tasks: LeagueTasks) -> Score:
@@ -125,9 +125,8 @@ def _shift(data: Any, score: Score, robots: int) -> Shift:
     for robot, own in enumerate((score.schedule or ())[:robots]):
         hands[robot] = [(time, numbers.get(task, -1)) for time, task in own]
     free = [0] * robots
-    for time, robot, task, _ in sorted(
-        e for e in score.events or () if e.job in numbers and 0 <= e.robot < robots
-    ):
+    known = (e for e in score.events or () if e.job in numbers and 0 <= e.robot < robots)
+    for time, robot, task, _ in sorted(known):
         if not (before := progress[numbers[task]]).done and score.schedule is None:
             hands[robot].append((free[robot] + 1, numbers[task]))
         progress[numbers[task]], free[robot] = Progress(robot, None, (*before.done, time)), time
@@ -142,8 +141,8 @@ def text(plan: Plan, jobs: Sequence[Job], score: Score, seconds: Sequence[float]
     """In the form of the problem's year. A job's number is its place in `jobs`."""
     assert plan.headings is not None and score.events is not None and score.schedule is not None
     robots, steps = len(plan.paths), plan.paths.shape[1] - 1
-    quarters = np.select([plan.headings == name for name in _CLOCKWISE], range(4))
-    actions = np.where(np.diff(plan.paths), "F", np.array([*"WR C"])[np.diff(quarters) % 4])
+    turns = np.diff(quarters(plan.headings)) % 4
+    actions = np.where(np.diff(plan.paths), "F", np.array([*"WR C"])[turns])
     paths = list(map(",".join, actions.tolist()))
     rows = cells_of(plan.instance.graph)[:, ::-1].tolist()
     data: dict[str, Any] = {

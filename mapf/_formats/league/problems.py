@@ -99,10 +99,8 @@ def _list(node: Node, key: str, graph: Graph) -> tuple[Source, list[tuple[int, t
     vertices = {str(cell): vertex for vertex, cell in enumerate(np.flatnonzero(free).tolist())}
 
     def vertex(line: int, word: str) -> int:
-        if (
-            word not in vertices
-            and (word := str(source.integer(line, word, "a location"))) not in vertices
-        ):
+        word = word if word in vertices else str(source.integer(line, word, "a location"))
+        if word not in vertices:
             y, x = divmod(int(word), free.shape[1])
             raise source.error(line, f"the location {word}, at row {y} and column {x}, is not free")
         return vertices[word]

@@ -34,9 +34,8 @@ def text(plan: Plan, output: Output) -> Iterator[str]:
     fleets, paths = instance.fleets or [""] * instance.agents, plan.paths.tolist()
     columns: dict[str, Any] = {"t": times, "x": plan.metres[..., 0], "y": plan.metres[..., 1]}
     if plan.headings is not None:
-        yaw = np.vectorize(
-            lambda way: math.remainder(frame_of(graph)[0].yaw + _YAWS[way], math.tau)
-        )
+        turned = frame_of(graph)[0].yaw
+        yaw = np.vectorize(lambda way: math.remainder(turned + _YAWS[way], math.tau))
         columns["yaw"] = yaw(plan.headings)
     if speed:
         columns["seconds"] = times * (step_of(graph) / speed)

@@ -156,11 +156,8 @@ def _with_starts(agents: list[Agent], graph: Graph, passed: list[Label]) -> Iter
     taken += [place for agent in agents for place in (agent.start, agent.goal)]
     for agent in agents:
         arcs = access_of(graph, agent.fleet or "").arcs
-        own = (
-            range(junctions(graph))
-            if arcs is None
-            else {v for _, v in arcs if v < junctions(graph)}
-        )
+        count = junctions(graph)
+        own = range(count) if arcs is None else {v for _, v in arcs if v < count}
         places = map(graph.label, sorted(own, key=lambda v: (v not in layout.parking, v)))
         if agent.start is None:
             taken.append(start := next((place for place in places if place not in taken), None))

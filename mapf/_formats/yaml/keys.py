@@ -9,10 +9,10 @@ from mapf._model.frame import ImportOptions
 from mapf._model.instance import RULES
 
 _WALLS = ("walls", "blocked", "blocked_cells", "static_obstacles")
+_OF_PLACES = ("zones", "parking", "no_waiting")
 _RULE_HOMES = dict.fromkeys(RULES, "at the top level")
 _HOMES = (
-    dict.fromkeys((*RULES, "agents", "map", "roadmap", "zones", "parking"), "at the top level")
-    | {"no_waiting": "at the top level"}
+    dict.fromkeys((*RULES, "agents", "map", "roadmap", *_OF_PLACES), "at the top level")
     | dict.fromkeys(BUILDING_KEYS, "under roadmap")
     | dict.fromkeys(("dimensions", "obstacles"), "under map")
     | dict.fromkeys(_WALLS, "under map, as obstacles")
@@ -27,17 +27,7 @@ _RUN = ("cost", "makespan", "runtime", "highlevelexpanded", "lowlevelexpanded", 
 
 INSTANCE = Keys(
     "an instance",
-    (
-        *RULE_KEYS,
-        "map",
-        "roadmap",
-        "agents",
-        "dynamic_obstacles",
-        "zones",
-        "parking",
-        "no_waiting",
-        "close_starts",
-    ),
+    (*RULE_KEYS, "map", "roadmap", "agents", "dynamic_obstacles", *_OF_PLACES, "close_starts"),
     synonyms=RULE_SYNONYMS | {"robots": "agents"},
     homes=_HOMES,
 )
@@ -73,20 +63,10 @@ WAYPOINT = Keys(
     "a waypoint", ("at", "stay"), synonyms=dict.fromkeys(("place", "position", "location"), "at")
 )
 NUMBERS = ("size", "start_time", "deadline")  # of an agent
+_ERRAND = ("start", "goal", "waypoints", "potentialGoals")
 AGENT = Keys(
     "an agent",
-    (
-        "name",
-        "start",
-        "goal",
-        "waypoints",
-        "potentialGoals",
-        "heading",
-        "speed",
-        *NUMBERS,
-        "fleet",
-        "came_from",
-    ),
+    ("name", *_ERRAND, "heading", "speed", *NUMBERS, "fleet", "came_from"),
     synonyms=dict.fromkeys(("target", "destination", "end"), "goal"),
     homes=_HOMES,
 )

@@ -104,9 +104,8 @@ def _grid(node: Node) -> Graph:
         if "origin" in fields:
             node.source.warn(fields["origin"].line, "origin is ignored without cell_size")
         return Graph.from_array(blocked)
-    return with_import_options(
-        with_layout(Graph.from_array(blocked), frame=frame(fields, "cell_size")), _importing(fields)
-    )
+    graph = with_layout(Graph.from_array(blocked), frame=frame(fields, "cell_size"))
+    return with_import_options(graph, _importing(fields))
 
 
 def frame(fields: dict[str, Node], size_key: str) -> Frame:

@@ -12,6 +12,7 @@ from mapf._errors import warn
 from mapf._model import Array
 from mapf._model.floors import ends_of
 from mapf._model.graph import import_options, junctions, radius_of, step_of
+from mapf._model.headings import quarters
 from mapf._model.plan import annotations
 from mapf._model.tasks import Shift
 from mapf._pictures import axes, marks, motion, palette, roadmap, signs
@@ -106,7 +107,7 @@ def _movers(scene: Scene) -> dict[str, Any]:
     return {
         "wide": wide,
         "paths": _packed(plan.paths % places, "<u4" if wide else "<u2"),
-        "quarters": plan.headings is not None and _packed(motion.quarters(plan.headings), "u1"),
+        "quarters": plan.headings is not None and _packed(quarters(plan.headings), "u1"),
         "steps": scene.steps,
         "end": scene.end,
         "hasPlan": scene.has_plan,

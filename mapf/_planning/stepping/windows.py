@@ -85,9 +85,8 @@ class Windows:
         self.paths: list[Path] = list(map(tuple, paths.tolist()))
         self.regrets = [0.0] * len(paths)
         self._busy = list(map(self._closed, paths.T))  # who closes each vertex, when
-        self._waits = (
-            self._length * (paths == paths[:, :1]).all()
-        )  # last steps, in which none moves
+        # The steps at the end of all windows in which nobody moves.
+        self._waits = self._length * (paths == paths[:, :1]).all()
 
     @property
     def poses(self) -> list[int]:
@@ -111,11 +110,8 @@ class Windows:
         """Work out the regrets. In place of its last waits, each takes its best steps if free."""
         paths, agents = np.array(self.paths), np.arange(len(self.paths))
         legs, stage = [own[0] for own in self._legs], [0] * len(agents)
-        regrets, left, kind = (
-            np.zeros(len(agents)),
-            [leg.left for leg in legs],
-            np.array([leg.kind for leg in legs]),
-        )
+        left, kind = [leg.left for leg in legs], np.array([leg.kind for leg in legs])
+        regrets = np.zeros(len(agents))
         for time, discount in enumerate(self._discounts):
             poses = paths[:, time]
             options, costs = self._table[poses], self._costs[kind, poses]
@@ -123,18 +119,14 @@ class Windows:
                 ahead = np.where(options >= 0, options, poses[:, None]).T
                 best = (costs + np.transpose([_at(left, own) for own in ahead])).argmin(axis=1)
                 paths[:, time + 1 :] = self._as_far_as_free(poses, ahead[best, agents])[:, None]
-            slot, after = (
-                (options == paths[:, [time + 1]]).argmax(axis=1),
-                _at(left, paths[:, time + 1]),
-            )
+            slot = (options == paths[:, [time + 1]]).argmax(axis=1)
+            after = _at(left, paths[:, time + 1])
             regrets += discount * (costs[agents, slot] + after - _at(left, poses))
             for agent in np.flatnonzero(after == 0).tolist():
                 stage[agent] += 1
                 left[agent], kind[agent] = self._legs[agent][stage[agent]]
-        self.paths, self.regrets = (
-            list(map(tuple, paths.tolist())),
-            regrets.clip(max=_NO_WAY).tolist(),
-        )
+        self.paths = list(map(tuple, paths.tolist()))
+        self.regrets = regrets.clip(max=_NO_WAY).tolist()
         for time in range(self._length - self._waits + 1, self._length + 1):
             self._busy[time] = self._closed(paths[:, time])
         self._waits = 0

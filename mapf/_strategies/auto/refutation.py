@@ -69,9 +69,8 @@ class Refutation:
         if not is_site(self._search.instance):
             return False
         slacks = self.horizon - self._search.distances.shortest
-        return bool(
-            self.horizon * slacks.max() * len(slacks) + self._nodes(self._last) < _MAX_SCHEDULED
-        )
+        variables = self.horizon * slacks.max() * len(slacks) + self._nodes(self._last)
+        return bool(variables < _MAX_SCHEDULED)
 
     def _bisect(self) -> Task:
         """There is no other group to look for. Calls far from the optimum are quick either way."""
