@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
@@ -17,12 +18,17 @@ LAYERS = [
 ]  # fmt: skip
 
 
+@cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text())))
+
+
 def imports(folder):
     """Our own modules that a package imports, even inside functions."""
     for path in (
         (ROOT / folder).rglob("*.py") if (ROOT / folder).is_dir() else [ROOT / f"{folder}.py"]
     ):
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in nodes_of(path):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert not getattr(node, "level", 0), path
                 names = (
@@ -74,7 +80,7 @@ def files_with(condition):
     return {
         str(path.relative_to(ROOT / "mapf"))
         for path in (ROOT / "mapf").rglob("*.py")
-        if any(map(condition, ast.walk(ast.parse(path.read_text()))))
+        if any(map(condition, nodes_of(path)))
     }
 
 
@@ -123,7 +129,7 @@ def test_planners_know_the_rules_of_motion_only_from_the_conflict_model():
 
 def test_no_module_reaches_into_the_private_members_of_another():
     for path in (ROOT / "mapf").rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text())))
+        nodes = nodes_of(path)
         members = [node for node in nodes if isinstance(node, ast.Attribute)]
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}

@@ -18,7 +18,9 @@ from mapf._running.planner import Planner
 from mapf._system.limits import Limits
 
 _WHOLE = 1 - 1e-9  # of a move, whatever floating point says
-_SURE = 0.96  # of a step's time that is used, so that a hiccup does not make it late
+# So that a hiccup does not make a step late, only this share of its time is used, and what follows
+# the steering is taken to need this much longer than of late.
+_SURE, _HICCUP = 0.97, 1.3
 _RECENT = 10  # steps by which a step's time is shared out: more overruns less, and plans less
 
 
@@ -127,10 +129,10 @@ def league(
     simulation.planner.prepare(fleet.problem(), show)
     show("giving out the first tasks")
     simulation.plan(steps=0)
-    reserves = deque([seconds / 2], _RECENT)  # what steps have needed after their steering
+    reserves = deque([seconds / 4], _RECENT)  # what steps have needed after their steering
     while True:
         began = time.monotonic()
-        steering = _SURE * seconds - max(reserves)
+        steering = _SURE * seconds - _HICCUP * max(*reserves, 0)
         simulation.plan(until=began + steering)
         record = simulation.step(began)
         reserves.append(min(record.seconds - steering, seconds / 2))

@@ -79,7 +79,7 @@ def test_tables(cli, name):
 def test_instances_and_their_maps(encoding):
     names = [path.name for path in EXAMPLES.iterdir() if path.suffix in (".yaml", ".scen")]
     clean = list(map(read_instance, names))
-    for path in EXAMPLES.iterdir():
+    for path in filter(Path.is_file, EXAMPLES.iterdir()):
         Path(path.name).write_text(path.read_text() + "\n", encoding, newline="\r\n")
     assert list(map(read_instance, names)) == clean
 

@@ -13,7 +13,6 @@ import mapf
 from mapf._system.limits import Limits
 from tests.exhaustive_fleets import covered, meet
 from tests.running.random_jobs import KINDS, robots
-from tests.support import THOROUGH
 
 randoms = st.integers(0, 2**32).map(Random)
 
@@ -273,7 +272,7 @@ def calls_at(stops):
 
 TestSite = Site.TestCase
 TestSite.settings = settings(
-    max_examples=100 if THOROUGH else 40,
+    max_examples=60,
     stateful_step_count=25,
     suppress_health_check=list(HealthCheck),
 )

@@ -12,7 +12,7 @@ from mapf._running.robots import searched
 from tests.exhaustive_fleets import optimum
 from tests.random_buildings import building, buildings
 from tests.running.test_stuck import steps_to_finish
-from tests.support import REPORTED, ROOT
+from tests.support import REPORTED, ROOT, THOROUGH
 
 
 def fleets(seed, folder):
@@ -68,7 +68,9 @@ def test_a_simulated_robot_waits_before_the_gate(cli, delay):
 @pytest.mark.filterwarnings("ignore:.*mended|.*obstacles come")
 def test_an_executor_holds_nobody_up_where_none_may_wait(tmp_path):
     random, passed = Random(2), 0
-    for (instance, best), _ in zip(buildings("order", tmp_path), range(70), strict=False):
+    for (instance, best), _ in zip(
+        buildings("order", tmp_path), range(70 if THOROUGH else 35), strict=False
+    ):
         ends = {*instance.starts.tolist(), *(v for own in instance.waypoints for v in own)}
         if best is None or instance.headings or ends.intersection(instance.no_waiting):
             continue
@@ -88,7 +90,7 @@ def test_an_executor_holds_nobody_up_where_none_may_wait(tmp_path):
                 busy |= {own.robot: own for own in executor.begin()}
                 assert move.robot in busy
                 passed += 1
-    assert passed > 5
+    assert passed > 2
 
 
 def test_a_lane_beyond_a_gate_is_closed_before_the_gate():

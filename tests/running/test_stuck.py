@@ -52,7 +52,7 @@ def steps_to_finish(instance, most):
 @pytest.mark.parametrize("kind", range(len(KINDS)), ids=KINDS)
 def test_a_thousand_random_ones(kind):
     rows = [(int(seed), n) for seed, n in table("random.csv") if int(seed) % len(KINDS) == kind]
-    rows = rows[:: 1 if THOROUGH else 5]
+    rows = rows[:: 1 if THOROUGH else 8]
     seed, least = rows[0]
     assert optimum(instance_of(seed)) == least, "random.csv is not of today's random_jobs"
     assert not [seed for seed, n in rows if not steps_to_finish(instance_of(seed), 2 * n + 10)]

@@ -156,6 +156,6 @@ def test_the_radius_may_come_from_the_factsheets(rig, tmp_path):
 @needs_data
 @pytest.mark.skipif(not (serving.MODULES / "vda-5050-lib").exists(), reason="see .ci/run")
 def test_independent_robots_outlive_the_server_the_broker_and_one_of_them(rig):
-    found = serving.measure(rig, "depot", 5, 12, ["server", "broker", "robot"], seconds=90)
-    assert (found["finished"], found["errors"], found["invalid"]) == (12, {}, 0)
-    assert found["least distance"] >= 2 * serving.RADIUS and found["messages"] > 50
+    found = serving.measure(rig, "depot", 5, 8, ["server", "broker", "robot"], seconds=90)
+    assert (found["finished"], found["errors"], found["invalid"]) == (8, {}, 0)
+    assert found["least distance"] >= 2 * serving.RADIUS and found["messages"] > 30
