@@ -139,10 +139,10 @@ class Crowd:
         self._heading_for, legs = heading_for, list(map(steering.legs, count(), aims, poses))
         firsts = zip(aims, legs, strict=True)
         rows = [ways[0].left if own and own[0] else None for own, ways in firsts]
-        order, protected = self._precedence.settle(np.array(poses), aims, rows, renewed)
+        order = self._precedence.settle(np.array(poses), aims, rows, renewed)
         for row in order:
             legs[row] = steering.legs(row, aims[row], poses[row])
-        steering.windows.aim(legs, protected)
+        steering.windows.aim(legs, protected := sum(1 << row for row in order))
         steering.windows.extend()
         steering.claim(order)
         return aims, protected

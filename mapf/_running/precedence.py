@@ -1,9 +1,8 @@
 """Who chooses first, and who must make way. Pushing alone would lock in corridors and dead ends.
 
-A robot that gets no nearer for some steps may push those who have been on their way for less long,
-as in PIBT. If that does not help, it joins the back of the *urgent*, who go before those. It keeps
-that place while it makes progress, so it wins a corridor of any length. First of all go those who
-*make way*.
+A robot that gets no nearer for long joins the back of the *urgent*, who may push all others, as in
+PIBT. It keeps that place while it makes progress, so it wins a corridor of any length. First of all
+go those who *make way*.
 """
 
 from random import Random
@@ -20,7 +19,6 @@ from mapf._planning.stepping.guide import Guide
 # Steps without progress, before a robot is urgent: less is fairer, and slower. The first is divided
 # by the share of the floor that is free, as everything takes longer on a full one.
 _PATIENCE, _MOST_PATIENCE = 30, 150
-_PUSHING = 0.25  # of that, before it may push at any cost
 _STRIKES = 2  # times that this happens in a row, before its way is cleared
 _CLEARED = 30  # steps of its way: more sends robots aside sooner, and more of them
 _TURN = 150  # steps for which one robot's way is cleared, before another's
@@ -60,8 +58,8 @@ class Precedence:
 
     def settle(
         self, poses: Array, aims: list[Aims], rows: list[Any], renewed: list[int]
-    ) -> tuple[list[int], int]:
-        """Who may push, in order; and whom to protect. Some `aims` are changed, so as to make way.
+    ) -> list[int]:
+        """Who may push at any cost, in order. Some `aims` are changed, so as to make way.
 
         `rows` have what is left to each robot's first aim, by pose; or None.
         """
@@ -75,9 +73,8 @@ class Precedence:
         urgent = self._strikes > 0
         asking = (np.arange(len(poses)) == self._asker) & (self._time < self._until)
         order = np.lexsort((self._since, ~urgent, ~asking, ~yielding))
-        pushing = urgent | yielding | (self._stalled > _PUSHING * self._patience)
-        protected = sum(1 << robot for robot in np.flatnonzero(urgent | yielding).tolist())
-        return order[pushing[order]].tolist(), protected
+        pushing: list[int] = order[(urgent | yielding)[order]].tolist()
+        return pushing
 
     def _count(self, left: Array, renewed: list[int]) -> None:
         self._time, afresh = self._time + 1, left == np.inf
