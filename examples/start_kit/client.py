@@ -4,6 +4,7 @@ The kit takes actions and a schedule once in a *period*, and asks at each of its
 So the fleet commits itself to its next moves once a period, and gives them tick by tick.
 """
 
+import gc
 import math
 import sys
 import threading
@@ -52,14 +53,16 @@ class Client:
         return location % self._width, location // self._width
 
     def hear_of_tasks(self, env):
-        if not self._robots:
+        if is_first := not self._robots:
             for name, state in zip(self._fleet.places, env.system_states, strict=True):
                 self._fleet.join(name, self._cell(state.location), _HEADINGS[state.orientation])
             self._robots = [Robot(state) for state in env.system_states]
         for task in sorted(task for task in env.task_pool if task > self._known):
             stops, self._known = list(env.task_pool[task].locations), task
             self._tasks[self._fleet.add(map(self._cell, stops))] = task, stops
-        self._fleet.commit(0)  # from now on it plans by itself
+        if is_first:
+            self._fleet.commit(0)  # from now on it plans by itself
+        gc.freeze()  # a collection that went through all its tables would make a tick late
 
     def commit(self):
         """The schedule for the next period. A task is named once it cannot change hands."""

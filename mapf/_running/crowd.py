@@ -75,10 +75,14 @@ class Crowd:
             self._helper.close()
         self._helper = None
 
-    def locked(self) -> list[int]:
-        """Robots that have got no nearer for long. Each is named once."""
+    def locked(self, singly: bool) -> list[int]:
+        """Robots that have got no nearer for long; unless `singly`, only if none has.
+
+        Each is named once.
+        """
         stalled, working = self._precedence.unimproved, np.array(list(map(bool, self._heading_for)))
-        patience = _ALL_LOCKED if (stalled[working] >= _ALL_LOCKED).all() else _ONE_LOCKED
+        patience = _ONE_LOCKED if singly else np.inf
+        patience = _ALL_LOCKED if (stalled[working] >= _ALL_LOCKED).all() else patience
         rows = np.flatnonzero(working & (stalled >= patience))[:_RESCUED]
         stalled[rows] = 0
         return [self._robots[row] for row in rows]

@@ -42,9 +42,7 @@ _MANY, _FEW, _DENSE = 100, 20, 0.15
 _MANY_ON_LANES = 300
 _IMPROVING = 0.3  # of the step time, for each plan: more gives shorter routes, and answers later
 _FITTING = 30  # step times, for the guidance graph: more gives cleaner lanes on large maps, later
-_BUSY = (
-    1.5  # robots in the busiest place, if all drove freely: beyond this, more of them finish less
-)
+_BUSY = 1.5  # robots in the busiest place if all drove freely: beyond this, more finish less
 _CROWD_STEPS = 4  # planned at once for robots that do not keep in step: more is dropped more often
 
 
@@ -162,7 +160,8 @@ class Planner:
                 floor, self._movable, poses, self._parking, self._pace, traffic, own
             )
             if self._policy is THROUGHPUT:
-                most = max(min(int(_BUSY / traffic.load.max()), len(self._graph) // 2), _FEW)
+                room = int(_BUSY / traffic.load.max())
+                most = max(min(room, len(self._graph) // 2), _FEW)
         self._dispatcher = Dispatcher(floor, guide, self._policy, most)
         self._epoch, self._rescued = problem.epoch, {}
         return None
@@ -253,7 +252,8 @@ class Planner:
         """If some robots have locked: their next stops, and none for the rest."""
         self._rescued = {r: own for r, own in self._rescued.items() if wanted[r][:1] == own}
         if not self._rescued and not self._pace.timed:
-            self._rescued = {r: wanted[r][:1] for r in crowd.locked() if wanted[r]}
+            locked = crowd.locked(singly=self._policy is SHIFT)
+            self._rescued = {robot: wanted[robot][:1] for robot in locked if wanted[robot]}
         return self._rescued and dict.fromkeys(wanted, ()) | self._rescued
 
     def _router(self, cut: Cut, wanted: Mapping[int, Stops], limits: Limits) -> Router:

@@ -14,6 +14,7 @@ from mapf._graphs.states import States
 from mapf._graphs.weighted import Network
 from mapf._model import Array
 from mapf._model.graph import adjacency
+from mapf._planning.stepping.guide import is_small
 from mapf._system.work import estimate
 
 # Both are for a place that is always occupied, on a floor with a robot on every vertex.
@@ -21,7 +22,6 @@ _CONTRAFLOW = 50  # the price of oncoming traffic: more gives stricter lanes, an
 _CROWDING = 6  # of any traffic: more spreads the robots over longer routes
 _FULL = 0.5  # robots for each vertex, beyond which prices rise no further
 _SPARSE = 0.05  # and below which lanes do not repay their time on a large map
-_WAITING = 0.3  # a wait's surcharge: more keeps robots moving, if only aside
 _GOALS, _STARTS = 8, 100  # of a round's trips: more of each is steadier, and slower
 _ROUNDS, _FEWEST_ROUNDS = 300, 10
 _MEMORY = 20  # rounds over which flows are averaged at first: more settles sooner, and worse
@@ -44,7 +44,7 @@ def fitted(
     size, steps, random = states.vertices, states.pose_steps(), np.random.default_rng(seed)
     density = min(robots / size, _FULL)
     affordable = int(seconds / estimate(dijkstra_vertices=_GOALS * states.poses))
-    if affordable < (_ROUNDS if density < _SPARSE else _FEWEST_ROUNDS):
+    if affordable < _FEWEST_ROUNDS or (density < _SPARSE and not is_small(states)):
         return Traffic(np.ones(steps.shape), np.full(size, 1 / size))
     ends = np.append(np.arange(size), random.choice(stops, size) if stops else []).astype(int)
     network = Network(steps[:, 1:])
@@ -63,6 +63,6 @@ def fitted(
         staying = 1 + _CROWDING * density**2 * size * load
         costs = staying[head] + _CONTRAFLOW * density**2 * size * leaving[head, back] * moves
     table = np.ones(steps.shape)
-    table[:, 0] = np.tile(staying, states.planes) + _WAITING * staying.mean()
+    table[:, 0] = np.tile(staying, states.planes)
     table[network.tails, 1 + slot] = costs
     return Traffic(np.round(32 * table / staying.mean()) / 32, load)  # whose sums are exact
