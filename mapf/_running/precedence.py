@@ -17,7 +17,7 @@ from mapf._model.tasks import Target
 from mapf._planning.stepping.guide import Guide
 
 # Steps without progress, before a robot is urgent: less is fairer, and slower. The first is divided
-# by the share of the floor that is free, as everything takes longer on a full one.
+# by the share of the floor without working robots, as everything takes longer on a full one.
 _PATIENCE, _MOST_PATIENCE = 30, 150
 _STRIKES = 2  # times that this happens in a row, before its way is cleared
 _CLEARED = 30  # steps of its way: more sends robots aside sooner, and more of them
@@ -48,7 +48,6 @@ class Precedence:
         self._tips, self._to_tip = dead_ends(states)
         self._in_dead_ends = set(guide.places[self._tips >= 0].tolist())
         robots, self._time = states.instance.agents, 0
-        self._patience = _PATIENCE / max(1 - robots / states.vertices, _PATIENCE / _MOST_PATIENCE)
         self._since = np.array([random.random() for _ in range(robots)])  # a step, and a tie-break
         self._stalled, self._strikes = np.zeros((2, robots))
         self._nearest = np.full(robots, np.inf)
@@ -80,7 +79,8 @@ class Precedence:
         self._time, afresh = self._time + 1, left == np.inf
         afresh[renewed] = True
         self._stalled = np.where(afresh | (left < self._nearest), 0, self._stalled + 1)
-        stuck = self._stalled > self._patience
+        free = 1 - np.count_nonzero(left < np.inf) / self._states.vertices
+        stuck = self._stalled > _PATIENCE / max(free, _PATIENCE / _MOST_PATIENCE)
         lowered, raised = self._strikes.clip(max=1), self._strikes + stuck
         self._strikes = np.where(left < self._best, lowered, raised)
         self._strikes[afresh] = self._stalled[stuck] = 0
