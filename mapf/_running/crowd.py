@@ -65,6 +65,7 @@ class Crowd:
         self._steering = Steering(states, traffic, guide, length, pace.seed, pace.timed)
         self._precedence = Precedence(states, guide, Random(pace.seed))
         self._heading_for: list[tuple[int, int] | None] = [None] * len(robots)
+        self.aimed = -np.inf  # when the last step's work that no deadline can cut short was done
         self._helper, self._asked = None, True  # whether it owes an answer
         if pace.timed and pace.processes > 1:
             self._helper = Worker("mapf._running.helper", "the second process", Limits())
@@ -109,7 +110,9 @@ class Crowd:
             limits.check()
             clock = self._steering.clock()
             self._steering.deadline = deadline if self._pace.timed else clock + self._pace.seconds
-            self._improve(*self._aim(stops, delays))
+            aims, protected = self._aim(stops, delays)
+            self.aimed = time.monotonic()
+            self._improve(aims, protected)
             for row, (old, pose, *_) in enumerate(windows.paths):
                 job, done, (target, stay) = stops[row][0] if stops[row] else (NONE, 0, ((), 0))
                 arrives = not delays[row] and places[pose % size] in target

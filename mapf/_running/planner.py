@@ -68,6 +68,11 @@ class Planner:
             self._crowd.close()
         self._crowd = None
 
+    @property
+    def aimed(self) -> float:
+        """The earliest time at which the last steering could have ended."""
+        return self._crowd.aimed if self._crowd else -inf
+
     def prepare(self, problem: Problem, show: Callable[[str], None]) -> None:
         """Study the map now. A crowd's steps would otherwise do that as they need it."""
         if self._is_a_crowd(len(problem.robots)):

@@ -20,7 +20,7 @@ from mapf._system.limits import Limits
 _WHOLE = 1 - 1e-9  # of a move, whatever floating point says
 # So that a hiccup does not make a step late, only this share of its time is used, and what follows
 # the steering is taken to need this much longer than of late.
-_SURE, _HICCUP = 0.97, 1.3
+_SURE, _HICCUP = 0.96, 1.4
 _RECENT = 10  # steps by which a step's time is shared out: more overruns less, and plans less
 
 
@@ -132,10 +132,12 @@ def league(
     reserves = deque([seconds / 4], _RECENT)  # what steps have needed after their steering
     while True:
         began = time.monotonic()
-        steering = _SURE * seconds - _HICCUP * max(*reserves, 0)
-        simulation.plan(until=began + steering)
+        until = began + _SURE * seconds - _HICCUP * max(*reserves, 0)
+        simulation.plan(until=until)
         record = simulation.step(began)
-        reserves.append(min(record.seconds - steering, seconds / 2))
+        # A deadline that came too soon to be kept is no reason to set the next one sooner still.
+        steered = max(until, simulation.planner.aimed)
+        reserves.append(min(began + record.seconds - steered, seconds / 2))
         for event in record.events:
             reveal(event.robot, event.job in record.finished)
         yield record

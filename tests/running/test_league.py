@@ -5,12 +5,13 @@ import lzma
 import signal
 from pathlib import Path
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
 from bench.suites import DATA
 from mapf._planning.stepping.windows import Windows
-from mapf._running import planner
+from mapf._running import crowd, planner, simulation
 from mapf._running.controller import Controller
 from mapf._running.simulation import Simulation
 from tests.support import needs_data
@@ -56,6 +57,26 @@ def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monk
     flags = "--steps", 40, "--step-time", 0.05, "--jobs", 2, "--json"
     summary = json.loads(cli("run", problem("pool", robots=17), *flags).out)
     assert summary["finished"] >= 6 and summary["robot_time"]["idle"] > 0.1 and adopted
+
+
+def test_a_slow_step_does_not_take_time_from_those_that_follow(cli, monkeypatch):
+    clock, aim, plan, budgets = SimpleNamespace(now=0), crowd.Crowd._aim, Simulation.plan, []
+    clock.monotonic = lambda: clock.now
+
+    def aiming(*given):
+        clock.now += 0.99 if len(budgets) == 3 else 0.1
+        return aim(*given)
+
+    def planning(own, **given):
+        budgets.append(given.get("until", 0) - clock.now)
+        plan(own, **given)
+
+    monkeypatch.setattr(crowd, "time", clock)
+    monkeypatch.setattr(simulation, "time", clock)
+    monkeypatch.setattr(crowd.Crowd, "_aim", aiming)
+    monkeypatch.setattr(Simulation, "plan", planning)
+    cli("run", problem("pool"), "--steps", 6, "--step-time", 1, "--jobs", 1)
+    assert budgets[3:] == pytest.approx([budgets[2]] * 4)
 
 
 @pytest.mark.parametrize("year", ["roundrobin", "pool"])
