@@ -145,9 +145,8 @@ class Controller:
         """Fix the moves that can begin within so many steps. Gives robots that have them all."""
         schedule, cursor = self._schedule, self._cursor
         if self.planned_epoch == self.epoch:
-            busy, none = steps_left(self.robots), np.zeros(len(schedule.rows), bool)
-            soon = schedule.cut(cursor, 0 * cursor, busy, none, steps, gap=1).committed[:, ROBOT]
-            reach = cursor + np.bincount(soon, minlength=len(cursor))
+            soon, _ = schedule.coming(cursor, steps_left(self.robots), False, steps, gap=1)
+            reach = cursor + np.bincount(soon[:, ROBOT], minlength=len(cursor))
             self._committed = np.maximum(self._committed, reach)
         robots = self.robots.copy()
         for robot in np.flatnonzero(self._committed > cursor).tolist():

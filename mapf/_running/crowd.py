@@ -82,9 +82,9 @@ class Crowd:
         Each is named once.
         """
         stalled, working = self._precedence.unimproved, np.array(list(map(bool, self._heading_for)))
-        patience = _ONE_LOCKED if singly else np.inf
-        patience = _ALL_LOCKED if (stalled[working] >= _ALL_LOCKED).all() else patience
-        rows = np.flatnonzero(working & (stalled >= patience))[:_RESCUED]
+        if (stalled[working] < _ALL_LOCKED).any():
+            working &= singly & (stalled >= _ONE_LOCKED)
+        rows = np.flatnonzero(working)[:_RESCUED]
         stalled[rows] = 0
         return [self._robots[row] for row in rows]
 

@@ -14,8 +14,9 @@ from mapf._running.floor import Floor
 from mapf._running.itinerary import Stop
 from mapf._running.ledger import PINNED, Work
 
-_REMATCHED = 200  # robots that may get another job than they have: more matches better, and slowly
-_PAIRS = 250_000  # of a robot and a job, in one matching: likewise
+# In one matching, the robots that may swap the job they have, and the pairs of a robot and a job.
+# More of either finds a cheaper matching, and takes longer.
+_REMATCHED, _PAIRS = 200, 250_000
 _TRAP = 10_000  # against a job from whose end there is no way back, so that it comes last
 # With so few jobs left for each robot, the long ones go first, so that all end together. More
 # drives further empty, and keeps short jobs waiting.

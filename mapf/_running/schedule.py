@@ -55,22 +55,30 @@ class Schedule:
             places = np.where(rows[:, POSE] == NONE, NONE, rows[:, POSE] % states.vertices)
             self.graph = dependencies(states.conflicts, np.vstack([rows.T[[ROBOT, TIME]], places]))
 
+    def coming(
+        self, cursor: Array, busy: Array, void: Array | bool, steps: int, gap: int
+    ) -> tuple[Array, Array]:
+        """The moves that can begin within so many steps, and the rest, with their times from now.
+
+        The robots are `busy` for some steps first. The `void` rows are left out, with all that
+        depends on them.
+        """
+        durations = self.rows[:, STAY].clip(1, LONGEST_STAY)
+        ends = self.graph.earliest(
+            cursor, busy[: len(cursor)], np.where(void, np.inf, durations), gap
+        )
+        coming = (np.arange(len(ends)) >= cursor[self.graph.robot]) & (ends < np.inf)
+        entry = np.maximum.accumulate(np.arange(len(ends)) * ~self.passing)
+        moves, begins = self.rows[coming], np.where(coming, ends - durations, -1)[entry[coming]]
+        moves[:, TIME] = ends[coming]
+        return moves[begins < steps], moves[begins >= steps]
+
     def cut(
         self, cursor: Array, poses: Array, busy: Array, void: Array, steps: int, gap: int
     ) -> Cut:
-        """The robots will be at `poses` after `busy` steps, and then make the moves to come.
-
-        The `void` rows are left out, with all that depends on them.
-        """
-        durations = np.where(void, np.inf, self.rows[:, STAY].clip(1, LONGEST_STAY))
-        ends = self.graph.earliest(cursor, busy[: len(cursor)], durations, gap)
-        coming = (np.arange(len(ends)) >= cursor[self.graph.robot]) & (ends < np.inf)
-        entry = np.maximum.accumulate(np.arange(len(ends)) * ~self.passing)
-        entered = np.where(coming, ends - self.rows[:, STAY].clip(1, LONGEST_STAY), -1)
-        moves, begins = self.rows[coming], entered[entry[coming]]
-        moves[:, TIME] = ends[coming]
-        committed, rest = moves[begins < steps], moves[begins >= steps]
-        steps = int(min(steps, moves[:, TIME].max(initial=0)))
+        """The robots will be at `poses` after `busy` steps, and then make the moves to come."""
+        committed, rest = self.coming(cursor, busy, void, steps, gap)
+        steps = int(min(steps, np.r_[0, committed[:, TIME], rest[:, TIME]].max()))
         poses, free = poses.copy(), busy.copy()
         poses[committed[:, ROBOT]], free[committed[:, ROBOT]] = committed.T[[POSE, TIME]]
         rest[:, TIME] -= steps
