@@ -28,16 +28,21 @@ class Network:
         arcs: Array = np.searchsorted(self._keys, path[1:] * self._size + path[:-1])
         return arcs
 
+    def _costing(self, costs: Array | float) -> csr_array:
+        """They are not copied, which would take as long as a short search."""
+        own = np.asarray(costs, float)
+        self._reversed.data = own if own.ndim else np.full(len(self.tails), own)
+        return self._reversed
+
     def to_nearest(self, costs: Array | float, goals: Array, limit: float = np.inf) -> Array:
         """(nodes,): the cost to any of the goals, infinite where no way is within the limit."""
-        self._reversed.data[:] = costs
-        found: Array = dijkstra(self._reversed, indices=goals, min_only=True, limit=limit)
+        found: Array = dijkstra(self._costing(costs), indices=goals, min_only=True, limit=limit)
         return found
 
     def toward_nearest(self, costs: Array | float, goals: Array) -> tuple[Array, Array, Array]:
         """The same; and for each node the next on its way, and that goal. Negative is none."""
-        self._reversed.data[:] = costs
-        found = dijkstra(self._reversed, indices=goals, min_only=True, return_predecessors=True)
+        graph = self._costing(costs)
+        found = dijkstra(graph, indices=goals, min_only=True, return_predecessors=True)
         return found[0], found[1], found[2]
 
     def usage(self, costs: Array, starts: Array, goals: Array) -> Array:
@@ -68,8 +73,7 @@ class Network:
 
     def cheapest(self, costs: Array, starts: Array, goals: Array) -> tuple[Array, list[Array]]:
         """(legs, vertices) costs to their goals, infinite where there is no way; and paths."""
-        self._reversed.data[:] = costs
-        to_goal, onward = dijkstra(self._reversed, indices=goals, return_predecessors=True)
+        to_goal, onward = dijkstra(self._costing(costs), indices=goals, return_predecessors=True)
         paths = []
         for vertex, row in zip(starts.tolist(), onward, strict=True):
             path, following = [vertex], row.data

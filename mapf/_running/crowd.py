@@ -110,9 +110,9 @@ class Crowd:
             limits.check()
             clock = self._steering.clock()
             self._steering.deadline = deadline if self._pace.timed else clock + self._pace.seconds
-            aims, protected = self._aim(stops, delays)
+            aims, urgent = self._aim(stops, delays)
             self.aimed = time.monotonic()
-            self._improve(aims, protected)
+            self._improve(aims, urgent)
             for row, (old, pose, *_) in enumerate(windows.paths):
                 job, done, (target, stay) = stops[row][0] if stops[row] else (NONE, 0, ((), 0))
                 arrives = not delays[row] and places[pose % size] in target
@@ -134,8 +134,10 @@ class Crowd:
             aims += [target, *[None] * min(stay, steps)] if stay else [target]
         return tuple(aims)
 
-    def _aim(self, stops: list[tuple[Stop, ...]], delays: list[int]) -> tuple[list[Aims], int]:
-        """Windows are extended, and claimed. Gives each robot's aims, and whom to protect."""
+    def _aim(
+        self, stops: list[tuple[Stop, ...]], delays: list[int]
+    ) -> tuple[list[Aims], list[int]]:
+        """Windows are extended. Gives each robot's aims, and who may push at any cost."""
         steering, poses = self._steering, self._steering.windows.poses
         self._guide.forget()
         aims = list(map(self._aims, stops, delays))
@@ -149,10 +151,9 @@ class Crowd:
         order = self._precedence.settle(np.array(poses), aims, rows, renewed)
         for row in order:
             legs[row] = steering.legs(row, aims[row], poses[row])
-        steering.windows.aim(legs, protected := sum(1 << row for row in order))
+        steering.windows.aim(legs, sum(1 << row for row in order))
         steering.windows.extend()
-        steering.claim(order)
-        return aims, protected
+        return aims, order
 
     def _park(self, aims: list[Aims], poses: list[int]) -> None:
         """Each free parking place calls the nearest idle robot."""
@@ -174,7 +175,7 @@ class Crowd:
             time.sleep(_POLL)
         return ()
 
-    def _improve(self, aims: list[Aims], protected: int) -> None:
+    def _improve(self, aims: list[Aims], urgent: list[int]) -> None:
         """The helper takes the robots on one side of the map, so that changes seldom clash."""
         steering = self._steering
         windows, deadline = steering.windows, steering.deadline
@@ -184,11 +185,14 @@ class Crowd:
             regrets = np.cumsum(np.clip(windows.regrets, 0, self._length)[robots])
             half = int(regrets.searchsorted(regrets[-1] / 2))
             self._asked, steering.deadline = True, (end := now + _HELPING * (deadline - now))
-            state = np.array(windows.paths), windows.regrets, aims, protected
+            state = np.array(windows.paths), windows.regrets, aims, windows.protected
             self._helper.send((*state, robots[half:], end))
+            steering.claim(urgent)
             deque(steering.improve(robots[:half]), 0)
             for changes in self._answer(deadline):
                 if time.monotonic() < deadline:
                     windows.adopt(changes)
+        else:
+            steering.claim(urgent)
         steering.deadline = deadline
         deque(steering.improve(robots), 0)

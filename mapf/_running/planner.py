@@ -43,6 +43,9 @@ _MANY_ON_LANES = 300
 _IMPROVING = 0.3  # of the step time, for each plan: more gives shorter routes, and answers later
 _FITTING = 30  # step times, for the guidance graph: more gives cleaner lanes on large maps, later
 _BUSY = 1.5  # robots in the busiest place if all drove freely: beyond this, more finish less
+# A League's crowd is dispatched only every few steps if it has more robots than this, for each
+# second of a step: more leaves robots without a job for less long, and less time for steering.
+_DISPATCHED = 2000
 _CROWD_STEPS = 4  # planned at once for robots that do not keep in step: more is dropped more often
 
 
@@ -61,6 +64,7 @@ class Planner:
         self._studied: tuple[Traffic, HubGuide] | None = None  # of the whole floor
         self._unfit: dict[int, dict[int, str]] = {}  # for a job, who is stuck with it and why
         self._rescued: dict[int, Stops] = {}  # of a crowd, the robots that are routed for now
+        self._wanted: dict[int, Stops] = {}  # as last dispatched
         self._epoch = self._retries = -1
 
     def close(self) -> None:
@@ -108,7 +112,7 @@ class Planner:
         router = None
         while True:  # a robot that is stuck with a job leaves it to another
             limits.check()
-            wanted = self._dispatch(problem, cut, works, blocked)
+            wanted = self._kept(problem, works) or self._dispatch(problem, cut, works, blocked)
             routed = self._to_rescue(self._crowd, wanted) if self._crowd else wanted
             if self._crowd and not routed:
                 count = steps and max(steps, _CROWD_STEPS * bool(ahead))
@@ -124,7 +128,6 @@ class Planner:
                 self._note_stuck(problem, router, robot, routed[robot], proven)
         partial = bool(self._crowd) and any(wanted.values())
         assigned |= {stop.job: robot for robot, stops in wanted.items() for stop in stops}
-        self._floor.guide.keep_only({s.errand.target for own in wanted.values() for s in own})
         moves[:, TIME] += cut.last
         limits.check()
         schedule = Schedule(self._floor.states, poses, np.vstack([cut.committed, moves]))
@@ -168,7 +171,7 @@ class Planner:
                 room = int(_BUSY / traffic.load.max())
                 most = max(min(room, len(self._graph) // 2), _FEW)
         self._dispatcher = Dispatcher(floor, guide, self._policy, most)
-        self._epoch, self._rescued = problem.epoch, {}
+        self._epoch, self._rescued, self._wanted = problem.epoch, {}, {}
         return None
 
     def _is_a_crowd(self, count: int) -> bool:
@@ -204,6 +207,16 @@ class Planner:
                     ended[works.pop(job).number] = robot
         return works, ended
 
+    def _kept(self, problem: Problem, works: Mapping[int, Work]) -> dict[int, Stops]:
+        """What is left of the last dispatch, unless it is time for another."""
+        interval = int(len(problem.robots) / self._pace.seconds / _DISPATCHED) * self._pace.timed
+        if not (interval and problem.time % interval):
+            return {}
+        for robot, stops in self._wanted.items():
+            if stops and ((work := works.get(stops[0].job)) is None or work.done >= stops[0].done):
+                self._wanted[robot] = stops[1:]
+        return self._wanted
+
     def _dispatch(
         self, problem: Problem, cut: Cut, works: Mapping[int, Work], blocked: dict[int, str]
     ) -> dict[int, Stops]:
@@ -233,7 +246,9 @@ class Planner:
         going = (work for work in works.values() if not work.reason and work.number not in blocked)
         known = problem.assigned, self._unfit, problem.time
         hands = self._dispatcher.assign(going, usable, cut.delays.tolist(), *known)
-        return {robot: self._stops(poses[robot], hands.get(robot, [])) for robot in self._movable}
+        self._wanted = {r: self._stops(poses[r], hands.get(r, [])) for r in self._movable}
+        self._floor.guide.keep_only({s.errand.target for own in self._wanted.values() for s in own})
+        return self._wanted
 
     def _why(
         self, work: Work, owner: int | None, robots: Mapping[str, int], excuses: Mapping[int, str]

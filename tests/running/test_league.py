@@ -50,6 +50,21 @@ def test_a_run_finishes_tasks_and_its_output_is_checked_and_shown(cli, year):
     assert f"{report['tasks']} tasks finished in 40 steps" in Path("out.svg").read_text()
 
 
+@pytest.mark.parametrize("year", YEARS)
+def test_robots_keep_their_tasks_between_dispatches(cli, monkeypatch, year):
+    dispatch, times = planner.Planner._dispatch, []
+
+    def noted(self, problem, *rest):
+        times.append(problem.time)
+        return dispatch(self, problem, *rest)
+
+    monkeypatch.setattr(planner.Planner, "_dispatch", noted)
+    monkeypatch.setattr(planner, "_DISPATCHED", 80)
+    flags = "--steps", 40, "--step-time", 0.01, "--jobs", 1, "--json"
+    summary = json.loads(cli("run", problem(year, robots=3), *flags).out)  # which is checked
+    assert summary["finished"] >= 4 and set(times) == set(range(0, 40, 3))
+
+
 def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monkeypatch):
     adopt, adopted = Windows.adopt, []
     monkeypatch.setattr(Windows, "adopt", lambda *given: adopted.append(adopt(*given)))

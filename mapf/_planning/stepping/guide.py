@@ -33,7 +33,7 @@ class Guide:
         self._network = network = Network(states.pose_steps()[:, 1:])
         self._costs = None
         if costs is not None and (costs != 1).any():
-            self._costs = costs[network.tails, 1 + network.slots]
+            self._costs = costs[network.tails, 1 + network.slots].astype(float)
 
     def vertices(self, target: Target) -> Array:
         """With their copies, for other sizes and in runs."""

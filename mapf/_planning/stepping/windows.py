@@ -47,7 +47,7 @@ class Change(NamedTuple):
     regret: float
 
 
-def _at(rows: list[Any], poses: Array) -> Array:
+def _at(rows: Array, poses: Array) -> Array:
     return np.fromiter(map(getitem, rows, poses.tolist()), float, len(rows))
 
 
@@ -59,6 +59,7 @@ class Windows:
         self._random, self._size, self._length = random, states.vertices, length
         self._conflicts, self._table = states.conflicts, (table := states.pose_steps())
         self._most_pushed = _PUSHED_BY_THE_WIDE if states.conflicts.footprints else 1
+        self._resources = states.conflicts.resources(np.arange(self._size)).max() + 1
         self._discounts = [_DISCOUNT**time for time in range(length)]
         pausing = np.where(table == table[:, :1], 0, inf)
         self._costs = np.where(table >= 0, [costs, idle_costs, pausing], inf)
@@ -72,7 +73,7 @@ class Windows:
         self._trail: list[Change] = []  # what to restore, if the chain in hand fails
         self._failed: dict[int, int] = {}  # in that chain: who could not be pushed, at what time
         self.searches, self._allowed = 0, 0.0  # so far, and by the end of that chain
-        self.most_searches, self._protected = float(SEARCHES), 0
+        self.most_searches, self.protected = float(SEARCHES), 0
         self.take(np.repeat(starts[:, None], length + 1, axis=1))
 
     def _exits_of(self, kind: int, pose: int) -> tuple[tuple[int, int, float], ...]:
@@ -85,8 +86,6 @@ class Windows:
         self.paths: list[Path] = list(map(tuple, paths.tolist()))
         self.regrets = [0.0] * len(paths)
         self._busy = list(map(self._closed, paths.T))  # who closes each vertex, when
-        # The steps at the end of all windows in which nobody moves.
-        self._waits = self._length * (paths == paths[:, :1]).all()
 
     @property
     def poses(self) -> list[int]:
@@ -100,51 +99,67 @@ class Windows:
     def advance(self) -> None:
         """Take the first step. Every window then ends with a wait."""
         self.paths = [(*path[1:], path[-1]) for path in self.paths]
-        self._busy, self._waits = [*self._busy[1:], self._busy[-1].copy()], 1
+        self._busy = [*self._busy[1:], self._busy[-1].copy()]
 
     def aim(self, legs: Any, protected: int) -> None:
         """By agent: what it is to do now. No improvement may push the `protected`."""
-        self._legs, self._protected = legs, protected
+        self._legs, self.protected = legs, protected
 
     def extend(self) -> None:
         """Work out the regrets. In place of its last waits, each takes its best steps if free."""
         paths, agents = np.array(self.paths), np.arange(len(self.paths))
         legs, stage = [own[0] for own in self._legs], [0] * len(agents)
-        left, kind = [leg.left for leg in legs], np.array([leg.kind for leg in legs])
-        regrets = np.zeros(len(agents))
+        left = np.fromiter((leg.left for leg in legs), object)
+        kind = np.array([leg.kind for leg in legs])
+        # (agents, 1 + slots): what is left after each step from its pose; inf if not looked up.
+        ahead = np.full((len(agents), self._table.shape[1]), inf)
+        ahead[:, 0], regrets, old = _at(left, paths[:, 0]), np.zeros(len(agents)), paths.copy()
         for time, discount in enumerate(self._discounts):
             poses = paths[:, time]
             options, costs = self._table[poses], self._costs[kind, poses]
-            if time >= self._length - self._waits:
-                ahead = np.where(options >= 0, options, poses[:, None]).T
-                best = (costs + np.transpose([_at(left, own) for own in ahead])).argmin(axis=1)
-                paths[:, time + 1 :] = self._as_far_as_free(poses, ahead[best, agents])[:, None]
+            stands = (paths[:, time + 1 :] == poses[:, None]).all(axis=1)
+            needed = np.where(stands[:, None], costs < inf, options == paths[:, [time + 1]])
+            whose, slots = np.nonzero(needed & (ahead == inf))
+            ahead[whose, slots] = _at(left[whose], options[whose, slots])
+            wanted = np.where(stands, options[agents, (costs + ahead).argmin(axis=1)], poses)
+            moves = self._free_to_move(paths[:, time:], wanted)
+            paths[moves, time + 1 :] = wanted[moves, None]
             slot = (options == paths[:, [time + 1]]).argmax(axis=1)
-            after = _at(left, paths[:, time + 1])
-            regrets += discount * (costs[agents, slot] + after - _at(left, poses))
+            after = ahead[agents, slot]
+            regrets += discount * (costs[agents, slot] + after - ahead[:, 0])
+            ahead[(slot > 0) | (after == 0)] = inf
             for agent in np.flatnonzero(after == 0).tolist():
                 stage[agent] += 1
                 left[agent], kind[agent] = self._legs[agent][stage[agent]]
+                after[agent] = left[agent][paths[agent, time + 1]]
+            ahead[:, 0] = after
         self.paths = list(map(tuple, paths.tolist()))
         self.regrets = regrets.clip(max=_NO_WAY).tolist()
-        for time in range(self._length - self._waits + 1, self._length + 1):
+        for time in np.flatnonzero((paths != old).any(axis=0)).tolist():
             self._busy[time] = self._closed(paths[:, time])
-        self._waits = 0
 
-    def _as_far_as_free(self, poses: Array, wanted: Array) -> Array:
-        """The poses after a step. A follower waits for the round after the one that it follows."""
-        before, resources = poses % self._size, self._conflicts.resources
-        after = np.where(wanted % self._size == before, wanted, poses)
-        holder = np.full(resources(np.arange(self._size)).max() + 2, -1)  # the last is for none
-        holder[resources(before[self._present])] = np.flatnonzero(self._present)[:, None]
-        for _ in range(1 if self._conflicts.gap else _FOLLOWERS):
-            agents = np.flatnonzero(after != wanted)
-            needed, claims = resources(wanted[agents] % self._size), holder.copy()
-            claims[needed] = np.where(holder[needed] < 0, agents[:, None], holder[needed])
-            agents = agents[((claims[needed] == agents[:, None]) | (needed < 0)).all(axis=1)]
-            after[agents], holder[resources(before[agents])] = wanted[agents], -1
-            holder[resources(after[agents] % self._size)] = agents[:, None]
-        return after
+    def _free_to_move(self, paths: Array, wanted: Array) -> Array:
+        """(agents,): who can leave where it stands, for its `wanted` pose until these windows end.
+
+        A follower waits for the round after the one that it follows.
+        """
+        resources, gap, before = self._conflicts.resources, self._conflicts.gap, paths[:, 0]
+        moves: Array = wanted != before
+        waiting, present = np.flatnonzero(moves), np.flatnonzero(self._present)
+        holder = np.full(self._resources + 1, -1)  # the last is for none
+        for poses in paths[present, 1 - gap :].T:
+            holder[resources(poses % self._size)] = present[:, None]
+        for _ in range(1 if gap else _FOLLOWERS):
+            needed, claims = resources(wanted[waiting] % self._size), holder.copy()
+            claims[needed] = np.where(holder[needed] < 0, waiting[:, None], holder[needed])
+            free = ((claims[needed] == waiting[:, None]) | (needed < 0)).all(axis=1)
+            if not free.any():
+                break
+            going, waiting = waiting[free], waiting[~free]
+            holder[resources(before[going] % self._size)] = -1
+            holder[resources(wanted[going] % self._size)] = going[:, None]
+        moves[waiting] = False
+        return moves
 
     def _closed(self, poses: Array) -> list[int]:
         """By vertex: who closes it."""
@@ -165,7 +180,7 @@ class Windows:
     def improve(self, agent: int) -> list[Change]:
         """Its best window, if the regrets do not rise by much. Returns the new windows."""
         spare = self.regrets[agent] + _NOISE * self._random.random()
-        return self._attempt(agent, spare, self._protected)
+        return self._attempt(agent, spare, self.protected)
 
     def adopt(self, changes: list[Change]) -> None:
         """Take what a copy has found, if it still fits and is no worse."""
