@@ -11,14 +11,16 @@ import numpy as np
 
 from mapf._graphs.states import States
 from mapf._model import Array
-from mapf._model.tasks import Target
+from mapf._model.tasks import Errand, Target
 from mapf._planning.stepping.guidance_graph import Traffic
 from mapf._planning.stepping.guide import FAR
 from mapf._planning.stepping.hubs import HubGuide
+from mapf._planning.stepping.windows import Leg
 from mapf._running.floor import Floor
 from mapf._running.itinerary import Stop
 from mapf._running.precedence import Aims, Precedence
-from mapf._running.schedule import NONE, Cut, as_moves
+from mapf._running.routing import Stops
+from mapf._running.schedule import COLUMNS, DONE, JOB, NONE, POSE, ROBOT, TIME, Cut, as_moves
 from mapf._running.steering import Steering
 from mapf._system.limits import Limits
 from mapf._system.workers import Worker
@@ -26,11 +28,16 @@ from mapf._system.workers import Worker
 _WINDOWS = 4, 12  # the shortest and the longest, in steps
 _PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together
 _WINDOW_WORK = 58_000  # robots × steps², for each second of a step: more looks further, less often
+# With more robots than this for each second of a step, aiming them all would leave little time to
+# search. They are then aimed every second step, and get jobs every fourth: less reacts later.
+_HURRIED = 8000
+_MEASURING = 0.4  # of a step's time, for exact distances: more may leave too little for extension
 _HELPING = 0.85  # of the time that is left: the rest is for taking over what the helper has found
 _POLL = 0.001  # seconds
 # Steps without a new nearest approach, of all that have a job or of one, before they count as
 # locked. Less gives up on a queue sooner, and the whole crowd then waits for a few.
 _ALL_LOCKED, _ONE_LOCKED = 40, 400
+_NO_STOP = Stop(NONE, 0, Errand(()))
 _AIMS = 3  # stops that a window may reach
 _RESCUED = 8  # robots at once
 
@@ -61,6 +68,7 @@ class Crowd:
     ) -> None:
         self._robots, self._parking, self._pace, self._guide = robots, parking, pace, guide
         states = States(floor.instance(poses[robots].tolist()))
+        self._period = 2 if pace.timed and len(robots) > _HURRIED * pace.seconds else 1
         self._length = length = _window(states, pace.seconds)
         self._steering = Steering(states, traffic, guide, length, pace.seed, pace.timed)
         self._precedence = Precedence(states, guide, Random(pace.seed))
@@ -75,6 +83,11 @@ class Crowd:
         if self._helper:
             self._helper.close()
         self._helper = None
+
+    @property
+    def takes_jobs(self) -> bool:
+        """Whether the next step has time for a dispatch."""
+        return self._period == 1 or self._steering.steps % (2 * self._period) == 1
 
     def locked(self, singly: bool) -> list[int]:
         """Robots that have got no nearer for long; unless `singly`, only if none has.
@@ -91,7 +104,7 @@ class Crowd:
     def steer(
         self,
         cut: Cut,
-        wanted: Mapping[int, tuple[Stop, ...]],
+        wanted: Mapping[int, Stops],
         steps: int,
         deadline: float,
         limits: Limits,
@@ -101,51 +114,67 @@ class Crowd:
         Only a timed crowd keeps to the deadline.
         """
         stops, delays = [wanted[robot] for robot in self._robots], cut.delays[self._robots].tolist()
-        self._steering.stand_at(cut.poses[self._robots].tolist(), delays)
-        windows, places = self._steering.windows, self._guide.places.data
+        steering, moves = self._steering, [as_moves([])]
+        steering.stand_at(cut.poses[self._robots].tolist(), delays)
         if not steps:
             self._aim(stops, delays)
-        rows, size = list[tuple[int, ...]](), len(places)
         for step in range(1, steps + 1):
             limits.check()
-            clock = self._steering.clock()
-            self._steering.deadline = deadline if self._pace.timed else clock + self._pace.seconds
-            aims, urgent = self._aim(stops, delays)
-            self.aimed = time.monotonic()
-            self._improve(aims, urgent)
-            for row, (old, pose, *_) in enumerate(windows.paths):
-                job, done, (target, stay) = stops[row][0] if stops[row] else (NONE, 0, ((), 0))
-                arrives = not delays[row] and places[pose % size] in target
-                delays[row], robot = max(delays[row] - 1, 0), self._robots[row]
-                if pose != old:
-                    rows.append((robot, step, pose, 0, job, done * (arrives and not stay)))
-                if arrives and (stay or pose == old):
-                    delays[row] = stay and stay - (pose == old)
-                    rows.append((robot, step + delays[row], pose, stay or 1, job, done))
-                stops[row] = stops[row][arrives:]
-            windows.advance()
-            self._steering.steps += 1
-        return as_moves(rows)
+            clock = steering.clock()
+            end = deadline if self._pace.timed else clock + self._pace.seconds
+            steering.deadline = clock + _MEASURING * (end - clock)
+            if steering.windows.made:
+                self._legs(stops, delays)  # so that their distances are measured in good time
+            else:
+                self._wishes = self._aim(stops, delays)
+            self.aimed, steering.deadline = time.monotonic(), end
+            self._improve(*self._wishes)
+            moves += self._take_step(step, stops, delays)
+        return np.vstack(moves)
 
-    def _aims(self, stops: tuple[Stop, ...], delay: int) -> Aims:
+    def _take_step(self, step: int, stops: list[Stops], delays: list[int]) -> list[Array]:
+        """Its moves and its stays. `stops` and `delays` become those after it."""
+        windows, places = self._steering.windows, self._guide.places
+        old = np.array(windows.poses)
+        windows.advance(self._period)
+        self._steering.steps += 1
+        poses, ahead = np.array(windows.poses), [own[0] if own else _NO_STOP for own in stops]
+        moves, stays = np.zeros((len(poses), len(COLUMNS)), int), list[tuple[int, ...]]()
+        moves[:, ROBOT], moves[:, TIME], moves[:, POSE] = self._robots, step, poses
+        moves[:, JOB] = [stop.job for stop in ahead]
+        each = zip(places[poses % len(places)].tolist(), ahead, delays, strict=True)
+        arrivals = [at in stop.errand.target and not delay for at, stop, delay in each]
+        delays[:] = (np.array(delays) - 1).clip(0).tolist()
+        for row in np.flatnonzero(arrivals).tolist():
+            (job, done, (_, stay)), stands = ahead[row], int(poses[row] == old[row])
+            if stay or stands:
+                delays[row] = stay and stay - stands
+                stays.append(
+                    (moves[row, ROBOT], step + delays[row], poses[row], stay or 1, job, done)
+                )
+            moves[row, DONE], stops[row] = done * (not stay), stops[row][1:]
+        return [moves[poses != old], as_moves(stays)]
+
+    def _aims(self, stops: Stops, delay: int) -> Aims:
         steps = self._length
         aims: list[Target | None] = [None] * min(delay, steps)
         for _, _, (target, stay) in stops[:_AIMS]:
             aims += [target, *[None] * min(stay, steps)] if stay else [target]
         return tuple(aims)
 
-    def _aim(
-        self, stops: list[tuple[Stop, ...]], delays: list[int]
-    ) -> tuple[list[Aims], list[int]]:
+    def _legs(self, stops: list[Stops], delays: list[int]) -> tuple[list[Aims], list[list[Leg]]]:
+        aims, poses = list(map(self._aims, stops, delays)), self._steering.windows.poses
+        if self._parking:
+            self._park(aims, poses)
+        return aims, list(map(self._steering.legs, count(), aims, poses))
+
+    def _aim(self, stops: list[Stops], delays: list[int]) -> tuple[list[Aims], list[int]]:
         """Windows are extended. Gives each robot's aims, and who may push at any cost."""
         steering, poses = self._steering, self._steering.windows.poses
         self._guide.forget()
-        aims = list(map(self._aims, stops, delays))
-        if self._parking:
-            self._park(aims, poses)
         heading_for = [own[0][:2] if own else None for own in stops]
         renewed = [row for row, stop in enumerate(heading_for) if stop != self._heading_for[row]]
-        self._heading_for, legs = heading_for, list(map(steering.legs, count(), aims, poses))
+        self._heading_for, (aims, legs) = heading_for, self._legs(stops, delays)
         firsts = zip(aims, legs, strict=True)
         rows = [ways[0].left if own and own[0] else None for own, ways in firsts]
         order = self._precedence.settle(np.array(poses), aims, rows, renewed)
@@ -185,7 +214,7 @@ class Crowd:
             regrets = np.cumsum(np.clip(windows.regrets, 0, self._length)[robots])
             half = int(regrets.searchsorted(regrets[-1] / 2))
             self._asked, steering.deadline = True, (end := now + _HELPING * (deadline - now))
-            state = np.array(windows.paths), windows.regrets, aims, windows.protected
+            state = np.array(windows.paths), windows.made, windows.regrets, aims, windows.protected
             self._helper.send((*state, robots[half:], end))
             steering.claim(urgent)
             deque(steering.improve(robots[:half]), 0)

@@ -24,6 +24,7 @@ def main(parent: Connection) -> None:
 def _improved(
     steering: Steering,
     paths: Array,
+    made: int,
     regrets: list[float],
     aims: list[Aims],
     protected: int,
@@ -32,6 +33,6 @@ def _improved(
 ) -> list[list[Change]]:
     windows, steering.deadline = steering.windows, deadline
     windows.take(paths)
-    windows.regrets, steering.steps = regrets, steering.steps + 1
+    windows.made, windows.regrets, steering.steps = made, regrets, steering.steps + 1
     windows.aim(Lazy(lambda r: steering.legs(r, aims[r], windows.paths[r][0])), protected)
     return list(steering.improve(robots))

@@ -43,9 +43,6 @@ _MANY_ON_LANES = 300
 _IMPROVING = 0.3  # of the step time, for each plan: more gives shorter routes, and answers later
 _FITTING = 30  # step times, for the guidance graph: more gives cleaner lanes on large maps, later
 _BUSY = 1.5  # robots in the busiest place if all drove freely: beyond this, more finish less
-# A League's crowd is dispatched only every few steps if it has more robots than this, for each
-# second of a step: more leaves robots without a job for less long, and less time for steering.
-_DISPATCHED = 2000
 _CROWD_STEPS = 4  # planned at once for robots that do not keep in step: more is dropped more often
 
 
@@ -112,7 +109,7 @@ class Planner:
         router = None
         while True:  # a robot that is stuck with a job leaves it to another
             limits.check()
-            wanted = self._kept(problem, works) or self._dispatch(problem, cut, works, blocked)
+            wanted = self._kept(works) or self._dispatch(problem, cut, works, blocked)
             routed = self._to_rescue(self._crowd, wanted) if self._crowd else wanted
             if self._crowd and not routed:
                 count = steps and max(steps, _CROWD_STEPS * bool(ahead))
@@ -207,10 +204,13 @@ class Planner:
                     ended[works.pop(job).number] = robot
         return works, ended
 
-    def _kept(self, problem: Problem, works: Mapping[int, Work]) -> dict[int, Stops]:
-        """What is left of the last dispatch, unless it is time for another."""
-        interval = int(len(problem.robots) / self._pace.seconds / _DISPATCHED) * self._pace.timed
-        if not (interval and problem.time % interval):
+    def _kept(self, works: Mapping[int, Work]) -> dict[int, Stops]:
+        """What is left of the last dispatch, unless it is time for another.
+
+        A robot's own jobs cannot wait for that: the League counts one as done if it passes there.
+        """
+        is_own = (work.job.robot is not None for work in works.values())
+        if not self._crowd or self._crowd.takes_jobs or any(is_own):
             return {}
         for robot, stops in self._wanted.items():
             if stops and ((work := works.get(stops[0].job)) is None or work.done >= stops[0].done):

@@ -48,7 +48,7 @@ class Robot(NamedTuple):
 
     @property
     def travels(self) -> bool:
-        return any(not move.stay for move in self.moves)
+        return bool(self.moves) and any(not move.stay for move in self.moves)
 
 
 class Problem(NamedTuple):

@@ -20,7 +20,7 @@ from mapf._system.limits import Limits
 _WHOLE = 1 - 1e-9  # of a move, whatever floating point says
 # So that a hiccup does not make a step late, only this share of its time is used, and what follows
 # the steering is taken to need this much longer than of late.
-_SURE, _HICCUP = 0.96, 1.4
+_SURE, _HICCUP = 0.96, 1.8
 _RECENT = 10  # steps by which a step's time is shared out: more overruns less, and plans less
 
 

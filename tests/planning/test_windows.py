@@ -32,17 +32,22 @@ def test_a_queue_sets_off_as_soon_as_its_head_does(motion, followed):
 
 @each_kind
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
-def test_extended_windows_never_collide(kind, motion):
+@pytest.mark.parametrize("period", [1, 2])
+def test_windows_never_collide_or_change_a_step_that_was_made(kind, motion, period):
     random, moved = Random(0), 0
     for _ in range(10):
         instance = random_instance(random, kind, 14, 6, motion=motion)
         windows = aimed(instance, 4)
-        for _ in range(4):
-            windows.extend()
-            paths = np.array(windows.paths)
+        trail = [windows.poses]
+        for _ in range(6):
+            if not windows.made:
+                windows.extend()
+            windows.claim(random.sample(range(6), 2))
+            assert windows.poses == trail[-1]
+            paths = np.column_stack([*trail, np.array(windows.paths)[:, windows.made :]])
             whole = mapf.Instance(instance.graph, paths[:, 0], paths[:, -1], motion=motion)
             assert mapf.verify(mapf.Plan(whole, paths)).valid
-            moved += (paths[:, 1] != paths[:, 0]).sum()
-            windows.claim(random.sample(range(6), 2))
-            windows.advance()
+            windows.advance(period)
+            trail.append(windows.poses)
+        moved += np.count_nonzero(np.diff(trail, axis=0))
     assert moved > 50

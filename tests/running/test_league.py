@@ -51,7 +51,7 @@ def test_a_run_finishes_tasks_and_its_output_is_checked_and_shown(cli, year):
 
 
 @pytest.mark.parametrize("year", YEARS)
-def test_robots_keep_their_tasks_between_dispatches(cli, monkeypatch, year):
+def test_a_hurried_crowd_waits_only_for_the_tasks_of_a_pool(cli, monkeypatch, year):
     dispatch, times = planner.Planner._dispatch, []
 
     def noted(self, problem, *rest):
@@ -59,10 +59,12 @@ def test_robots_keep_their_tasks_between_dispatches(cli, monkeypatch, year):
         return dispatch(self, problem, *rest)
 
     monkeypatch.setattr(planner.Planner, "_dispatch", noted)
-    monkeypatch.setattr(planner, "_DISPATCHED", 80)
+    monkeypatch.setattr("mapf._running.crowd._HURRIED", 0)
     flags = "--steps", 40, "--step-time", 0.01, "--jobs", 1, "--json"
-    summary = json.loads(cli("run", problem(year, robots=3), *flags).out)  # which is checked
-    assert summary["finished"] >= 4 and set(times) == set(range(0, 40, 3))
+    outcome = cli("run", problem(year), *flags)  # which checks its plan
+    assert outcome.code == 0, outcome.err
+    summary = json.loads(outcome.out)
+    assert summary["finished"] >= 4 and set(times) == {0, *range(1, 40, 4 if year == "pool" else 1)}
 
 
 def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monkeypatch):
@@ -177,6 +179,7 @@ def test_damaged_outputs_are_rejected(cli, year):
         assert cli("verify", "bad.json", "--instance", "a.json").code == 1, damage
 
 
+@pytest.mark.sampled
 @needs_data
 @pytest.mark.parametrize(("name", "tasks"), [("2023/MR23-I-04", 1741), ("2024/RANDOM-02", 1260)])
 def test_the_records(cli, name, tasks):

@@ -85,21 +85,24 @@ class Windows:
         """(agents, 1 + length): new windows for all."""
         self.paths: list[Path] = list(map(tuple, paths.tolist()))
         self.regrets = [0.0] * len(paths)
+        self.made = 0  # of their steps, which no search may change
         self._busy = list(map(self._closed, paths.T))  # who closes each vertex, when
 
     @property
     def poses(self) -> list[int]:
-        return [path[0] for path in self.paths]
+        return [path[self.made] for path in self.paths]
 
     def remove(self, agent: int) -> None:
         """It vanishes where it is, and must not be given a window again."""
         self._toggle(agent)
         self.paths[agent], self._present[agent] = self.paths[agent][:1] * len(self._busy), False
 
-    def advance(self) -> None:
-        """Take the first step. Every window then ends with a wait."""
-        self.paths = [(*path[1:], path[-1]) for path in self.paths]
-        self._busy = [*self._busy[1:], self._busy[-1].copy()]
+    def advance(self, period: int = 1) -> None:
+        """Take a step. After a `period` of them, the windows move on, and then end with waits."""
+        self.made = (self.made + 1) % period
+        if not self.made:
+            self.paths = [path[period:] + path[-1:] * period for path in self.paths]
+            self._busy = self._busy[period:] + [self._busy[-1].copy() for _ in range(period)]
 
     def aim(self, legs: Any, protected: int) -> None:
         """By agent: what it is to do now. No improvement may push the `protected`."""
@@ -250,7 +253,7 @@ class Windows:
         legs, busy, clash = self._legs[agent], self._busy, self._conflicts.clash
         salt, size, length = self._random.getrandbits(20), self._size, self._length
         heap: list[tuple[float, int, int, float, Path, int, int, int]]
-        heap = [(0, 0, 0, 0, self.paths[agent][:1], 0, 0, length)]
+        heap = [(0, 0, 0, 0, (old := self.paths[agent])[:1], 0, 0, length)]
         seen, failed, exits = set[tuple[int, ...]](), self._failed, self._exits
         pushes = self._most_pushed if self.searches < self._allowed else 0
         while heap:
@@ -270,7 +273,10 @@ class Windows:
             (left, kind), now, then = legs[leg], busy[time], busy[time + 1]
             here = pose % size
             coming, before, discount = then[here], left[pose], self._discounts[time]
-            for ahead, vertex, cost in exits[kind](pose):
+            steps = exits[kind](pose)
+            if time < self.made:
+                steps = tuple(step for step in steps if step[0] == old[time + 1])
+            for ahead, vertex, cost in steps:
                 after = left[ahead]
                 loss = discount * (cost + after - before)
                 if regret + loss > most:
