@@ -6,6 +6,8 @@ import threading
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
+from math import ceil
+from random import Random
 from zlib import crc32
 
 import pytest
@@ -15,7 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 
 from mapf._cli import main
 from tests.exhaustive import RULES
-from tests.support import THOROUGH
+from tests.support import EFFORT
 
 # A shell starts background jobs with SIGINT ignored, and the programs that we start would inherit
 # that. A handler is not inherited, so they begin as they would on a terminal.
@@ -26,20 +28,27 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(config, items):
-    """A test that has a case for each motion and each rule at the goal runs half of its cases.
+    cases = defaultdict(list)
+    for item in items:
+        if _rules_of(item) in RULES or item.get_closest_marker("sampled"):
+            cases[item.function].append(item)
+    left_out = {item for own in cases.values() for item in set(own) - set(_sample(own))}
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
+
+
+def _sample(cases):
+    """In CI, half of the cases of a test that has each motion and each rule at the goal.
 
     With both objectives, either half has every pair of choices. Tests differ in which they take.
+    A quick run takes a third of what CI does.
     """
-    cases, left_out = defaultdict(set), []
-    ruled = [(item, rules) for item in items if (rules := _rules_of(item)) in RULES]
-    for item, rules in ruled:
-        cases[item.function].add((rules["motion"], rules["at_goal"]))
-    for item, rules in ruled:
-        parity = RULES.index(rules).bit_count() + crc32(item.originalname.encode())
-        if len(cases[item.function]) == 4 and parity % 2 and not THOROUGH:
-            left_out.append(item)
-            items.remove(item)
-    config.hook.pytest_deselected(items=left_out)
+    name = cases[0].originalname
+    rules = [_rules_of(case) for case in cases if _rules_of(case)]
+    if EFFORT < 2 and len({(own["motion"], own["at_goal"]) for own in rules}) == 4:
+        half = crc32(name.encode()) % 2
+        cases = [case for case in cases if RULES.index(_rules_of(case)).bit_count() % 2 == half]
+    return cases if EFFORT else Random(name).sample(cases, ceil(len(cases) / 3))
 
 
 def _rules_of(item):
@@ -49,7 +58,7 @@ def _rules_of(item):
 def pytest_collection_finish():
     """Spare the collector from going through every module, again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000, 50)
 
 
 @dataclass

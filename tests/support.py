@@ -27,10 +27,14 @@ EXAMPLE = ROOT / "examples" / "rooms.scen"
 _RUN_CLINGO = "import sys; from asp.application import run; sys.exit(run(sys.argv[1:]))"
 WHEEL_CLINGO = [sys.executable, "-c", _RUN_CLINGO]
 PROGRAM = [sys.executable, "-m", "mapf"]
-THOROUGH = bool(os.environ.get("MAPF_THOROUGH"))  # or else the longest tests take a sample
+EFFORT = int(os.environ.get("MAPF_EFFORT", 0))  # 0 is quick, 1 is for CI, and 2 runs every case
 READ_BACK = [name for name in PLAN_FORMATS if name not in ("metres", "order")]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"no third-party instances in {DATA}")
+
+
+def by_effort(*values):
+    return values[min(EFFORT, len(values) - 1)]
 
 
 def needs(executable):

@@ -50,6 +50,7 @@ def shell(tmp_path):
     return run
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_its_links_lead_somewhere(page, shell):
     printed = shell(*[SET_UP] * (page != README), *blocks(page, "sh"))

@@ -51,6 +51,7 @@ def wandering(random, kind, motion):
     return mapf.Plan(instance, np.transpose(steps))
 
 
+@pytest.mark.sampled
 @each_kind
 @each_motion
 def test_every_plan_takes_its_turns(kind, motion):
@@ -104,6 +105,7 @@ def checker_allows(instance, delays, scopes, depths):
     return satisfiable(clauses)
 
 
+@pytest.mark.sampled
 @each_kind
 @each_motion
 def test_both_formulas_allow_every_plan_and_rule_out_some_of_the_rest(kind, motion, monkeypatch):
@@ -135,6 +137,7 @@ def solved_with_turns(instance, best, folder):
     return '"turns"' in claim
 
 
+@pytest.mark.sampled
 @pytest.mark.usefixtures("without_the_joint_search")
 @each_motion
 def test_sums_are_optimal_and_certified(motion, tmp_path):
@@ -145,6 +148,7 @@ def test_sums_are_optimal_and_certified(motion, tmp_path):
     assert used >= 6
 
 
+@pytest.mark.sampled
 @pytest.mark.usefixtures("without_the_joint_search")
 @pytest.mark.parametrize("key", ["deadlines", "zones", "radius"])
 def test_so_are_those_of_sites(key, tmp_path):

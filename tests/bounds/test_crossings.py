@@ -60,6 +60,7 @@ def test_no_two_ways_pass_through_a_mutex(kind, rules, monkeypatch):
     assert late_rows >= 1
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_mutexes_are_the_places_that_no_two_shortest_paths_reach_together(motion, monkeypatch):
     monkeypatch.setattr("mapf._bounds.pairs._MUTEX_EVERY", 1)

@@ -93,6 +93,7 @@ def corridors(random):
     return mapf.Instance(graph, starts, [length - 1, 0, random.randint(1, 8)], objective="soc")
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_a_wait_is_carried_on_to_the_next_meeting_and_certified(motion, tmp_path, monkeypatch):
     monkeypatch.setattr("mapf._graphs.corridors.only_moves", lambda instance: False)

@@ -62,6 +62,7 @@ def compare(random, graph, agents, motion, tally, goals=12):
         tally[verdict.solvable] += 1
 
 
+@pytest.mark.sampled
 @each_motion
 def test_every_connected_graph_of_up_to_six_vertices_however_crowded(motion):
     random, tally = Random(1), Counter()
@@ -72,6 +73,7 @@ def test_every_connected_graph_of_up_to_six_vertices_however_crowded(motion):
     assert tally[True] > 1000 and tally[False] > 500 and tally[None] == 0
 
 
+@pytest.mark.sampled
 @each_motion
 @pytest.mark.parametrize("kind", KINDS[:2])
 def test_larger_sparse_graphs(motion, kind):
@@ -86,6 +88,7 @@ def test_larger_sparse_graphs(motion, kind):
     assert tally[True] > 100 and tally[False] > 20 and tally[None] == 0
 
 
+@pytest.mark.sampled
 @each_motion
 @pytest.mark.parametrize("kind", KINDS[:2])
 def test_where_a_crowd_has_walked_is_never_called_unreachable(motion, kind):

@@ -103,6 +103,7 @@ def test_among_many_parked_agents_the_longest_detour_is_exact_and_names_few(moti
     assert min(several, stairs, spared) > 10
 
 
+@pytest.mark.sampled
 @each_way_to_move
 def test_target_cores_of_fleets_and_sites(motion):
     random, fired = Random(4), [0, 0]

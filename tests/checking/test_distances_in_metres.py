@@ -65,6 +65,7 @@ def plans(draw, radius, count):
                     break
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("draw", "radius", "least"),
     [

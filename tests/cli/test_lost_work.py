@@ -64,6 +64,7 @@ def test_a_full_standard_output_gives_one_line(words):
     assert (ended.returncode, ended.stderr.count("\n")) == (2, 1) and "No space" in ended.stderr
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGINT, signal.SIGKILL])
 def test_a_shift_that_is_ended_keeps_its_work(number):
     Path("hash.csv").write_text("job,release,to\nsoon,0,(2, 2)\nlate,90000,(0, 0)\n")

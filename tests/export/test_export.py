@@ -21,6 +21,7 @@ def run(solver, formula, answer):
         return subprocess.run([*solver, formula], stdout=file).returncode
 
 
+@pytest.mark.sampled
 @needs_data
 @pytest.mark.parametrize(
     ("language", "solver"),

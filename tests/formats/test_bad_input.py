@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import mapf
 from mapf._experiments import table
 from mapf._formats.common.source import Source
-from tests.support import AWKWARD, FAULTS, READ_BACK, STORED, THOROUGH, awkward
+from tests.support import AWKWARD, FAULTS, READ_BACK, STORED, awkward, by_effort
 
 MAP, SCENARIO = ((AWKWARD / f"give-way-three.{ending}").read_text() for ending in ("map", "scen"))
 YAML = "map: {dimensions: [3, 2], obstacles: [[0, 1]]}\nagents:\n- {start: [0, 0], goal: [2, 0]}\n"
@@ -177,7 +177,7 @@ def fleet_and_table_readers(path):
         yield FAULTS / name, lambda: mapf.load(path, map=FAULTS / "pocket.map")
 
 
-@settings(max_examples=120 if THOROUGH else 50)
+@settings(max_examples=by_effort(20, 50, 120))
 @given(EDITS)
 def test_a_mutated_file_gives_a_value_or_our_own_error(samples, edits):
     path = samples[0] / "mutant"

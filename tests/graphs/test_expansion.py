@@ -65,6 +65,7 @@ def test_a_compact_table_has_the_same_distances(kind, shape, monkeypatch):
     assert (widened(found) == distances(graph, sources, Limits())).all()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("count", [1, 3])
 def test_a_graph_too_deep_for_16_bits_keeps_32(count):
     corridor = mapf.Graph.from_array(np.zeros((1, 33_000)))

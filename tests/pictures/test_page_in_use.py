@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 import mapf
-from tests.support import STORED, THOROUGH
+from tests.support import STORED, by_effort
 
 SCREENS = {"desktop": (1200, 800), "phone": (390, 780)}
 DEVICES = [("chromium", "phone"), ("firefox", "desktop")]
@@ -81,7 +81,7 @@ class User:
         return self.page.inner_text(part)
 
 
-@pytest.fixture(scope="module", params=DEVICES[: None if THOROUGH else 2])
+@pytest.fixture(scope="module", params=DEVICES[: by_effort(1, 2, 4)])
 def screen(request, browsers, tmp_path_factory):
     name, kind = request.param
     has_touch = (name, kind) == ("chromium", "phone")  # Playwright cannot touch Firefox

@@ -13,6 +13,7 @@ import mapf
 from mapf._system.limits import Limits
 from tests.exhaustive_fleets import covered, meet
 from tests.running.random_jobs import KINDS, robots
+from tests.support import by_effort
 
 randoms = st.integers(0, 2**32).map(Random)
 
@@ -272,7 +273,7 @@ def calls_at(stops):
 
 TestSite = Site.TestCase
 TestSite.settings = settings(
-    max_examples=60,
+    max_examples=by_effort(20, 60),
     stateful_step_count=25,
     suppress_health_check=list(HealthCheck),
 )

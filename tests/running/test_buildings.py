@@ -12,7 +12,7 @@ from mapf._running.robots import searched
 from tests.exhaustive_fleets import optimum
 from tests.random_buildings import building, buildings
 from tests.running.test_stuck import steps_to_finish
-from tests.support import REPORTED, ROOT, THOROUGH
+from tests.support import REPORTED, ROOT, by_effort
 
 
 def fleets(seed, folder):
@@ -69,7 +69,7 @@ def test_a_simulated_robot_waits_before_the_gate(cli, delay):
 def test_an_executor_holds_nobody_up_where_none_may_wait(tmp_path):
     random, passed = Random(2), 0
     for (instance, best), _ in zip(
-        buildings("order", tmp_path), range(70 if THOROUGH else 35), strict=False
+        buildings("order", tmp_path), range(by_effort(35, 35, 70)), strict=False
     ):
         ends = {*instance.starts.tolist(), *(v for own in instance.waypoints for v in own)}
         if best is None or instance.headings or ends.intersection(instance.no_waiting):

@@ -92,6 +92,7 @@ def done_by(fleet, instance, jobs):
     return list(zip(*steps, strict=True))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kind", ["lanes", "aisles", "sizes"])
 @pytest.mark.parametrize("method", ["whole routes", "a crowd", "a crowd on a large map"])
 def test_jobs_that_come_are_finished_without_a_collision(monkeypatch, kind, method):

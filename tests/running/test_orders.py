@@ -129,6 +129,7 @@ def test_a_rotation_is_refused_where_there_is_no_other_plan(cli):
     assert outcome.code == 2 and "0, 1, 2 and 3" in outcome.err and "no plan" in outcome.err
 
 
+@pytest.mark.sampled
 @pytest.mark.filterwarnings("ignore:at time .* mended")
 @pytest.mark.parametrize("kind", ["the README's", "a crowd's"])
 def test_plans_under_the_default_rules_can_be_followed(kind, tmp_path):

@@ -10,7 +10,7 @@ import mapf
 from bench.suites import DATA
 from tests.exhaustive_fleets import optimum
 from tests.running.random_jobs import KINDS, instance_of
-from tests.support import ROOT, THOROUGH, needs_data
+from tests.support import ROOT, by_effort, needs_data
 
 STUCK = ROOT / "tests" / "data" / "stuck"
 
@@ -19,6 +19,7 @@ def table(name):
     return [(key, int(steps)) for key, steps in [*csv.reader((STUCK / name).open())][1:]]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("file", "least"),
     [
@@ -49,10 +50,11 @@ def steps_to_finish(instance, most):
     return None if left else len(trail) - 1
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kind", range(len(KINDS)), ids=KINDS)
 def test_a_thousand_random_ones(kind):
     rows = [(int(seed), n) for seed, n in table("random.csv") if int(seed) % len(KINDS) == kind]
-    rows = rows[:: 1 if THOROUGH else 8]
+    rows = rows[:: by_effort(8, 8, 1)]
     seed, least = rows[0]
     assert optimum(instance_of(seed)) == least, "random.csv is not of today's random_jobs"
     assert not [seed for seed, n in rows if not steps_to_finish(instance_of(seed), 2 * n + 10)]

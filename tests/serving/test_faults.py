@@ -18,6 +18,7 @@ def stranger(b, x, y, **keys):
     b.tell("y/<1>", "state", state | {"agvPosition": {"x": x, "y": y}} | keys)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(4))
 def test_jobs_are_done_once_through_lost_late_and_repeated_messages_and_restarts(bench, seed):
     b, random, late, done = bench(ring("A", "C", "E")), Random(seed), {True: [], False: []}, set()

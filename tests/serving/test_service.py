@@ -9,7 +9,7 @@ import pytest
 from bench import serving
 from bench.serving import Observer, Rig, until
 from tests.serving.support import needs_broker, ring
-from tests.support import needs_data
+from tests.support import EFFORT, needs_data
 
 
 @pytest.fixture
@@ -154,6 +154,7 @@ def test_the_radius_may_come_from_the_factsheets(rig, tmp_path):
 
 @needs_broker
 @needs_data
+@pytest.mark.skipif(not EFFORT, reason="it takes 15 s: see MAPF_EFFORT")
 @pytest.mark.skipif(not (serving.MODULES / "vda-5050-lib").exists(), reason="see .ci/run")
 def test_independent_robots_outlive_the_server_the_broker_and_one_of_them(rig):
     found = serving.measure(rig, "depot", 5, 8, ["server", "broker", "robot"], seconds=90)

@@ -150,6 +150,7 @@ def test_an_executable_gets_only_the_options_that_it_has(tmp_path, name, missing
     assert ("--outf=2" if name == "clingo" else "--phase=0") in (tmp_path / "log").read_text()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("name", "words"),
     [

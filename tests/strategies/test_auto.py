@@ -77,6 +77,7 @@ def test_cbs_against_exhaustive_search(rules, bounds):
             assert (result.status, cost(result), max(bounds)) == ("optimal", best, best)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("strategy", ["auto", "prune-and-cut"])
 def test_every_awkward_instance(strategy):
     with open(AWKWARD / "optima.csv") as file:
@@ -91,6 +92,7 @@ def test_every_awkward_instance(strategy):
                 assert (result.status, cost(result)) == ("optimal", int(row["optimum"])), row
 
 
+@pytest.mark.sampled
 @needs_data
 @pytest.mark.parametrize(
     ("suite", "strategy", "most_agents", "count"),

@@ -37,6 +37,7 @@ def test_the_other_strategies_and_encodings(rules, tmp_path):
         assert result.status == "optimal" or options["strategy"] == "c", options
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_those_without_a_plan_are_recognised(motion, tmp_path):
     stuck = (own for own, best in buildings("stuck", tmp_path, motion=motion) if best is None)

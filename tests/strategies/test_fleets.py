@@ -102,6 +102,7 @@ def test_too_few_goals_within_reach_is_unsolvable():
     assert result.status == "unsolvable" and "agents 0 and 1" in result.reason
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
 def test_two_that_an_obstacle_traps_are_found_in_a_crowd(objective):
     """A cart sweeps a dead end that has one bay, for two agents."""
@@ -123,6 +124,7 @@ def test_makespan_add_says_when_a_fleet_has_no_room_near_its_paths():
     assert result.status == "unknown" and "makespan-add" in result.reason
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
 @pytest.mark.parametrize("motion", ["parallel", "pebble"])
 def test_a_crowd_with_every_feature_gets_a_plan_before_any_proof(objective, motion):
@@ -132,6 +134,7 @@ def test_a_crowd_with_every_feature_gets_a_plan_before_any_proof(objective, moti
     assert mapf.verify(result).valid and result.lower_bound <= cost(result)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("objective", ["makespan", "soc"])
 @pytest.mark.parametrize("affordable", [True, False], ids=["by negotiation", "by LaCAM"])
 def test_guided_pibt_beats_the_first_plan_of_robots_that_turn(objective, affordable, monkeypatch):

@@ -74,6 +74,7 @@ def test_against_exhaustive_search(strategy, rules):
                 assert (result.status == "optimal") == (cost(result) == result.lower_bound)
 
 
+@pytest.mark.sampled
 @needs_data
 @pytest.mark.parametrize(
     "options",

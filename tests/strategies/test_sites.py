@@ -20,6 +20,7 @@ with open(SITES / "optima.csv", newline="") as file:
     ROWS = list(csv.DictReader(file))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("row", ROWS[2::5], ids=lambda row: "-".join(row.values()))
 def test_known_optima_are_certified(row, tmp_path):
     """A cut through every file's kind and every rule. The suite `sites` in bench/ has them all."""

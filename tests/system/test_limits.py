@@ -52,6 +52,7 @@ def test_no_solver_outlives_a_signal(tmp_path, number):
     eventually(lambda: not any(map(alive, family)))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("number", SIGNALS)
 def test_a_signal_leaves_the_old_file_and_no_scraps(tmp_path, crowd, number):
     target = tmp_path / "out" / "f.cnf.xz"
