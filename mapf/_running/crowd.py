@@ -73,7 +73,7 @@ class Crowd:
         self._steering = Steering(states, traffic, guide, length, pace.seed, pace.timed)
         self._precedence = Precedence(states, guide, Random(pace.seed))
         self._heading_for: list[tuple[int, int] | None] = [None] * len(robots)
-        self.aimed = -np.inf  # when the last step's work that no deadline can cut short was done
+        self.steered = -np.inf  # when the last step's search ended
         self._helper, self._asked = None, True  # whether it owes an answer
         if pace.timed and pace.processes > 1:
             self._helper = Worker("mapf._running.helper", "the second process", Limits())
@@ -127,8 +127,9 @@ class Crowd:
                 self._legs(stops, delays)  # so that their distances are measured in good time
             else:
                 self._wishes = self._aim(stops, delays)
-            self.aimed, steering.deadline = time.monotonic(), end
+            steering.deadline = end
             self._improve(*self._wishes)
+            self.steered = time.monotonic()
             moves += self._take_step(step, stops, delays)
         return np.vstack(moves)
 

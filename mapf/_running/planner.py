@@ -70,9 +70,9 @@ class Planner:
         self._crowd = None
 
     @property
-    def aimed(self) -> float:
-        """The earliest time at which the last steering could have ended."""
-        return self._crowd.aimed if self._crowd else -inf
+    def steered(self) -> float:
+        """The time at which the search for a crowd's last step ended."""
+        return self._crowd.steered if self._crowd else -inf
 
     def prepare(self, problem: Problem, show: Callable[[str], None]) -> None:
         """Study the map now. A crowd's steps would otherwise do that as they need it."""

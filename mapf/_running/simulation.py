@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count, cycle, islice
 from math import inf
 from random import Random
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,9 @@ from mapf._system.limits import Limits
 
 _WHOLE = 1 - 1e-9  # of a move, whatever floating point says
 # So that a hiccup does not make a step late, only this share of its time is used, and what follows
-# the steering is taken to need this much longer than of late.
-_SURE, _HICCUP = 0.96, 1.8
-_RECENT = 10  # steps by which a step's time is shared out: more overruns less, and plans less
+# the steering is taken to need this much longer than it usually does.
+_SURE, _HICCUP = 0.96, 2
+_RECENT = 9  # steps that say what is usual: more is steadier, and follows a change later
 
 
 class Record(NamedTuple):
@@ -132,12 +133,10 @@ def league(
     reserves = deque([seconds / 4], _RECENT)  # what steps have needed after their steering
     while True:
         began = time.monotonic()
-        until = began + _SURE * seconds - _HICCUP * max(*reserves, 0)
+        until = began + _SURE * seconds - _HICCUP * median(reserves)
         simulation.plan(until=until)
         record = simulation.step(began)
-        # A deadline that came too soon to be kept is no reason to set the next one sooner still.
-        steered = max(until, simulation.planner.aimed)
-        reserves.append(min(began + record.seconds - steered, seconds / 2))
+        reserves.append(began + record.seconds - max(simulation.planner.steered, began))
         for event in record.events:
             reveal(event.robot, event.job in record.finished)
         yield record

@@ -76,13 +76,19 @@ def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monk
     assert summary["finished"] >= 6 and summary["robot_time"]["idle"] > 0.1 and adopted
 
 
-def test_a_slow_step_does_not_take_time_from_those_that_follow(cli, monkeypatch):
-    clock, aim, plan, budgets = SimpleNamespace(now=0), crowd.Crowd._aim, Simulation.plan, []
+@pytest.mark.parametrize("part", ["_aim", "_take_step"])
+def test_a_slow_step_does_not_take_time_from_those_that_follow(cli, monkeypatch, part):
+    clock, work, plan, budgets = (
+        SimpleNamespace(now=0),
+        getattr(crowd.Crowd, part),
+        Simulation.plan,
+        [],
+    )
     clock.monotonic = lambda: clock.now
 
-    def aiming(*given):
-        clock.now += 0.99 if len(budgets) == 3 else 0.1
-        return aim(*given)
+    def working(*given):
+        clock.now += 0.99 if len(budgets) == 6 else 0.1
+        return work(*given)
 
     def planning(own, **given):
         budgets.append(given.get("until", 0) - clock.now)
@@ -90,10 +96,10 @@ def test_a_slow_step_does_not_take_time_from_those_that_follow(cli, monkeypatch)
 
     monkeypatch.setattr(crowd, "time", clock)
     monkeypatch.setattr(simulation, "time", clock)
-    monkeypatch.setattr(crowd.Crowd, "_aim", aiming)
+    monkeypatch.setattr(crowd.Crowd, part, working)
     monkeypatch.setattr(Simulation, "plan", planning)
-    cli("run", problem("pool"), "--steps", 6, "--step-time", 1, "--jobs", 1)
-    assert budgets[3:] == pytest.approx([budgets[2]] * 4)
+    cli("run", problem("pool"), "--steps", 9, "--step-time", 1, "--jobs", 1)
+    assert budgets[6:] == pytest.approx([budgets[5]] * 4)
 
 
 @pytest.mark.parametrize("year", ["roundrobin", "pool"])
