@@ -33,6 +33,7 @@ def pytest_collection_modifyitems(config, items):
         if _rules_of(item) in RULES or item.get_closest_marker("sampled"):
             cases[item.function].append(item)
     left_out = {item for own in cases.values() for item in set(own) - set(_sample(own))}
+    left_out |= {item for item in items if item.get_closest_marker("slow") and not EFFORT}
     config.hook.pytest_deselected(items=list(left_out))
     items[:] = [item for item in items if item not in left_out]
 

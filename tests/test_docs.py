@@ -70,6 +70,7 @@ def test_the_readme_lists_every_page():
     assert {ROOT / link for link in listed} == set(PAGES) - {README}
 
 
+@pytest.mark.slow
 def test_the_examples_in_help_run(shell):
     names = [name for name in COMMANDS if name != "serve"]  # which never ends
     examples = [import_module(f"mapf._cli.{name}").EXAMPLE for name in names]

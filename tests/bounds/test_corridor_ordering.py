@@ -148,7 +148,7 @@ def test_sums_are_optimal_and_certified(motion, tmp_path):
     assert used >= 6
 
 
-@pytest.mark.sampled
+@pytest.mark.slow
 @pytest.mark.usefixtures("without_the_joint_search")
 @pytest.mark.parametrize("key", ["deadlines", "zones", "radius"])
 def test_so_are_those_of_sites(key, tmp_path):

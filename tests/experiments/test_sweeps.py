@@ -53,6 +53,7 @@ def test_the_ladder_and_its_rows(cli):
     assert "had a time limit of 300 s" in cli(*command, "--time-limit", 5).err
 
 
+@pytest.mark.slow
 def test_the_paper_preset(cli):
     assert (
         cli(
@@ -63,6 +64,7 @@ def test_the_paper_preset(cli):
     assert len(configs.paper_preset()) == len({r.config for r in rows() if r.makespan == 3}) == 13
 
 
+@pytest.mark.slow
 def test_every_failure_is_a_row(cli, tmp_path):
     greedy = f"{sys.executable} -c 'bytearray(2 << 30)' {{plan}}"
     commands = {
@@ -163,6 +165,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_every_row_once(tmp_path, cluster):
     address, workers = cluster
     (tmp_path / "private").mkdir()

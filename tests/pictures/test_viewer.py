@@ -31,6 +31,7 @@ def pixels(page):
     return page.evaluate("canvas.toDataURL()")
 
 
+@pytest.mark.slow
 def test_play_step_and_slider(view):
     page = view(mapf.solve(awkward("give-way")))
     first = pixels(page)
@@ -126,6 +127,7 @@ def test_a_robot_part_way_along_a_lane(view):
     assert shade(page, left + (right - left) / 4 - 0.28, y) == colour_of(0)
 
 
+@pytest.mark.slow
 def test_a_thousand_agents(view):
     page = view(mapf.generate("room", 96, agents=1000))
     page.locator("#agent").fill("999")

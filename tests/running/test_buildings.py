@@ -33,6 +33,7 @@ def test_jobs_get_done_and_the_checker_passes_the_steps(tmp_path):
     assert done >= 38  # holding a run as a whole may rule out what needs exact timing
 
 
+@pytest.mark.slow
 def test_given_moves_never_end_where_none_may_wait_and_survive_a_restart(tmp_path):
     runs = 0
     for number, (random, instance) in zip(range(24), fleets(1, tmp_path), strict=False):

@@ -198,6 +198,7 @@ with mapf.Fleet(mapf.load("a.yaml"), state="a.db") as fleet:
 """
 
 
+@pytest.mark.slow
 def test_sigkill_loses_no_job_and_gives_no_place_twice(tmp_path):
     instance, random = robots(RING, (0, 0), (4, 2), (2, 2)), Random(0)
     mapf.save(instance, tmp_path / "a.yaml")

@@ -108,6 +108,7 @@ def test_jobs_that_come_are_finished_without_a_collision(monkeypatch, kind, meth
     assert {fault.kind for fault in faults} <= {"goal"}
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_steps():
     graph, random = mapf.Graph.from_text(["...."] * 4), Random(0)
 

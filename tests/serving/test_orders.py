@@ -141,6 +141,7 @@ def test_a_lift_is_called_and_sent_one_confirmed_step_at_a_time(bench):
     assert b.robots["x/0"].map_id == "first"
 
 
+@pytest.mark.slow
 def test_long_aisles_are_held_whole_and_by_one_robot(bench):
     points = "{a: [0, 0], b: [75, 0], c: [75, 75], d: [78, 0]}"
     b = bench(

@@ -9,7 +9,7 @@ import pytest
 from bench import serving
 from bench.serving import Observer, Rig, until
 from tests.serving.support import needs_broker, ring
-from tests.support import EFFORT, needs_data
+from tests.support import needs_data
 
 
 @pytest.fixture
@@ -68,6 +68,7 @@ def test_a_token_guards_every_path(rig, monkeypatch):
         assert [answer.status_code for answer in answers] == [401, 401, 200, 200]
 
 
+@pytest.mark.slow
 def test_the_live_page(rig, browsers, tmp_path):
     (tmp_path / "a.yaml").write_text(ring("A", "E").replace("x/0", "'<img src=x>'"))
     rig.server(tmp_path / "a.yaml", "--simulate")
@@ -154,7 +155,7 @@ def test_the_radius_may_come_from_the_factsheets(rig, tmp_path):
 
 @needs_broker
 @needs_data
-@pytest.mark.skipif(not EFFORT, reason="it takes 15 s: see MAPF_EFFORT")
+@pytest.mark.slow
 @pytest.mark.skipif(not (serving.MODULES / "vda-5050-lib").exists(), reason="see .ci/run")
 def test_independent_robots_outlive_the_server_the_broker_and_one_of_them(rig):
     found = serving.measure(rig, "depot", 5, 8, ["server", "broker", "robot"], seconds=90)

@@ -233,6 +233,7 @@ def test_delays_are_shared_out_as_the_cores_need_and_no_more():
     assert shared_out(cores, {2: 1, 5: 7}) == {0: 0, 1: 2, 2: 0, 3: 0, 4: 3, 5: 0}
 
 
+@pytest.mark.slow
 def test_searches_in_a_row_share_a_solver_process_that_then_leaves():
     instance, ours = needs_a_solver().with_rules(objective="soc"), psutil.Process()
     eventually(lambda: not ours.children())

@@ -45,6 +45,7 @@ def test_those_without_a_plan_are_recognised(motion, tmp_path):
         assert mapf.solve(instance, jobs=1).status == "unsolvable"
 
 
+@pytest.mark.slow
 def test_going_on_from_a_plan_keeps_to_the_rules(tmp_path):
     guided = 0
     for instance, best in solvable("going on", tmp_path, 25, {}):
