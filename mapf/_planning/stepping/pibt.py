@@ -32,6 +32,7 @@ class Pibt:
         self._waits = self._wide and not self._rotates
         table = adjacency(graph).successors
         degrees = np.count_nonzero(table >= 0, axis=1)
+        self._dead_ends = set(np.flatnonzero(degrees == 1).tolist())
         # Corridor manoeuvres matter only at or beside a narrow vertex, and assume two-way edges.
         narrow = np.append((degrees <= 2) | (degrees == 1)[table].any(axis=1), False)
         self._narrow = (narrow & (not (graph.directed or self._wide or states.access))).data
@@ -190,10 +191,11 @@ class Pibt:
 
     def _ways_on(self, last: int, vertex: int) -> list[int]:
         """Exits but the way back, and but dead ends whose owner is home."""
-        exits, holder = self._exits, self._holder
-        shut = (v for v in exits(vertex) if v in holder and len(exits(v)) == 1)
-        closed = {last, *(v for v in shut if not self._left(holder[v], v))}
-        return [v for v in exits(vertex) if v not in closed]
+        ways = [v for v in self._exits(vertex) if v != last]
+        for end in self._dead_ends.intersection(ways):
+            if end in self._holder and not self._left(self._holder[end], end):
+                ways.remove(end)
+        return ways
 
     def _must_pass(self, pusher: int, pushed: int, rear: int, front: int) -> bool:
         """Whether pushing on would find no room to step aside, and leave the two in wrong order."""
