@@ -73,6 +73,7 @@ class Crowd:
         self._steering = Steering(states, traffic, guide, length, pace.seed, pace.timed)
         self._precedence = Precedence(states, guide, Random(pace.seed))
         self._heading_for: list[tuple[int, int] | None] = [None] * len(robots)
+        self._aimed = list[Aims](), list[int]()  # from the last `_aim`, for the rest of its period
         self.steered = -np.inf  # when the last step's search ended
         self._helper, self._asked = None, True  # whether it owes an answer
         if pace.timed and pace.processes > 1:
@@ -126,9 +127,9 @@ class Crowd:
             if steering.windows.made:
                 self._legs(stops, delays)  # so that their distances are measured in good time
             else:
-                self._wishes = self._aim(stops, delays)
+                self._aimed = self._aim(stops, delays)
             steering.deadline = end
-            self._improve(*self._wishes)
+            self._improve(*self._aimed)
             self.steered = time.monotonic()
             moves += self._take_step(step, stops, delays)
         return np.vstack(moves)

@@ -78,12 +78,8 @@ def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monk
 
 @pytest.mark.parametrize("part", ["_aim", "_take_step"])
 def test_a_slow_step_does_not_take_time_from_those_that_follow(cli, monkeypatch, part):
-    clock, work, plan, budgets = (
-        SimpleNamespace(now=0),
-        getattr(crowd.Crowd, part),
-        Simulation.plan,
-        [],
-    )
+    work, plan = getattr(crowd.Crowd, part), Simulation.plan
+    clock, budgets = SimpleNamespace(now=0), []
     clock.monotonic = lambda: clock.now
 
     def working(*given):

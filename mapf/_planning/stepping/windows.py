@@ -59,7 +59,7 @@ class Windows:
         self._random, self._size, self._length = random, states.vertices, length
         self._conflicts, self._table = states.conflicts, (table := states.pose_steps())
         self._most_pushed = _PUSHED_BY_THE_WIDE if states.conflicts.footprints else 1
-        self._resources = states.conflicts.resources(np.arange(self._size)).max() + 1
+        self._resource_count = states.conflicts.resources(np.arange(self._size)).max() + 1
         self._discounts = [_DISCOUNT**time for time in range(length)]
         pausing = np.where(table == table[:, :1], 0, inf)
         self._costs = np.where(table >= 0, [costs, idle_costs, pausing], inf)
@@ -149,7 +149,7 @@ class Windows:
         resources, gap, before = self._conflicts.resources, self._conflicts.gap, paths[:, 0]
         moves: Array = wanted != before
         waiting, present = np.flatnonzero(moves), np.flatnonzero(self._present)
-        holder = np.full(self._resources + 1, -1)  # the last is for none
+        holder = np.full(self._resource_count + 1, -1)  # the last is for none
         for poses in paths[present, 1 - gap :].T:
             holder[resources(poses % self._size)] = present[:, None]
         for _ in range(1 if gap else _FOLLOWERS):
