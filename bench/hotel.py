@@ -12,7 +12,7 @@ import mapf
 from bench.suites import DATA
 from mapf._model import Label
 from mapf._model.floors import floors_of
-from mapf._model.graph import access_of, junctions
+from mapf._model.layout import access_of, junctions
 
 _ROBOTS, _JOBS, _FLEETS = 5, 50, ("0", "2")
 

@@ -34,7 +34,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 import mapf
 from bench.suites import DATA
-from mapf._model.graph import junctions, layout_of, points_of
+from mapf._model.graph import layout_of
+from mapf._model.layout import junctions
+from mapf._model.metres import points_of
 
 VDA = DATA.parent / "vda5050"
 SCHEMAS = Path(os.environ.get("VDA_SCHEMAS", VDA / "schemas-2.1.0"))

@@ -22,7 +22,7 @@ from random import Random
 
 import mapf
 from bench.suites import DATA
-from mapf._model.graph import junctions
+from mapf._model.layout import junctions
 
 Row = dict[str, str]
 _SHIFTS = DATA / "shifts"

@@ -7,8 +7,10 @@ from itertools import combinations, repeat
 from random import Random
 
 import mapf
-from mapf._model.graph import access_of, import_options, layout_of, radius_of
+from mapf._model.graph import layout_of
 from mapf._model.instance import all_zones, subset
+from mapf._model.layout import access_of
+from mapf._model.metres import import_options, radius_of
 from tests.exhaustive import KINDS, RULES, random_graph
 
 FORWARD = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}

@@ -14,7 +14,7 @@ from mapf._errors import InputError
 from mapf._formats.fleet_state import Store
 from mapf._model import Instance, Label
 from mapf._model.driving import driving_of
-from mapf._model.graph import import_options
+from mapf._model.metres import import_options
 from mapf._model.options import Options
 from mapf._model.tasks import Move
 from mapf._running import places

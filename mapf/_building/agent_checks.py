@@ -10,7 +10,7 @@ from mapf._graphs.conflicts import Conflicts
 from mapf._graphs.footprints import with_footprints
 from mapf._graphs.matching import short_of_goals
 from mapf._model.floors import located
-from mapf._model.graph import adjacency, cells_of, fleets_of, import_options
+from mapf._model.graph import adjacency, cells_of
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import (
     CHOSEN,
@@ -22,7 +22,9 @@ from mapf._model.instance import (
     stops_of,
     who,
 )
+from mapf._model.layout import fleets_of
 from mapf._model.limits import MAX_AGENTS, MAX_PAUSED_STATES, MAX_WAYPOINTS
+from mapf._model.metres import import_options
 
 _OVERLAP = "they would overlap, or share a zone"
 NO_WAITING = "where robots may not wait"

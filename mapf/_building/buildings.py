@@ -12,7 +12,8 @@ from mapf._building.sites import members_of, vertices_named, zones_from
 from mapf._errors import InputError
 from mapf._model.access import Access, Arc
 from mapf._model.floors import located
-from mapf._model.graph import Graph, chains_of, layout_of, with_layout
+from mapf._model.graph import Graph, layout_of, with_layout
+from mapf._model.layout import chains_of
 
 BUILDING_KEYS = ("doors", "lifts", "stations", "fleets", "no_turns", "driving")
 _OF_A_FLEET = ("edges", "one_way", "no_turns", "driving")

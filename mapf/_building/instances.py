@@ -19,9 +19,11 @@ from mapf._building.misfit_hints import misfit_hint
 from mapf._building.obstacles import obstacles_from
 from mapf._building.sites import vertices_named, whole, zones_from
 from mapf._errors import InputError
-from mapf._model.graph import Graph, import_options, is_station, places_named
+from mapf._model.graph import Graph
 from mapf._model.instance import CHOSEN, PER_AGENT, Instance, PerAgent, unless_idle, who
+from mapf._model.layout import is_station, places_named
 from mapf._model.limits import MAX_SIZE, MAX_TIME
+from mapf._model.metres import import_options
 
 
 def build(

@@ -7,8 +7,8 @@ from mapf._building.agent_checks import NO_WAITING
 from mapf._building.sites import whole
 from mapf._errors import InputError
 from mapf._model.floors import located
-from mapf._model.graph import places_named
 from mapf._model.instance import Instance
+from mapf._model.layout import places_named
 from mapf._model.limits import MAX_TIME
 from mapf._model.tasks import Errand, Job
 

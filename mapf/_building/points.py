@@ -7,7 +7,8 @@ import numpy as np
 
 from mapf._errors import InputError
 from mapf._model.floors import floors_of, located
-from mapf._model.graph import Graph, has_metres, layout_of
+from mapf._model.graph import Graph, layout_of
+from mapf._model.metres import has_metres
 
 _FAR_OFF = 1.0  # metres, or a step if that is more: a point further from every vertex is a mistake
 

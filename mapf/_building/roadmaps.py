@@ -12,16 +12,9 @@ from mapf._building.lanes import EdgeError, subdivided
 from mapf._errors import InputError
 from mapf._model.adjacency import from_pairs
 from mapf._model.frame import ImportOptions
-from mapf._model.graph import (
-    Array,
-    Graph,
-    Layout,
-    frozen,
-    layout_of,
-    points_of,
-    with_import_options,
-)
+from mapf._model.graph import Array, Graph, Layout, frozen, layout_of
 from mapf._model.lanes import Lane, along_lanes, spaced
+from mapf._model.metres import points_of, with_import_options
 
 _ROUNDING = 0.01  # the share of their distance that discs may lose, as users round positions
 _SAMPLES = 32  # at which two curves are compared

@@ -5,7 +5,8 @@ from typing import Any
 
 from mapf._errors import InputError
 from mapf._model.floors import located
-from mapf._model.graph import Graph, Zones, junctions, layout_of, places_named
+from mapf._model.graph import Graph, Zones, layout_of
+from mapf._model.layout import junctions, places_named
 
 
 class ZoneError(InputError):

@@ -9,8 +9,9 @@ import numpy as np
 
 from mapf._model import Instance
 from mapf._model.floors import share_a_floor
-from mapf._model.graph import points_of, radius_of, step_of, vertices_by_cell
+from mapf._model.graph import vertices_by_cell
 from mapf._model.instance import all_zones
+from mapf._model.metres import points_of, radius_of, step_of
 
 _TOLERANCE = 1e-9  # of a distance, for floating point
 

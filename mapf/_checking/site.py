@@ -9,8 +9,9 @@ from mapf._checking.footprints import Footprints
 from mapf._checking.violation import Violation, violation_at
 from mapf._model import Array, Plan
 from mapf._model.floors import located
-from mapf._model.graph import access_of, points_of, radius_of
 from mapf._model.instance import has_footprints, is_restricted
+from mapf._model.layout import access_of
+from mapf._model.metres import points_of, radius_of
 from mapf._model.plan import is_shift, located_in
 
 _TOLERANCE = 1e-9  # for floating point

@@ -25,9 +25,9 @@ from mapf._formats.common.source import Source
 from mapf._formats.league import outputs as league_output
 from mapf._formats.registry import PLAN_FORMATS
 from mapf._model import Instance
-from mapf._model.graph import import_options, step_of
 from mapf._model.instance import provenance
 from mapf._model.limits import MAX_PLAN_POSITIONS
+from mapf._model.metres import import_options, step_of
 from mapf._model.plan import annotated
 from mapf._model.tasks import Job, Score
 from mapf._running.controller import Controller

@@ -12,7 +12,7 @@ from mapf._cli import common
 from mapf._errors import InputError
 from mapf._formats import reading
 from mapf._model import Instance
-from mapf._model.graph import import_options
+from mapf._model.metres import import_options
 
 EXAMPLE = "mapf serve robots.yaml --broker mqtt://127.0.0.1:1883 --state fleet.db"
 _DEMO = Path(__file__).parents[1] / "_serving" / "demo.yaml"

@@ -12,8 +12,9 @@ from mapf._graphs.breadth_first import FAR, distances
 from mapf._graphs.conflicts import Conflicts
 from mapf._graphs.footprints import with_footprints
 from mapf._model import Array, Graph, Instance
-from mapf._model.graph import cells_of, fleets_of, junctions, layout_of
+from mapf._model.graph import cells_of, layout_of
 from mapf._model.instance import check_choice
+from mapf._model.layout import fleets_of, junctions
 from mapf._system.limits import Limits
 
 SCENARIOS = ("random", "condensed")

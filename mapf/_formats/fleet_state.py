@@ -15,8 +15,8 @@ from mapf._errors import InputError, warn
 from mapf._formats.common.embedded import DAMAGE, graph_to_json
 from mapf._formats.common.shifts import job_from_json, job_to_json
 from mapf._model import Instance
-from mapf._model.graph import radius_of
 from mapf._model.instance import all_zones
+from mapf._model.metres import radius_of
 from mapf._running import places
 from mapf._running.controller import Controller
 from mapf._running.ledger import Work

@@ -6,8 +6,9 @@ from mapf._errors import InputError
 from mapf._formats.common.request import Output, need_grid
 from mapf._formats.registry import BY_NAME, INSTANCE_FORMATS, PLAN_FORMATS, function
 from mapf._model import Instance, Plan
-from mapf._model.graph import has_metres, layout_of
+from mapf._model.graph import layout_of
 from mapf._model.instance import RULES, need_plain, provenance
+from mapf._model.metres import has_metres
 from mapf._system import output
 from mapf._system.output import PathLike
 

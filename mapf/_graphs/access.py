@@ -10,7 +10,8 @@ import numpy as np
 
 from mapf._model import Array, Graph
 from mapf._model.adjacency import from_pairs
-from mapf._model.graph import access_of, adjacency, fleets_of
+from mapf._model.graph import adjacency
+from mapf._model.layout import access_of, fleets_of
 
 
 class Planes:

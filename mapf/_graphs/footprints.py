@@ -18,15 +18,10 @@ from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
 from mapf._model.floors import share_a_floor
 from mapf._model.footprints import Footprints
-from mapf._model.graph import (
-    footprints_of,
-    points_of,
-    radius_of,
-    step_of,
-    vertices_by_cell,
-)
+from mapf._model.graph import footprints_of, vertices_by_cell
 from mapf._model.instance import all_zones, has_footprints, provenance, with_provenance
 from mapf._model.limits import MAX_ADJACENCY, MAX_EXCLUSIONS
+from mapf._model.metres import points_of, radius_of, step_of
 
 _TOLERANCE = 1e-9  # places that are just far enough apart stay so, whatever floating point says
 

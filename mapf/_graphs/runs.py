@@ -21,7 +21,8 @@ from mapf._graphs.footprints import footprints_from
 from mapf._model import Graph, Instance
 from mapf._model.access import Access
 from mapf._model.adjacency import from_pairs
-from mapf._model.graph import Layout, adjacency, junctions, layout_of
+from mapf._model.graph import Layout, adjacency, layout_of
+from mapf._model.layout import junctions
 from mapf._model.limits import MAX_LANE_VERTICES
 
 

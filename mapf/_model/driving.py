@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from mapf._model.graph import Graph, access_of, layout_of, points_of
+from mapf._model.graph import Graph, layout_of
+from mapf._model.layout import access_of
+from mapf._model.metres import points_of
 
 
 def driving_of(graph: Graph, fleet: str, u: int, v: int) -> dict[str, Any]:

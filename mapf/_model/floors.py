@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mapf._model.graph import Array, Graph, describe, junctions, layout_of
+from mapf._model.graph import Array, Graph, describe, layout_of
+from mapf._model.layout import junctions
 
 
 def ends_of(graph: Graph) -> Array:

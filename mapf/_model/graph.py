@@ -1,6 +1,5 @@
 """A graph with integer vertices. A grid is a graph that also has coordinates."""
 
-import math
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -275,97 +274,9 @@ def without_arcs(graph: Graph, arcs: Collection[tuple[int, int]]) -> Graph:
     return replace(graph, _tables=tables)
 
 
-def junctions(graph: Graph) -> int:
-    """How many vertices are not inside lanes. They come first."""
-    return graph._layout.lanes[0].inner[0] if graph._layout.lanes else len(graph)
-
-
-def chains_of(graph: Graph) -> dict[tuple[int, int], list[int]]:
-    """For each edge between junctions, in each of its directions: its vertices, with both ends."""
-    chains = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
-    for lane in graph._layout.lanes:
-        chains += [lane.chain, lane.chain[::-1]][: 1 + lane.two_way]
-    return {(chain[0], chain[-1]): chain for chain in chains}
-
-
-def access_of(graph: Graph, fleet: str) -> Access:
-    return graph._layout.fleets.get(fleet, Access())
-
-
-def fleets_of(graph: Graph) -> list[str]:
-    """Those between which its agents must choose."""
-    return [name for name in graph._layout.fleets if name]
-
-
-def is_mixed(graph: Graph) -> bool:
-    """Whether it has two-way lanes beside one-way edges."""
-    return graph.directed and any(lane.two_way for lane in graph._layout.lanes)
-
-
-def given_edges(graph: Graph, two_way: bool | None = None) -> list[tuple[int, int, int]]:
-    """All or those of one kind, with their steps, as a user would list them: lanes whole, once."""
-    if two_way is None:
-        return given_edges(graph, True) + given_edges(graph, False)
-    short = graph.edges[(graph.edges < junctions(graph)).all(axis=1)].tolist()
-    both = {(v, u) for u, v in short} if is_mixed(graph) or not graph.directed else set()
-    kept = [(u, v, 1) for u, v in short if ((u, v) in both) == two_way and (u < v or not two_way)]
-    lanes = (lane for lane in graph._layout.lanes if lane.two_way == two_way)
-    return kept + [(lane.tail, lane.head, len(lane.inner) + 1) for lane in lanes]
-
-
-def import_options(graph: Graph) -> ImportOptions:
-    return graph._layout.importing._replace(cell_size=cell_size_of(graph))
-
-
-def with_import_options(graph: Graph, importing: ImportOptions) -> Graph:
-    return with_layout(graph, importing=importing._replace(cell_size=None))
-
-
-def radius_of(graph: Graph) -> float | None:
-    """Of discs that must be kept apart.
-
-    On a grid, agents come nearest when one follows another round a corner: half a cell's
-    diagonal. Discs that are no wider than that need no rule of their own.
-    """
-    radius, cell = graph._layout.importing.radius, cell_size_of(graph)
-    return None if radius and cell and 2 * radius <= cell / math.sqrt(2) else radius
-
-
-def step_of(graph: Graph) -> float:
-    """The longest move, in the units of `points_of`."""
-    return cell_size_of(graph) or graph._layout.importing.step or 1
-
-
-def points_of(graph: Graph) -> Array:
-    """(vertices, 2), on a map in metres."""
-    if graph.positions is not None:
-        return graph.positions
-    frame, rows = frame_of(graph)
-    return frame.metres(graph._cells, rows)
-
-
-def curves_of(graph: Graph) -> dict[tuple[int, int], Array]:
-    """By its ends, the points of the vertices inside each curved lane."""
-    return {(n.tail, n.head): points_of(graph)[n.inner] for n in graph._layout.lanes if n.curved}
-
-
-def is_station(graph: Graph, label: Any) -> bool:
-    """Whether it is another name for one vertex or several."""
-    return isinstance(label, str) and label in graph._layout.aliases and label not in graph._by_name
-
-
-def places_named(graph: Graph, label: Any) -> tuple[int, ...]:
-    """Like `Graph.vertex`, but a station gives all its points."""
-    return graph._layout.aliases[label] if is_station(graph, label) else (graph.vertex(label),)
-
-
 def footprints_of(graph: Graph) -> Footprints | None:
     """None where an agent holds only its vertex."""
     return graph._footprints
-
-
-def has_metres(graph: Graph) -> bool:
-    return graph._layout.frame is not None or graph.positions is not None
 
 
 def frame_of(graph: Graph) -> tuple[Frame, int]:
@@ -373,11 +284,6 @@ def frame_of(graph: Graph) -> tuple[Frame, int]:
     if graph._layout.frame is None or graph.free is None:
         raise InputError("only a ROS map has metres")
     return graph._layout.frame, len(graph.free)
-
-
-def cell_size_of(graph: Graph) -> float | None:
-    """In metres, on a ROS map."""
-    return graph._layout.frame.cell_size if graph._layout.frame else None
 
 
 def cells_of(graph: Graph) -> Array:

@@ -6,7 +6,8 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from mapf._errors import InputError, warn
-from mapf._model.graph import Array, Graph, Zones, frozen, layout_of, radius_of, vertex_array
+from mapf._model.graph import Array, Graph, Zones, frozen, layout_of, vertex_array
+from mapf._model.metres import radius_of
 from mapf._model.sources import Provenance
 
 if TYPE_CHECKING:

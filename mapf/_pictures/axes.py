@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mapf._model import Array
-from mapf._model.graph import frame_of, junctions, layout_of, radius_of
+from mapf._model.graph import frame_of, layout_of
+from mapf._model.layout import junctions
+from mapf._model.metres import radius_of
 from mapf._pictures.lettering import LETTER
 from mapf._pictures.roadmap import side_by_side
 from mapf._pictures.scene import Scene

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapf._model.graph import junctions
+from mapf._model.layout import junctions
 from mapf._pictures import axes
 from mapf._pictures.canvas import Canvas
 from mapf._pictures.marks import occupied

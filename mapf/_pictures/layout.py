@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapf._model import Array, Graph
-from mapf._model.graph import given_edges, junctions
+from mapf._model.layout import given_edges, junctions
 
 _PIVOTS = 50  # more follow a large graph better, but each costs a search
 _MAX_REFINED = 700  # junctions; refinement is quadratic

@@ -4,8 +4,10 @@ import numpy as np
 
 from mapf._model import Array, Graph
 from mapf._model.floors import ends_of
-from mapf._model.graph import adjacency, given_edges, junctions, layout_of, radius_of
+from mapf._model.graph import adjacency, layout_of
 from mapf._model.lanes import along_lanes
+from mapf._model.layout import given_edges, junctions
+from mapf._model.metres import radius_of
 from mapf._pictures.layout import layout
 from mapf._pictures.lettering import LETTER, letters, shortened
 

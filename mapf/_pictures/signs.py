@@ -7,7 +7,8 @@ import numpy as np
 
 from mapf._model import Array
 from mapf._model.floors import floors_of
-from mapf._model.graph import junctions, layout_of
+from mapf._model.graph import layout_of
+from mapf._model.layout import junctions
 from mapf._pictures.lettering import LETTER, letters, shortened
 from mapf._pictures.palette import INK, SIGNS
 from mapf._pictures.roadmap import between_floors

@@ -7,8 +7,9 @@ from string import ascii_uppercase
 import numpy as np
 
 from mapf._errors import InputError
-from mapf._model.graph import describe, frame_of, given_edges, junctions, layout_of
+from mapf._model.graph import describe, frame_of, layout_of
 from mapf._model.instance import is_plain, who
+from mapf._model.layout import given_edges, junctions
 from mapf._model.plan import label_in
 from mapf._pictures.axes import axes_of
 from mapf._pictures.legend import lifetime

@@ -7,8 +7,8 @@ import numpy as np
 
 from mapf._graphs.states import States
 from mapf._model import Instance
-from mapf._model.graph import points_of, radius_of
 from mapf._model.instance import all_zones
+from mapf._model.metres import points_of, radius_of
 from mapf._system.limits import Limits
 
 _CONFIGURATIONS = 5000  # searched to part one pair: more parts a tighter huddle, later

@@ -11,7 +11,7 @@ from mapf._checking.evidence.groups import read_groups
 from mapf._checking.evidence.problem import Problem
 from mapf._formats.common import embedded
 from mapf._model import Instance
-from mapf._model.graph import radius_of, step_of
+from mapf._model.metres import radius_of, step_of
 
 VERSION = 4
 FILES = CLAIM, FORMULA, PROOF, HINTS = "certificate.json", "formula.cnf", "proof.drat", "hints.txt"

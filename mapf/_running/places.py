@@ -9,9 +9,10 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._model import Label
 from mapf._model.floors import located
-from mapf._model.graph import adjacency, describe, fleets_of, layout_of, places_named
+from mapf._model.graph import adjacency, describe, layout_of
 from mapf._model.headings import HEADING_NAMES
 from mapf._model.instance import all_zones
+from mapf._model.layout import fleets_of, places_named
 from mapf._running.controller import Block, Controller
 from mapf._running.floor import Arcs, arcs_into
 from mapf._running.schedule import NONE

@@ -7,7 +7,7 @@ from typing import Any
 from mapf._api.running import Fleet, JobStatus
 from mapf._building.jobs import place_and_stay
 from mapf._errors import InputError
-from mapf._model.graph import places_named
+from mapf._model.layout import places_named
 from mapf._running import places
 from mapf._running.controller import Block
 from mapf._running.ledger import Work

@@ -14,17 +14,10 @@ from mapf._errors import InputError
 from mapf._model import Array, Graph, Instance
 from mapf._model.driving import required
 from mapf._model.floors import floors_of
-from mapf._model.graph import (
-    access_of,
-    adjacency,
-    import_options,
-    junctions,
-    layout_of,
-    points_of,
-    radius_of,
-    step_of,
-)
+from mapf._model.graph import adjacency, layout_of
 from mapf._model.lanes import length_of
+from mapf._model.layout import access_of, junctions
+from mapf._model.metres import import_options, points_of, radius_of, step_of
 from mapf._serving.messages import Factsheet, Json, Position
 from mapf._serving.spaces import Stretch
 

@@ -9,7 +9,8 @@ import pytest
 
 import mapf
 from bench.suites import DATA
-from mapf._model.graph import given_edges, junctions, layout_of
+from mapf._model.graph import layout_of
+from mapf._model.layout import given_edges, junctions
 from tests.support import ROOT, STORED, needs_data
 
 PLANT = ROOT / "examples" / "plant.geojson"

@@ -7,7 +7,8 @@ from random import Random
 import pytest
 
 import mapf
-from mapf._model.graph import footprints_of, junctions
+from mapf._model.graph import footprints_of
+from mapf._model.layout import junctions
 from mapf._running.robots import searched
 from tests.exhaustive_fleets import optimum
 from tests.random_buildings import building, buildings

@@ -15,7 +15,8 @@ from scipy.sparse import csr_array
 
 from mapf._model import Array, Instance
 from mapf._model.access import Access
-from mapf._model.graph import access_of, cells_of
+from mapf._model.graph import cells_of
+from mapf._model.layout import access_of
 
 _CLOCKWISE = {"east": (1, 0), "south": (0, 1), "west": (-1, 0), "north": (0, -1)}
 

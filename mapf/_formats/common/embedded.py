@@ -13,19 +13,11 @@ from mapf._building.sites import vertices_named
 from mapf._errors import InputError
 from mapf._model import Graph, Instance
 from mapf._model.frame import Frame
-from mapf._model.graph import (
-    curves_of,
-    frame_of,
-    import_options,
-    is_mixed,
-    junctions,
-    layout_of,
-    radius_of,
-    with_import_options,
-    with_layout,
-)
+from mapf._model.graph import frame_of, layout_of, with_layout
 from mapf._model.instance import CHOSEN, FEATURE_WORDS, PER_AGENT, RULES, all_zones, is_plain
+from mapf._model.layout import is_mixed, junctions
 from mapf._model.limits import check_grid_size
+from mapf._model.metres import curves_of, import_options, radius_of, with_import_options
 
 #: What using well-formed JSON of the wrong shape can raise.
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)

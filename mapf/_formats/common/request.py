@@ -13,9 +13,9 @@ from mapf._errors import InputError
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label
 from mapf._model.frame import ImportOptions
-from mapf._model.graph import cell_size_of, import_options, with_import_options
 from mapf._model.instance import AGENT_KEYS, NO_GOAL, unless_idle, with_provenance
 from mapf._model.limits import MAX_AGENTS, MAX_PLAN_POSITIONS
+from mapf._model.metres import cell_size_of, import_options, with_import_options
 from mapf._system.output import PathLike
 
 if TYPE_CHECKING:

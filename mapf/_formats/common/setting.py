@@ -10,8 +10,9 @@ from mapf._formats.common.embedded import layout_to_json, restrictions
 from mapf._formats.common.request import Map, Request, check_plan_size, refuse_decimals
 from mapf._formats.common.source import Source
 from mapf._model import Array, Graph, Instance, Label, Plan
-from mapf._model.graph import cell_size_of, radius_of, vertices_by_cell, vertices_by_name
+from mapf._model.graph import vertices_by_cell, vertices_by_name
 from mapf._model.instance import FEATURE_WORDS, RULES, provenance, subset, with_provenance
+from mapf._model.metres import cell_size_of, radius_of
 from mapf._model.plan import annotated, annotations, padded, plan_as_read
 from mapf._model.sources import Annotations, Authority, Basis, Origin
 

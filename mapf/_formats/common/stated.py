@@ -8,8 +8,10 @@ from mapf._formats.common.keys import closest
 from mapf._formats.common.source import Source, shown
 from mapf._model import Graph, Instance
 from mapf._model.frame import TIMES
-from mapf._model.graph import curves_of, import_options, is_mixed, layout_of, radius_of
+from mapf._model.graph import layout_of
 from mapf._model.instance import RULES, check_choice, is_plain, is_restricted, is_site
+from mapf._model.layout import is_mixed
+from mapf._model.metres import curves_of, import_options, radius_of
 
 #: The version of what we add to the field's formats: header keys, rules and comments.
 FORMAT_VERSION = 4

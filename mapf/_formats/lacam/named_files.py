@@ -13,8 +13,8 @@ from mapf._formats.common.setting import Setting, map_difference
 from mapf._formats.common.source import find_file
 from mapf._formats.common.stated import Header
 from mapf._model import Instance
-from mapf._model.graph import cell_size_of, import_options
 from mapf._model.instance import FEATURE_WORDS, all_zones, provenance, with_provenance
+from mapf._model.metres import cell_size_of, import_options
 
 
 def _difference(copy: Instance, instance: Instance) -> str | None:

@@ -12,8 +12,8 @@ import numpy as np
 from mapf._errors import InputError
 from mapf._model import Array, Graph
 from mapf._model.floors import share_a_floor
-from mapf._model.graph import step_of
 from mapf._model.limits import MAX_CROSSINGS
+from mapf._model.metres import step_of
 
 _TOUCHING = 0.02  # of a step: more would catch lanes drawn less exactly, and also narrow forks
 

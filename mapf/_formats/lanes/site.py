@@ -20,8 +20,9 @@ from mapf._formats.lanes.ways import Ends, Way, Ways
 from mapf._formats.yaml.tree import Node
 from mapf._model import Graph
 from mapf._model.frame import ImportOptions
-from mapf._model.graph import Zones, layout_of, points_of, step_of, with_import_options, with_layout
+from mapf._model.graph import Zones, layout_of, with_layout
 from mapf._model.lanes import spaced
+from mapf._model.metres import points_of, step_of, with_import_options
 
 DEFAULTS = ImportOptions(step=0.5, speed=1.0, lift_time=10.0, door_time=3.0)
 COSTS = "a plan takes the least time, so remove it, or make it a speed limit"

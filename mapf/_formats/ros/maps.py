@@ -13,9 +13,10 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml.tree import Node, parse
 from mapf._model import Array, Graph
 from mapf._model.frame import Frame, ImportOptions
-from mapf._model.graph import with_import_options, with_layout
+from mapf._model.graph import with_layout
 from mapf._model.instance import check_choice
 from mapf._model.limits import MAX_CELLS
+from mapf._model.metres import with_import_options
 
 _KEYS = Keys(
     "a ROS map",

@@ -14,7 +14,9 @@ from mapf._formats.common.request import Output
 from mapf._formats.common.tables import as_text
 from mapf._model import Array, Graph, Plan
 from mapf._model.driving import driving_of, required, yaws_along
-from mapf._model.graph import frame_of, import_options, junctions, step_of
+from mapf._model.graph import frame_of
+from mapf._model.layout import junctions
+from mapf._model.metres import import_options, step_of
 
 _YAWS = {
     "east": 0,

@@ -14,16 +14,9 @@ from mapf._formats.yaml import maps as yaml_maps
 from mapf._formats.yaml import states as yaml_states
 from mapf._formats.yaml.tree import Node, parse, quoted
 from mapf._model import Graph, Instance
-from mapf._model.graph import (
-    Label,
-    Zones,
-    access_of,
-    junctions,
-    layout_of,
-    places_named,
-    with_layout,
-)
+from mapf._model.graph import Label, Zones, layout_of, with_layout
 from mapf._model.instance import NO_GOAL, PER_AGENT, all_zones, stops_of, with_provenance
+from mapf._model.layout import access_of, junctions, places_named
 
 
 def rules(source: Source, top: dict[str, Node]) -> dict[str, str]:

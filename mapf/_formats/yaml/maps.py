@@ -20,19 +20,10 @@ from mapf._formats.yaml import keys as yaml_keys
 from mapf._formats.yaml.tree import Node, quoted
 from mapf._model import Graph
 from mapf._model.frame import Frame, ImportOptions
-from mapf._model.graph import (
-    curves_of,
-    frame_of,
-    given_edges,
-    import_options,
-    is_mixed,
-    junctions,
-    layout_of,
-    radius_of,
-    with_import_options,
-    with_layout,
-)
+from mapf._model.graph import frame_of, layout_of, with_layout
+from mapf._model.layout import given_edges, is_mixed, junctions
 from mapf._model.limits import check_grid_size
+from mapf._model.metres import curves_of, import_options, radius_of, with_import_options
 
 _Edge = tuple[str, str] | tuple[str, str, float]
 

@@ -11,8 +11,9 @@ import numpy as np
 from mapf._errors import warn
 from mapf._model import Array
 from mapf._model.floors import ends_of
-from mapf._model.graph import import_options, junctions, radius_of, step_of
 from mapf._model.headings import quarters
+from mapf._model.layout import junctions
+from mapf._model.metres import import_options, radius_of, step_of
 from mapf._model.plan import annotations
 from mapf._model.tasks import Shift
 from mapf._pictures import axes, marks, motion, palette, roadmap, signs
