@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Mapping
 from itertools import count
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,13 @@ from mapf._planning.stepping.guide import FAR
 from mapf._planning.stepping.hubs import HubGuide
 from mapf._planning.stepping.windows import Leg
 from mapf._running.floor import Floor
+from mapf._running.helper import Helper
 from mapf._running.itinerary import Stop
 from mapf._running.precedence import Aims, Precedence
 from mapf._running.routing import Stops
 from mapf._running.schedule import COLUMNS, DONE, JOB, NONE, POSE, ROBOT, TIME, Cut, as_moves
 from mapf._running.steering import Steering
 from mapf._system.limits import Limits
-from mapf._system.workers import Worker
 
 _WINDOWS = 4, 12  # the shortest and the longest, in steps
 _PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together
@@ -32,8 +32,6 @@ _WINDOW_WORK = 58_000  # robots × steps², for each second of a step: more look
 # search. They are then aimed every second step, and get jobs every fourth: less reacts later.
 _HURRIED = 8000
 _MEASURING = 0.4  # of a step's time, for exact distances: more may leave too little for extension
-_HELPING = 0.85  # of the time that is left: the rest is for taking over what the helper has found
-_POLL = 0.001  # seconds
 # Steps without a new nearest approach, of all that have a job or of one, before they count as
 # locked. Less gives up on a queue sooner, and the whole crowd then waits for a few.
 _ALL_LOCKED, _ONE_LOCKED = 40, 400
@@ -75,10 +73,9 @@ class Crowd:
         self._heading_for: list[tuple[int, int] | None] = [None] * len(robots)
         self._aimed = list[Aims](), list[int]()  # from the last `_aim`, for the rest of its period
         self.steered = -np.inf  # when the last step's search ended
-        self._helper, self._asked = None, True  # whether it owes an answer
+        self._last_deadline, self._helper = -np.inf, None
         if pace.timed and pace.processes > 1:
-            self._helper = Worker("mapf._running.helper", "the second process", Limits())
-            self._helper.send((states.instance, traffic, guide.rows, length, pace.seed + 1))
+            self._helper = Helper(states, traffic, guide, length, pace.seed + 1)
 
     def close(self) -> None:
         if self._helper:
@@ -128,8 +125,7 @@ class Crowd:
                 self._legs(stops, delays)  # so that their distances are measured in good time
             else:
                 self._aimed = self._aim(stops, delays)
-            steering.deadline = end
-            self._improve(*self._aimed)
+            self._improve(*self._aimed, end)
             self.steered = time.monotonic()
             moves += self._take_step(step, stops, delays)
         return np.vstack(moves)
@@ -195,35 +191,20 @@ class Crowd:
             if ways.min() < FAR:
                 aims[idle.pop(int(ways.argmin()))] = ((place,),)
 
-    def _answer(self, deadline: float) -> Any:
-        """The helper's, if it comes by then."""
-        while self._helper and self._asked:
-            if (answer := self._helper.receive(wait=False)) is not None:
-                self._asked = False
-                return answer
-            if time.monotonic() > deadline:
-                break
-            time.sleep(_POLL)
-        return ()
-
-    def _improve(self, aims: list[Aims], urgent: list[int]) -> None:
-        """The helper takes the robots on one side of the map, so that changes seldom clash."""
-        steering = self._steering
-        windows, deadline = steering.windows, steering.deadline
+    def _improve(self, aims: list[Aims], urgent: list[int], deadline: float) -> None:
+        """The helper is asked in the first step of a period, and heard in the last."""
+        steering, windows, helper = self._steering, self._steering.windows, self._helper
         robots = np.argsort(np.array(windows.poses) % len(self._guide.places)).tolist()
-        self._answer(0)  # one that came too late is of no use
-        if self._helper and not self._asked and (now := time.monotonic()) < deadline:
-            regrets = np.cumsum(np.clip(windows.regrets, 0, self._length)[robots])
-            half = int(regrets.searchsorted(regrets[-1] / 2))
-            self._asked, steering.deadline = True, (end := now + _HELPING * (deadline - now))
-            state = np.array(windows.paths), windows.made, windows.regrets, aims, windows.protected
-            self._helper.send((*state, robots[half:], end))
-            steering.claim(urgent)
-            deque(steering.improve(robots[:half]), 0)
-            for changes in self._answer(deadline):
-                if time.monotonic() < deadline:
-                    windows.adopt(changes)
-        else:
-            steering.claim(urgent)
+        later = self._period - 1 - windows.made
+        if helper and not windows.made:
+            lapse = min(deadline - self._last_deadline, self._pace.seconds)
+            helper.ask(steering, aims, robots, later, deadline + later * lapse)
+        self._last_deadline = deadline
+        steering.deadline = min(deadline, helper.due if helper else deadline)
+        steering.claim(urgent)
+        if helper and helper.is_at_work:
+            deque(steering.improve(helper.others), 0)
+            for changes in () if later else helper.answer(deadline):
+                windows.adopt(changes)
         steering.deadline = deadline
         deque(steering.improve(robots), 0)

@@ -6,7 +6,7 @@ import pytest
 import mapf
 from mapf._graphs.states import States
 from mapf._planning.stepping.guide import Guide
-from mapf._planning.stepping.windows import Leg, Windows
+from mapf._planning.stepping.windows import Change, Leg, Windows
 from mapf._system.limits import Limits
 from tests.exhaustive import each_kind, random_instance
 
@@ -28,6 +28,14 @@ def test_a_queue_sets_off_as_soon_as_its_head_does(motion, followed):
     windows.extend()
     assert windows.paths == [(1, 2, 3, 4), followed]
     assert windows.regrets == [0, motion == "pebble"]
+
+
+@pytest.mark.parametrize(("found", "is_taken"), [((0, 0, 1, 2), True), ((0, 1, 2, 3), False)])
+def test_what_a_copy_has_found_is_taken_only_if_it_begins_with_the_steps_made(found, is_taken):
+    windows = aimed(mapf.Instance(mapf.Graph.from_text("." * 9), [0], [8]), 3)
+    windows.advance(period=2)
+    windows.adopt([Change(0, found, 0)])
+    assert windows.paths == [found if is_taken else (0, 0, 0, 0)]
 
 
 @each_kind

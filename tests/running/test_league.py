@@ -67,13 +67,21 @@ def test_a_hurried_crowd_waits_only_for_the_tasks_of_a_pool(cli, monkeypatch, ye
     assert summary["finished"] >= 4 and set(times) == {0, *range(1, 40, 4 if year == "pool" else 1)}
 
 
-def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monkeypatch):
-    adopt, adopted = Windows.adopt, []
-    monkeypatch.setattr(Windows, "adopt", lambda *given: adopted.append(adopt(*given)))
+@pytest.mark.parametrize("hurried", [False, True])
+def test_on_an_over_full_floor_some_robots_rest_and_two_processes_plan(cli, monkeypatch, hurried):
+    adopt, made = Windows.adopt, set()
+
+    def noted(windows, changes):
+        made.add(windows.made)
+        adopt(windows, changes)
+
+    monkeypatch.setattr(Windows, "adopt", noted)
     monkeypatch.setattr(planner, "_FEW", 1)
+    monkeypatch.setattr(crowd, "_HURRIED", 0 if hurried else 8000)
     flags = "--steps", 40, "--step-time", 0.05, "--jobs", 2, "--json"
     summary = json.loads(cli("run", problem("pool", robots=17), *flags).out)
-    assert summary["finished"] >= 6 and summary["robot_time"]["idle"] > 0.1 and adopted
+    assert summary["finished"] >= 6 and summary["robot_time"]["idle"] > 0.1
+    assert made == {int(hurried)}  # the helper is heard in the last step of each period
 
 
 @pytest.mark.parametrize("part", ["_aim", "_take_step"])

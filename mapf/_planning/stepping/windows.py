@@ -86,11 +86,8 @@ class Windows:
         self.paths: list[Path] = list(map(tuple, paths.tolist()))
         self.regrets = [0.0] * len(paths)
         self.made = 0  # of their steps, which no search may change
+        self.poses: list[int] = paths[:, 0].tolist()  # after those
         self._busy = list(map(self._closed, paths.T))  # who closes each vertex, when
-
-    @property
-    def poses(self) -> list[int]:
-        return [path[self.made] for path in self.paths]
 
     def remove(self, agent: int) -> None:
         """It vanishes where it is, and must not be given a window again."""
@@ -99,6 +96,7 @@ class Windows:
 
     def advance(self, period: int = 1) -> None:
         """Take a step. After a `period` of them, the windows move on, and then end with waits."""
+        self.poses = [path[self.made + 1] for path in self.paths]
         self.made = (self.made + 1) % period
         if not self.made:
             self.paths = [path[period:] + path[-1:] * period for path in self.paths]
@@ -188,7 +186,9 @@ class Windows:
     def adopt(self, changes: list[Change]) -> None:
         """Take what a copy has found, if it still fits and is no worse."""
         old = [Change(agent, self.paths[agent], self.regrets[agent]) for agent, _, _ in changes]
-        if sum(regret - self.regrets[agent] for agent, _, regret in changes) <= _NOISE:
+        made = slice(self.made + 1)
+        fits = all(path[made] == self.paths[agent][made] for agent, path, _ in changes)
+        if fits and sum(regret - self.regrets[agent] for agent, _, regret in changes) <= _NOISE:
             self.put(changes)
             if any(self._collides(change.agent) for change in changes):
                 self.put(old)
