@@ -178,7 +178,7 @@ class Crowd:
         order = self._precedence.settle(np.array(poses), aims, rows, renewed)
         for row in order:
             legs[row] = steering.legs(row, aims[row], poses[row])
-        steering.windows.aim(legs, sum(1 << row for row in order))
+        steering.windows.aim(legs)
         steering.windows.extend()
         return aims, order
 

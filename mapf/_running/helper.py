@@ -29,7 +29,7 @@ class _Request(NamedTuple):
     paths: Array
     regrets: list[float]
     aims: list[Aims]
-    protected: int
+    protected: int  # as in the step before
     steps: int  # so far
     made: int  # of the windows' steps, by the time that the answer is heard
     robots: list[int]
@@ -96,6 +96,6 @@ def _improved(steering: Steering, request: _Request) -> list[list[Change]]:
     windows, steering.steps, steering.deadline = steering.windows, request.steps, request.deadline
     windows.take(request.paths)
     windows.made, windows.regrets = request.made, request.regrets
-    legs = Lazy(lambda robot: steering.legs(robot, request.aims[robot], windows.poses[robot]))
-    windows.aim(legs, request.protected)
+    windows.protected = request.protected
+    windows.aim(Lazy(lambda row: steering.legs(row, request.aims[row], windows.poses[row])))
     return list(steering.improve(request.robots))

@@ -10,7 +10,7 @@ import numpy as np
 from mapf._graphs.states import States
 from mapf._planning.stepping.guidance_graph import Traffic
 from mapf._planning.stepping.hubs import HubGuide
-from mapf._planning.stepping.windows import SEARCHES, Change, Leg, Windows
+from mapf._planning.stepping.windows import Change, Leg, Windows
 from mapf._running.precedence import Aims, dead_ends
 from mapf._system.work import estimate
 
@@ -22,7 +22,9 @@ _STALE = 4  # steps, after which a robot's legs are looked up again: fewer is ex
 _PICKS = 32  # robots drawn for improvement at once, at least: more is cheaper, and staler
 _FRUITLESS = 20  # attempts for each robot with a regret, after which the time is not used up
 _SLIGHT = 0.01  # a regret or a gain that does not count
-_SLOW_SEARCH = 3e-4  # seconds that each must have left, or a chain of pushes is cut short
+# Of the time that is left, for claims. More serves more of the urgent. But on a packed floor most
+# claims fail slowly, and if they leave no time for improvement, nobody moves.
+_CLAIMING = 0.25
 
 
 class Steering:
@@ -42,11 +44,8 @@ class Steering:
         return time.monotonic() if self._timed else estimate(window_searches=self.windows.searches)
 
     def _has_time(self) -> bool:
-        if not self._timed:
-            return self.clock() <= self.deadline
-        left = self.deadline - time.monotonic()
-        self.windows.most_searches = min(SEARCHES, left / _SLOW_SEARCH)
-        return left > 0
+        self.windows.deadline = self.deadline if self._timed else np.inf
+        return self.clock() <= self.deadline
 
     def stand_at(self, poses: list[int], delays: list[int]) -> None:
         """Windows are kept as long as the robots have gone by them, and can go on."""
@@ -74,7 +73,11 @@ class Steering:
         return legs
 
     def claim(self, order: list[int]) -> None:
-        self.windows.claim(takewhile(lambda _: self._has_time(), order))
+        """Those whose turn does not come in time may be pushed like any other."""
+        now = self.clock()
+        until = now + _CLAIMING * (self.deadline - now)
+        in_time = takewhile(lambda _: self._has_time() and self.clock() <= until, order)
+        self.windows.protected = self.windows.claim(in_time)
 
     def improve(self, robots: list[int]) -> Iterator[list[Change]]:
         """Those with most regret are tried most, and those who have had many tries less."""

@@ -1,3 +1,4 @@
+from itertools import count
 from random import Random
 
 import numpy as np
@@ -15,7 +16,7 @@ def aimed(instance, length):
     states = States(instance)
     costs, guide = np.ones(states.pose_steps().shape), Guide(states, None, Limits())
     windows = Windows(states, costs, 0 * costs, length, Random(0))
-    windows.aim([[Leg(guide.row((goal,)).data), windows.idle] for goal in instance.goals], 0)
+    windows.aim([[Leg(guide.row((goal,)).data), windows.idle] for goal in instance.goals])
     return windows
 
 
@@ -59,3 +60,14 @@ def test_windows_never_collide_or_change_a_step_that_was_made(kind, motion, peri
             trail.append(windows.poses)
         moved += np.count_nonzero(np.diff(trail, axis=0))
     assert moved > 50
+
+
+def test_a_chain_of_pushes_that_the_deadline_cuts_short_changes_nothing(monkeypatch):
+    instance, moved = mapf.Instance(mapf.Graph.from_text("." * 6), [0, 1, 2], [5, 3, 4]), []
+    for deadline in range(5):
+        monkeypatch.setattr("mapf._planning.stepping.windows.monotonic", count().__next__)
+        windows = aimed(instance, 1)
+        windows.regrets, windows.deadline = [1.0] * 3, deadline
+        windows.claim([0])
+        moved.append([path[1] - path[0] for path in windows.paths])
+    assert moved == [[0, 0, 0]] * 3 + [[1, 1, 1]] * 2

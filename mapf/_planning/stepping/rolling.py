@@ -41,7 +41,7 @@ def rolled(guidance: Guidance, random: Random) -> Generator[float, None, Array]:
             if not stops[agent]:
                 away.remove(agent)
                 windows.remove(agent)
-        windows.aim([[*map(Leg, rows), windows.idle] for rows in stops], 0)
+        windows.aim([[*map(Leg, rows), windows.idle] for rows in stops])
         windows.extend()
         away.sort(key=lambda agent: stops[agent][0][poses[agent]] + _STOP * len(stops[agent]))
         before = windows.searches

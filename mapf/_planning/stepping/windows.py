@@ -14,6 +14,7 @@ from heapq import heappop, heappush
 from math import inf
 from operator import getitem
 from random import Random
+from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ _NO_WAY = 1e6  # a regret above this leads where the goal is out of reach
 _DISCOUNT = 0.95  # of each later step: less hurries the first steps, and looks less far ahead
 _PUSH = 0.5  # what pushing someone is taken to cost: more goes round others, and searches less
 _PUSHED_BY_THE_WIDE = 3  # agents that a window may run into, where each holds more than a vertex
-SEARCHES = 300  # in one chain of pushes: more moves longer trains, and fails more slowly
+_SEARCHES = 300  # in one chain of pushes: more moves longer trains, and fails more slowly
 _NOISE = 0.6  # regret that an improvement may add: more leaves dead ends, and settles less
 _FOLLOWERS = 8  # in a line, whose windows are extended without a search
 
@@ -72,8 +73,9 @@ class Windows:
         self._legs: Any = [[self.idle]] * len(starts)
         self._trail: list[Change] = []  # what to restore, if the chain in hand fails
         self._failed: dict[int, int] = {}  # in that chain: who could not be pushed, at what time
-        self.searches, self._allowed = 0, 0.0  # so far, and by the end of that chain
-        self.most_searches, self.protected = float(SEARCHES), 0
+        self.searches = self._allowed = 0  # so far, and by the end of that chain
+        self.deadline = inf  # by the clock, at which any chain fails
+        self.protected = 0  # whom no improvement may push
         self.take(np.repeat(starts[:, None], length + 1, axis=1))
 
     def _exits_of(self, kind: int, pose: int) -> tuple[tuple[int, int, float], ...]:
@@ -102,9 +104,9 @@ class Windows:
             self.paths = [path[period:] + path[-1:] * period for path in self.paths]
             self._busy = self._busy[period:] + [self._busy[-1].copy() for _ in range(period)]
 
-    def aim(self, legs: Any, protected: int) -> None:
-        """By agent: what it is to do now. No improvement may push the `protected`."""
-        self._legs, self.protected = legs, protected
+    def aim(self, legs: Any) -> None:
+        """By agent: what it is to do now."""
+        self._legs = legs
 
     def extend(self) -> None:
         """Work out the regrets. In place of its last waits, each takes its best steps if free."""
@@ -170,13 +172,14 @@ class Windows:
             busy[vertex] = busy[vertex] ^ self._bits[agent] if busy[vertex] else self._bits[agent]
         return busy
 
-    def claim(self, order: Iterable[int]) -> None:
-        """Give each agent its best window, whatever that costs those after it."""
+    def claim(self, order: Iterable[int]) -> int:
+        """Give each agent its best window, whatever that costs those after it. Returns them."""
         senior = 0
         for agent in order:
             if self.regrets[agent] > 0:
                 self._attempt(agent, inf, senior)
             senior |= 1 << agent
+        return senior
 
     def improve(self, agent: int) -> list[Change]:
         """Its best window, if the regrets do not rise by much. Returns the new windows."""
@@ -212,7 +215,7 @@ class Windows:
                 busy[vertex] ^= bit
 
     def _attempt(self, agent: int, spare: float, fixed: int) -> list[Change]:
-        self._trail, self._allowed, self._failed = [], self.searches + self.most_searches, {}
+        self._trail, self._allowed, self._failed = [], self.searches + _SEARCHES, {}
         self._toggle(agent)
         if self._place([agent], spare, fixed | 1 << agent):
             moved = (a for a, path, _ in self._trail if path != self.paths[a])
@@ -228,7 +231,9 @@ class Windows:
         regrets = self.regrets
         self.searches += 1
         self._trail.append(Change(agent, self.paths[agent], regrets[agent]))
-        for regret, path, met in self._search(agent, min(spare, _NO_WAY), fixed):
+        candidates = self._search(agent, min(spare, _NO_WAY), fixed)
+        while monotonic() < self.deadline and (candidate := next(candidates, None)):
+            regret, path, met = candidate
             pushed, left = [], spare - regret
             self.paths[agent], regrets[agent] = path, regret
             self._toggle(agent)
