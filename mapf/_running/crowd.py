@@ -19,14 +19,14 @@ from mapf._planning.stepping.windows import Leg
 from mapf._running.floor import Floor
 from mapf._running.helper import Helper
 from mapf._running.itinerary import Stop
-from mapf._running.precedence import Aims, Precedence
+from mapf._running.precedence import Aims, Precedence, is_packed
 from mapf._running.routing import Stops
 from mapf._running.schedule import COLUMNS, DONE, JOB, NONE, POSE, ROBOT, TIME, Cut, as_moves
 from mapf._running.steering import Steering
 from mapf._system.limits import Limits
 
 _WINDOWS = 4, 12  # the shortest and the longest, in steps
-_PACKED, _PACKED_WINDOW = 0.9, 3  # with more robots a vertex, longer windows seldom fit together
+_PACKED_WINDOW = 3  # on a packed floor, longer ones seldom fit together
 _WINDOW_WORK = 58_000  # robots × steps², for each second of a step: more looks further, less often
 # With more robots than this for each second of a step, aiming them all would leave little time to
 # search. They are then aimed every second step, and get jobs every fourth: less reacts later.
@@ -48,9 +48,9 @@ class Pace(NamedTuple):
 
 
 def _window(states: States, seconds: float) -> int:
-    if (robots := states.instance.agents) > _PACKED * states.vertices:
+    if is_packed(states):
         return _PACKED_WINDOW
-    return int(np.clip(np.sqrt(_WINDOW_WORK * seconds / robots), *_WINDOWS))
+    return int(np.clip(np.sqrt(_WINDOW_WORK * seconds / states.instance.agents), *_WINDOWS))
 
 
 class Crowd:

@@ -22,11 +22,16 @@ _PATIENCE, _MOST_PATIENCE = 30, 150
 _STRIKES = 2  # times that this happens in a row, before its way is cleared
 _CLEARED = 30  # steps of its way: more sends robots aside sooner, and more of them
 _TURN = 150  # steps for which one robot's way is cleared, before another's
+_PACKED = 0.9  # robots a vertex: with less, robots fail to plan ahead or make way where they could
 _CLOSE_BEHIND = 12  # the cost from a robot that wants into a dead end, to one that it drives out
 
 
 #: A robot's next targets. None is a step of standing still.
 Aims = tuple[Target | None, ...]
+
+
+def is_packed(states: States) -> bool:
+    return states.instance.agents > _PACKED * states.vertices
 
 
 def dead_ends(states: States) -> tuple[Array, Array]:
@@ -54,6 +59,7 @@ class Precedence:
         self._best = self._nearest.copy()  # on this errand; `_nearest` is since the last strike
         self.unimproved = np.zeros(robots, int)  # steps since `_best` fell
         self._asker, self._until = 0, 0  # whose way is being cleared
+        self._turn = 0 if is_packed(states) else _TURN  # there nobody could step aside
 
     def settle(
         self, poses: Array, aims: list[Aims], rows: list[Any], renewed: list[int]
@@ -90,7 +96,7 @@ class Precedence:
         self._since[afresh | stuck] = self._time + self._since[afresh | stuck] % 1
         if afresh[self._asker] or self._time >= self._until:
             self._asker = int(self._strikes.argmax())
-            self._until = self._time + _TURN * (self._strikes[self._asker] >= _STRIKES)
+            self._until = self._time + self._turn * (self._strikes[self._asker] >= _STRIKES)
             self._strikes[self._asker] = min(self._strikes[self._asker], 1)
 
     def _out_of_dead_ends(self, poses: Array, aims: list[Aims], rows: list[Any]) -> list[int]:

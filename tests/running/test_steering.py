@@ -20,5 +20,6 @@ def test_claims_that_fail_leave_time_and_room_for_the_others():
     windows.aim([steering.legs(r, ((goals[r],),), starts[r]) for r in range(41)])
     windows.extend()
     steering.claim(list(range(40)))
-    assert windows.protected & 1 and not windows.protected >> 39
+    assert not windows.protected  # some cannot move, and the others' turn does not come
     assert next(steering.improve([40, 39])) and windows.paths[39] != (40,) * 4
+    assert windows.claim([0, 39]) == 1 << 39

@@ -173,12 +173,16 @@ class Windows:
         return busy
 
     def claim(self, order: Iterable[int]) -> int:
-        """Give each agent its best window, whatever that costs those after it. Returns them."""
+        """Give each agent its best window, whatever that costs those after it. Returns them.
+
+        One that cannot leave its vertex is left out, or it would be a wall to all after it.
+        """
         senior = 0
         for agent in order:
             if self.regrets[agent] > 0:
                 self._attempt(agent, inf, senior)
-            senior |= 1 << agent
+            if self.regrets[agent] <= 0 or len({p % self._size for p in self.paths[agent]}) > 1:
+                senior |= 1 << agent
         return senior
 
     def improve(self, agent: int) -> list[Change]:
