@@ -22,20 +22,20 @@ from mapf._planning.reservation_table import ReservationTable
 from mapf._planning.sipp import Sipp
 from mapf._system.work import estimate
 
+_PATHS_EACH = 6  # for each robot, before it gives up: more delays the other planners
 _DETOUR = 100  # steps that are worth it, for each place that a parked robot closes
 _HEURISTIC_WEIGHT = 8  # more gives a dearer plan sooner
 _STUBBORN = 3  # paths of one robot, after which it is careful and random: fewer searches more
 _REACH = 10  # steps for each of them, of an excursion and of those who are taken to box it in
 
 
-def in_parking_order(distances: Distances, random: Random, paths_each: float) -> Planning:
-    """It gives up after so many paths for each robot."""
+def in_parking_order(distances: Distances, random: Random, patience: float = 1) -> Planning:
     routes = ReservationTable(distances, random, low_level=(sipp := Sipp(distances, random)))
     states, rank, tries = distances.states, _ranks(distances, random), Counter[int]()
     sipp.heuristic_weight, queue, every = _HEURISTIC_WEIGHT, set(rank), np.arange(states.count)
     networks = cache(lambda agent: Network(states.steps(0 * every + agent, every)[:, 1:]))
     boxed_in = list[int]()  # these go before the queue, the last first
-    while queue and tries.total() < paths_each * len(rank):
+    while queue and tries.total() < patience * _PATHS_EACH * len(rank):
         before = routes.work
         agent = boxed_in.pop() if boxed_in else min(queue, key=rank.__getitem__)
         tries[agent] += 1

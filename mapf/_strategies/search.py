@@ -87,10 +87,12 @@ class Search:
             self.incumbent.prove(refute(self.distances))
         return self.incumbent.impossible is None
 
+    def is_clear(self, paths: Array) -> bool:
+        """Of moving obstacles and a building's rules, to which a planner may be blind."""
+        return not self.distances.states.faulty(self.distances.everyone, paths).any()
+
     def offer_if_clear(self, paths: Array | None) -> None:
-        """For a planner that may fail, or be blind to moving obstacles and a building's rules."""
-        distances = self.distances
-        if paths is not None and not distances.states.faulty(distances.everyone, paths).any():
+        if paths is not None and self.is_clear(paths):
             self.incumbent.offer(paths)
 
     def posting(self, work: Iterable[float | Array | Bound | NoPlan]) -> Task:

@@ -123,7 +123,7 @@ def test_robots_that_turn_pass_each_other_in_full_aisles():
 
 def parked_in_order(instance):
     distances = Distances(with_footprints(instance), Limits())
-    *_, last = in_parking_order(distances, Random(0), 6)
+    *_, last = in_parking_order(distances, Random(0))
     is_plan = isinstance(last, np.ndarray)
     return mapf.Plan(instance, own_paths(distances.instance, last)) if is_plan else None
 

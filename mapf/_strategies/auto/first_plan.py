@@ -25,7 +25,6 @@ _WEIGHT_FOR_SOC, _WEIGHT_FOR_MAKESPAN = 1, 2
 _BEAMS = 6, 24  # the narrowest and widest, in bulk: wider gives a lower sum of costs, later
 _AGENTS_PER_BEAM = 64  # it widens with their number, as LNS and proofs then gain less
 _EXPANSIONS = 4  # for each move, to foresee whether prioritised planning will end in time
-_PATHS_EACH = 6  # in parking order, before it gives up: more delays the other planners
 _LEAST_SLACK = 8  # of a negotiation: more succeeds more often, with a longer plan
 _SLACK_SHARE = 0.25  # of the horizon, likewise
 _PATIENCE = 0.3  # seconds of negotiation without progress, before it is given more slack
@@ -71,7 +70,7 @@ class FirstPlan:
     def in_parking_order(self) -> float:
         from mapf._planning.parking_order import in_parking_order  # which needs scipy
 
-        work = in_parking_order(self._distances, self._search.random, _PATHS_EACH * self._scale)
+        work = in_parking_order(self._distances, self._search.random, self._scale)
         return sum(self._search.posting(work))
 
     def lacam(self) -> float:

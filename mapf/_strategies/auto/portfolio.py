@@ -70,7 +70,7 @@ def first_plan(search: Search, helping: bool = False) -> Task:
     if incumbent.best:
         return
     planners, crowd, site = FirstPlan(search), instance.agents > FEW_AGENTS, is_site(instance)
-    on_lanes = site and instance.graph.free is None
+    on_lanes = _is_on_lanes(search)
     if on_lanes and rules_of(instance).sums_costs:
         planners.in_parking_order()
     if _is_sparse(search) and not helping and not incumbent.best:
@@ -167,6 +167,8 @@ def _soc_plans(search: Search) -> Task:
         if small and (fresh := (yield from negotiating.cheap_plan(search))) is not None:
             yield from soc_plans.by_lns(search, routes, fresh)
         search.stalled |= incumbent.best.cost == best.cost
+        if _is_on_lanes(search):
+            yield from soc_plans.from_a_new_parking_order(search, routes)
 
 
 def _once_stalled(search: Search) -> Task:
@@ -221,6 +223,10 @@ def _while_congested(
 
 def _is_sparse(search: Search, density: float = _SPARSE) -> bool:
     return search.instance.agents <= density * len(search.instance.graph)
+
+
+def _is_on_lanes(search: Search) -> bool:
+    return is_site(search.instance) and search.instance.graph.free is None
 
 
 def _is_narrow(search: Search) -> bool:

@@ -25,6 +25,17 @@ def with_the_same_goals(search: Search, paths: Array) -> Task:
     return by_lns(search, table_for(search, fixed), paths)
 
 
+def from_a_new_parking_order(search: Search, routes: ReservationTable) -> Task:
+    """Who parks before whom decides where LNS ends on lanes, and it can seldom change that."""
+    from mapf._planning.parking_order import in_parking_order  # which needs scipy
+
+    for item in in_parking_order(search.distances, search.random):
+        if isinstance(item, float):
+            yield item
+        elif search.is_clear(item):
+            yield from by_lns(search, routes, item)
+
+
 def by_lns(search: Search, routes: ReservationTable, paths: Array) -> Task:
     """Until it stalls, or another task finds a better plan."""
     incumbent = search.incumbent
