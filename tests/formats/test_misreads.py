@@ -241,10 +241,13 @@ def test_a_name_with_a_folder_means_that_folder():
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])
-@pytest.mark.parametrize("name", ["m.tiff", "m.png", "m.bmp"])
-def test_colour_goes_by_luminance_in_any_image(name, pack):
+@pytest.mark.parametrize(
+    ("name", "compression"),
+    [("m.tiff", None), ("m.tiff", "tiff_lzw"), ("m.png", None), ("m.bmp", None)],
+)
+def test_colour_goes_by_luminance_in_any_image(name, compression, pack):
     yellow, magenta = (255, 255, 0), (255, 150, 255)  # on average the darker and the lighter
-    Image.fromarray(np.uint8([[yellow, magenta]])).save(name)
+    Image.fromarray(np.uint8([[yellow, magenta]])).save(name, compression=compression)
     Path(name).write_bytes(pack(Path(name).read_bytes()))
     assert mapf.load_map(name) == mapf.Graph.from_text(".@")
 

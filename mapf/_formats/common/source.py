@@ -45,6 +45,15 @@ def _decoded(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
+def all_bytes(path: PathLike) -> bytes:
+    """Unpacked."""
+    with unpacked(path) as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"it is over the limit of {MAX_FILE_BYTES >> 20:,} MB", display_name(path))
+    return data
+
+
 def first_bytes(path: PathLike) -> bytes:
     """Unpacked; none of a pipe, which could not be read again."""
     if os.path.isfile(path):
@@ -67,11 +76,8 @@ class Source:
 
     @classmethod
     def read(cls, path: PathLike) -> "Source":
-        with unpacked(path) as file:
-            name, data = display_name(path), file.read(MAX_FILE_BYTES + 1)
-        if len(data) > MAX_FILE_BYTES:
-            raise InputError(f"it is over the limit of {MAX_FILE_BYTES >> 20:,} MB", name)
-        text = _decoded(data).replace("\ufeff", "").rstrip("\x1a\0")
+        name = display_name(path)
+        text = _decoded(all_bytes(path)).replace("\ufeff", "").rstrip("\x1a\0")
         if "\0" in text:
             hint = ": save a spreadsheet as CSV" * text.startswith("PK\x03\x04")
             raise InputError(f"this is not a text file{hint}", name, 1)

@@ -1,5 +1,6 @@
 """Pictures of floors, read as ROS's map_server reads them."""
 
+import io
 import os
 import warnings
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from PIL import Image, UnidentifiedImageError
 
 from mapf._errors import InputError
 from mapf._formats.common.request import Map, Request
-from mapf._formats.common.source import unpacked
+from mapf._formats.common.source import all_bytes
 from mapf._model import Array, Graph
 from mapf._model.limits import MAX_PIXELS
 from mapf._system.output import PathLike
@@ -52,8 +53,8 @@ def blocked_pixels(path: PathLike, shades: Shades) -> tuple[Array, bool]:
 def _pixels(name: str) -> tuple[Array, int, Array]:
     """Each pixel's level, the level of white, and where it is opaque. Colour goes by luminance."""
     too_large = InputError(f"the image is over the limit of {MAX_PIXELS:,} pixels", name)
-    quietly = warnings.catch_warnings(action="ignore")  # of size, which is limited, and of metadata
-    with quietly, unpacked(name) as file:
+    file = io.BytesIO(all_bytes(name))  # Pillow would go by an open file's descriptor, still packed
+    with warnings.catch_warnings(action="ignore"):  # of size, which is limited, and of metadata
         try:
             image = Image.open(file, formats=_FORMATS)
             if image.width * image.height > MAX_PIXELS:
