@@ -94,7 +94,7 @@ class Driver:
             self._state, self._is_fresh = state, True
         if state and self._is_staying:
             self._stay(state, now)
-        if state and not self.is_placed and not vehicle.is_offline and vehicle.is_localised:
+        if state and not self.is_placed and vehicle.is_current and vehicle.is_localised:
             self._settle(state, bool(trouble), now)
         resting = "has rejected an order" * (now < self._rest)
         reason = trouble or self.halt or self._misplaced or resting
@@ -221,7 +221,7 @@ class Driver:
         order, vehicle, state = self.order, self.vehicle, self.vehicle.state
         pause = max(vehicle.factsheet.order_interval, RESEND * bool(order.unconfirmed))
         is_due = now >= max(self._sent + pause, vehicle.asked + RESEND * (not self._sheet.radius))
-        is_fit = self.is_placed and not vehicle.trouble(now)
+        is_fit = self.is_placed and vehicle.is_current and not vehicle.trouble(now)
         if not (state and is_fit and is_due) or state.fieldViolation:
             return
         if order.unconfirmed:

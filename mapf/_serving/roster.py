@@ -30,6 +30,7 @@ class Vehicle:
     factsheet: Factsheet = field(default_factory=Factsheet)
     connection: str = ""
     heard: float = -inf  # when its last state came
+    is_current: bool = False  # whether that was since it connected, as it may have restarted
     asked: float = -inf  # when it was first asked for its factsheet
     _headers: dict[str, tuple[int, float]] = field(default_factory=dict)
     _said: dict[str, str] = field(default_factory=dict)
@@ -70,7 +71,7 @@ class Vehicle:
         header = Header.model_validate_json(payload)
         self.version = header.version or self.version
         if topic == "connection":
-            self.connection, self._headers = header.connectionState, {}
+            self.connection, self._headers, self.is_current = header.connectionState, {}, False
         elif topic == "factsheet":
             self.factsheet = Factsheet.model_validate_json(payload)
         elif self._is_stale(topic, header):
@@ -81,6 +82,7 @@ class Vehicle:
             if topic == "state":
                 self.state = State.model_validate_json(payload) if self.is_understood else None
                 self.heard, self.connection, self.is_localised = now, "ONLINE", is_localised
+                self.is_current = True
 
     def _is_stale(self, topic: str, header: Header) -> bool:
         """A restart sets the count back, and so may a clock be set. Both at once mean delay."""
@@ -142,7 +144,8 @@ class Roster:
         """Ask ours for their factsheets once, and for a state until one comes."""
         for own in (self.vehicles[name] for name in self.managed):
             wanted = [messages.FACTSHEET_REQUEST] * (own.asked == -inf)
-            wanted += [messages.STATE_REQUEST] * (own.heard < self._connected < inf)
+            is_awaited = own.heard < self._connected or not own.is_current
+            wanted += [messages.STATE_REQUEST] * (is_awaited and self._connected < inf)
             is_due = now >= self._asked.get(own.name, -inf) + RESEND
             if wanted and is_due and own.is_understood and not own.is_offline:
                 self._asked[own.name], own.asked = now, now if own.asked == -inf else own.asked

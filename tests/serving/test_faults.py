@@ -8,6 +8,7 @@ import pytest
 
 from mapf._errors import InputError
 from mapf._serving.messages import Message
+from mapf._serving.virtual import VirtualRobot
 from tests.serving.support import PICK, ring
 
 FATAL = {"errorType": "motor\nhot", "errorLevel": "FATAL"}
@@ -92,6 +93,26 @@ def test_a_robot_that_disconnects_keeps_all_its_base(bench):
     assert b.state(own) == "blocked"
     with pytest.raises(InputError, match="still reports"):
         b.master.remove("x/1")
+
+
+@pytest.mark.parametrize("announced", [["CONNECTIONBROKEN", "ONLINE"], ["ONLINE"]])
+def test_a_robot_that_comes_back_gets_no_order_before_it_has_reported(bench, announced):
+    b = bench(ring("A"))
+    job, robot = b.add("E"), b.robots["x/0"]
+    b.until(b.orders)
+    b.to_robots, sent = lambda message: [], len(b.orders())
+    b.until(lambda: len(b.orders()) > sent)  # an update is lost, and so is due to be sent again
+    b.from_robots, b.inbox, sent = lambda message: [], [], len(b.sent)
+    b.robots["x/0"] = VirtualRobot(np.array([0.0, 6.0]), robot.map_id, robot.speed)
+    for connection in announced:
+        b.tell("x/0", "connection", {"connectionState": connection})
+        b.wait(3)
+    assert {topic for _, topic, _ in b.sent[sent:]} == {"instantActions"}
+    assert {body["actions"][0]["actionType"] for *_, body in b.sent[sent:]} == {"stateRequest"}
+    b.to_robots = b.from_robots = lambda message: [message]
+    sent = len(b.orders())
+    b.finish(job)
+    assert b.orders()[sent]["nodes"][0]["nodeId"] == "g"
 
 
 @pytest.mark.parametrize("place", [(4.4, 6.1), (6, 6), (0.3, 3.4)])
